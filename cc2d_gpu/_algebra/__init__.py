@@ -1,0 +1,1 @@
+"""Fields, polynomials and the grid of roots: exact work, done once."""

@@ -1,0 +1,1 @@
+"""The batched operations, and the three back ends that run them."""

@@ -1,0 +1,98 @@
+"""Batched calls that are a single kernel: linear maps, copies and `solve`."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._algebra.field import Field, as_field
+from .._algebra.integers import Array, symbol_type
+from .._algebra.tower import tower
+from .._support import checks
+from . import inputs, registry
+from .plans import Operation, SolvePlan
+from .protocol import Backend, Batch, Device, Work
+
+MAX_UNKNOWNS = 4096
+
+
+def checked_threads(threads: int | None) -> int | None:
+    return None if threads is None else checks.integer("threads", threads, 1, 4096)
+
+
+def apply(operation: Operation, source: inputs.Source, backend: Backend, threads: int | None = None) -> list[Any]:
+    """The output and the flags of a linear program or a copy, one row for each array."""
+    plan, fields = operation.plan, operation.tower
+    dtype = symbol_type((fields.extension if getattr(plan, "writes_elements", False) else fields.field).order)
+    flag_count = getattr(plan, "flag_count", 0)
+
+    def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
+        device.launch(operation, Batch(chunks[0], output=outputs[0], flags=outputs[1]))
+
+    footprint = plan.input_size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
+    work = Work(run, [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))], footprint)
+    return backend.map(work, [source], checked_threads(threads))
+
+
+def apply_on_host(operation: Operation, rows: Array) -> list[Array]:
+    """As `apply`, for set-up work on rows of symbols."""
+    return apply(operation, inputs.Source("rows", rows, 1, operation.tower.field.order), registry.host_backend())
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What `solve` found for each system: `x`, the `rank` of a, and whether it is `consistent`."""
+
+    x: Any
+    rank: Any
+    consistent: Any
+
+
+@functools.lru_cache(maxsize=64)
+def _solver(field: Field, equations: int, unknowns: int) -> Operation:
+    cells = unknowns * (equations + unknowns) if equations else 0
+    return Operation("solve", tower(field, field), SolvePlan(equations, unknowns), cells, unknowns)
+
+
+def solve_sources(field: Field, a: inputs.Source, b: inputs.Source, backend: Backend, threads: int | None) -> list[Any]:
+    equations, unknowns = a.item_shape
+    operation = _solver(field, equations, unknowns)
+
+    def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
+        x, rank, consistent = outputs
+        device.launch(operation, Batch(chunks[0], known=chunks[1], output=x, counts=rank, status=consistent))
+
+    outputs = [(unknowns, a.dtype), (1, np.dtype(np.int32)), (1, np.dtype(np.uint8))]
+    return backend.map(Work(run, outputs, (a.size + equations + unknowns) * a.dtype.itemsize + 5), [a, b], threads)
+
+
+def solve(field: Any, a: Any, b: Any, *, backend: str = "auto", threads: int | None = None) -> Solution:
+    """Solves a x = b over a finite field, for a batch of systems, by Gaussian elimination.
+
+    `a` is (..., m, n) and `b` is (..., m); their leading axes broadcast, and n is at most 4,096.
+    Free unknowns are zero, and so is all of x where a system is inconsistent. The solution is
+    unique where `consistent & (rank == n)`.
+
+    >>> found = solve(5, [[1, 2], [3, 4]], [0, 1])
+    >>> found.x.tolist(), int(found.rank), bool(found.consistent)
+    ([1, 2], 2, True)
+    """
+    field = as_field(field)
+    matrices = inputs.symbols("a", a, field, (None, None))
+    equations, unknowns = matrices.item_shape
+    if unknowns > MAX_UNKNOWNS:
+        raise ValueError(f"elimination takes at most {MAX_UNKNOWNS:,} unknowns, and a has {unknowns:,}; split the system")
+    sides = inputs.symbols("b", b, field, (equations,))
+    try:
+        shape = np.broadcast_shapes(matrices.batch_shape, sides.batch_shape)
+    except ValueError:
+        raise ValueError(
+            f"the leading axes of a, {matrices.batch_shape}, and of b, {sides.batch_shape}, do not broadcast"
+        ) from None
+    matrices, sides = inputs.broadcast(matrices, shape), inputs.broadcast(sides, shape)
+    model = matrices if matrices.on_device or (matrices.galois_class and not sides.on_device) else sides
+    chosen = registry.resolve(backend, matrices.count * matrices.size, model.on_device)
+    x, rank, consistent = solve_sources(field, matrices, sides, chosen, checked_threads(threads))
+    return Solution(model.like(x, (unknowns,), field), model.like(rank), model.like(consistent.view(np.bool_)))

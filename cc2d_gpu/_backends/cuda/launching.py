@@ -1,0 +1,126 @@
+"""Compiles kernels, chooses their geometry and launches them on the current device and stream."""
+
+import functools
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._algebra.integers import Array
+from ..field_tables import packed_tables
+from ..packing import pack
+from ..plans import Operation
+from ..protocol import Batch
+from ..representation import Representation
+from .source import OPTIONS, Variant, source_text, variant_for
+
+SHARED_BYTES = 48 * 1024  # what every device grants a block without opting in
+_WARP = 32
+_MOST_GROUP_BITS = 7
+_BLOCKS_TO_FILL = 4  # on each multiprocessor
+_RESIDENT_THREADS = 2048
+_SCRATCH_BYTES = 1 << 29
+_GROUPED = ("linear", "cascade", "product", "table", "copy", "select")
+_PLACEHOLDER_TYPES = {"counts": np.int32, "chosen": np.uint32}
+
+_lock = threading.Lock()
+_modules: dict[Variant, Any] = {}
+
+
+class Geometry(NamedTuple):
+    variant: Variant
+    threads: int
+    group_bits: int
+    shared_bytes: int
+    scratch_bytes: int  # for each block
+
+
+def block_threads(operation: Operation) -> int:
+    """A warp for a small system, and otherwise enough threads for an array's lines."""
+    if operation.kernel in _GROUPED:
+        return 256 if operation.lines > 128 else 128
+    return min(256, max(_WARP, 1 << (operation.lines - 1).bit_length()))
+
+
+class Launcher:
+    """The Device of one GPU."""
+
+    def __init__(self, cupy: Any, device: int) -> None:
+        self.xp, self._key = cupy, ("cuda", device)
+        self._processors = cupy.cuda.Device(device).attributes["MultiProcessorCount"]
+        self._placeholders = [cupy.empty(1, _PLACEHOLDER_TYPES.get(name, np.uint8)) for name in Batch._fields]
+
+    def is_empty(self, chosen: Any) -> bool:
+        return False  # asking would stall the stream; the kernels read the count themselves
+
+    def launch(self, operation: Operation, batch: Batch) -> None:
+        arrays = len(batch.input)
+        arguments = self._arguments(operation, batch)
+        geometry = self.geometry(operation, arguments, arrays)
+        blocks = min(-(-arrays >> geometry.group_bits), self._processors * _RESIDENT_THREADS // geometry.threads)
+        scratch = self._placeholders[0]
+        if geometry.scratch_bytes:
+            blocks = max(1, min(blocks, _SCRATCH_BYTES // geometry.scratch_bytes))
+            scratch = self.xp.empty(blocks * geometry.scratch_bytes, np.uint8)
+        self._kernel(geometry.variant, "run_kernel")(
+            (blocks,),
+            (geometry.threads,),
+            (*arguments, np.int64(arrays), np.uint32(geometry.group_bits), scratch, np.uint64(geometry.scratch_bytes)),
+            shared_mem=geometry.shared_bytes,
+        )
+
+    def geometry(self, operation: Operation, arguments: tuple[Any, ...], arrays: int) -> Geometry:
+        """The largest group that fits in shared memory and still leaves enough blocks to fill the device."""
+        most_bits = 0
+        if operation.kernel in _GROUPED:
+            most_bits = min(_MOST_GROUP_BITS, max(0, (arrays // (self._processors * _BLOCKS_TO_FILL)).bit_length() - 1))
+        fitting = [
+            geometry
+            for geometry in self._measure(operation, arguments, True)[: most_bits + 1]
+            if geometry.shared_bytes <= SHARED_BYTES
+        ]
+        if fitting and (operation.lines << fitting[-1].group_bits >= _WARP // 2 or fitting[-1].group_bits == most_bits):
+            return fitting[-1]
+        # Global memory coalesces when a warp has the lines of one array, or the same line of 32.
+        in_global = self._measure(operation, arguments, False)
+        across = in_global[min(most_bits, 5)]
+        return across if operation.lines < _WARP and across.scratch_bytes <= _SCRATCH_BYTES // 16 else in_global[0]
+
+    def _measure(self, operation: Operation, arguments: tuple[Any, ...], shared_work: bool) -> list[Geometry]:
+        """By group size. A kernel knows its own memory needs, so it is asked, once."""
+        key = (*self._key, shared_work, int(arguments[-1]) & 2)  # erasures take room
+        if key not in operation.prepared:
+            variant, threads = variant_for(operation.kernel, operation.tower.extension, shared_work), block_threads(operation)
+            sizes = self.xp.empty((_MOST_GROUP_BITS + 1, 2), np.uint64)
+            self._kernel(variant, "measure_kernel")((len(sizes),), (threads,), (*arguments, np.int64(0), np.uint32(0), sizes))
+            operation.prepared[key] = [
+                Geometry(variant, threads, bits, shared, scratch) for bits, (shared, scratch) in enumerate(sizes.get().tolist())
+            ]
+        return operation.prepared[key]
+
+    def _arguments(self, operation: Operation, batch: Batch) -> tuple[Any, ...]:
+        tower = operation.tower
+        if self._key not in operation.prepared:
+            if self._key not in tower.packed:
+                tower.packed.setdefault(self._key, self._upload(packed_tables(tower, False)))
+            operation.prepared.setdefault(self._key, self._upload(pack(operation.plan, Representation(tower.extension))))
+        present = [buffer is not None and buffer.size > 0 for buffer in batch]
+        buffers = [real if there else other for real, there, other in zip(batch, present, self._placeholders, strict=True)]
+        bits = sum(there << index for index, there in enumerate(present))
+        return tower.packed[self._key], operation.prepared[self._key], *buffers, np.uint32(bits)
+
+    def _upload(self, data: Array) -> Any:
+        uploaded = self.xp.asarray(data)
+        self.xp.cuda.get_current_stream().synchronize()  # other streams will read it
+        return uploaded
+
+    def _kernel(self, variant: Variant, name: str) -> Any:
+        with _lock:
+            if variant not in _modules:
+                _modules[variant] = self.xp.RawModule(code=source_text(variant), options=OPTIONS)
+            return _function(variant, name, self._key)
+
+
+@functools.cache
+def _function(variant: Variant, name: str, _device: object) -> Any:
+    return _modules[variant].get_function(name)

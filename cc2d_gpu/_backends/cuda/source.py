@@ -1,0 +1,71 @@
+"""The source text of each kernel variant."""
+
+import functools
+import re
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from ..._algebra.field import Field
+from ..representation import FieldKind, Representation
+
+OPTIONS = ("--std=c++17",)
+_STAGED_ORDERS = 1024  # log and antilog tables up to this order take at most 12 KiB
+_STAGED_ZECH_ORDERS = 4096
+_FIELD_TYPES = {
+    FieldKind.BINARY_4: "LogField<u8, true>",
+    FieldKind.BINARY_8: "LogField<u8, true>",
+    FieldKind.BINARY_16: "LogField<u16, true>",
+    FieldKind.PRIME_4: "LogField<u8, false>",
+    FieldKind.PRIME_7: "LogField<u8, false>",
+    FieldKind.PRIME_15: "LogField<u16, false>",
+    FieldKind.ZECH_8: "ZechField<Single<u8>>",
+    FieldKind.ZECH_32: "ZechField<Single<u32>>",
+}
+
+
+class Variant(NamedTuple):
+    kernel: str
+    field_type: str
+    shared_tables: bool
+    shared_work: bool
+
+
+def variant_for(kernel: str, field: Field, shared_work: bool) -> Variant:
+    representation = Representation(field)
+    staged = field.order <= (_STAGED_ZECH_ORDERS if representation.by_logs else _STAGED_ORDERS)
+    return Variant(kernel, _FIELD_TYPES[representation.kind], staged and kernel not in ("copy", "select"), shared_work)
+
+
+def kernel_folder() -> Path:
+    """A checkout's own kernels come before an installed copy of them."""
+    package = [Path(folder) for folder in sys.modules[__name__.partition(".")[0]].__path__]
+    candidates = [Path(__file__).parents[3] / "kernels", *(folder / "_kernels" for folder in package)]
+    for folder in candidates:
+        if (folder / "cuda" / "entry.cu").exists():
+            return folder
+    raise RuntimeError("the CUDA sources are missing from this installation; reinstall cc2d-gpu")
+
+
+@functools.cache
+def _joined() -> str:
+    """CuPy's disk cache ignores included files, so it gets one text."""
+    folder, seen = kernel_folder(), set()
+
+    def expand(name: str) -> str:
+        if name in seen:
+            return ""
+        seen.add(name)
+        text = (folder / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+        return re.sub(r'^#include "(.+)"$', lambda found: expand(found[1]), text, flags=re.MULTILINE)
+
+    return expand("cuda/entry.cu")
+
+
+def source_text(variant: Variant) -> str:
+    return (
+        f"#define CC_KERNEL {variant.kernel.capitalize()}Kernel\n"
+        f"#define CC_FIELD {variant.field_type}\n"
+        f"#define CC_SHARED_TABLES {int(variant.shared_tables)}\n"
+        f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{_joined()}"
+    )

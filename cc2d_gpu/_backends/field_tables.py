@@ -1,0 +1,126 @@
+"""The tables behind each kind of arithmetic in kernels/fields."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from .._algebra.arithmetic import Arithmetic, arithmetic
+from .._algebra.field import Field
+from .._algebra.integers import Array, digits, symbol_type
+from .._algebra.tower import Tower
+from .packing import pack
+from .plans import Counts, Divider, Keys
+from .representation import FieldKind, Representation
+
+Raw = Annotated[Array, "raw"]
+_NOTHING = np.zeros(0, np.uint8)
+
+
+@dataclass(frozen=True)
+class Alphabet:
+    """A caller's symbols: their width in bytes, and the maps to lanes and back. Empty maps are the identity."""
+
+    width: int
+    inward: Counts
+    outward: Counts
+
+
+@dataclass(frozen=True)
+class FieldTables:
+    order: int
+    characteristic: int
+    degree: int
+    polynomial: int
+    subfield: int
+    log_minus_one: int
+    exponents: Divider
+    symbols: Alphabet
+    elements: Alphabet
+    identity: Counts = _NOTHING
+    log: Raw = _NOTHING
+    exp: Counts = _NOTHING
+    zech: Counts = _NOTHING
+    frobenius: Counts = _NOTHING
+    inverse: Counts = _NOTHING
+    byte_log: Raw = _NOTHING
+    multiples: Raw = _NOTHING  # by exponent: the constant times each nibble, or Shoup's pair
+    bit_matrices: Keys = _NOTHING  # by exponent: the constant as GFNI matrices
+    rijndael: Keys = _NOTHING  # the maps into GFNI's field and back
+
+
+def packed_tables(tower: Tower, simd: bool) -> Array:
+    if simd not in tower.packed:
+        representation = Representation(tower.extension)
+        tower.packed[simd] = pack(_tables(tower, representation, simd), representation)
+    return tower.packed[simd]
+
+
+def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTables:
+    ops, outer, inner = tower.ops, tower.extension, tower.field
+    elements = representation.all_elements()
+
+    def alphabet(order: int, embedded: Array, outward: Array) -> Alphabet:
+        inward = representation.inward(embedded)
+        plain = np.array_equal(inward, np.arange(order))
+        return Alphabet(symbol_type(order).itemsize, *((_NOTHING, _NOTHING) if plain else (inward, outward)))
+
+    tables = {}
+    if tower.degree > 1:
+        tables["frobenius"] = representation.inward(tower.conjugate(elements))
+    if representation.by_logs:
+        tables["zech"] = (ops.successor_logs + 1) % outer.order
+    else:
+        logs = np.where(elements == 0, 2 * ops.group, ops.log(elements))
+        tables["log"] = logs.astype(np.uint16 if representation.dtype == np.uint8 else np.uint32)
+        tables["exp"] = np.concatenate([ops.powers, ops.powers, np.zeros(2 * ops.group + 1, ops.dtype)])
+        if simd:
+            tables["inverse"] = ops.inverse(elements)
+            tables["byte_log"] = np.where(elements == 0, 255, logs).astype(np.uint8)
+            tables.update(_vector_tables(ops, representation.kind))
+    return FieldTables(
+        outer.order,
+        outer.characteristic,
+        outer.degree,
+        outer.poly,
+        inner.order,
+        ops.log_minus_one,
+        ops.group,
+        alphabet(inner.order, tower.embed(np.arange(inner.order)), tower.restrict(elements)),
+        alphabet(outer.order, np.arange(outer.order), elements),
+        **tables,
+    )
+
+
+def _vector_tables(ops: Arithmetic, kind: FieldKind) -> dict[str, Array]:
+    constants, order = ops.from_log(np.arange(ops.field.order))[:, None], ops.field.order
+    if kind == FieldKind.PRIME_15:
+        return {"multiples": np.hstack([constants, (constants.astype(np.int64) << 16) // order]).astype(np.uint16)}
+    nibbles = 4 if kind == FieldKind.BINARY_16 else 1 if order <= 16 else 2
+    products = ops.mul(constants, (np.arange(16) << 4 * np.arange(nibbles)[:, None]).ravel() % order)
+    planes = np.arange((nibbles + 1) // 2)
+    multiples = products.reshape(order, nibbles, 1, 16) >> (8 * planes[:, None]).astype(np.uint8)
+    tables = {"multiples": multiples.astype(np.uint8)}
+    if ops.p == 2:
+        images = ops.mul(constants, (1 << np.arange(8 * len(planes))) % order).reshape(order, len(planes), 1, 8)
+        tables["bit_matrices"] = _bit_matrices(images >> (8 * planes[:, None]).astype(np.uint8))
+    if order == 256:
+        tables["rijndael"] = _bit_matrices(_rijndael_maps(ops.field))
+    return tables
+
+
+def _bit_matrices(images: Array) -> Array:
+    """GFNI's form of the maps that take bit k of a byte to images[..., k]."""
+    matrices = np.zeros(images.shape[:-1], np.uint64)
+    for bit in range(8):
+        row = np.packbits((images >> bit & 1).astype(np.uint8), axis=-1, bitorder="little")[..., 0]
+        matrices |= row.astype(np.uint64) << np.uint64(8 * (7 - bit))
+    return matrices
+
+
+def _rijndael_maps(field: Field) -> Array:
+    theirs = arithmetic(Field(256, 0x11B))
+    root = int(np.argmin(theirs.evaluate(np.array(digits(field.poly, 2)), np.arange(255))))
+    images = theirs.power(root * np.arange(8))
+    forward = theirs.sum((np.arange(256)[:, None] >> np.arange(8) & 1) * images, 1)
+    return np.stack([images, np.argsort(forward)[1 << np.arange(8)]])

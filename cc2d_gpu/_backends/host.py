@@ -1,0 +1,61 @@
+"""Chunks and threads, for the back ends that work in host memory."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .inputs import Source, to_host
+from .protocol import Device, Work
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_chunks(device: Device, work: Work, sources: Sequence[Source | None], chunk: int, threads: int) -> list[Any]:
+    assert sources[0] is not None
+    count = sources[0].count
+    outputs = [np.empty((count, size), dtype) for size, dtype in work.outputs]
+
+    def run(start: int) -> None:
+        stop = min(start + chunk, count)
+        inputs = [source and to_host(source.take(start, stop)) for source in sources]
+        work.run(device, inputs, outputs if chunk >= count else [output[start:stop] for output in outputs])
+
+    starts = range(0, count, chunk)
+    if threads > 1 and len(starts) > 1:
+        _in_threads(run, starts, min(threads, len(starts)))
+    else:
+        for start in starts:
+            run(start)
+    return outputs
+
+
+def _in_threads(run: Callable[[int], None], starts: range, threads: int) -> None:
+    """Threads live for one call only: a pool would not survive a fork."""
+    pending, lock = iter(starts), threading.Lock()
+    errors: dict[int, BaseException] = {}
+
+    def drain() -> None:
+        start: int | None = -1
+        try:
+            while not errors:
+                with lock:
+                    start = next(pending, None)
+                if start is None:
+                    return
+                run(start)
+        except BaseException as error:
+            errors[start or 0] = error
+
+    helpers = [threading.Thread(target=drain, daemon=True) for _ in range(threads - 1)]
+    for helper in helpers:
+        helper.start()
+    drain()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[min(errors)]

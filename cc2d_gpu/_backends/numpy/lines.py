@@ -1,0 +1,87 @@
+"""The line decoder: e errors and f erasures from L consecutive syndromes, whenever 2e + f <= L."""
+
+import numpy as np
+
+from ..._algebra.arithmetic import Arithmetic
+from ..._algebra.integers import Array
+from ..._algebra.tower import Tower
+from ..plans import Run
+
+
+def syndromes_at(ops: Arithmetic, lines: Array, run: Run) -> Array:
+    return ops.evaluate(lines, run.first + np.arange(run.length) * run.step)
+
+
+def decode_lines(tower: Tower, run: Run, syndromes: Array, erased: Array, over_symbols: bool) -> tuple[Array, Array]:
+    """The errors in each line, and its cost: 2e + f, or L + 1 with no errors where it fails.
+
+    `syndromes` is (..., L) and `erased` is (..., length).
+    """
+    errors = np.zeros(erased.shape, tower.ops.dtype)
+    erasures = erased.sum(axis=-1)
+    costs = np.minimum(erasures, run.length + 1)
+    busy = syndromes.any(axis=-1) & (erasures <= run.length)
+    if busy.any():
+        locator, lengths = _berlekamp_massey(
+            tower.ops, syndromes[busy], _erasure_locator(tower.ops, run, erased[busy]), erasures[busy]
+        )
+        values, roots = _forney(tower.ops, run, syndromes[busy], locator, erased.shape[-1])
+        ok = (roots == lengths) & (2 * lengths - erasures[busy] <= run.length)
+        if over_symbols:
+            ok &= ~tower.outside(values).any(axis=1)
+        errors[busy] = values * ok[:, None]
+        costs[busy] = np.where(ok, 2 * lengths - erasures[busy], run.length + 1)
+    return errors, costs
+
+
+def _erasure_locator(ops: Arithmetic, run: Run, erased: Array) -> Array:
+    """The product of 1 - X z over the erased positions X, with room for any locator that can succeed."""
+    most = int(erased.sum(axis=1).max())
+    locator = np.zeros((len(erased), (run.length + most) // 2 + 1), ops.dtype)
+    locator[:, 0] = 1
+    if most:
+        positions = np.argsort(~erased, axis=1, kind="stable")[:, :most]
+        points = ops.power(positions * run.step) * np.take_along_axis(erased, positions, axis=1)
+        for point in points.T:
+            locator[:, 1:] = ops.sub(locator[:, 1:], ops.mul(point[:, None], locator[:, :-1]))
+    return locator
+
+
+def _coefficient(ops: Arithmetic, locator: Array, syndromes: Array, index: int) -> Array:
+    """One coefficient of the locator times the syndromes."""
+    terms = min(index + 1, locator.shape[1])
+    return ops.sum(ops.mul(locator[:, :terms], syndromes[:, index::-1][:, :terms]), 1)
+
+
+def _berlekamp_massey(ops: Arithmetic, syndromes: Array, locator: Array, erasures: Array) -> tuple[Array, Array]:
+    """A line with f erasures joins in at syndrome f."""
+    previous, lengths = locator, erasures
+    for index in range(syndromes.shape[1]):
+        waiting = index < erasures
+        discrepancy = _coefficient(ops, locator, syndromes, index) * ~waiting
+        shifted = np.pad(previous[:, :-1], ((0, 0), (1, 0)))
+        grows = (discrepancy != 0) & (2 * lengths <= index + erasures)
+        previous = np.where(waiting[:, None], previous, shifted)
+        previous[grows] = ops.mul(locator[grows], ops.inverse(discrepancy[grows])[:, None])
+        locator = ops.sub(locator, ops.mul(discrepancy[:, None], shifted))
+        lengths = np.where(grows, index + 1 + erasures - lengths, lengths)
+    return locator, lengths
+
+
+def _forney(ops: Arithmetic, run: Run, syndromes: Array, locator: Array, length: int) -> tuple[Array, Array]:
+    """The error at each root of the locator, and the number of roots."""
+    inverse_points = -np.arange(length) * run.step
+    is_root = ops.evaluate(locator, inverse_points) == 0
+    lines, positions = np.nonzero(is_root)
+    degrees = np.arange(locator.shape[1])
+    powers = ops.power(inverse_points[positions, None] * degrees)
+    evaluator = np.zeros_like(locator)
+    for index in degrees[:-1]:
+        evaluator[:, index] = _coefficient(ops, locator, syndromes, index)
+    numerators = ops.sum(ops.mul(evaluator[lines], powers), 1)
+    slopes = ops.sum(ops.mul(ops.mul(locator, degrees % ops.p)[lines], powers), 1)
+    errors = np.zeros(is_root.shape, ops.dtype)
+    errors[lines, positions] = ops.mul(
+        ops.mul(numerators, ops.inverse(slopes)), ops.power(ops.log_minus_one - positions * run.first)
+    )
+    return errors, is_root.sum(axis=1)

@@ -1,0 +1,108 @@
+"""The paper's three methods for the error values on a set E."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._algebra.integers import Array
+from ..._algebra.tower import Tower
+from ..plans import AMBIGUOUS, MethodPlan
+from ..protocol import Batch
+from .elimination import eliminate
+from .verdict import erased_positions, settle
+
+_ENTRIES_AT_ONCE = 1 << 21
+
+# Takes arrays of elements, their syndromes and their positions E, all of one size. Returns the
+# new elements on E and the number of solutions: 0, 1, or 2 for several.
+Solver = Callable[[Array, Array, Array], tuple[Array, Array]]
+
+
+def _error_sets(plan: MethodPlan, batch: Batch) -> Array:
+    sets = erased_positions(batch) & bool(plan.erasures_in_set)
+    if batch.flags is not None:
+        crossings = batch.flags[:, : plan.rows, None] & batch.flags[:, None, plan.rows :]
+        return sets | (crossings.reshape(sets.shape) != 0)
+    return sets if batch.guess is None else sets | (batch.guess != batch.input)
+
+
+def _run(tower: Tower, plan: MethodPlan, batch: Batch, solver: Solver, entries: Callable[[int], int]) -> None:
+    """Arrays whose sets have the same size are solved together."""
+    sets = _error_sets(plan, batch)
+    sizes = sets.sum(axis=1)
+    syndromes = np.zeros((len(sets), 0)) if batch.known is None else batch.known
+    taken = (plan.fewest <= sizes) & (sizes <= plan.most)
+    if plan.codewords_only:
+        taken &= ~syndromes.any(axis=1)
+    for size in map(int, np.unique(sizes[taken])):
+        same = np.flatnonzero(taken & (sizes == size))
+        step = max(1, _ENTRIES_AT_ONCE // max(entries(size), 1))
+        for indices in np.split(same, range(step, len(same), step)):
+            arrays = tower.embed((batch.guess if plan.starts_from_guess else batch.input)[indices])
+            positions = np.nonzero(sets[indices])[1].reshape(len(indices), size)
+            values, solutions = solver(arrays, syndromes[indices], positions)
+            np.put_along_axis(arrays, positions, values, axis=1)
+            settle(batch, plan.guarantee, indices[solutions == 1], tower.restrict(arrays[solutions == 1]))
+            if not plan.guarantee.bounded and not plan.starts_from_guess:
+                batch.status[indices[solutions > 1]] = AMBIGUOUS
+
+
+def _monomials(tower: Tower, plan: MethodPlan, rows: Array, columns: Array) -> Array:
+    """a^i b^j at each position, with the plan's points along a new last axis."""
+    return tower.ops.power(rows[..., None] * plan.row_points + columns[..., None] * plan.column_points)
+
+
+def exhaustive(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
+    """Method I: a pattern fits where its first half's syndrome is what its second half leaves."""
+    ops, q, points = tower.ops, plan.symbols, len(plan.row_points)
+
+    def values_of(patterns: Array, size: int) -> Array:
+        return tower.embed(patterns[:, None] // q ** np.arange(size) % q)
+
+    def solver(arrays: Array, syndromes: Array, positions: Array) -> tuple[Array, Array]:
+        count, size = positions.shape
+        checks = _monomials(tower, plan, *np.divmod(positions, plan.columns))
+        half = size // 2
+        first = ops.matmul(values_of(np.arange(q**half), half), checks[:, :half])
+        matches, pattern = np.zeros(count, int), np.zeros(count, int)
+        step = max(1, 8 * _ENTRIES_AT_ONCE // max(first.size, count * q**half))
+        for start in range(0, q ** (size - half), step):
+            second = values_of(np.arange(start, min(start + step, q ** (size - half))), size - half)
+            left = ops.sub(syndromes[:, None], ops.matmul(second, checks[:, half:]))
+            fits = (left[:, :, None] == first[:, None]).all(axis=3).reshape(count, -1)
+            pattern = np.where(fits.any(axis=1), start * q**half + fits.argmax(axis=1), pattern)
+            matches += fits.sum(axis=1)
+            if (matches > 1).all():
+                break
+        return ops.sub(np.take_along_axis(arrays, positions, axis=1), values_of(pattern, size)), np.minimum(matches, 2)
+
+    _run(tower, plan, batch, solver, lambda size: q ** ((size + 1) // 2) * max(points, size))
+
+
+def time_domain(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
+    """Method II: the unknowns are the error values, with one equation for each zero."""
+
+    def solver(arrays: Array, syndromes: Array, positions: Array) -> tuple[Array, Array]:
+        checks = _monomials(tower, plan, *np.divmod(positions, plan.columns))
+        errors, rank, consistent = eliminate(tower.ops, checks.swapaxes(1, 2), syndromes)
+        values = tower.ops.sub(np.take_along_axis(arrays, positions, axis=1), errors)
+        return values, consistent * (1 + (rank < positions.shape[1]))
+
+    _run(tower, plan, batch, solver, lambda size: (size + 1) * len(plan.row_points))
+
+
+def frequency_domain(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
+    """Method III: the unknowns are the spectrum outside the zeros, with one equation for each position outside E."""
+    inverse = _monomials(tower, plan, *np.divmod(np.arange(plan.full_rows * plan.full_columns), plan.full_columns))
+
+    def solver(arrays: Array, _: Array, positions: Array) -> tuple[Array, Array]:
+        count, cut = len(arrays), ((0, 0), (0, plan.full_rows - plan.rows), (0, plan.full_columns - plan.columns))
+        whole = np.pad(arrays.reshape(count, plan.rows, plan.columns), cut).reshape(count, -1)
+        positions = positions // plan.columns * plan.full_columns + positions % plan.columns
+        trusted = np.ones(whole.shape, bool)
+        np.put_along_axis(trusted, positions, False, axis=1)
+        spectra, rank, consistent = eliminate(tower.ops, inverse * trusted[..., None], whole * trusted)
+        values = tower.ops.matmul(inverse[positions], spectra[..., None])[..., 0]
+        return values, consistent * (1 + (rank < inverse.shape[1]))
+
+    _run(tower, plan, batch, solver, lambda _: inverse.size + len(inverse))

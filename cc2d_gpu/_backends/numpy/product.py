@@ -1,0 +1,58 @@
+"""Row and column iteration."""
+
+import numpy as np
+
+from ..._algebra.integers import Array
+from ..._algebra.tower import Tower
+from ..plans import BEYOND_RADIUS, UNCONFIRMED, ProductPlan, Run
+from ..protocol import Batch
+from .linear import passes_check
+from .lines import decode_lines, syndromes_at
+from .verdict import erased_positions, settle
+
+
+def decode(tower: Tower, plan: ProductPlan, batch: Batch) -> None:
+    count, rows, columns = len(batch.input), plan.layout.rows, plan.layout.columns
+    arrays = tower.embed(batch.input).reshape(count, rows, columns).copy()
+    unresolved = erased_positions(batch).reshape(arrays.shape)
+    failures = [np.zeros((count, rows), bool), np.zeros((count, columns), bool)]
+    solved, idle = np.zeros(count, bool), np.zeros(count, bool)
+    active = np.arange(count)
+
+    for number in range(plan.passes):
+        side = number % 2
+        lines, marks = (arrays.swapaxes(1, 2), unresolved.swapaxes(1, 2)) if side else (arrays, unresolved)
+        run = plan.along_columns if side else plan.along_rows
+        crossing = failures[1 - side][active]
+        errors, costs = _decode_pass(tower, run, lines[active], marks[active], crossing)
+        if number == 0:
+            first_costs = costs.sum(axis=1)
+        failed = costs > run.length
+        still = ~(errors.any(axis=2) | (marks[active].any(axis=2) & ~failed)).any(axis=1)
+        lines[active] = tower.ops.sub(lines[active], errors)
+        marks[active] &= failed[..., None]
+        failures[side][active] = failed
+
+        solved[active] = still & ~failed.any(axis=1) & ~crossing.any(axis=1) & (number > 0)
+        stuck = still & idle[active]
+        idle[active] = still
+        active = active[~solved[active] & ~stuck]
+        if not len(active):
+            break
+
+    solved[solved] = passes_check(tower, plan.check, arrays[solved])
+    batch.guess[:] = tower.restrict(arrays.reshape(count, -1))
+    batch.flags[:] = np.hstack(failures)
+    settle(batch, plan.guarantee, np.flatnonzero(solved), batch.guess[solved])
+    # The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
+    batch.status[(batch.status == BEYOND_RADIUS) & (first_costs < plan.bound)] = UNCONFIRMED
+
+
+def _decode_pass(tower: Tower, run: Run, lines: Array, marks: Array, crossing: Array) -> tuple[Array, Array]:
+    """Lines that fail are tried again, with the crossing lines that failed as their erasures."""
+    syndromes = syndromes_at(tower.ops, lines, run)
+    errors, costs = decode_lines(tower, run, syndromes, marks, True)
+    retry = (costs > run.length) & crossing.any(axis=1, keepdims=True)
+    erased = np.broadcast_to(crossing[:, None], marks.shape)[retry]
+    errors[retry], costs[retry] = decode_lines(tower, run, syndromes[retry], erased, True)
+    return errors, costs

@@ -1,0 +1,60 @@
+"""Decoding to half the true distance, by a table of syndromes or by shifts."""
+
+import numpy as np
+
+from ..._algebra.integers import Array
+from ..._algebra.tower import Tower
+from ..plans import ShiftPlan, TablePlan
+from ..protocol import Batch
+from .verdict import settle
+
+
+def syndrome_keys(syndromes: Array, multipliers: Array) -> Array:
+    keys = np.zeros(len(syndromes), np.uint64)
+    for symbols, multiplier in zip(syndromes.T, multipliers, strict=True):
+        keys += symbols.astype(np.uint64) * multiplier
+    return keys
+
+
+def _spread(positions: Array, values: Array, size: int) -> Array:
+    """Padded patterns as whole arrays."""
+    errors = np.zeros((len(values), size), values.dtype)
+    patterns, slots = np.nonzero(values)
+    errors[patterns, positions[patterns, slots]] = values[patterns, slots]
+    return errors
+
+
+def look_up(tower: Tower, plan: TablePlan, batch: Batch) -> None:
+    syndromes = tower.ops.matmul(batch.input, tower.ops.from_log(plan.matrix))
+    keys = syndrome_keys(syndromes, plan.multipliers)
+    first, last = np.searchsorted(plan.keys, keys, "left"), np.searchsorted(plan.keys, keys, "right")
+    for offset in range(int((last - first).max())):
+        indices = np.flatnonzero(first + offset < last)
+        if plan.syndromes.size:
+            indices = indices[(plan.syndromes[first[indices] + offset] == syndromes[indices]).all(axis=1)]
+        entries = first[indices] + offset
+        errors = _spread(plan.positions[entries], plan.values[entries], batch.input.shape[1])
+        settle(batch, plan.guarantee, indices, tower.ops.sub(batch.input[indices], errors))
+
+
+def try_shifts(tower: Tower, plan: ShiftPlan, batch: Batch) -> None:
+    ops, size = tower.ops, plan.rows * plan.columns
+    rows, columns = np.divmod(np.arange(size), plan.columns)
+    pending = np.arange(len(batch.input))
+    for down, across in zip(rows, columns, strict=True):
+        origins = (rows - down) % plan.rows * plan.columns + (columns - across) % plan.columns
+        twists = (rows < down) * plan.row_twist + (columns < across) * plan.column_twist
+        shifted = ops.mul(batch.input[pending][:, origins], ops.power(twists))
+        syndromes = ops.matmul(shifted, plan.matrix)
+        weights = np.tile(plan.weights.astype(np.int16), (len(pending), 1))
+        for ours, theirs in zip(syndromes.T, plan.syndromes, strict=True):
+            weights += ours[:, None] != theirs
+        found = weights.min(axis=1) <= plan.guarantee.radius
+        patterns = weights[found].argmin(axis=1)
+        errors = _spread(plan.positions[patterns], plan.values[patterns], size)
+        errors[:, plan.parity_positions] = ops.sub(syndromes[found], plan.syndromes[:, patterns].T)
+        codewords = ops.mul(ops.sub(shifted[found], errors), ops.power(-twists))[:, np.argsort(origins)]
+        settle(batch, plan.guarantee, pending[found], codewords)
+        pending = pending[~found]
+        if not len(pending):
+            break

@@ -1,0 +1,58 @@
+"""Which back end runs a call."""
+
+import functools
+import os
+import warnings
+
+from .._support import checks
+from . import cpu
+from .cuda import backend as cuda
+from .cuda import probe
+from .inputs import Source
+from .numpy.backend import NumpyBackend
+from .protocol import Backend, BackendInfo
+
+NAMES = ("auto", "cuda", "cpu", "numpy")
+LARGE_BATCH = 1 << 24  # symbols in host memory that are worth a trip to the GPU
+_NUMPY = NumpyBackend()
+
+
+def backends() -> dict[str, BackendInfo]:
+    """Maps "cuda", "cpu" and "numpy" to a record with `available`, `reason` and `detail`.
+
+    >>> backends()["numpy"].available
+    True
+    """
+    return {"cuda": probe.info(), "cpu": cpu.info(), "numpy": BackendInfo(True, detail="the reference")}
+
+
+def checked_name(name: str) -> str:
+    return name if isinstance(name, str) and name in NAMES else checks.choice("backend", name, NAMES)
+
+
+def host_backend() -> cpu.CpuBackend | NumpyBackend:
+    """For set-up work, whose results are the same on either."""
+    return cpu.backend() if cpu.is_built() else _NUMPY
+
+
+@functools.cache
+def _warn_of_fallback() -> None:
+    warnings.warn(f"cc2d_gpu is using its slow numpy back end: {cpu.info().reason}", RuntimeWarning, stacklevel=4)
+
+
+def resolve(name: str, symbols: int = 0, on_device: bool = False) -> Backend:
+    name = checked_name(name)
+    if name == "auto" and (preferred := os.environ.get("CC2D_BACKEND", "").strip()):
+        name = checks.choice("CC2D_BACKEND", preferred, NAMES)
+    if name == "auto":
+        if on_device or (symbols >= LARGE_BATCH and probe.info().available):
+            name = "cuda"
+        elif cpu.is_built():
+            name = "cpu"
+        else:
+            _warn_of_fallback()
+    return cpu.backend() if name == "cpu" else cuda.backend() if name == "cuda" else _NUMPY
+
+
+def for_source(name: str, source: Source) -> Backend:
+    return resolve(name, source.count * source.size, source.on_device)

@@ -1,0 +1,61 @@
+"""How the compiled kernels hold the elements of each kind of field."""
+
+import enum
+from typing import Any
+
+import numpy as np
+
+from .._algebra.arithmetic import arithmetic
+from .._algebra.field import Field
+from .._algebra.integers import Array
+
+
+class FieldKind(enum.IntEnum):
+    """In the order of kernels/cpu/unit.h. The number is the bits of an element."""
+
+    BINARY_4 = 0
+    BINARY_8 = 1
+    BINARY_16 = 2
+    PRIME_4 = 3
+    PRIME_7 = 4
+    PRIME_15 = 5
+    ZECH_8 = 6
+    ZECH_32 = 7
+
+
+# Each kind's largest order, its lane type, and the rough cost of one multiply-add in a lane.
+_KINDS = {
+    FieldKind.BINARY_4: (16, np.uint8, 0.6),
+    FieldKind.BINARY_8: (256, np.uint8, 1),
+    FieldKind.BINARY_16: (65536, np.uint16, 4),
+    FieldKind.PRIME_4: (16, np.uint8, 1),
+    FieldKind.PRIME_7: (127, np.uint8, 2),
+    FieldKind.PRIME_15: (32767, np.uint16, 5),
+    FieldKind.ZECH_8: (256, np.uint8, 15),
+    FieldKind.ZECH_32: (2**24, np.uint32, 80),
+}
+
+
+class Representation:
+    """Elements are symbols themselves, except in the Zech kinds: there, their logarithm plus one."""
+
+    def __init__(self, field: Field) -> None:
+        family = "BINARY" if field.characteristic == 2 else "PRIME" if field.degree == 1 else "ZECH"
+        self.field = field
+        self.kind = next(
+            kind for kind, (largest, _, _) in _KINDS.items() if kind.name.startswith((family, "ZECH")) and field.order <= largest
+        )
+        self.dtype: np.dtype[Any] = np.dtype(_KINDS[self.kind][1])
+        self.cost = _KINDS[self.kind][2]
+        self.by_logs = self.kind.name.startswith("ZECH")
+
+    def inward(self, elements: Array) -> Array:
+        if self.by_logs:
+            elements = (arithmetic(self.field).log(elements) + 1) % self.field.order
+        return np.asarray(elements, self.dtype)
+
+    def all_elements(self) -> Array:
+        """The element that each value of a lane stands for."""
+        if self.by_logs:
+            return np.concatenate([np.zeros(1, self.dtype), arithmetic(self.field).powers.astype(self.dtype)])
+        return np.arange(self.field.order, dtype=self.dtype)

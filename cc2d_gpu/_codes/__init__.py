@@ -1,0 +1,1 @@
+"""Codes: their families, descriptions, linear maps and distances."""

@@ -1,0 +1,1 @@
+"""The decoder, and the plan of each locator and method."""

@@ -1,0 +1,1 @@
+"""Argument checks, text, files and progress: helpers that know nothing of codes."""

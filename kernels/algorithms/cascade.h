@@ -1,0 +1,246 @@
+// The cascade: rows are decoded from the error syndromes known so far, and a decode down the
+// column at the next point yields one more syndrome for every row.
+#pragma once
+#include "algorithms/line_decoder.h"
+#include "algorithms/program.h"
+#include "algorithms/verdict.h"
+
+template <class Team, class F>
+struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
+  CC_KERNEL_MEMBERS(CascadePlan);
+  using Tally = typename F::Tally;
+  enum State : u32 { LOST, ACTIVE, SOLVED };
+
+  const u32 bits, members, lanes;  // a lane is one row of one member
+  LineDecoder<F> decoder;
+  Changes<F> changes;
+  Strip<T> decoded, received, erasures, syndromes;
+  T *costs, *stale, *column, *candidate, *best, *states;
+  Strip<T> column_syndromes;
+
+  CC_INLINE CascadeKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job),
+        bits(job.group_bits),
+        members(1u << bits),
+        lanes(plan.rows << bits),
+        decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.longest_run), lanes),
+        changes(arena, plan.rows, bits) {
+    const u64 size = u64(plan.columns) * lanes;
+    decoded = {arena.take<T>(plan.check.size ? u64(plan.check[0].cells) << bits : size), i32(lanes)};
+    // With a single row decode nothing looks back at the received symbols.
+    received = {plan.levels.size || plan.inverts ? arena.take<T>(size) : decoded.at, i32(lanes)};
+    erasures = {job.erasures ? arena.take<T>(size) : nullptr, i32(lanes)};
+    syndromes = {arena.take<T>(u64(plan.lead.length + plan.levels.size) * lanes), i32(lanes)};
+    costs = arena.take<T>(lanes);
+    stale = arena.take<T>(lanes);
+    column = arena.take<T>(lanes);
+    candidate = arena.take<T>(lanes);
+    best = arena.take<T>(lanes);
+    states = arena.take<T>(members);
+    column_syndromes = {arena.take<T>(u64(plan.longest_run) << bits), i32(members)};
+  }
+
+  CC_INLINE void run(const Group& group) {
+    load_symbols(team, f, group, plan.layout, job.input, received.at);
+    if (erasures.at) load_erasures(team, f, group, plan.layout, job.erasures, erasures.at);
+    for (u32 member : team.each(members)) states[member] = member < group.count ? ACTIVE : LOST;
+    for (u32 x : team.lanes(lanes)) F::store(stale + x, F::splat(1), lanes - x);
+    team.sync();
+    team_sums(team.split(lanes), f, {received, plan.columns, syndromes, plan.lead.length, lanes, false},
+              at_run(plan.lead));
+    team.sync();
+
+    for (u32 index = 0; index <= plan.levels.size; ++index) {
+      const u32 known = plan.lead.length + index;
+      const bool last = index == plan.levels.size;
+      if (last && plan.inverts) {
+        invert_rows(known);
+      } else if (last || (!plan.levels[index].full && !plan.levels[index].conjugations)) {
+        decode_rows(known);
+      } else {
+        take_free_level(plan.levels[index], known);
+        continue;
+      }
+      if (!judge() || last) break;
+      decode_column(plan.levels[index], known);
+    }
+    report(group);
+  }
+
+ private:
+  CC_INLINE Mask active_rows(u32 x) const {
+    return F::first(lanes - x) & (F::spread(states + (x & (members - 1)), members) == F::splat(ACTIVE));
+  }
+  CC_INLINE Mask active_members(u32 member) const {
+    return F::first(members - member) & (F::load(states + member) == F::splat(ACTIVE));
+  }
+  CC_INLINE void update(T* at, Mask mask, V value, u32 live) const { F::store(at, select(mask, value, F::load(at)), live); }
+
+  // A row whose correction agreed with the newest syndromes would decode the same, and is skipped.
+  CC_INLINE void decode_rows(u32 known) {
+    for (u32 x : team.lanes(lanes)) {
+      const Mask wanted = active_rows(x) & (F::load(stale + x) != F::splat(0));
+      if (!any(wanted)) continue;
+      const u32 live = lanes - x;
+      const Marks<T> marks{{erasures.at ? erasures.at + x : nullptr, i32(lanes)}, 1, 0};
+      const auto row = decoder.decode(f,
+                                      {{known, plan.lead.first, plan.lead.step}, syndromes.lane(x), marks,
+                                       received.lane(x), decoded.lane(x), plan.columns, live, true},
+                                      wanted);
+      update(costs + x, wanted, select(row.ok, row.errors + row.errors + row.erased, F::splat(known + 1)), live);
+      update(stale + x, wanted, keep(!row.ok, F::splat(1)), live);
+      update(changes.changed + x, wanted, row.changed, live);
+      update(changes.errors + x, wanted, row.errors, live);
+      update(changes.erased + x, wanted, row.erased, live);
+    }
+    team.sync();
+  }
+
+  // Every row's whole error spectrum is known.
+  CC_INLINE void invert_rows(u32 known) {
+    const u32 first = f.exponents.negate(plan.lead.first), step = f.exponents.negate(plan.lead.step);
+    for (u32 x : team.lanes(lanes)) {
+      const Mask active = active_rows(x);
+      const u32 live = lanes - x;
+      PowerWeights weights{nullptr, plan.log_inverse_length, first, 0, step};
+      V outside = F::splat(0);
+      for (u32 j = 0; j < plan.columns && any(active); ++j, weights.seek(f.exponents, 1)) {
+        weighted_sums(f, {syndromes.lane(x), known, {column + x, 0}, 1, live, false}, weights);
+        const V error = F::load(column + x);
+        outside = outside | (error ^ f.conjugate(error));
+        update(decoded[j] + x, active, f.sub(F::load(received[j] + x), error), live);
+      }
+      F::store(stale + x, outside, live);
+      F::store(costs + x, F::splat(0), live);
+      changes.compare(received, decoded, erasures, plan.columns, x, live);
+    }
+    team.sync();
+  }
+
+  // Ends the members that have become codewords, or that cannot be within the guarantee.
+  // Returns whether any is left.
+  CC_INLINE bool judge() {
+    bool complete = false;
+    for (u32 member : team.lanes(members)) {
+      V failures = F::splat(0);
+      for (u32 x = member; x < lanes; x += members) failures = failures | F::load(stale + x);
+      const Mask whole = active_members(member) & (failures == F::splat(0));
+      F::store(best + member, keep(whole, F::splat(1)), members - member);
+      complete |= any(whole);
+    }
+    const bool checked = team.any(complete) && plan.check.size;
+    if (checked) run_steps(team, f, plan.check[0], decoded.at, bits);
+
+    bool left = false;
+    for (u32 member : team.lanes(members)) {
+      Mask solved = F::first(members - member) & (F::load(best + member) != F::splat(0));
+      if (checked) solved = solved & (F::load(decoded.at + (plan.check[0].flag_cell << bits) + member) == F::splat(0));
+      Mask going = active_members(member) & !solved;
+      if (plan.guarantee.bounded) going = going & total_cost(member).below(Tally(plan.bound));
+      const V state = select(solved, F::splat(SOLVED), keep(going, F::splat(ACTIVE)));
+      update(states + member, active_members(member), state, members - member);
+      left |= any(going);
+    }
+    return team.any(left);
+  }
+
+  CC_INLINE Tally total_cost(u32 member) const {
+    Tally total;
+    for (u32 x = member; x < lanes; x += members) total.add(F::load(costs + x));
+    return total;
+  }
+
+  CC_INLINE void evaluate(Strip<T> rows, u32 x, u32 point, T* target) const {
+    weighted_sums(f, {rows.lane(x), plan.columns, {target + x, 0}, 1, lanes - x, false}, at_point(point));
+  }
+
+  // On a full line of zeros, and at a conjugate point, the next syndrome needs no decoding.
+  CC_INLINE void take_free_level(const Level& level, u32 known) {
+    for (u32 x : team.lanes(lanes)) {
+      if (level.conjugations) {
+        V value = F::load(syndromes[level.conjugate_of] + x);
+        for (u32 times = 0; times < level.conjugations; ++times) value = f.conjugate(value);
+        F::store(syndromes[known] + x, value, lanes - x);
+      } else {
+        evaluate(received, x, level.point, syndromes[known]);
+        F::store(stale + x, F::splat(1), lanes - x);
+      }
+    }
+    team.sync();
+  }
+
+  CC_INLINE void decode_column(const Level& level, u32 known) {
+    for (u32 x : team.lanes(lanes)) {
+      evaluate(decoded, x, level.point, column);
+      evaluate(received, x, level.point, syndromes[known]);
+    }
+    team.sync();
+    team_sums(team.split(members), f,
+              {{column, i32(members)}, plan.rows, column_syndromes, level.run.length, members, false},
+              at_run(level.run));
+    team.sync();
+    for (u32 member : team.lanes(members)) choose_candidate(level.run, known + 1, member);
+    team.sync();
+    for (u32 x : team.lanes(lanes)) {
+      const Mask active = active_rows(x);
+      const V truth = keep(active, F::load(best + x));
+      F::store(syndromes[known] + x, f.sub(F::load(syndromes[known] + x), truth), lanes - x);
+      update(stale + x, truth != F::load(column + x), F::splat(1), lanes - x);
+    }
+    team.sync();
+  }
+
+  // Tries each threshold from the highest down, erasing the rows that cost at least as much.
+  // A candidate scores the total cost plus twice its penalty; the first of the lowest wins.
+  CC_INLINE void choose_candidate(const Run& run, u32 failure_cost, u32 member) {
+    const u32 live = members - member;
+    const i32 stride = i32(members);
+    const Mask active = active_members(member);
+    const Tally total = total_cost(member), unbeatable(failure_cost * (run.length + 1));
+    Mask open = active, found = F::first(0);
+    Tally lowest;
+    for (u32 threshold = failure_cost; threshold != NONE && any(open); --threshold) {
+      Mask wanted = threshold == failure_cost ? open : F::first(0);
+      for (u32 x = member; x < lanes; x += members) wanted = wanted | (F::load(costs + x) == F::splat(threshold));
+      wanted = wanted & open;
+      if (!any(wanted)) continue;
+      const auto line = decoder.decode(f,
+                                       {run, column_syndromes.lane(member), {{costs + member, stride}, threshold, 0},
+                                        {column + member, stride}, {candidate + member, stride}, plan.rows, live, false},
+                                       wanted);
+      open = open & (line.erased <= F::splat(run.length));
+      if (!any(line.ok)) continue;
+      Tally penalty;
+      for (u32 x = member; x < lanes; x += members) {
+        penalty.add(keep(F::load(candidate + x) != F::load(column + x), F::splat(failure_cost) - F::load(costs + x)));
+      }
+      const Mask better = line.ok & ((!found) | penalty.below(lowest));
+      for (u32 x = member; x < lanes; x += members) update(best + x, better, F::load(candidate + x), live);
+      lowest.replace(better, penalty);
+      found = found | better;
+      Tally score = total;
+      score.add(penalty);
+      score.add(penalty);
+      open = open & !(better & score.below(unbeatable));
+    }
+    update(states + member, active & !found, F::splat(LOST), live);
+  }
+
+  CC_INLINE void report(const Group& group) {
+    changes.sum(team, f, plan.rows, bits);
+    bool stores = false;
+    for (u32 member : team.each(group.count)) {
+      const i64 array = group.array(member);
+      const u8 status = states[member] == SOLVED ? changes.status(plan.guarantee, member) : u8(FAILED);
+      if (status != FAILED) {
+        job.status[array] = status;
+        job.counts[array] = i32(changes.total_changed[member]);
+      } else if (job.status[array] == UNCONFIRMED) {
+        job.status[array] = BEYOND_RADIUS;
+      }
+      states[member] = status != FAILED && status != CLEAN;
+      stores |= states[member] != 0;
+    }
+    if (team.any(stores)) store_symbols(team, f, group, plan.layout, job.output, decoded.at, states);
+  }
+};

@@ -1,0 +1,95 @@
+// Runs a linear program: the transform, its inverse, syndromes, parity checks and encoding are
+// all planned in Python as steps on cells.
+#pragma once
+#include "algorithms/cells.h"
+#include "algorithms/sums.h"
+
+template <class Team, class F>
+CC_INLINE void run_sums(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
+  using T = typename F::T;
+  const i32 size = 1 << bits;
+  const u32 lanes = step.lines << bits;
+  Split split = team.split(lanes);
+  Range repeats{0, step.repeats, 1};
+  if (step.repeats >> split.part_bits) {  // enough repeats to go round
+    repeats = {split.part, step.repeats, 1u << split.part_bits};
+    split.part = split.part_bits = 0;
+  }
+  for (u32 repeat : repeats) {
+    const Sums<T> sums{{cells + (i32(step.source) + i32(repeat) * step.source_advance) * size, step.source_stride * size},
+                       step.terms,
+                       {cells + (i32(step.target) + i32(repeat) * step.target_advance) * size, step.target_stride * size},
+                       step.outputs,
+                       lanes,
+                       step.accumulate != 0};
+    const u32* weights = step.weights.data();
+    if (step.kind == POWERS) {
+      team_sums(split, f, sums, PowerWeights{weights + 2 * repeat * step.outputs, 0, 0, 0, 0});
+    } else {
+      weights += repeat * step.outputs * step.terms;
+      team_sums(split, f, sums, MatrixWeights{weights, step.output_step, step.term_step});
+    }
+  }
+}
+
+// Marks the lines that hold a nonzero element, or one outside the symbol field.
+template <class Team, class F>
+CC_INLINE void run_test(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
+  using V = typename F::V;
+  const u32 lanes = step.lines << bits;
+  const Strip<typename F::T> in{cells + (step.source << bits), step.source_stride * (1 << bits)};
+  typename F::T* out = cells + (step.target << bits);
+  for (u32 x : team.lanes(lanes)) {
+    V seen = step.accumulate ? F::load(out + x) : F::splat(0);
+    for (u32 term = 0; term < step.terms; ++term) {
+      const V value = F::load(in[term] + x);
+      seen = seen | (step.kind == NONZERO ? value : value ^ f.conjugate(value));
+    }
+    F::store(out + x, keep(seen != F::splat(0), F::splat(1)), lanes - x);
+  }
+}
+
+template <class Team, class F>
+CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, typename F::T* cells, u32 bits) {
+  for (u32 index = 0; index < program.steps.size; ++index) {
+    const Step& step = program.steps[index];
+    if (step.kind == MATRIX || step.kind == POWERS) {
+      run_sums(team, f, step, cells, bits);
+    } else if (step.kind == TURN) {
+      team.turn(bits, step.blocks[0], cells, cells);
+    } else if (step.kind == GATHER) {
+      team.gather(bits, step.weights.data(), step.outputs, cells, cells + (step.target << bits));
+    } else {
+      run_test(team, f, step, cells, bits);
+    }
+    team.sync();
+  }
+}
+
+template <class Team, class F>
+struct LinearKernel : KernelBase<Team, F, Program> {
+  CC_KERNEL_MEMBERS(Program);
+  T* cells;
+
+  CC_INLINE LinearKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job), cells(arena.take<T>(u64(plan.cells) << job.group_bits)) {}
+
+  CC_INLINE void run(const Group& group) {
+    const Alphabet& in = plan.reads_elements ? f.tables.elements : f.tables.symbols;
+    const Alphabet& out = plan.writes_elements ? f.tables.elements : f.tables.symbols;
+    for (u32 index = 0; index < plan.loads.size; ++index) {
+      team.load(group, plan.loads[index], arrays_of(job.input, plan.input_size, in.width), cells, in.inward);
+    }
+    team.sync();
+    run_steps(team, f, plan, cells, group.bits);
+    for (u32 index = 0; index < plan.stores.size; ++index) {
+      team.store(group, plan.stores[index], arrays_of(job.output, plan.output_size, out.width), cells, out, nullptr);
+    }
+    for (u32 item : team.each(plan.flag_count << group.bits)) {
+      const u32 member = item & (group.size() - 1);
+      if (member >= group.count) continue;
+      job.flags[group.array(member) * plan.flag_count + (item >> group.bits)] =
+          cells[(plan.flag_cell << group.bits) + item] != 0;
+    }
+  }
+};

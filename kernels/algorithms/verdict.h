@@ -1,0 +1,94 @@
+// The status of a codeword that a stage found.
+#pragma once
+#include "algorithms/cells.h"
+
+// `errors` counts the changed symbols that were not erased.
+CC_INLINE u8 verdict(const Guarantee& promise, u32 changed, u32 errors, u32 erased) {
+  const bool within = errors <= promise.radius && (erased == 0 || 2 * errors + erased < promise.distance);
+  if ((promise.bounded && !within) || (promise.erasures_only && errors)) return FAILED;
+  if (changed == 0) return CLEAN;
+  return within ? CORRECTED : BEYOND_RADIUS;
+}
+
+// Judges the codeword that a team has written to the output, and takes it back if it is refused.
+template <class Team, class F>
+CC_OUTLINE void settle(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array, u32 size) {
+  const ArrayView<typename F::T> received(f.tables.symbols, job.input, array, size);
+  const ArrayView<typename F::T> output(f.tables.symbols, job.output, array, size);
+  const u8* erasures = job.erasures ? job.erasures + array * size : nullptr;
+  team.sync();
+  u32 changed = 0, errors = 0, erased = 0;
+  for (u32 position : team.each(size)) {
+    const bool differs = received.symbol(position) != output.symbol(position);
+    const bool marked = erasures && erasures[position];
+    changed += differs;
+    errors += differs && !marked;
+    erased += marked;
+  }
+  changed = team.sum(changed);
+  errors = team.sum(errors);
+  const u8 status = verdict(promise, changed, errors, team.sum(erased));
+  if (status == FAILED) {
+    for (u32 position : team.each(size)) output.set_symbol(position, received.symbol(position));
+  } else if (team.leads()) {
+    job.status[array] = status;
+    job.counts[array] = i32(changed);
+  }
+}
+
+// Sums one entry of each line, for every member of a group.
+template <class Team, class F>
+CC_OUTLINE void sum_over_lines(const Team& team, const F&, const typename F::T* entries, u32 lines, u32 bits,
+                               u32* totals) {
+  const u32 size = 1u << bits;
+  for (u32 member : team.lanes(size)) {
+    typename F::Tally tally;
+    for (u32 line = 0; line < lines; ++line) tally.add(F::load(entries + (line << bits) + member));
+    tally.store(totals + member, size - member);
+  }
+}
+
+// Per-line counts of a finished group, and their sums for each member.
+template <class F>
+struct Changes {
+  using T = typename F::T;
+  using V = typename F::V;
+  T *changed, *errors, *erased;
+  u32 *total_changed, *total_errors, *total_erased;
+
+  CC_INLINE Changes(Arena& arena, u32 lines, u32 bits)
+      : changed(arena.take<T>(lines << bits)),
+        errors(arena.take<T>(lines << bits)),
+        erased(arena.take<T>(lines << bits)),
+        total_changed(arena.take<u32>(1u << bits)),
+        total_errors(arena.take<u32>(1u << bits)),
+        total_erased(arena.take<u32>(1u << bits)) {}
+
+  // Counts by comparing lines that start at lane x. `erasures.at` may be null.
+  CC_OUTLINE void compare(Strip<T> received, Strip<T> decoded, Strip<T> erasures, u32 length, u32 x, u32 live) const {
+    const V zero = F::splat(0);
+    V differing = zero, unmarked = zero, marked = zero;
+    for (u32 j = 0; j < length; ++j) {
+      const typename F::Mask differs = F::load(received[j] + x) != F::load(decoded[j] + x);
+      const V mark = erasures.at ? F::load(erasures[j] + x) : zero;
+      differing = counted(differing, differs);
+      unmarked = counted(unmarked, differs & (mark == zero));
+      marked = counted(marked, mark != zero);
+    }
+    F::store(changed + x, differing, live);
+    F::store(errors + x, unmarked, live);
+    F::store(erased + x, marked, live);
+  }
+
+  template <class Team>
+  CC_INLINE void sum(const Team& team, const F& f, u32 lines, u32 bits) const {
+    sum_over_lines(team, f, changed, lines, bits, total_changed);
+    sum_over_lines(team, f, errors, lines, bits, total_errors);
+    sum_over_lines(team, f, erased, lines, bits, total_erased);
+    team.sync();
+  }
+
+  CC_INLINE u8 status(const Guarantee& promise, u32 member) const {
+    return verdict(promise, total_changed[member], total_errors[member], total_erased[member]);
+  }
+};

@@ -1,0 +1,31 @@
+// The C interface that cc2d_gpu/_backends/cpu.py loads. Instruction sets are numbered from the
+// weakest: portable, AVX2, AVX-512 with GFNI.
+#include "cpu/exports.h"
+
+#define CC_EXPORT extern "C" __attribute__((visibility("default")))
+
+#ifdef CC2D_X86
+static const Unit* const units[] = {&portable_unit, &avx2_unit, &avx512_unit};
+#else
+static const Unit* const units[] = {&portable_unit};
+#endif
+
+CC_EXPORT int cc2d_best_isa() {
+#if defined(CC2D_EMULATE_AVX512)
+  return 2;
+#elif defined(CC2D_X86)
+  __builtin_cpu_init();
+  if (!__builtin_cpu_supports("avx2")) return 0;
+  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
+  return wide && __builtin_cpu_supports("gfni") ? 2 : 1;
+#else
+  return 0;
+#endif
+}
+
+CC_EXPORT int cc2d_run(unsigned isa, unsigned field, unsigned kernel, const void* job, unsigned long long sink_bytes) {
+  return units[isa]->run(field, kernel, job, sink_bytes);
+}
+
+CC_EXPORT void cc2d_histogram(unsigned isa, const void* job) { units[isa]->histogram(job); }

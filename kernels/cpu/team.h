@@ -1,0 +1,103 @@
+// The team of the CPU: one thread, whose lanes are those of its vector registers. A group is
+// either as many arrays as there are lanes, or a single array with its lines in the lanes.
+// kernels/cuda/team.h offers the same names for a block of threads.
+#pragma once
+#include "algorithms/sums.h"
+#include "cpu/transpose.h"
+
+template <class L>
+struct VectorTeam {
+  using T = typename L::T;
+  u8* sink;  // takes what is stored from lanes whose array is not wanted
+
+  CC_INLINE Range lanes(u32 count) const { return {0, count, L::width}; }
+  CC_INLINE Range each(u32 count) const { return {0, count, 1}; }
+  CC_INLINE Range rows(u32 count) const { return each(count); }
+  CC_INLINE Range along_row(u32 count) const { return each(count); }
+  CC_INLINE Split split(u32 count) const { return {lanes(count), 0, 0}; }
+  CC_INLINE u32 slots(u32) const { return L::width; }
+  CC_INLINE u32 slot() const { return 0; }
+  CC_INLINE bool leads() const { return true; }
+  CC_INLINE bool leads_row() const { return true; }
+
+  CC_INLINE void sync() const {}
+  CC_INLINE bool any(bool flag) const { return flag; }
+  CC_INLINE bool any_in_row(bool flag) const { return flag; }
+  CC_INLINE u32 sum(u32 value) const { return value; }
+  template <class Combine>
+  CC_INLINE u32 fold(u32 value, Combine) const {
+    return value;
+  }
+  CC_INLINE u32 claim(u32* counter) const { return (*counter)++; }
+  CC_INLINE u32 first_nonzero(const T* values, u32 start, u32 end) const {
+    while (start < end && !values[start]) ++start;
+    return start;
+  }
+  CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const { __builtin_memcpy(target, source, bytes); }
+
+  CC_OUTLINE void load(const Group& group, const Block& block, Arrays arrays, T* cells, const Table<Elements>& map) const {
+    move<true>(group, block, arrays, cells, nullptr);
+    if (map.size) map_cells(group.bits, block, cells, map.data<T>(), map.size);
+  }
+
+  // Mapping happens in the cells, and is undone afterwards unless nothing reads them again.
+  CC_OUTLINE void store(const Group& group, const Block& block, Arrays arrays, T* cells, const Alphabet& alphabet,
+                        const T* wanted) const {
+    if (alphabet.outward.size) map_cells(group.bits, block, cells, alphabet.outward.data<T>(), alphabet.outward.size);
+    move<false>(group, block, arrays, cells, wanted);
+    if (wanted && alphabet.inward.size) map_cells(group.bits, block, cells, alphabet.inward.data<T>(), alphabet.inward.size);
+  }
+
+  CC_OUTLINE void turn(u32 bits, const Block block, T* source, T* target) const {
+    if (!bits) return move_single<true>(block, reinterpret_cast<u8*>(source), sizeof(T), target);
+    CellCursor<T> cursor = cells_of(bits, block, target, 0);
+    for (u32 row = 0; row < block.rows.value; ++row) {
+      const T* from = source + (block.start + u64(row) * block.row_stride) * L::width;
+      for (u32 j = 0; j < block.columns.value; ++j) L::store(cursor.next(), L::load(from + j * L::width));
+    }
+  }
+
+  CC_OUTLINE void gather(u32 bits, const u32* indices, u32 count, const T* source, T* target) const {
+    for (u32 k = 0; k < count; ++k) {
+      if (bits) L::store(target + u64(k) * L::width, L::load(source + u64(indices[k]) * L::width));
+      else target[k] = source[indices[k]];
+    }
+  }
+
+ private:
+  static CC_INLINE CellCursor<T> cells_of(u32 bits, const Block& block, T* cells, u32 row) {
+    const i64 size = i64(1) << bits, down = block.cell_row_stride * size;
+    return {cells + block.cell * size + row * down, down, block.cell_column_stride * size, block.columns.value, 0};
+  }
+
+  template <bool Inward>
+  CC_INLINE void move(const Group& group, const Block& block, Arrays arrays, T* cells, const T* wanted) const {
+    const auto symbols = [&](u32 member) {
+      return static_cast<u8*>(arrays.data) + group.array(member) * arrays.size * arrays.width;
+    };
+    if (!group.bits) {
+      if (!wanted || wanted[0]) move_single<Inward>(block, symbols(0), arrays.width, cells);
+      return;
+    }
+    const bool contiguous = block.row_stride == block.columns.value;
+    const u32 length = block.columns.value * (contiguous ? block.rows.value : 1);
+    for (u32 row = 0; row < (contiguous ? 1 : block.rows.value); ++row) {
+      const u64 offset = (block.start + u64(row) * block.row_stride) * arrays.width;
+      u8* lines[L::width];
+      for (u32 member = 0; member < L::width; ++member) {
+        const bool present = member < group.count && (!wanted || wanted[member]);
+        lines[member] = present ? symbols(member) + offset : Inward ? lines[0] : sink;
+      }
+      move_lines<Inward>(lines, L::width, length, arrays.width, cells_of(group.bits, block, cells, row));
+    }
+  }
+
+  static CC_OUTLINE void map_cells(u32 bits, const Block block, T* cells, const T* table, u32 size) {
+    CellCursor<T> cursor = cells_of(bits, block, cells, 0);
+    for (u32 left = block.rows.value * block.columns.value; left; --left) {
+      T* cell = cursor.next();
+      if (bits) L::store(cell, L::lookup(table, size, L::load(cell)));
+      else *cell = table[lesser(*cell, size - 1)];
+    }
+  }
+};

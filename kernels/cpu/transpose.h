@@ -1,0 +1,120 @@
+// Moves symbols between lines that lie along memory and cells that hold one symbol of each line.
+#pragma once
+#include "algorithms/cells.h"
+#include "cpu/lanes.h"
+
+// Walks the cells of a block in the order of its symbols.
+template <class T>
+struct CellCursor {
+  T* row;
+  i64 row_stride, column_stride;
+  u32 columns, column;
+  CC_INLINE T* next() {
+    T* cell = row + column * column_stride;
+    if (++column == columns) column = 0, row += row_stride;
+    return cell;
+  }
+  CC_INLINE void back(u32 count) {
+    while (count > column) column += columns, row -= row_stride;
+    column -= count;
+  }
+};
+
+// Transposes the square in each 16-byte part of the registers.
+template <class T>
+CC_INLINE void transpose_parts(Isa::Bytes (&rows)[16 / sizeof(T)]) {
+  constexpr u32 side = 16 / sizeof(T);
+  CC_UNROLL
+  for (u32 span = 1; span < side; span *= 2) {
+    Isa::Bytes mixed[side];
+    CC_UNROLL
+    for (u32 k = 0; k < side / 2; ++k) {
+      mixed[2 * k] = Isa::zip<sizeof(T), false>(rows[k], rows[k + side / 2]);
+      mixed[2 * k + 1] = Isa::zip<sizeof(T), true>(rows[k], rows[k + side / 2]);
+    }
+    CC_UNROLL
+    for (u32 k = 0; k < side; ++k) rows[k] = mixed[k];
+  }
+}
+
+// One register's worth of lines, each at least 16 bytes long. The last square overlaps the one before.
+template <bool Inward, class T>
+CC_OUTLINE void transpose_lines(u8* const* lines, u32 length, CellCursor<T> cursor) {
+  constexpr u32 side = 16 / sizeof(T);
+  for (u32 start = 0; start < length; start += side) {
+    if (start + side > length) {
+      cursor.back(start + side - length);
+      start = length - side;
+    }
+    Isa::Bytes rows[side];
+    CC_UNROLL
+    for (u32 k = 0; k < side; ++k) {
+      if (Inward) rows[k] = Isa::load_parts(lines + k, side, u64(start) * sizeof(T));
+      else __builtin_memcpy(&rows[k], cursor.next(), Isa::bytes);
+    }
+    transpose_parts<T>(rows);
+    CC_UNROLL
+    for (u32 k = 0; k < side; ++k) {
+      if (Inward) __builtin_memcpy(cursor.next(), &rows[k], Isa::bytes);
+      else Isa::store_parts(lines + k, side, u64(start) * sizeof(T), rows[k]);
+    }
+  }
+}
+
+// Any number of lines, of any width of symbol; line k goes to lane k.
+template <bool Inward, class T>
+CC_OUTLINE void move_lines(u8* const* lines, u32 count, u32 length, u32 width, CellCursor<T> cursor) {
+  constexpr u32 per_register = Isa::bytes / sizeof(T);
+  if constexpr (sizeof(T) <= 2) {
+    if (width == sizeof(T) && length * sizeof(T) >= 16 && count >= per_register) {
+      for (u32 start = 0; start < count; start += per_register) {
+        const u32 first = lesser(start, count - per_register);
+        CellCursor<T> part = cursor;
+        part.row += first;
+        transpose_lines<Inward>(lines + first, length, part);
+      }
+      return;
+    }
+  }
+  for (u32 index = 0; index < length; ++index) {
+    T* cell = cursor.next();
+    for (u32 k = 0; k < count; ++k) {
+      if (Inward) cell[k] = T(read_symbol<T>(lines[k], index, width));
+      else write_symbol<T>(lines[k], index, width, cell[k]);
+    }
+  }
+}
+
+// A block of one array, whose cells are single elements.
+template <bool Inward, class T>
+CC_OUTLINE void move_single(const Block& block, u8* symbols, u32 width, T* cells) {
+  const u32 rows = block.rows.value, columns = block.columns.value;
+  const i64 down = block.cell_row_stride, across = block.cell_column_stride;
+  const auto line = [&](u32 row) { return symbols + (block.start + u64(row) * block.row_stride) * width; };
+  cells += block.cell;
+  if (rows > 1 && (down == 1 || down == -1)) {
+    constexpr u32 most = Isa::bytes;
+    for (u32 start = 0; start < rows; start += most) {
+      const u32 count = lesser(most, rows), first = lesser(start, rows - count);
+      u8* lines[most];
+      for (u32 k = 0; k < count; ++k) lines[k] = line(down == 1 ? first + k : first + count - 1 - k);
+      T* corner = down == 1 ? cells + first : cells - (first + count - 1);
+      move_lines<Inward, T>(lines, count, columns, width, {corner, 0, across, columns, 0});
+    }
+    return;
+  }
+  for (u32 row = 0; row < rows; ++row) {
+    T* __restrict__ const cell = cells + row * down;
+    T* __restrict__ const same_width = reinterpret_cast<T*>(line(row));
+    if (width == sizeof(T) && across == 1) {
+      __builtin_memcpy(Inward ? cell : same_width, Inward ? same_width : cell, columns * sizeof(T));
+    } else if (width == sizeof(T) && across == -1) {
+      for (i64 j = 0; j < columns; ++j) (Inward ? cell[-j] : same_width[j]) = Inward ? same_width[j] : cell[-j];
+    } else {
+      for (u32 j = 0; j < columns; ++j) {
+        if (Inward) cell[j * across] = T(read_symbol<T>(line(row), j, width));
+        else write_symbol<T>(line(row), j, width, cell[j * across]);
+      }
+    }
+  }
+}

@@ -1,0 +1,65 @@
+// The entry points. The back end puts four definitions ahead of this source:
+//   CC_KERNEL         the algorithm, such as CascadeKernel
+//   CC_FIELD          its arithmetic
+//   CC_SHARED_TABLES  whether the field's tables are staged in shared memory
+//   CC_SHARED_WORK    whether the working memory is shared, or a slice of `scratch`
+#include "algorithms/kernels.h"
+#include "cuda/team.h"
+#include "fields/logarithmic.h"
+#include "fields/zech.h"
+
+using Field = CC_FIELD;
+using Team = BlockTeam<Field::T, CC_SHARED_WORK>;
+
+// Bit k of `present` says that buffer k is real, and not a placeholder.
+#define CC_PARAMETERS                                                                                              \
+  const u8 *field, const u8 *plan, const void *input, const u8 *erasures, const void *known, void *guess, u8 *flags, \
+      void *output, u8 *status, i32 *counts, u32 *chosen, u32 present, i64 arrays, u32 group_bits
+
+#define CC_JOB                                                                                                 \
+  Job {                                                                                                        \
+    field, plan, input, present & 2 ? erasures : nullptr, known, present & 8 ? guess : nullptr,                \
+        present & 16 ? flags : nullptr, output, status, counts, present & 256 ? chosen : nullptr, arrays, group_bits \
+  }
+
+struct TableStager {
+  Arena& shared;
+  template <class Entry>
+  CC_INLINE const Entry* operator()(const Entry* table, u32 size) const {
+    Entry* staged = shared.take<Entry>(size);
+    if (!shared.dry) {
+      for (u32 index = threadIdx.x; index < size; index += blockDim.x) staged[index] = table[index];
+    }
+    return staged;
+  }
+};
+
+// Blocks stride over the batch, so that each stages its tables once.
+extern "C" __global__ void __launch_bounds__(256, 2) run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
+  extern __shared__ __align__(16) u8 shared_memory[];
+  const Job job = CC_JOB;
+  Arena shared{shared_memory, 16, 0, false, 0};
+  Arena global{scratch + blockIdx.x * scratch_bytes, 128, 0, false, 0};
+  const Team team(shared);
+  Field f(*reinterpret_cast<const FieldTables*>(field));
+  if (CC_SHARED_TABLES) f.stage_tables(TableStager{shared});
+  CC_KERNEL<Team, Field> kernel(team, f, job, CC_SHARED_WORK ? shared : global);
+  team.sync();
+  run_groups(kernel, job, blockIdx.x, gridDim.x);
+}
+
+// A dry run of the above, which reports the bytes of shared and of global memory that a block needs.
+// Block b measures groups of 2^b arrays.
+extern "C" __global__ void measure_kernel(CC_PARAMETERS, u64* sizes) {
+  if (threadIdx.x) return;
+  group_bits += blockIdx.x;
+  const Job job = CC_JOB;
+  Arena shared{reinterpret_cast<u8*>(sizes), 16, 0, true, 0};
+  Arena global{reinterpret_cast<u8*>(sizes), 128, 0, true, 0};
+  const Team team(shared);
+  Field f(*reinterpret_cast<const FieldTables*>(field));
+  if (CC_SHARED_TABLES) f.stage_tables(TableStager{shared});
+  CC_KERNEL<Team, Field>(team, f, job, CC_SHARED_WORK ? shared : global);
+  sizes[2 * blockIdx.x] = shared.used;
+  sizes[2 * blockIdx.x + 1] = global.used;
+}

@@ -1,0 +1,153 @@
+// The team of the GPU: a block, whose lanes are its threads. Its size is a power of two and at
+// least a warp. kernels/cpu/team.h offers the same names for one CPU thread.
+#pragma once
+#include "algorithms/cells.h"
+#include "algorithms/sums.h"
+
+constexpr u32 WARP = 32, WHOLE_WARP = 0xFFFFFFFFu;
+
+template <class T, bool WorksInShared>
+struct BlockTeam {
+  static constexpr u32 tile_pitch = WARP + 4 / sizeof(T);  // puts a tile's column in 32 different banks
+  u32* exchange;  // one word for each warp
+  T* tile;
+
+  CC_INLINE explicit BlockTeam(Arena& shared)
+      : exchange(shared.take<u32>(blockDim.x / WARP)), tile(shared.take<T>(WorksInShared ? 0 : WARP * tile_pitch)) {}
+
+  CC_INLINE Range each(u32 count) const { return {threadIdx.x, count, blockDim.x}; }
+  CC_INLINE Range lanes(u32 count) const { return each(count); }
+  CC_INLINE Range rows(u32 count) const { return {threadIdx.x / WARP, count, blockDim.x / WARP}; }
+  CC_INLINE Range along_row(u32 count) const { return {threadIdx.x % WARP, count, WARP}; }
+  CC_INLINE Split split(u32 count) const {
+    const u32 thread_bits = 31 - __clz(blockDim.x), lane_bits = lesser(32 - __clz(count - 1), thread_bits);
+    return {{threadIdx.x & ((1u << lane_bits) - 1), count, 1u << lane_bits}, threadIdx.x >> lane_bits, thread_bits - lane_bits};
+  }
+  CC_INLINE u32 slots(u32 most_lanes) const { return lesser(most_lanes, blockDim.x); }
+  CC_INLINE u32 slot() const { return threadIdx.x; }
+  CC_INLINE bool leads() const { return threadIdx.x == 0; }
+  CC_INLINE bool leads_row() const { return threadIdx.x % WARP == 0; }
+
+  // any(), fold() and sum() are barriers too.
+  CC_INLINE void sync() const { __syncthreads(); }
+  CC_INLINE bool any(bool flag) const { return __syncthreads_or(flag); }
+  CC_INLINE bool any_in_row(bool flag) const { return __any_sync(WHOLE_WARP, flag); }
+  template <class Combine>
+  CC_INLINE u32 fold(u32 value, Combine combine) const {
+    CC_UNROLL
+    for (u32 span = WARP / 2; span; span /= 2) value = combine(value, __shfl_xor_sync(WHOLE_WARP, value, span));
+    if (blockDim.x > WARP) {
+      if (leads_row()) exchange[threadIdx.x / WARP] = value;
+      sync();
+      value = exchange[0];
+      for (u32 warp = 1; warp < blockDim.x / WARP; ++warp) value = combine(value, exchange[warp]);
+    }
+    sync();
+    return value;
+  }
+  CC_INLINE u32 sum(u32 value) const {
+    return fold(value, [](u32 a, u32 b) { return a + b; });
+  }
+  CC_INLINE u32 claim(u32* counter) const { return atomicAdd(counter, 1u); }
+
+  // Each warp votes for itself, and all reach the same pivot without a barrier.
+  CC_INLINE u32 first_nonzero(const T* values, u32 start, u32 end) const {
+    for (; start < end; start += WARP) {
+      const u32 index = start + threadIdx.x % WARP;
+      const u32 votes = __ballot_sync(WHOLE_WARP, index < end && values[index] != 0);
+      if (votes) return start + __ffs(votes) - 1;
+    }
+    return end;
+  }
+
+  CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const {
+    for (u32 index : along_row(bytes)) target[index] = source[index];
+  }
+
+  CC_INLINE void load(const Group& group, const Block block, Arrays arrays, T* cells, const Table<Elements>& map) const {
+    move<true>(
+        group.bits, block,
+        [&](u32 member, u32 index) {
+          if (member >= group.count) return 0u;
+          const u32 symbol = read_symbol<T>(arrays.data, group.array(member) * arrays.size + index, arrays.width);
+          return FieldBase<Single<T>>::map(map, symbol);
+        },
+        [&](u32 element, u32 value) { cells[element] = T(value); });
+  }
+
+  CC_INLINE void store(const Group& group, const Block block, Arrays arrays, T* cells, const Alphabet& alphabet,
+                       const T* wanted) const {
+    move<false>(
+        group.bits, block,
+        [&](u32 member, u32 index, u32 value) {
+          if (member >= group.count || (wanted && !wanted[member])) return;
+          write_symbol<T>(arrays.data, group.array(member) * arrays.size + index, arrays.width,
+                          FieldBase<Single<T>>::map(alphabet.outward, value));
+        },
+        [&](u32 element) { return u32(cells[element]); });
+  }
+
+  CC_INLINE void turn(u32 bits, const Block block, T* source, T* target) const {
+    if (!WorksInShared && !bits) {
+      return move<true>(0, block, [&](u32, u32 index) { return u32(source[index]); },
+                        [&](u32 element, u32 value) { target[element] = T(value); });
+    }
+    for (u32 item : each(block.rows.value * block.columns.value << bits)) {
+      const u32 member = item & ((1u << bits) - 1);
+      const Divider::Result at = block.columns.divide(item >> bits);
+      target[element_of(bits, block, member, at.quotient, at.remainder)] =
+          source[(index_of(block, at.quotient, at.remainder) << bits) + member];
+    }
+  }
+
+  CC_INLINE void gather(u32 bits, const u32* indices, u32 count, const T* source, T* target) const {
+    for (u32 item : each(count << bits)) target[item] = source[(indices[item >> bits] << bits) + (item & ((1u << bits) - 1))];
+  }
+
+ private:
+  static CC_INLINE u32 index_of(const Block& block, u32 row, u32 column) { return block.start + row * block.row_stride + column; }
+  static CC_INLINE u32 element_of(u32 bits, const Block& block, u32 member, u32 row, u32 column) {
+    return ((block.cell + row * u32(block.cell_row_stride) + column * u32(block.cell_column_stride)) << bits) + member;
+  }
+
+  // Neighbouring threads always touch neighbouring symbols of the caller's arrays. Cells in global
+  // memory go through a tile of shared memory, so that their side coalesces as well.
+  template <bool Inward, class Symbols, class Cells>
+  CC_INLINE void move(u32 bits, const Block& block, Symbols symbols, Cells cells) const {
+    const u32 columns = block.columns.value, lines = block.rows.value << bits, members = (1u << bits) - 1;
+    if (WorksInShared || (!bits && (block.cell_column_stride == 1 || block.cell_column_stride == -1))) {
+      for (u32 item : each(lines * columns)) {
+        const Divider::Result across = block.columns.divide(item), down = block.rows.divide(across.quotient);
+        const u32 index = index_of(block, down.remainder, across.remainder);
+        const u32 element = element_of(bits, block, down.quotient, down.remainder, across.remainder);
+        if constexpr (Inward) cells(element, symbols(down.quotient, index));
+        else symbols(down.quotient, index, cells(element));
+      }
+      return;
+    }
+    const u32 lane = threadIdx.x % WARP;
+    for (u32 top = 0; top < lines; top += WARP) {
+      for (u32 left = 0; left < columns; left += WARP) {
+        CC_UNROLL
+        for (u32 phase = 0; phase < 2; ++phase) {
+          const bool on_symbols = (phase == 0) == Inward;
+          for (u32 step : rows(WARP)) {
+            const u32 line = top + (on_symbols ? step : lane), column = left + (on_symbols ? lane : step);
+            if (line >= lines || column >= columns) continue;
+            T& held = tile[(line - top) * tile_pitch + column - left];
+            const u32 index = index_of(block, line >> bits, column);
+            const u32 element = element_of(bits, block, line & members, line >> bits, column);
+            if constexpr (Inward) {
+              if (on_symbols) held = T(symbols(line & members, index));
+              else cells(element, held);
+            } else {
+              if (on_symbols) symbols(line & members, index, held);
+              else held = T(cells(element));
+            }
+          }
+          sync();
+        }
+      }
+    }
+  }
+};
