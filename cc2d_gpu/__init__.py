@@ -1,1 +1,11 @@
+"""Batched encoding and decoding of 2-D constacyclic codes, on SIMD and CUDA."""
+
+from ._algebra.field import Field
+from ._backends.calls import Solution, solve
+from ._backends.protocol import BackendInfo
+from ._backends.registry import backends
+from ._codes.code import Code
+from ._decoding.decoder import Decoder
+from ._decoding.result import DecodeResult, Status
+
 __version__ = "0.1.0"

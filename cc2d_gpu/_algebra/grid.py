@@ -33,6 +33,16 @@ class Axis:
     def conjugate(self, index: Any) -> Any:
         return (self.q * index + self.offset) % self.length
 
+    def least_conjugates(self) -> Array:
+        """For each index, the least one in its class."""
+        least = index = np.arange(self.length)
+        while not np.array_equal(index := self.conjugate(index), np.arange(self.length)):
+            least = np.minimum(least, index)
+        return least
+
+    def untwisted(self) -> "Axis":
+        return replace(self, first=0, offset=0)
+
     def inverted(self) -> "Axis":
         return replace(self, first=-self.first % self.group, step=-self.step % self.group)
 
@@ -53,6 +63,9 @@ class Grid:
     @property
     def shape(self) -> tuple[int, int]:
         return self.down.length, self.across.length
+
+    def transposed(self) -> "Grid":
+        return Grid(self.tower, self.across, self.down)
 
     def closure(self, marked: Array) -> Array:
         """A mask of indices with their conjugates added."""

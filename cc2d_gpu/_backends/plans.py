@@ -123,6 +123,7 @@ class Guarantee:
     radius: int
     bounded: int
     erasures_only: int = False
+    errors_only: int = False  # for a stage that ignores erasures, and so cannot vouch for them
 
 
 @dataclass(frozen=True)

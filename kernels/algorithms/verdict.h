@@ -6,6 +6,7 @@
 CC_INLINE u8 verdict(const Guarantee& promise, u32 changed, u32 errors, u32 erased) {
   const bool within = errors <= promise.radius && (erased == 0 || 2 * errors + erased < promise.distance);
   if ((promise.bounded && !within) || (promise.erasures_only && errors)) return FAILED;
+  if (promise.errors_only && erased && !errors) return FAILED;
   if (changed == 0) return CLEAN;
   return within ? CORRECTED : BEYOND_RADIUS;
 }

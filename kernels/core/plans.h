@@ -102,6 +102,7 @@ struct Guarantee {
   u32 radius;
   u32 bounded;
   u32 erasures_only;
+  u32 errors_only;
 };
 
 struct Run {

@@ -21,6 +21,8 @@ def settle(batch: Batch, promise: Guarantee, indices: Array, codewords: Array) -
         status[~within] = FAILED
     if promise.erasures_only:
         status[errors > 0] = FAILED
+    if promise.errors_only:
+        status[(errors == 0) & (erased > 0)] = FAILED
     accepted = status != FAILED
     batch.output[indices[accepted]] = codewords[accepted]
     batch.status[indices[accepted]] = status[accepted]

@@ -1,0 +1,21 @@
+"""The plans of one code."""
+
+import functools
+
+from . import bound, encoding, spectra
+from .structure import Structure
+
+
+class Blueprint:
+    """What is worked out once for a code, when it is first needed."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self.route = functools.cache(lambda: bound.best_route(structure))
+        self.encoder = functools.cache(lambda: encoding.encoder(structure))
+        self.extractor = functools.cache(lambda: encoding.extractor(structure))
+        self.shifter = functools.lru_cache(16)(functools.partial(encoding.shifter, structure))
+        self.transform = functools.cache(lambda: spectra.transform(structure))
+        self.inverse_transform = functools.cache(lambda: spectra.inverse_transform(structure))
+        self.syndromes = functools.cache(lambda: spectra.syndromes(structure, structure.zeros))
+        self.parity_check = functools.cache(lambda: spectra.parity_check(structure))

@@ -1,0 +1,118 @@
+"""The cascade bound, and the route through the zeros that reaches it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._algebra.integers import Array, units
+from .structure import Structure
+
+LONG_SIDE = 512  # on a longer side only the likely steps are tried
+_ENTRIES_AT_ONCE = 1 << 18
+_MOST_ENTRIES = 1 << 26
+
+
+class Runs(NamedTuple):
+    """For each line of a mask, its longest run: `lengths` indices from `starts`, `steps` apart."""
+
+    lengths: Array
+    starts: Array
+    steps: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Level b takes column start + b * step of the zeros, transposed first if `transposed`."""
+
+    bound: int
+    transposed: bool
+    start: int
+    step: int
+    runs: Runs
+
+
+def run_lengths(marks: Array) -> Array:
+    """How many marks in a row start at each place of the last axis, wrapping round."""
+    length = marks.shape[-1]
+    places = np.arange(2 * length, dtype=np.int32)
+    gaps = np.where(np.concatenate([marks, marks], axis=-1), np.int32(3 * length), places)
+    next_gaps = np.minimum.accumulate(gaps[..., ::-1], axis=-1)[..., : length - 1 : -1]
+    return np.minimum(next_gaps - places[:length], length)
+
+
+def _likely_steps(profile: Array) -> list[int]:
+    """A profile that falls along some step resembles itself most when shifted by that step."""
+    length = len(profile)
+    if length <= LONG_SIDE:
+        return units(length)
+    # Rounding to whole numbers keeps the choice the same on every machine.
+    likeness = np.rint(np.fft.irfft(np.abs(np.fft.rfft(profile)) ** 2, length))[: length // 2 + 1]
+    likeness[np.gcd(np.arange(len(likeness)), length) != 1] = -1
+    steps = {1, *(step for step in np.argsort(-likeness, kind="stable")[:3].tolist() if math.gcd(step, length) == 1)}
+    return sorted(steps | {length - step for step in steps})
+
+
+def longest_runs(lines: Array) -> Runs:
+    length, packed = lines.shape[1], np.packbits(lines, axis=1)
+    keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}")[:, 0] if length > 8 else packed[:, 0]
+    _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+    distinct = lines[firsts]
+    best = np.zeros((3, len(distinct)), np.int64)
+    best[2] = 1
+    for step in _likely_steps((distinct[~distinct.all(axis=1)]).sum(axis=0)):
+        if 2 * step <= max(length, 2) and (best[0] < distinct.sum(axis=1)).any():
+            indices = np.arange(length) * step % length
+            lengths = run_lengths(distinct[:, indices])
+            found = np.stack([lengths.max(axis=1), indices[lengths.argmax(axis=1)], np.full(len(distinct), step)])
+            best = np.where(found[0] > best[0], found, best)
+    return Runs(*best[:, kinds])
+
+
+def first_of_class(classes: Array) -> Array:
+    """Along the last axis, whether each entry is the first with its value."""
+    order = np.argsort(classes, axis=-1, kind="stable")
+    first = np.empty(classes.shape, bool)
+    np.put_along_axis(first, order, np.diff(np.take_along_axis(classes, order, -1), prepend=-1) != 0, -1)
+    return first
+
+
+def _best_route(code: Structure, transposed: bool) -> Route:
+    height, width = code.grid.shape
+    runs = longest_runs(code.zeros.T)
+    full, weights, unbounded = runs.lengths == height, runs.lengths + 1, height * width + 1
+    if full.all():
+        return Route(unbounded, transposed, 0, 1, runs)
+
+    # A route's first level that is not full limits it, so the most promising are tried first.
+    candidates = []
+    for step in _likely_steps(np.minimum(runs.lengths, 64) + 64 * full):
+        indices = np.arange(width) * step % width
+        places = np.flatnonzero(~np.roll(full[indices], 1))  # it never pays to start after a full line
+        leads = run_lengths(full[indices])[places].astype(np.int64)
+        limits = (leads + 1) * weights[indices[(places + leads) % width]]
+        kept = np.argsort(-limits, kind="stable")[:LONG_SIDE]
+        candidates.append(np.stack([limits[kept], indices[places[kept]], np.full(len(kept), step)]))
+    table = np.concatenate(candidates, axis=1)
+    table = table[:, np.argsort(-table[0], kind="stable")]
+
+    best, classes, spent = Route(0, transposed, 0, 1, runs), code.grid.across.least_conjugates(), 0
+    while table.size and table[0, 0] > best.bound and spent < _MOST_ENTRIES:
+        levels = np.arange(min(width, int(table[0, 0])))
+        count = max(1, _ENTRIES_AT_ONCE // len(levels)) if spent else 1
+        (_, starts, steps), table = table[:, :count], table[:, count:]
+        phis = (starts[:, None] + steps[:, None] * levels) % width
+        counted = ~full[phis] & first_of_class(classes[phis])
+        bounds = np.where(counted, (levels + 1) * weights[phis], unbounded).min(axis=1)
+        if bounds[winner := bounds.argmax()] > best.bound:
+            best = Route(int(bounds[winner]), transposed, int(starts[winner]), int(steps[winner]), runs)
+        table, spent = table[:, table[0] > best.bound], spent + phis.size
+    return best
+
+
+def best_route(code: Structure) -> Route:
+    height, width = code.grid.shape
+    sides = [False] if height == 1 else [True] if width == 1 else [False, True]
+    routes = [_best_route(code.transposed() if transposed else code, transposed) for transposed in sides]
+    return max(routes, key=lambda route: route.bound)

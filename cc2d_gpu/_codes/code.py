@@ -1,0 +1,372 @@
+"""The public face of a code."""
+
+import functools
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._algebra.field import Field
+from .._algebra.integers import Array
+from .._backends import calls, inputs, registry
+from .._backends.plans import Operation
+from .._support import checks
+from . import description, design, encoding, families, tensors, weights
+from .blueprint import Blueprint
+from .structure import ORDERS, Structure, frozen
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Code:
+    """A 2-D constacyclic code: the M x N arrays over GF(q) whose spectrum vanishes at `zeros`.
+
+    `field` is an order, a `Field` or a galois field class. `zeros` are (theta, phi) pairs, and their
+    conjugates are added. A symbol that wraps round gains a factor from `twist`. `extension` is the
+    polynomial of the field that holds the spectrum. `order="descending"` turns arrays by 180 degrees,
+    so that the message precedes the parity.
+
+    Batched methods take any number of leading axes, and `backend` and `threads` as `Decoder` does.
+
+    >>> code = Code(3, (4, 5), [(0, 0), (0, 1)], twist=(2, 2), extension="x^4+x+2")
+    >>> code
+    <Code [20, 12] over GF(3), 4x5, twist (2, 2), 8 zeros in GF(81) modulo x^4+x+2>
+    >>> bool(code.is_codeword(code.encode([1, 2, 0] * 4)))
+    True
+    """
+
+    _blueprint: Blueprint
+
+    def __init__(
+        self, field: Any, shape: Pair, zeros: Any, *, twist: Pair = (1, 1), extension: Any = None, order: str = "ascending"
+    ) -> None:
+        self.__dict__["_blueprint"] = Blueprint(families.from_zeros(field, shape, zeros, twist, extension, order))
+
+    @classmethod
+    def _of(cls, structure: Structure) -> "Code":
+        code = cls.__new__(cls)
+        code.__dict__["_blueprint"] = Blueprint(structure)
+        return code
+
+    @classmethod
+    def from_generators(
+        cls,
+        field: Any,
+        shape: Pair,
+        generators: Any,
+        *,
+        twist: Pair = (1, 1),
+        extension: Any = None,
+        order: str = "ascending",
+    ) -> "Code":
+        """The ideal that some polynomials generate. Each is a string, or an array with [i][j] for x^i y^j.
+
+        >>> Code.from_generators(2, (1, 7), ["y^3 + y + 1"]).k
+        4
+        """
+        return cls._of(families.from_generators(field, shape, generators, twist, extension, order))
+
+    @classmethod
+    def hyperbolic(
+        cls,
+        field: Any,
+        shape: Pair,
+        distance: int,
+        *,
+        first: Pair = (0, 0),
+        twist: Pair = (1, 1),
+        extension: Any = None,
+        order: str = "ascending",
+    ) -> "Code":
+        """The zeros are first + (u, v) with (u + 1)(v + 1) < distance.
+
+        >>> Code.hyperbolic(16, (15, 15), 9).k
+        205
+        """
+        return cls._of(families.hyperbolic(field, shape, distance, first, twist, extension, order))
+
+    @classmethod
+    def product(
+        cls,
+        field: Any,
+        shape: Pair,
+        distances: Pair,
+        *,
+        first: Pair = (0, 0),
+        twist: Pair = (1, 1),
+        extension: Any = None,
+        order: str = "ascending",
+    ) -> "Code":
+        """Every column has the first of `distances`, and every row the second.
+
+        >>> Code.product(16, (15, 15), (3, 3)).k
+        169
+        """
+        return cls._of(families.product(field, shape, distances, first, twist, extension, order))
+
+    @classmethod
+    def reed_solomon(
+        cls, field: Any, n: int, k: int, *, first_root: int = 1, root_step: int = 1, order: str = "descending"
+    ) -> "Code":
+        """The roots are alpha^(root_step * (first_root + v)) for v < n - k. It is shortened when n < q - 1.
+
+        >>> Code.reed_solomon(8, 7, 3).encode([1, 2, 3]).tolist()
+        [[1, 2, 3, 0, 0, 1, 3]]
+        """
+        return cls._of(families.reed_solomon(field, n, k, first_root, root_step, order))
+
+    @classmethod
+    def bch(
+        cls,
+        n: int,
+        distance: int,
+        *,
+        field: Any = 2,
+        first_root: int = 1,
+        extension: Any = None,
+        order: str = "descending",
+    ) -> "Code":
+        """The BCH code of a designed distance. A binary one has the codewords of `galois.BCH`.
+
+        >>> Code.bch(255, 17).k
+        191
+        """
+        return cls._of(families.bch(n, distance, field, first_root, extension, order))
+
+    @classmethod
+    def best(cls, field: Any, shape: Pair, distance: int) -> "Code":
+        """The code of largest k whose cascade guarantees this distance, over every twist.
+
+        A later release may find a better one, so store the code with `to_json`.
+
+        >>> Code.best(3, (10, 10), 6).k
+        82
+        """
+        return cls._of(design.best(field, shape, distance))
+
+    @classmethod
+    def parse(cls, text: str | os.PathLike[str]) -> "Code":
+        """A preset, a JSON file, or a constructor as the command line writes it.
+
+        >>> Code.parse("reed_solomon:field=256,n=255,k=223") == Code.reed_solomon(256, 255, 223)
+        True
+        """
+        return cls._of(description.parse(text))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Code":
+        """The code that `to_json` described."""
+        return cls._of(description.from_json(text))
+
+    def to_json(self) -> str:
+        """A description that every later release opens as the same code."""
+        return description.to_json(self._structure)
+
+    def shortened(self, shape: Pair) -> "Code":
+        """The codewords that are zero outside the lowest `shape` powers of x and y, without those zeros."""
+        return self._of(encoding.shortened(self._structure, shape))
+
+    def dual(self) -> "Code":
+        """The arrays that are orthogonal to every codeword."""
+        return self._of(families.dual(self._whole("dual")))
+
+    @property
+    def _structure(self) -> Structure:
+        return self._blueprint.structure
+
+    def _whole(self, member: str) -> Structure:
+        if self._structure.is_shortened:
+            raise ValueError(f"a shortened code has no {member}; use the code of shape {self._structure.grid.shape}")
+        return self._structure
+
+    @property
+    def field(self) -> Field:
+        """The field of the symbols."""
+        return self._structure.field
+
+    @property
+    def extension(self) -> Field:
+        """The field of the spectrum."""
+        return self._structure.grid.tower.extension
+
+    @property
+    def shape(self) -> Pair:
+        """The rows and columns of an array."""
+        return self._structure.shape
+
+    @property
+    def twist(self) -> Pair:
+        """The factors that a symbol gains when it wraps past the last row, and past the last column."""
+        return self._structure.twist
+
+    @property
+    def order(self) -> str:
+        """Which powers come first in an array: "ascending" or "descending"."""
+        return ORDERS[self._structure.descending]
+
+    @property
+    def n(self) -> int:
+        """The symbols in an array."""
+        return self._structure.n
+
+    @property
+    def k(self) -> int:
+        """The symbols in a message."""
+        return self._structure.k
+
+    @property
+    def rate(self) -> float:
+        """k / n."""
+        return self.k / self.n
+
+    @functools.cached_property
+    def zeros(self) -> tuple[Pair, ...]:
+        """Every (theta, phi) where the spectrum of a codeword vanishes, sorted."""
+        return tuple(zip(*(index.tolist() for index in np.nonzero(self._structure.zeros)), strict=True))
+
+    @functools.cached_property
+    def essential_zeros(self) -> tuple[Pair, ...]:
+        """The least zero of each conjugacy class."""
+        return tuple(zip(*(index.tolist() for index in self._structure.essential_zeros), strict=True))
+
+    @property
+    def parity_mask(self) -> Array:
+        """True at the parity positions. The message fills the others in row-major order."""
+        return self._structure.parity_mask
+
+    @functools.cached_property
+    def check_tensor(self) -> Array:
+        """The (M, N, n - k) checks over GF(q) that every codeword passes."""
+        return frozen(tensors.check_tensor(self._structure))
+
+    @functools.cached_property
+    def generator_tensor(self) -> Array:
+        """The (k, M, N) codewords of the unit messages."""
+        return frozen(tensors.generator_tensor(self._structure, self._blueprint.encoder()))
+
+    @functools.cached_property
+    def ideal_basis(self) -> Array:
+        """A few (M, N) arrays, with [i][j] for x^i y^j, that generate the code."""
+        corners = tensors.corner_codewords(self._whole("ideal_basis"), self._blueprint.encoder())
+        return frozen(np.array([*map(self._structure.turned, corners)] or np.zeros((1, *self.shape)), corners.dtype))
+
+    @property
+    def distance_bound(self) -> int:
+        """The cascade bound: the distance that the cascade guarantees."""
+        return self._blueprint.route().bound
+
+    def minimum_distance(self, *, limit: float = weights.DEFAULT_LIMIT, progress: bool | None = None) -> int:
+        """The least weight of a nonzero codeword, or n + 1 if there is none.
+
+        Past `limit` comparisons of symbols, a ValueError gives the bounds reached. A long run shows
+        `progress`, by default on a terminal alone.
+
+        >>> golay = Code.bch(23, 5)
+        >>> golay.distance_bound, golay.minimum_distance()
+        (5, 7)
+        """
+        limit = checks.count("limit", limit)
+        low, high = weights.distance_bounds(self._structure, self._blueprint.encoder(), self.distance_bound, limit, progress)
+        if low < high:
+            raise ValueError(
+                f"the minimum distance is from {low} to {high}; settling it takes more than the work limit of "
+                f"{limit:.0e} comparisons. Pass a larger limit=, or use distance_bound"
+            )
+        return high
+
+    def weight_distribution(self, *, limit: float = weights.DEFAULT_LIMIT, progress: bool | None = None) -> list[int]:
+        """The number of codewords of each weight from 0 to n. The arguments are those of `minimum_distance`.
+
+        >>> Code.bch(7, 3).weight_distribution()
+        [1, 0, 0, 7, 7, 0, 0, 1]
+        """
+        if weights.distribution_work(self._structure) > (limit := checks.count("limit", limit)):
+            raise ValueError(
+                f"listing {self.field.order}^{min(self.k, self.n - self.k)} words takes more than the work limit of "
+                f"{limit:.0e} comparisons; the minimum distance is from {self.distance_bound} to {self.n - self.k + 1}. "
+                f"Pass a larger limit=, or try minimum_distance()"
+            )
+        return list(weights.distribution(self._structure, self._blueprint.encoder(), progress))
+
+    def _on_arrays(self, operation: Operation, name: str, arrays: Any, backend: str, threads: int | None) -> tuple[inputs.Source, Any, Any]:
+        source = inputs.symbols(name, arrays, self.field, self.shape)
+        output, flags = calls.apply(operation, source, registry.for_source(backend, source), threads)
+        return source, output, flags
+
+    def encode(self, messages: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """Takes messages (..., k) to codewords (..., M, N)."""
+        source = inputs.symbols("messages", messages, self.field, (self.k,))
+        output, _ = calls.apply(self._blueprint.encoder(), source, registry.for_source(backend, source), threads)
+        return source.like(output, self.shape, self.field)
+
+    def extract(self, codewords: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """The symbols (..., k) at the message positions. It checks no parity."""
+        source, output, _ = self._on_arrays(self._blueprint.extractor(), "codewords", codewords, backend, threads)
+        return source.like(output, (self.k,), self.field)
+
+    def syndromes(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """The spectrum at each of `zeros`, over the extension field."""
+        source, output, _ = self._on_arrays(self._blueprint.syndromes(), "arrays", arrays, backend, threads)
+        return source.like(output, (self._structure.zero_count,), self.extension)
+
+    def is_codeword(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """A bool for each array."""
+        source, _, flags = self._on_arrays(self._blueprint.parity_check(), "arrays", arrays, backend, threads)
+        return source.like(flags == 0)
+
+    def ffft(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """The spectra C[theta, phi] = sum of c[i, j] a_theta^i b_phi^j, over the extension field.
+
+        >>> Code(5, (1, 4), []).ffft([[0, 1, 0, 0]]).tolist()
+        [[1, 2, 4, 3]]
+        """
+        source, output, _ = self._on_arrays(self._blueprint.transform(), "arrays", arrays, backend, threads)
+        return source.like(output, self._structure.grid.shape, self.extension)
+
+    def iffft(self, spectra: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """The inverse of `ffft`. It refuses a spectrum that no array of this shape over GF(q) has."""
+        source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
+        operation = self._blueprint.inverse_transform()
+        output, flags = calls.apply(operation, source, registry.for_source(backend, source), threads)
+        if flags.any():
+            array, cause = divmod(int(flags.argmax()), 2)
+            index = "".join(f"[{place}]" for place in np.unravel_index(array, source.batch_shape))
+            problem = (
+                f"over GF({self.field.order}): the entry at each conjugate index must be the {self.field.order}-th power",
+                f"of shape {self.shape}: its inverse is not zero in the shortened part",
+            )
+            raise ValueError(f"spectra{index} is the spectrum of no array {problem[cause]}")
+        return source.like(output, self.shape, self.field)
+
+    def shift(self, arrays: Any, rows: int, columns: int, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """Multiplies by x^rows y^columns: symbols move on, and gain the twist when they wrap round.
+
+        >>> Code(5, (1, 4), [], twist=(1, 2)).shift([[1, 2, 3, 4]], 0, 1).tolist()
+        [[3, 1, 2, 3]]
+        """
+        self._whole("shift")
+        operation = self._blueprint.shifter(checks.integer("rows", rows), checks.integer("columns", columns))
+        source, output, _ = self._on_arrays(operation, "arrays", arrays, backend, threads)
+        return source.like(output, self.shape, self.field)
+
+    def __eq__(self, other: object) -> bool:
+        return self._structure.key == other._structure.key if isinstance(other, Code) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._structure.key)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_json, (self.to_json(),)
+
+    def __str__(self) -> str:
+        structure = self._structure
+        parts = [f"[{self.n}, {self.k}] over {self.field}", "{}x{}".format(*self.shape)]
+        parts += ["shortened from {}x{}".format(*structure.grid.shape)] * structure.is_shortened
+        parts += [f"twist {self.twist}"] * (self.twist != (1, 1)) + ["descending"] * structure.descending
+        return ", ".join(parts)
+
+    def __repr__(self) -> str:
+        where = f" in {self.extension}" if self.extension != self.field else ""
+        return f"<Code {self}, {self._structure.zero_count} zeros{where}>"

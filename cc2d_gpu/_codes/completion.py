@@ -1,0 +1,74 @@
+"""Systematic encoding in one dimension: the first P symbols of a line, given its values at P points."""
+
+import numpy as np
+
+from .._algebra.arithmetic import Arithmetic
+from .._algebra.grid import Axis
+from .._algebra.integers import Array
+from .._backends.plans import StepKind
+from .builder import Builder, Sheet, sums_cost
+from .fourier import cheapest_factoring, evaluate
+
+_INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
+_FOLDED_WORK = 1 << 23  # the most multiplications spent on joining two matrices
+
+
+def _with_roots(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
+    """The monic polynomial with the roots alpha^points, and the inverse of its slope at each."""
+    polynomial = np.zeros(len(points) + 1, ops.dtype)
+    polynomial[-1] = 1
+    for low, root in zip(range(len(points) - 1, -1, -1), ops.power(points), strict=True):
+        polynomial[low:-1] = ops.sub(polynomial[low:-1], ops.mul(polynomial[low + 1 :], root))
+    derivative = ops.mul(polynomial[1:], np.arange(1, len(polynomial)) % ops.p)
+    return polynomial, ops.inverse(ops.evaluate(derivative, points))
+
+
+def _lagrange(ops: Arithmetic, points: Array) -> Array:
+    """Row k is the polynomial that is one at point k and zero at the others."""
+    polynomial, scales = _with_roots(ops, points)
+    quotients, roots = np.ones((len(points), len(points)), ops.dtype), ops.power(points)
+    for power in range(len(points) - 1, 0, -1):
+        quotients[power - 1] = ops.add(ops.mul(quotients[power], roots), polynomial[power])
+    return ops.mul(quotients, scales).T
+
+
+def complete(builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: Array, values: Sheet | None) -> None:
+    """Fills `head`, which `known` follows. The lines vanish at the points, but for `values` at the last few."""
+    ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
+    if count > _INVERTED_POINTS:
+        return _complete_long(builder, known, head, axis, indices, values)
+    lagrange = _lagrange(ops, points)
+    moved = ops.mul(lagrange, ops.power(ops.log_minus_one + count * points)[:, None])
+    in_two_steps = cheapest_factoring(axis, known.length, indices).cost + sums_cost(count, count)
+    if sums_cost(count, known.length) <= in_two_steps and count**2 * known.length <= _FOLDED_WORK:
+        builder.matrix(known, head, ops.matmul(ops.power(np.arange(known.length)[:, None] * points), moved))
+    else:
+        evaluated, positions = evaluate(builder, known, axis, indices)
+        weights = np.zeros((int(positions.max()) + 1, count), ops.dtype)
+        weights[positions] = moved
+        builder.matrix(evaluated.part(0, len(weights)), head, weights)
+        builder.release(evaluated)
+    if values and values.length:
+        builder.matrix(values, head, lagrange[-values.length :], accumulate=True)
+    return None
+
+
+def _complete_long(builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: Array, values: Sheet | None) -> None:
+    """Lagrange's formula as a diagonal, a transform and a Hankel matrix, none of which takes P^2 memory."""
+    ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
+    polynomial, scales = _with_roots(ops, points)
+    spectrum, _ = evaluate(builder, known, axis, np.arange(axis.length))
+    weighted, diagonal = builder.sheet(axis.length, known.lines), np.zeros((axis.length, 1, 1), ops.dtype)
+    diagonal[indices, 0, 0] = ops.mul(scales, ops.power(ops.log_minus_one + count * points))
+    advances = {"source_advance": known.lines, "target_advance": known.lines}
+    builder.matrix(spectrum.part(0, 1), weighted.part(0, 1), diagonal, repeats=axis.length, **advances)
+    for place in range(-values.length if values else 0, 0):
+        assert values is not None
+        source, index = values.part(values.length + place, values.length + place + 1), int(indices[place])
+        builder.matrix(source, weighted.part(index, index + 1), scales[place, None, None], accumulate=True)
+    powers = np.arange(count)
+    sums, _ = evaluate(builder, weighted, axis.untwisted(), powers, powers * axis.first)
+    hankel = ops.log(np.pad(polynomial[1:], (0, count)))
+    builder.step(StepKind.MATRIX, sums.part(0, count), head, hankel, term_step=1)
+    for sheet in (spectrum, weighted, sums):
+        builder.release(sheet)

@@ -1,0 +1,119 @@
+"""Searches for the largest code of a shape that guarantees a distance."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algebra.arithmetic import arithmetic
+from .._algebra.field import Field, as_field
+from .._algebra.grid import Axis, Grid, checked_shape, extension_degree, make_grid
+from .._algebra.integers import Array, units
+from . import families
+from .bound import LONG_SIDE, first_of_class
+from .structure import Structure, closed
+
+_MOST_ENTRIES = 1 << 22
+
+
+class _Walks(NamedTuple):
+    """Indices along an axis, one walk a row, and the size of the class that each is the first to enter."""
+
+    indices: Array
+    gains: Array
+
+
+def _walks(axis: Axis, count: int, any_step: bool = True) -> _Walks:
+    classes = axis.least_conjugates()
+    sizes = np.bincount(classes)[classes]
+    alone = sizes.max() == 1  # then every walk is like any other
+    steps = np.array(units(axis.length) if any_step and axis.length <= LONG_SIDE and not alone else [1])
+    starts = np.arange(1 if alone else min(axis.length, max(1, _MOST_ENTRIES // max(count, 1))))
+    indices = ((starts[:, None] + steps[:, None, None] * np.arange(count)) % axis.length).astype(np.int32)
+    indices = indices.reshape(len(steps) * len(starts), count)
+    return _Walks(indices, sizes.astype(np.int8)[indices] * first_of_class(classes.astype(np.int32)[indices]))
+
+
+def _twists(field: Field, side: int) -> list[int]:
+    """Scaling x multiplies the twist by any side-th power, so one twist of each class will do: that of least order."""
+    ops, classes = arithmetic(field), math.gcd(side, field.order - 1)
+    exponents = np.arange(ops.group).reshape(-1, classes)
+    return ops.power(exponents[np.gcd(exponents, ops.group).argmax(axis=0), np.arange(classes)]).tolist()
+
+
+def _grids(field: Field, shape: tuple[int, int]) -> Iterator[Grid]:
+    """By the size of the extension field. The cyclic code's grid is first, and raises if it is past the limit."""
+    cyclic = make_grid(field, shape, (1, 1), None)
+    yield cyclic
+    if cyclic.tower.degree == 1:  # without conjugates, no zero is wasted
+        return
+    degrees = {}
+    for twist in itertools.product(*(_twists(field, side) for side in shape)):
+        with contextlib.suppress(ValueError):
+            degrees[twist] = extension_degree(field, shape, (twist[0], twist[1]))
+    seen = {(cyclic.down.offset, cyclic.across.offset)}
+    for twist in sorted(degrees, key=degrees.__getitem__):
+        grid = make_grid(field, shape, twist, None)
+        if (grid.down.offset, grid.across.offset) not in seen:
+            seen.add((grid.down.offset, grid.across.offset))
+            yield grid
+
+
+def _cheapest_zeros(grid: Grid, distance: int) -> Array:
+    """Level b needs a run of ceil(distance / (b + 1)) - 1 zeros, and takes the one with the smallest closure."""
+    height, width = grid.shape
+    levels = _walks(grid.across, min(width, distance - 1))
+    needs = np.minimum((distance - 1) // np.arange(1, levels.indices.shape[1] + 1), height)
+    costs, runs = np.zeros((int(levels.gains.max(initial=0)) + 1, len(needs)), np.int64), {}
+    for size in np.unique(levels.gains[levels.gains > 0]).tolist():
+        # The conjugates that stay on a level are the q^size-th powers.
+        q, offset = grid.down.q**size, sum(grid.down.q**power for power in range(size)) * grid.down.offset
+        walks = _walks(replace(grid.down, q=q % height, offset=offset % height), int(needs[0]))
+        closures = walks.gains.cumsum(axis=1, dtype=np.int32)[:, needs - 1]
+        costs[size], runs[size] = size * closures.min(axis=0), walks.indices[closures.argmin(axis=0)]
+    winner = costs[levels.gains, np.arange(len(needs))].sum(axis=1).argmin()
+    marked = np.zeros(grid.shape, bool)
+    for level in np.flatnonzero(levels.gains[winner]):
+        marked[runs[levels.gains[winner, level]][level, : needs[level]], levels.indices[winner, level]] = True
+    return marked
+
+
+def _checked(field: Any, shape: Any, distance: Any) -> tuple[Field, tuple[int, int], int]:
+    field = as_field(field)
+    shape = checked_shape(field, shape)
+    return field, shape, families.checked_distance("distance", distance, shape[0] * shape[1])
+
+
+def best(field: Any, shape: Any, distance: Any) -> Structure:
+    field, shape, distance = _checked(field, shape, distance)
+    codes = (
+        closed(grid, marked, "ascending")
+        for grid in _grids(field, shape)
+        for marked in (_cheapest_zeros(grid, distance), _cheapest_zeros(grid.transposed(), distance).T)
+    )
+    winner = max(codes, key=lambda code: code.k)
+    if not winner.k:
+        raise ValueError(f"no code of shape {shape} over GF({field.order}) guarantees distance {distance}; ask for less")
+    return winner
+
+
+def best_product(field: Any, shape: Any, distance: Any) -> dict[str, Any]:
+    """The arguments of `families.product` that give the largest k."""
+    field, shape, distance = _checked(field, shape, distance)
+    options = []
+    for grid in _grids(field, shape):
+        closures = [
+            np.pad(_walks(axis, min(axis.length, distance) - 1, False).gains, ((0, 0), (1, 0))).cumsum(axis=1)
+            for axis in (grid.down, grid.across)
+        ]
+        twist = Structure(grid, np.zeros(0), shape, False).twist
+        for of_columns in range(-(-distance // shape[1]), min(shape[0], distance) + 1):
+            distances = of_columns, -(-distance // of_columns)
+            down, across = (closure[:, least - 1] for closure, least in zip(closures, distances, strict=True))
+            k = (shape[0] - int(down.min())) * (shape[1] - int(across.min()))
+            options.append((k, {"distances": distances, "first": (int(down.argmin()), int(across.argmin())), "twist": twist}))
+    return max(options, key=lambda option: option[0])[1]

@@ -1,0 +1,150 @@
+"""The ways to name a code's zeros."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._algebra import polynomials
+from .._algebra.field import as_field
+from .._algebra.grid import Axis, Grid, checked_shape, extension_degree, make_grid
+from .._algebra.integers import Array
+from .._backends import inputs
+from .._support import checks
+from .encoding import shortened
+from .structure import Structure, closed
+
+
+def from_zeros(field: Any, shape: Any, zeros: Any, twist: Any, extension: Any, order: Any) -> Structure:
+    grid = make_grid(field, shape, twist, extension)
+    if isinstance(zeros, str | bytes | dict) or not np.iterable(zeros):
+        raise TypeError(f"zeros must be (theta, phi) pairs such as [(0, 0), (0, 1)], not {checks.shown(zeros)}")
+    marked = np.zeros(grid.shape, bool)
+    for zero in zeros:
+        plain = type(zero) in (tuple, list) and len(zero) == 2 and type(zero[0]) is type(zero[1]) is int
+        theta, phi = zero if plain else checks.pair("a zero", zero)
+        if not (0 <= theta < grid.shape[0] and 0 <= phi < grid.shape[1]):
+            raise ValueError(
+                f"the zero {checks.shown(zero)} is outside the grid: "
+                f"theta runs from 0 to {grid.shape[0] - 1} and phi from 0 to {grid.shape[1] - 1}"
+            )
+        marked[theta, phi] = True
+    return closed(grid, marked, order)
+
+
+def _values_on_grid(grid: Grid, generator: Any) -> Array:
+    tower, ops = grid.tower, grid.tower.ops
+    down, across = (axis.point(np.arange(axis.length)) for axis in (grid.down, grid.across))
+    if not isinstance(generator, str):
+        source = inputs.symbols("a generator", generator, tower.field, (None, None))
+        if source.batch_shape:
+            raise ValueError(f"a generator must be a 2-D array or a string, not of shape {source.array.shape}")
+        coefficients = tower.embed(inputs.to_host(source.take(0, 1)).reshape(source.item_shape))
+        return ops.evaluate(ops.evaluate(coefficients, across).T, down).T
+    values = np.zeros(grid.shape, ops.dtype)
+    for coefficient, (i, j) in polynomials.parse_terms(generator, "xy"):
+        if abs(coefficient) >= tower.field.order:
+            raise ValueError(f"the coefficient {abs(coefficient)} in {checks.shown(generator)} is outside {tower.field}")
+        term = ops.mul(ops.power(i % ops.group * down[:, None] + j % ops.group * across), tower.embed(abs(coefficient)))
+        values = ops.sub(values, term) if coefficient < 0 else ops.add(values, term)
+    return values
+
+
+def from_generators(field: Any, shape: Any, generators: Any, twist: Any, extension: Any, order: Any) -> Structure:
+    grid = make_grid(field, shape, twist, extension)
+    if isinstance(generators, bytes | dict) or not np.iterable(generators):
+        raise TypeError(f"generators must be a list of 2-D arrays or strings, not {checks.shown(generators)}")
+    listed = [generators] if isinstance(generators, str) else list(generators)
+    if listed and not isinstance(listed[0], str) and np.iterable(listed[0]) and not any(map(np.iterable, listed[0])):
+        listed = [generators]  # the rows of a single generator
+    marked = np.ones(grid.shape, bool)
+    for generator in listed:
+        marked &= _values_on_grid(grid, generator) == 0
+    return closed(grid, marked, order)
+
+
+def checked_distance(name: str, distance: Any, length: int) -> int:
+    if checks.integer(name, distance, 1) > length:
+        raise ValueError(
+            f"{name} {checks.shown(distance)} needs more parity than {length} symbols hold; take at most {length}"
+        )
+    return int(distance)
+
+
+def _offsets(grid: Grid, first: Any) -> tuple[Array, Array]:
+    """How far each row and each column of the grid lies past the first zero."""
+    down, across = ((np.arange(side) - at % side) % side for side, at in zip(grid.shape, checks.pair("first", first), strict=True))
+    return down[:, None], across
+
+
+def hyperbolic(
+    field: Any,
+    shape: Any,
+    distance: Any,
+    first: Any = (0, 0),
+    twist: Any = (1, 1),
+    extension: Any = None,
+    order: Any = "ascending",
+) -> Structure:
+    grid = make_grid(field, shape, twist, extension)
+    distance, (down, across) = checked_distance("distance", distance, math.prod(grid.shape)), _offsets(grid, first)
+    return closed(grid, across < (distance - 1) // (down + 1), order)
+
+
+def product(
+    field: Any,
+    shape: Any,
+    distances: Any,
+    first: Any = (0, 0),
+    twist: Any = (1, 1),
+    extension: Any = None,
+    order: Any = "ascending",
+) -> Structure:
+    grid = make_grid(field, shape, twist, extension)
+    names = ("the columns' distance", "the rows' distance")
+    of_columns, of_rows = map(checked_distance, names, checks.pair("distances", distances), grid.shape)
+    down, across = _offsets(grid, first)
+    return closed(grid, (down < of_columns - 1) | (across < of_rows - 1), order)
+
+
+def _run_of_zeros(grid: Grid, count: int, first: Any, step: int, order: Any) -> Structure:
+    length, marked = grid.shape[1], np.zeros(grid.shape, bool)
+    marked[0, step % length * (checks.integer("first_root", first) % length + np.arange(count)) % length] = True
+    return closed(grid, marked, order)
+
+
+def reed_solomon(
+    field: Any, n: Any, k: Any, first_root: Any = 1, root_step: Any = 1, order: Any = "descending"
+) -> Structure:
+    field = as_field(field)
+    length = field.order - 1
+    if checks.integer("n", n, 1) > length:
+        raise ValueError(f"n must be at most {length} over GF({field.order}), not {checks.shown(n)}; take a larger field")
+    k = checks.integer("k", k, 1, int(n))
+    if math.gcd(checks.integer("root_step", root_step), length) != 1:
+        raise ValueError(f"root_step must be coprime to {length}, as 1 is, not {checks.shown(root_step)}")
+    parent = _run_of_zeros(make_grid(field, (1, length), (1, 1), None), int(n) - k, first_root, int(root_step), order)
+    return shortened(parent, (1, n))
+
+
+def bch(
+    n: Any, distance: Any, field: Any = 2, first_root: Any = 1, extension: Any = None, order: Any = "descending"
+) -> Structure:
+    field = as_field(field)
+    shape = checked_shape(field, (1, checks.integer("n", n, 1)))
+    distance = checked_distance("distance", distance, shape[1])
+    if extension is None and field.order == 2 and shape[1] > 1:
+        extension = polynomials.matlab_binary(extension_degree(field, shape, (1, 1)))
+    return _run_of_zeros(make_grid(field, shape, (1, 1), extension), distance - 1, first_root, 1, order)
+
+
+def dual(code: Structure) -> Structure:
+    grid, tower = code.grid, code.grid.tower
+    twist = [int(tower.restrict(tower.ops.power(-axis.twist))) for axis in (grid.down, grid.across)]
+    other = make_grid(code.field, grid.shape, twist, tower.extension)
+
+    def inverses(theirs: Axis, ours: Axis) -> Array:
+        return (-theirs.point(np.arange(ours.length)) - ours.first) % ours.group // ours.step
+
+    marked = ~code.zeros[np.ix_(inverses(other.down, grid.down), inverses(other.across, grid.across))]
+    return closed(other, marked, "descending" if code.descending else "ascending")

@@ -1,0 +1,96 @@
+"""Evaluates lines at the points of an axis, by direct sums or by a pruned mixed-radix transform.
+
+A stage of radix r takes a line's remainders modulo m divisors of y^N - twist to its remainders
+modulo r * m smaller ones. Point k is a root of divisor k mod m, so no twiddle factors are needed,
+and the last stage evaluates the wanted points alone.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algebra.grid import Axis
+from .._algebra.integers import Array, prime_factors
+from .builder import Builder, Sheet, sums_cost
+
+
+class Factoring(NamedTuple):
+    cost: int
+    radices: tuple[int, ...]
+
+
+def _radices(length: int) -> list[int]:
+    radices: list[int] = []
+    for factor in prime_factors(length):
+        if radices and radices[-1] * factor <= radices[-1] + factor + 2:  # one stage is cheaper than two
+            factor *= radices.pop()
+        radices.append(factor)
+    return radices
+
+
+def cheapest_factoring(axis: Axis, terms: int, indices: Array) -> Factoring:
+    options, radices = [Factoring(sums_cost(len(indices), terms), ())], _radices(axis.length)
+    for stages in range(1, len(radices) if len(indices) else 0):
+        classes = math.prod(radices[:stages])
+        cost = sums_cost(axis.length, -(-terms * radices[0] // axis.length))
+        cost += sum(sums_cost(axis.length, radix) for radix in radices[1:stages])
+        cost += sums_cost(classes * int(np.bincount(indices % classes).max()), axis.length // classes)
+        options.append(Factoring(cost + cost // 8, tuple(radices[:stages])))  # each stage waits for the last
+    return min(options)
+
+
+def _first_stage(builder: Builder, sheet: Sheet, axis: Axis, radix: int) -> Sheet:
+    """A shortened line has fewer terms, and more at its low positions than at the others."""
+    size, lines = axis.length // radix, sheet.lines
+    reduced, (terms, longer) = builder.sheet(axis.length, lines), divmod(sheet.length, size)
+    for start, stop, count in ((0, longer, terms + 1), (longer, size, terms)):
+        source = Sheet(sheet.cell + start * lines, count, (stop - start) * lines, size * lines)
+        target = source._replace(cell=reduced.cell + start * lines, length=radix)
+        builder.powers(source, target, size * axis.point(np.arange(radix)))
+    return reduced
+
+
+def _stage(builder: Builder, sheet: Sheet, axis: Axis, indices: Array, size: int, starts: Any = 0) -> Sheet:
+    """`indices` is (classes, outputs), and each output is a remainder of `size` terms."""
+    (classes, outputs), lines = indices.shape, size * sheet.lines
+    reduced, terms = builder.sheet(classes * outputs * size, sheet.lines), sheet.length // classes // size
+    source, target = Sheet(sheet.cell, terms, lines, lines), Sheet(reduced.cell, outputs, lines, classes * lines)
+    advances = {"source_advance": terms * lines, "target_advance": lines}
+    builder.powers(source, target, size * axis.point(indices), starts, repeats=classes, **advances)
+    builder.release(sheet)
+    return reduced
+
+
+def evaluate(builder: Builder, sheet: Sheet, axis: Axis, indices: Array, starts: Any = 0) -> tuple[Sheet, Array]:
+    """A new sheet with the values, each times alpha^starts, and the position of each in it.
+
+    The positions are in order if the indices are 0, 1, 2 and so on.
+    """
+    radices = cheapest_factoring(axis, sheet.length, indices).radices
+    if not radices:
+        values = builder.sheet(len(indices), sheet.lines)
+        builder.powers(sheet, values, axis.point(indices), starts)
+        return values, np.arange(len(indices))
+
+    if sheet.stride == sheet.lines:
+        reduced = _first_stage(builder, sheet, axis, radices[0])
+    else:
+        packed = builder.sheet(sheet.length, sheet.lines)
+        builder.copy(sheet.copied_to(packed))
+        reduced = _first_stage(builder, packed, axis, radices[0])
+        builder.release(packed)
+    classes = radices[0]
+    for radix in radices[1:]:
+        finer = np.arange(classes * radix).reshape(radix, classes).T
+        classes *= radix
+        reduced = _stage(builder, reduced, axis, finer, axis.length // classes)
+
+    order = np.argsort(indices % classes, kind="stable")
+    residues = indices[order] % classes
+    positions = np.empty_like(indices)
+    positions[order] = residues + classes * (np.arange(len(order)) - np.searchsorted(residues, residues))
+    wanted = np.zeros((2, (int(positions.max()) // classes + 1) * classes), np.int64)
+    wanted[0, positions], wanted[1, positions] = indices, starts
+    by_class = wanted.reshape(2, -1, classes).swapaxes(1, 2)
+    return _stage(builder, reduced, axis, by_class[0], 1, by_class[1]), positions

@@ -1,0 +1,153 @@
+"""Programs for the transform, its inverse, syndromes and parity checks."""
+
+import itertools
+
+import numpy as np
+
+from .._algebra.grid import Axis, Grid
+from .._algebra.integers import Array
+from .._backends.plans import Block, Operation, StepKind
+from .builder import Builder, Sheet, backwards
+from .fourier import evaluate
+from .structure import Structure
+
+
+def oriented(code: Structure, block: Block) -> Block:
+    return backwards(block, code.n) if code.descending else block
+
+
+def _loaded(code: Structure) -> tuple[Builder, Sheet]:
+    """The array in the first cells, with its rows as lines."""
+    builder = Builder(code.grid.tower)
+    rows = builder.sheet(code.shape[1], code.shape[0])
+    builder.loads.append(oriented(code, rows.lines_as_rows()))
+    return builder, rows
+
+
+def _both_passes(builder: Builder, rows: Sheet, passes: list[tuple[Axis, Array | int]]) -> Sheet:
+    """Transforms rows and then columns, which end up as the lines."""
+    sheet = rows
+    for number, (axis, starts) in enumerate(passes):
+        if number and 1 in (sheet.length, sheet.lines):
+            sheet = Sheet(sheet.cell, sheet.lines, sheet.length, sheet.length)
+        elif number:
+            sheet, used = builder.turn(sheet), sheet
+            builder.release(used)
+        if axis.length > 1:
+            sheet, used = evaluate(builder, sheet, axis, np.arange(axis.length), starts)[0], sheet
+            builder.release(used)
+    return sheet
+
+
+def transform(code: Structure) -> Operation:
+    builder, rows = _loaded(code)
+    builder.stores.append(_both_passes(builder, rows, [(code.grid.across, 0), (code.grid.down, 0)]).lines_as_columns())
+    return builder.operation(builder.program((code.n, code.zeros.size), elements=(False, True)))
+
+
+def log_inverse_length(grid: Grid, axis: Axis) -> int:
+    return int(-grid.tower.ops.log(axis.length % grid.tower.field.characteristic) % axis.group)
+
+
+def inverse_transform(code: Structure) -> Operation:
+    """Its flags say that a value is no symbol, and that the shortened part is not zero."""
+    grid, builder = code.grid, Builder(code.grid.tower)
+    rows = builder.sheet(grid.shape[1], grid.shape[0])
+    builder.loads.append(rows.lines_as_rows())
+    passes: list[tuple[Axis, Array | int]] = [
+        (axis.inverted().untwisted(), log_inverse_length(grid, axis) - axis.first * np.arange(axis.length))
+        for axis in (grid.across, grid.down)
+    ]
+    columns = _both_passes(builder, rows, passes)
+    flags, (height, width) = builder.sheet(2, 1), code.shape
+    builder.flag(StepKind.OUTSIDE, columns if grid.tower.degree > 1 else flags.part(0, 0), flags.part(0, 1))
+    builder.flag(StepKind.NONZERO, columns.part(height, columns.length), flags.part(1, 2))
+    builder.flag(StepKind.NONZERO, columns.some_lines(width, columns.lines), flags.part(1, 2), accumulate=True)
+    builder.stores.append(oriented(code, columns.part(0, height).some_lines(0, width).lines_as_columns()))
+    return builder.operation(builder.program((code.zeros.size, code.n), flags, (True, False)))
+
+
+def _rows_first(builder: Builder, rows: Sheet, grid: Grid, wanted: Array, cells: Array) -> None:
+    """Computes the wanted entries of the spectrum, and notes the cell of each."""
+    by_column = np.packbits(wanted, axis=0).T.copy()
+    needed = np.flatnonzero(by_column.any(axis=1))
+    if len(wanted) > 1:  # columns that need the same points become neighbours, and share a step
+        needed = np.array(sorted(needed, key=lambda phi: by_column[phi].tobytes()))
+    values, positions = evaluate(builder, rows, grid.across, needed)
+    if rows.lines == 1:
+        cells[:, needed] = np.where(wanted[:, needed], values.cell + positions, cells[:, needed])
+        return
+    columns = builder.turn(values)
+    builder.release(values)
+    placed = enumerate(sorted(zip(positions.tolist(), needed.tolist(), strict=True)))
+    for _, group in itertools.groupby(placed, lambda item: (item[1][0] - item[0], by_column[item[1][1]].tobytes())):
+        lines, phis = np.array([place for _, place in group]).T
+        thetas = np.flatnonzero(wanted[:, phis[0]])
+        found, at = evaluate(builder, columns.some_lines(int(lines[0]), int(lines[-1]) + 1), grid.down, thetas)
+        cells[np.ix_(thetas, phis)] = found.cell + at[:, None] * found.stride + np.arange(len(phis))
+    builder.release(columns)
+
+
+def _columns_first_part(wanted: Array, shape: tuple[int, int]) -> Array:
+    """Each row or column of the spectrum that is touched costs a pass, so cover the entries with few."""
+    counts = wanted.sum(axis=1)
+    if 1 in shape:
+        return wanted & (shape[0] > 1)
+
+    def passes(threshold: int) -> int:
+        return int((counts >= threshold).sum() + wanted[counts < threshold].any(axis=0).sum())
+
+    thresholds = [wanted.shape[1] + 1, *np.unique(counts[counts > 0])[::-1].tolist()]
+    return wanted & (counts >= min(thresholds, key=passes))[:, None]
+
+
+def _spectrum_at(builder: Builder, rows: Sheet, code: Structure, wanted: Array, down_first: Array) -> Sheet:
+    cells = np.zeros(wanted.shape, np.uint32)
+    if (wanted & ~down_first).any():
+        _rows_first(builder, rows, code.grid, wanted & ~down_first, cells)
+    if down_first.any():
+        columns = builder.turn(rows)
+        _rows_first(builder, columns, code.grid.transposed(), down_first.T, cells.T)
+        builder.release(columns)
+    return builder.gather(cells[wanted])
+
+
+def syndromes(code: Structure, wanted: Array) -> Operation:
+    builder, rows = _loaded(code)
+    found = _spectrum_at(builder, rows, code, wanted, _columns_first_part(wanted, code.shape))
+    builder.stores.append(found.lines_as_rows())
+    return builder.operation(builder.program((code.n, found.length), elements=(False, True)))
+
+
+def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
+    """In as few rows of the spectrum as can be."""
+    theta, phi = np.nonzero(zeros)
+    chosen = np.zeros(zeros.shape, bool)
+    chosen.flat[grid.leaders(theta, phi)] = True
+    return chosen
+
+
+def parity_check(code: Structure) -> Operation:
+    """Flags what is no codeword. The array stays as it is in the first cells, so decoders can run it in place."""
+    builder, rows = _loaded(code)
+    down_first = _one_of_each_class(code.grid, _columns_first_part(code.zeros, code.shape))
+    rest = _one_of_each_class(code.grid.transposed(), (code.zeros & ~code.grid.closure(down_first)).T).T
+    found = _spectrum_at(builder, rows, code, down_first | rest, down_first)
+    flag = builder.sheet(1, 1)
+    builder.flag(StepKind.NONZERO, found, flag)
+    return builder.operation(builder.program((code.n, 0), flag))
+
+
+def published_flags(code: Structure) -> Operation:
+    """Algorithm 1's flags: one for each row, then one for each column."""
+    builder, rows = _loaded(code)
+    flags, (height, width) = builder.sheet(1, sum(code.shape)), code.shape
+    sides = [
+        (rows, code.grid.across, code.zeros.any(axis=0), flags.some_lines(0, height)),
+        (builder.turn(rows), code.grid.down, code.zeros.any(axis=1), flags.some_lines(height, height + width)),
+    ]
+    for lines, axis, used, target in sides:
+        values = builder.sheet(int(used.sum()), lines.lines)
+        builder.powers(lines, values, axis.point(np.flatnonzero(used)))
+        builder.step(StepKind.NONZERO, values, target)
+    return builder.operation(builder.program((code.n, 0), flags))

@@ -1,0 +1,108 @@
+"""What defines a code: its grid, its zeros, how far it is shortened and which way up it is stored."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algebra.field import Field
+from .._algebra.grid import Grid
+from .._algebra.integers import Array
+from .._support import checks
+
+ORDERS = ("ascending", "descending")
+
+
+class Band(NamedTuple):
+    """Neighbouring rows with the same number of parity positions."""
+
+    top: int
+    height: int
+    parities: int
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """`zeros` is a mask over the whole grid, closed under conjugacy. `shape` is what is stored."""
+
+    grid: Grid
+    zeros: Array
+    shape: tuple[int, int]
+    descending: bool
+
+    @property
+    def field(self) -> Field:
+        return self.grid.tower.field
+
+    @property
+    def twist(self) -> tuple[int, int]:
+        tower = self.grid.tower
+        down, across = (int(tower.restrict(tower.ops.power(axis.twist))) for axis in (self.grid.down, self.grid.across))
+        return down, across
+
+    @property
+    def is_shortened(self) -> bool:
+        return self.shape != self.grid.shape
+
+    @property
+    def n(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @functools.cached_property
+    def k(self) -> int:
+        return sum(band.height * max(0, self.shape[1] - band.parities) for band in self.bands)
+
+    @functools.cached_property
+    def zero_count(self) -> int:
+        return int(np.count_nonzero(self.zeros))
+
+    @functools.cached_property
+    def bands(self) -> tuple[Band, ...]:
+        """From the top, with the parent's numbers of parities."""
+        depths = self.zeros.sum(axis=0)
+        tops = [0, *(int(depth) for depth in np.unique(depths) if 0 < depth < self.shape[0])]
+        bottoms = [*tops[1:], self.shape[0]]
+        return tuple(Band(top, end - top, int((depths > top).sum())) for top, end in zip(tops, bottoms, strict=True))
+
+    @functools.cached_property
+    def parity_mask(self) -> Array:
+        parities = np.repeat([band.parities for band in self.bands], [band.height for band in self.bands])
+        return frozen(self.turned(np.arange(self.shape[1]) < parities[:, None]))
+
+    @functools.cached_property
+    def essential_zeros(self) -> tuple[Array, Array]:
+        theta, phi = np.nonzero(self.zeros)
+        least = self.grid.leaders(theta, phi) == theta * self.grid.shape[1] + phi
+        return theta[least], phi[least]
+
+    @functools.cached_property
+    def key(self) -> tuple[Any, ...]:
+        """Equal for equal codes."""
+        fields = self.field, self.grid.tower.extension
+        return *fields, self.grid.shape, self.twist, self.shape, self.descending, np.packbits(self.zeros).tobytes()
+
+    def turned(self, array: Array) -> Array:
+        """From powers of x and y along the first two axes to the stored order, or back."""
+        return np.ascontiguousarray(array[::-1, ::-1]) if self.descending else array
+
+    def as_stored(self) -> "Structure":
+        """The ascending code that has the same stored codewords: turning an array inverts the points."""
+        if not self.descending:
+            return self
+        grid = Grid(self.grid.tower, self.grid.down.inverted(), self.grid.across.inverted())
+        return replace(self, grid=grid, descending=False)
+
+    def transposed(self) -> "Structure":
+        return Structure(self.grid.transposed(), self.zeros.T, self.shape[::-1], self.descending)
+
+
+def closed(grid: Grid, marked: Array, order: Any) -> Structure:
+    """The code whose zeros are the marked indices and their conjugates."""
+    descending = checks.choice("order", order, ORDERS) == "descending"
+    return Structure(grid, frozen(grid.closure(marked)), grid.shape, descending)

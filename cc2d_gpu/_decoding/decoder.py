@@ -1,0 +1,139 @@
+"""The public face of decoding."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._algebra.integers import symbol_type
+from .._backends import calls, inputs, registry
+from .._backends.protocol import Device, Work
+from .._codes.code import Code
+from .._support import checks
+from .methods import METHODS
+from .result import DecodeResult
+from .stages import Chunk
+from .strategy import LOCATORS, Strategy
+
+
+class Decoder:
+    """Decodes batches of arrays of one code. It can be shared between threads, and pickled.
+
+    `locator` finds the damaged positions: "auto", "cascade", "product", "cluster" (one patch of
+    size `cluster=(h, w)`), "search", "erasures" or "published". `method` finds their values: "auto",
+    "exhaustive", "time" or "frequency". `bounded=True` reports every array past the guarantee as
+    FAILED. `backend` is "auto", "cuda", "cpu" or "numpy", and `threads` caps the CPU threads;
+    neither changes any result.
+
+    >>> code = Code.hyperbolic(16, (15, 15), 9)
+    >>> received = code.encode([7] * code.k)
+    >>> received[2:4, 5:7] ^= 1
+    >>> result = Decoder(code).decode(received)
+    >>> result, int(result.corrected), set(result.messages.tolist())
+    (<DecodeResult: 1 CORRECTED>, 4, {7})
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        locator: str = "auto",
+        method: str = "auto",
+        bounded: bool = False,
+        cluster: tuple[int, int] | None = None,
+        backend: str = "auto",
+        threads: int | None = None,
+    ) -> None:
+        checks.instance("code", code, Code, "Code.parse('dvd')")
+        self._code, self._backend, self._threads = code, registry.checked_name(backend), calls.checked_threads(threads)
+        self._locator, self._method = checks.choice("locator", locator, LOCATORS), checks.choice("method", method, METHODS)
+        self._cluster = None if cluster is None else checks.pair("cluster", cluster, 1)
+        if self._locator == "cluster" and cluster is None:
+            raise ValueError("locator='cluster' needs the size of a patch, such as cluster=(3, 3)")
+        if self._locator not in ("auto", "cluster") and cluster is not None:
+            raise ValueError(f"cluster= goes with locator='cluster' or 'auto', not {self._locator!r}")
+        if self._backend != "auto":
+            registry.resolve(self._backend)
+        self._strategy = Strategy(code._blueprint, self._locator, self._method, checks.flag("bounded", bounded), self._cluster)
+
+        self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
+        footprint = 2 * code.n * symbol.itemsize + code._structure.zero_count * symbol_type(code.extension.order).itemsize + 9
+        outputs = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
+        self._decoding = Work(self._decode_chunk, outputs, footprint)
+        self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint)
+        self._extract = functools.partial(code.extract, backend=self._backend, threads=self._threads)
+
+    @property
+    def code(self) -> Code:
+        """The code that it decodes."""
+        return self._code
+
+    @property
+    def distance(self) -> int:
+        """Every pattern with 2 * errors + erasures below this is corrected, unless `radius` is 0."""
+        return self._strategy.guarantee.distance
+
+    @property
+    def radius(self) -> int:
+        """Every pattern of this many errors, without erasures, is corrected."""
+        return self._strategy.guarantee.radius
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments that build this decoder again."""
+        return {
+            "locator": self._locator,
+            "method": self._method,
+            "bounded": self._strategy.guarantee.bounded,
+            "cluster": self._cluster,
+            "backend": self._backend,
+            "threads": self._threads,
+        }
+
+    def decode(self, received: Any, erasures: Any = None) -> DecodeResult:
+        """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them; a masked array's adds to it."""
+        source, (codewords, status, counts) = self._run(self._decoding, received, erasures)
+        codewords = source.like(codewords, self._shape, self._field)
+        return DecodeResult(codewords, source.like(status), source.like(counts), self._extract)
+
+    def locate(self, received: Any, erasures: Any = None) -> Any:
+        """The set E of positions that the locator hands to a method, as a bool mask."""
+        source, (located,) = self._run(self._locating, received, erasures)
+        return source.like(located, self._shape)
+
+    def _run(self, work: Work, received: Any, erasures: Any) -> tuple[inputs.Source, list[Any]]:
+        source = inputs.symbols("received", received, self._field, self._shape, maskable=True)
+        sources = [source]
+        if erasures is not None or source.hidden is not None:
+            sources += filter(None, (inputs.erasure_mask(erasures, source), source.hidden))
+        return source, registry.for_source(self._backend, source).map(work, sources, self._threads)
+
+    def _located(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Chunk:
+        erasures = None if len(arrays) == 1 else arrays[1] if len(arrays) == 2 else arrays[1] | arrays[2]
+        chunk = Chunk(device, self._shape, arrays[0], erasures, outputs)
+        chunk.decode(self._strategy.locating)
+        return chunk
+
+    def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
+        chunk = self._located(device, arrays, outputs)
+        if self._strategy.solving:
+            chunk.buffer("guess")[...] = chunk.output
+            chunk.decode(self._strategy.solving)
+
+    def _locate_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
+        scratch = [device.xp.empty((len(arrays[0]), size), dtype) for size, dtype in self._decoding.outputs]
+        chunk = self._located(device, arrays, scratch)
+        if self._locator == "published":
+            flags, rows = chunk.buffer("flags") != 0, self._shape[0]
+            located = (flags[:, :rows, None] & flags[:, None, rows:]).reshape(outputs[0].shape)
+        else:
+            located = chunk.output != chunk.received
+        outputs[0][...] = located if chunk.erasures is None else located | (chunk.erasures != 0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(type(self), **self.options), (self._code,)
+
+    def __repr__(self) -> str:
+        chosen = "".join(f", {key}={value!r}" for key, value in self.options.items() if value not in ("auto", False, None))
+        return f"Decoder({self._code!r}{chosen})"

@@ -1,0 +1,54 @@
+"""What a decoder returns."""
+
+import enum
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from .._backends import plans
+
+
+class Status(enum.IntEnum):
+    """What became of one array. The first three are `ok`.
+
+    CLEAN: a codeword as received, and the only one that fits.
+    CORRECTED: a codeword within the decoder's guarantee, so the nearest one.
+    BEYOND_RADIUS: a codeword found past the guarantee. It may not be the one that was sent.
+    AMBIGUOUS: several codewords fit, as when too much is erased.
+    FAILED: none was found.
+    """
+
+    CLEAN = plans.CLEAN
+    CORRECTED = plans.CORRECTED
+    BEYOND_RADIUS = plans.BEYOND_RADIUS
+    AMBIGUOUS = plans.AMBIGUOUS
+    FAILED = plans.FAILED
+
+
+class DecodeResult:
+    """One entry for each array: `codewords`, `status`, and the number of symbols `corrected`.
+
+    An array that is not `ok` comes back as it was received, with `corrected` 0.
+    """
+
+    def __init__(self, codewords: Any, status: Any, corrected: Any, extract: Callable[[Any], Any]) -> None:
+        self.codewords, self.status, self.corrected = codewords, status, corrected
+        self._extract = extract
+
+    @functools.cached_property
+    def ok(self) -> Any:
+        """Whether each array is a codeword: its status is CLEAN, CORRECTED or BEYOND_RADIUS."""
+        return self.status <= plans.BEYOND_RADIUS
+
+    @functools.cached_property
+    def messages(self) -> Any:
+        """The symbols at the message positions of `codewords`, extracted when first asked for."""
+        return self._extract(self.codewords)
+
+    def counts(self) -> dict[Status, int]:
+        """How many arrays have each status."""
+        return {status: int((self.status == status.value).sum()) for status in Status}
+
+    def __repr__(self) -> str:
+        found = ", ".join(f"{count} {status.name}" for status, count in self.counts().items() if count)
+        return f"<DecodeResult: {found or 'no arrays'}>"

@@ -1,0 +1,135 @@
+"""Plans for decoding to half the true distance, by a table or by shifts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._algebra.arithmetic import arithmetic
+from .._algebra.integers import Array
+from .._algebra.tower import tower
+from .._backends.numpy.search import syndrome_keys
+from .._backends.plans import Guarantee, Operation, ShiftPlan, TablePlan
+from .._backends.representation import Representation
+from .._codes import patterns, tensors, weights
+from .._codes.builder import Sheet
+from .._codes.blueprint import Blueprint
+from .._codes.structure import Structure
+
+_MATRIX_ENTRIES = 1 << 24
+_ENTRIES_A_PATTERN = 32  # a table of longer syndromes holds fewer
+_GOLDEN = 0x9E3779B97F4A7C15  # an odd multiplier that mixes a key into its top bits
+
+
+class Budget(NamedTuple):
+    patterns: int  # in a table
+    comparisons: int  # of symbols, to decode one array by shifts
+    distance: int  # comparisons, to find the distance
+
+
+ASKED_FOR = Budget(2**22, 2**32, 2**36)
+QUICK = Budget(2**16, 2**22, 2**28)
+
+
+class Search(NamedTuple):
+    radius: int
+    by_table: bool
+
+
+def _depth(code: Structure, radius: int) -> int:
+    return radius * code.k // code.n
+
+
+def _costs(code: Structure, radius: int) -> tuple[int, int]:
+    """The patterns in a table, and those to try under each shift."""
+    q = code.field.order
+    return patterns.count_up_to(code.n, q, radius), patterns.count_up_to(code.k, q, _depth(code, radius))
+
+
+def _practical(code: Structure, radius: int, budget: Budget) -> Search | None:
+    in_table, each_shift = _costs(code, radius)
+    checks = code.n - code.k
+    if code.n * max(code.k, checks) > _MATRIX_ENTRIES:
+        return None
+    most = budget.patterns * _ENTRIES_A_PATTERN // max(checks, _ENTRIES_A_PATTERN)
+    if in_table <= most:
+        return Search(radius, True)
+    comparisons = code.n * (each_shift * (radius + 3) + code.n * checks)
+    fits = each_shift <= most and comparisons <= budget.comparisons and radius < 128
+    return Search(radius, False) if fits and not code.is_shortened else None
+
+
+def _radii(blueprint: Blueprint, budget: Budget) -> tuple[int, int]:
+    code, bound = blueprint.structure, blueprint.route().bound
+
+    def settled(low: int, high: int) -> bool:
+        return (low - 1) // 2 == (high - 1) // 2 or not _practical(code, (low - 1) // 2, budget)
+
+    if settled(bound, code.n - code.k + 1):
+        return (bound - 1) // 2, (code.n - code.k) // 2
+    low, high = weights.distance_bounds(code, blueprint.encoder(), bound, budget.distance, None, settled)
+    return (low - 1) // 2, (high - 1) // 2
+
+
+def required(blueprint: Blueprint) -> Search:
+    code, (low, high) = blueprint.structure, _radii(blueprint, ASKED_FOR)
+    found = _practical(code, low, ASKED_FOR)
+    if found is None:
+        in_table, each_shift = _costs(code, low)
+        shifts = "a shortened code has no shifts" if code.is_shortened else f"shifts would try {each_shift * code.n:.1e} for each array"
+        raise ValueError(
+            f"locator='search' is not practical for this code: correcting {low} errors takes a table of "
+            f"{in_table:.1e} patterns of {code.n - code.k} checks, {shifts}, and the matrix has {code.n}^2 entries. "
+            f"The limits are 2^22 patterns, 2^32 comparisons an array and 2^24 entries; use locator='cascade'"
+        )
+    if low < high:
+        raise ValueError(
+            f"locator='search' is not practical for this code: its radius is from {low} to {high}, and settling it "
+            f"costs more than the limit of 2^36 comparisons; use locator='cascade'"
+        )
+    return found
+
+
+def worthwhile(blueprint: Blueprint) -> Search | None:
+    """A search that is quick to set up, if it corrects more than the cascade or spares it slow arithmetic."""
+    code, radius = blueprint.structure, (blueprint.route().bound - 1) // 2
+    reached = _radii(blueprint, QUICK)[0] if _practical(code, radius + 1, QUICK) else radius
+    for larger in range(reached, radius, -1):
+        if found := _practical(code, larger, QUICK):
+            return found
+    found = _practical(code, radius, QUICK)
+    return found if found and found.by_table and radius and Representation(code.grid.tower.extension).by_logs else None
+
+
+def _multipliers(q: int, checks: int) -> tuple[Array, bool]:
+    """And whether they give different syndromes different keys."""
+    if checks * math.log2(q) < 65 and q**checks <= 2**64:
+        return np.array([q**place * _GOLDEN % 2**64 for place in range(checks)], np.uint64), True
+    return np.random.default_rng(0).integers(2**64, size=checks, dtype=np.uint64), False
+
+
+def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
+    ops = arithmetic(code.field)
+    found = patterns.padded(patterns.up_to(ops, matrix, guarantee.radius))
+    multipliers, exact = _multipliers(code.field.order, matrix.shape[1])
+    keys = syndrome_keys(found.sums, multipliers)
+    order, bits = np.argsort(keys, kind="stable"), len(keys).bit_length() + (len(keys) < QUICK.patterns)
+    buckets = np.bincount((keys >> np.uint64(64 - bits)).astype(np.int64) + 1, minlength=2**bits + 1).cumsum()
+    layout = Sheet(0, code.n, 1, 1).lines_as_rows()
+    entries = keys[order], found.positions[order], found.values[order], found.sums[order[: 0 if exact else None]]
+    plan = TablePlan(guarantee, matrix.shape[1], 64 - bits, layout, ops.log(matrix), multipliers, buckets, *entries)
+    return Operation("table", tower(code.field, code.field), plan, code.n)
+
+
+def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
+    ops, parity, depth = arithmetic(code.field), code.parity_mask.ravel(), _depth(code, guarantee.radius)
+    found = patterns.padded(patterns.up_to(ops, matrix[~parity], depth))
+    twists = ops.log(np.array(code.as_stored().twist)).tolist()
+    entries = np.count_nonzero(found.values, axis=1), found.sums.T, np.flatnonzero(~parity)[found.positions], found.values
+    plan = ShiftPlan(guarantee, *code.shape, twists[0], twists[1], depth, np.flatnonzero(parity), matrix, *entries)
+    return Operation("shift", tower(code.field, code.field), plan, len(found.sums) + code.n, len(found.sums))
+
+
+def operation(blueprint: Blueprint, search: Search, guarantee: Guarantee) -> Operation:
+    matrix = tensors.systematic_checks(blueprint.structure, blueprint.encoder())
+    return (_table if search.by_table else _shifts)(blueprint.structure, matrix, guarantee)

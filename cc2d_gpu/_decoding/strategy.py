@@ -1,0 +1,108 @@
+"""The stages of each locator, and what they guarantee."""
+
+import functools
+from dataclasses import replace
+
+from .._backends.plans import UNCONFIRMED, ErasureFilter, Guarantee
+from .._codes import spectra
+from .._codes.blueprint import Blueprint
+from . import cluster, lines, search
+from .methods import Methods
+from .stages import Launch, Stage
+
+LOCATORS = ("auto", "cascade", "product", "cluster", "search", "erasures", "published")
+_ERASED, _UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
+
+
+class Strategy:
+    """`locating` finds E, and mostly the values too. If the method has a name, `solving` finds them anew."""
+
+    def __init__(self, blueprint: Blueprint, locator: str, method: str, bounded: bool, size: tuple[int, int] | None) -> None:
+        self._blueprint, self._code = blueprint, blueprint.structure.as_stored()
+        self._bound, self._size = blueprint.route().bound, size
+        self._solves_itself = locator in ("erasures", "published")
+        named = Methods(self._code, method)
+        self._methods = named if self._solves_itself or method == "auto" else Methods(self._code, "auto")
+        self._named = method != "auto" and self._solves_itself
+        if size:
+            cluster.check(self._code, size, self._bound)
+        self._search = {"search": search.required, "auto": search.worthwhile}.get(locator, lambda _: None)(blueprint)
+
+        distance = 3 if locator == "cluster" else self._bound
+        radius = self._search.radius if self._search else 0 if self._solves_itself else (distance - 1) // 2
+        self.guarantee = Guarantee(distance, radius, bounded)
+        self.locating: list[Stage] = getattr(self, f"_{locator}_stages")()
+        self.solving: list[Stage] = []
+        if method != "auto" and not self._solves_itself:
+            self.solving.append(Stage(lambda: named.launches(self.guarantee, ("guess",))))
+
+    @functools.cached_property
+    def _full_lines(self) -> lines.FullLines:
+        return lines.FullLines(self._code)
+
+    def _cascade(self, only: ErasureFilter = ErasureFilter.EITHER, **changes: bool) -> Stage:
+        guarantee = replace(self.guarantee, **changes)
+        return Stage(lambda: [Launch(lines.cascade(self._code, self._blueprint.route(), guarantee))], only)
+
+    def _erasures_alone(self, codewords_only: bool = False) -> list[Stage]:
+        """For arrays that the cascade left, which are past its bound."""
+        stage = Stage(lambda: self._methods.launches(self.guarantee, codewords_only=codewords_only), _ERASED)
+        return [] if self.guarantee.bounded and self._bound >= self.guarantee.distance else [stage]
+
+    def _window(self) -> Stage:
+        guarantee, size = replace(self.guarantee, errors_only=True), self._size
+        assert size
+        return Stage(lambda: [Launch(self._methods.syndromes), Launch(cluster.window(self._code, size, guarantee), ("known",))])
+
+    def _searching(self) -> list[Stage]:
+        if not (found := self._search):
+            return []
+        return [Stage(lambda: [Launch(search.operation(self._blueprint, found, self.guarantee))], _UNERASED)]
+
+    def _iterating(self) -> list[Stage]:
+        if self.guarantee.bounded:  # iteration adds nothing within the guarantee
+            return [self._cascade()]
+        code, full_lines, guarantee = self._code, self._full_lines, self.guarantee
+        iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), ("guess", "flags"))])
+        confirmation = Stage(self._cascade(bounded=True).launches, takes=UNCONFIRMED)
+        stages = [iteration, confirmation, self._cascade(), *self._erasures_alone()]
+        # Where the lines are all that there is, they have already solved any system with one solution.
+        if not full_lines.are_all_zeros:
+            stages.append(Stage(lambda: self._methods.launches(guarantee, ("guess", "flags"), finishing=True)))
+        return stages
+
+    def _cascade_stages(self) -> list[Stage]:
+        return [self._cascade(), *self._erasures_alone(codewords_only=True)]
+
+    def _product_stages(self) -> list[Stage]:
+        if not (self._code.zeros.all(axis=0).any() or self._code.zeros.all(axis=1).any()):
+            raise ValueError(
+                "locator='product' needs full lines of zeros, which make rows or columns codewords, "
+                "and this code has none; use locator='cascade'"
+            )
+        return self._iterating()
+
+    def _search_stages(self) -> list[Stage]:
+        return [*self._searching(), self._cascade(_ERASED), *self._erasures_alone(codewords_only=True)]
+
+    def _erasures_stages(self) -> list[Stage]:
+        if self._named:
+            return [Stage(lambda: self._methods.launches(self.guarantee))]
+        return [self._cascade(erasures_only=True), *self._erasures_alone()]
+
+    def _published_stages(self) -> list[Stage]:
+        def flagged() -> list[Launch]:
+            return [Launch(spectra.published_flags(self._code)), *self._methods.launches(self.guarantee, ("flags",))]
+
+        return [*self._erasures_stages(), Stage(flagged)]
+
+    def _cluster_stages(self) -> list[Stage]:
+        return [self._cascade(_ERASED, erasures_only=True), *self._erasures_alone(), self._window()]
+
+    def _auto_stages(self) -> list[Stage]:
+        stages = self._searching()
+        if self._size and not self.guarantee.bounded:  # a cluster is a likelier cause than other heavy damage
+            stages += [self._cascade(bounded=True), *self._cluster_stages()]
+        if min(self._code.shape) > 1 and min(self._full_lines.along_rows.length, self._full_lines.along_columns.length) > 1:
+            return stages + self._iterating()
+        return [*stages, self._cascade(), *self._erasures_alone()]
