@@ -1,5 +1,6 @@
 """Batched encoding and decoding of 2-D constacyclic codes, on SIMD and CUDA."""
 
+from . import channels
 from ._algebra.field import Field
 from ._backends.calls import Solution, solve
 from ._backends.protocol import BackendInfo
@@ -7,5 +8,24 @@ from ._backends.registry import backends
 from ._codes.code import Code
 from ._decoding.decoder import Decoder
 from ._decoding.result import DecodeResult, Status
+from ._simulation.estimate import Estimate, estimate
+from ._simulation.run import simulate
+from ._simulation.tally import Tally
 
 __version__ = "0.1.0"
+__all__ = [
+    "BackendInfo",
+    "Code",
+    "DecodeResult",
+    "Decoder",
+    "Estimate",
+    "Field",
+    "Solution",
+    "Status",
+    "Tally",
+    "backends",
+    "channels",
+    "estimate",
+    "simulate",
+    "solve",
+]

@@ -1,6 +1,6 @@
 """The tables behind each kind of arithmetic in kernels/fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Annotated
 
 import numpy as np
@@ -37,16 +37,16 @@ class FieldTables:
     exponents: Divider
     symbols: Alphabet
     elements: Alphabet
-    identity: Counts = _NOTHING
-    log: Raw = _NOTHING
-    exp: Counts = _NOTHING
-    zech: Counts = _NOTHING
-    frobenius: Counts = _NOTHING
-    inverse: Counts = _NOTHING
-    byte_log: Raw = _NOTHING
-    multiples: Raw = _NOTHING  # by exponent: the constant times each nibble, or Shoup's pair
-    bit_matrices: Keys = _NOTHING  # by exponent: the constant as GFNI matrices
-    rijndael: Keys = _NOTHING  # the maps into GFNI's field and back
+    identity: Counts
+    log: Raw
+    exp: Counts
+    zech: Counts
+    frobenius: Counts
+    inverse: Counts
+    byte_log: Raw
+    multiples: Raw  # by exponent: the constant times each nibble, or Shoup's pair
+    bit_matrices: Keys  # by exponent: the constant as GFNI matrices
+    rijndael: Keys  # the maps into GFNI's field and back
 
 
 def packed_tables(tower: Tower, simd: bool) -> Array:
@@ -65,7 +65,7 @@ def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTa
         plain = np.array_equal(inward, np.arange(order))
         return Alphabet(symbol_type(order).itemsize, *((_NOTHING, _NOTHING) if plain else (inward, outward)))
 
-    tables = {}
+    tables = {member.name: _NOTHING for member in fields(FieldTables) if member.type in (Counts, Raw, Keys)}
     if tower.degree > 1:
         tables["frobenius"] = representation.inward(tower.conjugate(elements))
     if representation.by_logs:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._algebra.grid import MAX_SYMBOLS
 from .._backends.calls import MAX_UNKNOWNS
 from .._backends.plans import Guarantee, MethodPlan, Operation
 from .._codes import spectra
@@ -20,6 +21,13 @@ _LANES_A_SCALAR = 60  # multiply-adds in vectors that take as long as setting up
 
 def _elimination_cost(equations: int, unknowns: int) -> float:
     return equations * (unknowns + 4) + min(equations, unknowns) ** 2 * unknowns / _LANES_A_SCALAR
+
+
+def largest_set(method: str, q: int) -> int:
+    """The size of E past which a method fails."""
+    if method == "exhaustive":
+        return max(size for size in range(25) if q**size <= MAX_CANDIDATES)
+    return MAX_UNKNOWNS if method == "time" else MAX_SYMBOLS
 
 
 class Methods:
@@ -63,8 +71,7 @@ class Methods:
         if name == "exhaustive":
             wanted = np.zeros(code.grid.shape, bool)
             wanted[code.essential_zeros] = True
-            most = max(size for size in range(25) if q**size <= MAX_CANDIDATES)
-            search = self._operation(name, model, code.essential_zeros, 0, most)
+            search = self._operation(name, model, code.essential_zeros, 0, largest_set(name, q))
             return [Launch(spectra.syndromes(code, wanted)), Launch(search, ("known", *uses))]
 
         switch = {"time": code.n + 1, "frequency": 0}[name] if name != "auto" else self.crossover()

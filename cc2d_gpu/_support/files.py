@@ -10,24 +10,32 @@ from pathlib import Path
 from typing import BinaryIO
 
 _MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 ]
 
 
+def encoding_of(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, or failing those Windows-1252."""
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    if b"\0" in data[:200]:
+        return "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
 def decode_text(data: bytes, source: object) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16 or UTF-32, or failing those from Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        with contextlib.suppress(UnicodeDecodeError):
-            text = data.decode(attempt)
-            if "\0" not in text:
-                return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    """With Unix line ends and no byte-order mark."""
+    with contextlib.suppress(UnicodeDecodeError):
+        text = data.decode(encoding_of(data))
+        if "\0" not in text:
+            return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise ValueError(f"{source} is not text in UTF-8 or UTF-16")
 
 
@@ -50,7 +58,8 @@ def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> boo
 
 
 @contextlib.contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Makes an OSError name this file."""
     try:
         yield
     except OSError as error:
@@ -65,7 +74,7 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
 
     def open(self, path: str | os.PathLike[str]) -> BinaryIO:
         named = Path(path)
-        with _naming(named):
+        with naming(named):
             if named.exists() and not named.is_file():  # a device or a pipe cannot be replaced
                 self._files.append((named.open("wb"), None, named))
                 return self._files[-1][0]
@@ -89,7 +98,7 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
 
     def _commit(self) -> None:
         for file, draft, target in self._files:
-            with _naming(target):
+            with naming(target):
                 file.flush()
                 if draft:
                     os.fsync(file.fileno())

@@ -1,0 +1,1 @@
+"""Error rates: runs, their statistics, results files and plots."""

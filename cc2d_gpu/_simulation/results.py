@@ -1,0 +1,183 @@
+"""Results files: CSV that a run appends to, and that still opens after a spreadsheet has saved it."""
+
+import codecs
+import contextlib
+import csv
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._support import checks, files, specs
+from .tally import Tally
+
+VERSION = 1
+LABELS = ("code", "decoder", "channel")
+COUNTS = ("arrays", "failures", "miscorrections", "symbol_errors")
+REQUIRED = (*LABELS, *COUNTS, "seconds")
+COLUMNS = (*REQUIRED, "task", "seed", "first_chunk", "chunks", "version")  # a row that has the last is whole
+_MAX_BYTES = 1 << 28
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@dataclass(frozen=True)
+class Row:
+    labels: tuple[str, ...]
+    tally: Tally
+    task: str = ""
+    seed: int = 0
+    first_chunk: int = 0
+    chunks: int = 0
+
+
+class Table(NamedTuple):
+    rows: list[Row]
+    header: list[str]
+    delimiter: str
+    torn: str  # a last line that a killed run left unfinished
+
+
+def _cells(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_header(lines: list[str], path: object) -> tuple[int, str, list[str]]:
+    closest: list[str] = []
+    for number, line in enumerate(lines[:100]):
+        for delimiter in ",;\t| ":
+            with contextlib.suppress(csv.Error):
+                names = [specs.normal_name(cell) for cell in next(_cells([line], delimiter), [])]
+                if set(REQUIRED) <= set(names):
+                    if repeated := [name for name in COLUMNS if names.count(name) > 1]:
+                        raise ValueError(f"{path}, line {number + 1}: the column {repeated[0]} appears twice")
+                    return number, delimiter, names
+                closest = max(closest, [name for name in REQUIRED if name in names], key=len)
+    missing = ", ".join(name for name in REQUIRED if name not in closest)
+    raise ValueError(f"{path} is not a results file: it has no header with the columns {missing}")
+
+
+def _number(name: str, text: str, whole: bool = True) -> float:
+    if re.fullmatch(r"[0-9]{1,30}", text):
+        return int(text)
+    if whole and re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
+        raise ValueError(f"{name} is {text}, which could have a decimal mark or a thousands separator; write digits alone")
+    if whole and re.fullmatch(r"[1-9][0-9]{0,2}([., \u00a0\u202f'])[0-9]{3}(\1[0-9]{3}){0,8}", text):
+        return int(re.sub(r"[^0-9]", "", text))
+    if re.fullmatch(r"[0-9]{0,30}[.,]?[0-9]{1,30}([eE][+-]?[0-9]{1,2})?", text):
+        value = float(text.replace(",", "."))
+        if value.is_integer() or not whole:
+            return value
+    raise ValueError(f"{name} must be {'a count' if whole else 'a number'}, not {checks.shown(text)}")
+
+
+def _row(cells: dict[str, str]) -> Row:
+    if (version := _number("version", cells.get("version") or str(VERSION))) != VERSION:
+        raise ValueError(f"this release reads results of version {VERSION}, not {version}")
+    arrays, failures, miscorrections, symbols = (int(_number(name, cells[name])) for name in COUNTS)
+    tally = Tally(arrays, failures, miscorrections, symbols, _number("seconds", cells["seconds"], False))
+    if tally.errors > arrays:
+        raise ValueError(f"{tally.errors} failures and miscorrections cannot come from {arrays} arrays")
+    places = (int(_number(name, cells.get(name) or "0")) for name in ("seed", "first_chunk", "chunks"))
+    return Row(tuple(cells[name].removeprefix("'") for name in LABELS), tally, cells.get("task", "").lower(), *places)
+
+
+def parse(text: str, path: object) -> Table:
+    lines = io.StringIO(text).readlines()
+    start, delimiter, header = _find_header(lines, path)
+    width = max(place for place, name in enumerate(header) if name in COLUMNS) + 1
+    rows, reader, done = [], _cells(lines[start + 1 :], delimiter), start + 1
+    try:
+        for raw in reader:
+            cells, previous, done = [cell.strip() for cell in raw], done, start + 1 + reader.line_num
+            if not any(cells) or list(map(specs.normal_name, cells)) == header:
+                continue
+            if done == len(lines) and not text.endswith("\n") and not any(cells[width - 1 :]):
+                return Table(rows, header, delimiter, "".join(lines[previous:]))
+            if len(cells) < width or any(cells[len(header) :]):
+                raise ValueError(f"it has {len(cells)} cells and the header has {len(header)}; quote cells that hold {delimiter!r}")
+            rows.append(_row(dict(zip(header, cells, strict=False))))
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path}, line {start + 1 + reader.line_num}: {error}") from None
+    return Table(rows, header, delimiter, "")
+
+
+def read(path: str) -> Table:
+    return parse(files.read_text(path, _MAX_BYTES), path)
+
+
+def without_repeats(rows: Iterable[Row]) -> list[Row]:
+    """Drops rows whose chunks are already counted: the same noise twice is no new evidence."""
+    kept, reached = [], dict[tuple[str, int], int]()
+    for row in sorted(rows, key=lambda row: (row.first_chunk, -row.chunks)):
+        if not (row.task and row.chunks) or row.first_chunk >= reached.get((row.task, row.seed), 0):
+            kept.append(row)
+            reached[row.task, row.seed] = max(reached.get((row.task, row.seed), 0), row.first_chunk + row.chunks)
+    return kept
+
+
+class Appender(contextlib.AbstractContextManager["Appender"]):
+    """Adds whole rows to a file, in the file's own dialect. One run holds a file at a time."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._file = path, open(path, "a+b", buffering=0)  # noqa: SIM115
+        try:
+            self._lock()
+            self.rows = self._prepare()
+        except BaseException:
+            self._file.close()
+            raise
+
+    def _lock(self) -> None:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise ValueError(f"another run is writing to {self._path}; give this one its own file") from None
+
+    def _prepare(self) -> list[Row]:
+        size = os.fstat(self._file.fileno()).st_size
+        self._file.seek(0)
+        data = self._file.read(min(size, _MAX_BYTES))
+        text = files.read_text(self._path, _MAX_BYTES) if size else ""
+        self._encoding = files.encoding_of(data)
+        self._newline = "\r\n" if "\r\n".encode(self._encoding) in data else "\n"
+        if not text.strip():
+            self._header, self._delimiter = list(COLUMNS), ","
+            self._write(",".join(COLUMNS) + self._newline)
+            return []
+        rows, self._header, self._delimiter, torn = parse(text, self._path)
+        if missing := [name for name in COLUMNS if name not in self._header]:
+            raise ValueError(f"{self._path} lacks the columns {', '.join(missing)}, which resuming needs; name a new file")
+        if torn:
+            self._file.truncate(size - len(codecs.encode(torn, self._encoding)))
+        elif not text.endswith("\n"):
+            self._write(self._newline)
+        return rows
+
+    def append(self, row: Row) -> None:
+        labels = ["'" * label.startswith(_FORMULA_STARTS) + label for label in row.labels]
+        counts = [getattr(row.tally, name) for name in COUNTS]
+        values = *labels, *counts, f"{row.tally.seconds:.4f}", row.task, row.seed, row.first_chunk, row.chunks, VERSION
+        cells, line = dict(zip(COLUMNS, values, strict=True)), io.StringIO()
+        writer = csv.writer(line, delimiter=self._delimiter, lineterminator=self._newline)
+        writer.writerow([cells.get(name, "") for name in self._header])
+        self._write(line.getvalue())
+
+    def _write(self, text: str) -> None:
+        data, size = text.encode(self._encoding, "backslashreplace"), self._file.seek(0, os.SEEK_END)
+        try:
+            with files.naming(self._path):
+                while data:
+                    data = data[self._file.write(data) :]
+        except OSError:
+            with contextlib.suppress(OSError):
+                self._file.truncate(size)
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()

@@ -1,0 +1,81 @@
+"""Runs chunks in order until there are enough errors or arrays."""
+
+import contextlib
+from collections.abc import Generator
+from typing import Any, NamedTuple
+
+from .._decoding.decoder import Decoder
+from .._support import checks
+from .._support.progress import progress_bar
+from ..channels._channel import Channel
+from ..channels._parsing import as_channel
+from . import remote
+from .tally import Tally
+from .trials import Chunk, Task, chunks, run_chunk
+
+
+class Limits(NamedTuple):
+    errors: int | None
+    arrays: int
+
+    def reached(self, tally: Tally) -> bool:
+        return tally.arrays >= self.arrays or (self.errors is not None and tally.errors >= self.errors)
+
+
+def checked_limits(max_errors: Any, max_arrays: Any) -> Limits:
+    return Limits(None if max_errors is None else checks.count("max_errors", max_errors), checks.count("max_arrays", max_arrays))
+
+
+def checked_task(decoder: Decoder, channel: Channel | str, on_device: bool = False) -> Task:
+    checks.instance("decoder", decoder, Decoder, "Decoder(code)")
+    task = Task(decoder, as_channel(channel), checks.flag("on_device", on_device))
+    task.channel._check(decoder.code)
+    return task
+
+
+def advance(
+    task: Task, seed: int, limits: Limits, client: Any, progress: bool | None, total: Tally, first: int
+) -> Generator[tuple[Chunk, Tally], None, None]:
+    """Goes on from `total` at chunk `first`. Chunks count in order, so the number of workers makes no difference."""
+    if limits.reached(total):
+        return
+    pending = chunks(task.decoder.code, seed, first, limits.arrays - total.arrays)
+    done = ((chunk, run_chunk(task, chunk)) for chunk in pending) if client is None else remote.run_in_order(client, task, pending)
+    with contextlib.closing(done), progress_bar(str(task.channel), limits.arrays - total.arrays, " arrays", progress) as bar:
+        for chunk, tally in done:
+            total += tally
+            yield chunk, tally
+            if limits.reached(total):
+                return
+            bar.set_postfix_str(f"{total.errors} errors, rate {total.rate:.2e}", refresh=False)
+            bar.update(tally.arrays)
+
+
+def simulate(
+    decoder: Decoder,
+    channel: Channel | str,
+    seed: int = 1,
+    max_errors: int | None = 100,
+    max_arrays: int = 10**7,
+    client: Any = None,
+    *,
+    on_device: bool = False,
+    progress: bool | None = None,
+) -> Tally:
+    """Sends random messages through the channel and the decoder, and counts what goes wrong.
+
+    It stops at `max_arrays`, or after the chunk in which the array errors reach `max_errors`. The
+    counts are the same for a seed on any back end, with or without a Dask `client`. `on_device=True`
+    draws messages and noise on the GPU instead, which gives other noise. A long run shows
+    `progress`, by default on a terminal alone.
+
+    >>> from cc2d_gpu import Code
+    >>> tally = simulate(Decoder(Code.parse("example")), "weight:errors=1", max_arrays=1000)
+    >>> tally.arrays, tally.errors, round(tally.interval()[1], 4)
+    (1000, 0, 0.0037)
+    """
+    task, limits = checked_task(decoder, channel, on_device), checked_limits(max_errors, max_arrays)
+    if client is not None and not hasattr(client, "nthreads"):
+        raise TypeError(f"client must be a Dask client or None, not {checks.shown(client)}")
+    done = advance(task, checks.integer("seed", seed, 0), limits, client, progress, Tally(), 0)
+    return sum((tally for _, tally in done), Tally())

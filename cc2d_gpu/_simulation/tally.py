@@ -1,0 +1,53 @@
+"""Counts, and the intervals that they support."""
+
+from dataclasses import dataclass, field
+
+from .._support import checks
+
+
+def binomial_interval(hits: int, trials: int, confidence: float) -> tuple[float, float]:
+    """Clopper and Pearson's exact interval."""
+    from scipy.special import betaincinv
+
+    tail = (1 - confidence) / 2
+    low = float(betaincinv(hits, trials - hits + 1, tail)) if hits else 0.0
+    high = float(betaincinv(hits + 1, trials - hits, 1 - tail)) if hits < trials else 1.0
+    return low, high
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What happened to some `arrays`. Tallies add up, and compare by their counts alone.
+
+    A failure is an array that is not `ok`; a miscorrection is an `ok` array that is not the one
+    sent. `symbol_errors` counts the wrong symbols in whole arrays after decoding.
+
+    >>> tally = Tally(arrays=1000, failures=3) + Tally(arrays=1000, miscorrections=1)
+    >>> tally.errors, tally.rate, [round(end, 4) for end in tally.interval()]
+    (4, 0.002, [0.0005, 0.0051])
+    """
+
+    arrays: int = 0
+    failures: int = 0
+    miscorrections: int = 0
+    symbol_errors: int = 0
+    seconds: float = field(default=0.0, compare=False)
+
+    @property
+    def errors(self) -> int:
+        """The arrays that did not come back as they were sent."""
+        return self.failures + self.miscorrections
+
+    @property
+    def rate(self) -> float:
+        """The array error rate; not a number if there are no arrays."""
+        return self.errors / self.arrays if self.arrays else float("nan")
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The exact binomial interval of the array error rate, as (low, high)."""
+        return binomial_interval(self.errors, self.arrays, checks.real("confidence", confidence, 0, 1))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        if not isinstance(other, Tally):
+            return NotImplemented
+        return Tally(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))

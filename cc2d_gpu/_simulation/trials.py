@@ -1,0 +1,95 @@
+"""One chunk of a simulation: the same arrays and the same noise, wherever it runs."""
+
+import functools
+import hashlib
+import importlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._backends import registry
+from .._codes.code import Code
+from .._decoding.decoder import Decoder
+from ..channels._channel import Channel, Page
+from ..channels._noise import Noise
+from .tally import Tally
+
+_FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols
+
+
+def decoder_label(decoder: Decoder) -> str:
+    """The options that affect results."""
+    options = decoder.options
+    extras = [f"method={options['method']}"] * (options["method"] != "auto") + ["bounded=true"] * options["bounded"]
+    extras += ["cluster={}x{}".format(*options["cluster"])] if options["cluster"] else []
+    return options["locator"] + ":" * bool(extras) + ",".join(extras)
+
+
+@dataclass(frozen=True)
+class Task:
+    decoder: Decoder
+    channel: Channel
+    on_device: bool = False
+
+    @functools.cached_property
+    def identity(self) -> int:
+        """The same for the same code, options and channel, however they were written."""
+        text = f"{self.decoder.code.to_json()}|{decoder_label(self.decoder)}|{self.channel}|{self.on_device}"
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+
+    @property
+    def name(self) -> str:
+        return f"t{self.identity:016x}"  # the letter keeps a spreadsheet from reading a number
+
+
+class Chunk(NamedTuple):
+    seed: int
+    number: int
+    arrays: int
+
+
+def chunks(code: Code, seed: int, first: int, arrays: int) -> Iterator[Chunk]:
+    """They start small, so that a run with many errors ends soon."""
+    while arrays > 0:
+        size = min(arrays, max(1, min(_FIRST_CHUNK << min(first, 16), _FULL_CHUNK) // code.n))
+        yield Chunk(seed, first, size)
+        first, arrays = first + 1, arrays - size
+
+
+class Trial(NamedTuple):
+    sent: Any
+    received: Any
+    erased: Any
+    decoded: Any
+    ok: Any
+
+
+def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
+    """In blocks that stay in cache."""
+    code, options, xp = task.decoder.code, task.decoder.options, np
+    if task.on_device:
+        registry.resolve("cuda")
+        xp = importlib.import_module("cupy")
+    seed = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number))
+    step = max(1, (_FULL_CHUNK if task.on_device else _BLOCK) // code.n)
+    for start in range(0, chunk.arrays, step):
+        noise = Noise(xp, seed, start)
+        messages = noise.symbols(code.field.order, (min(step, chunk.arrays - start), code.k))
+        sent = code.encode(messages, backend=options["backend"], threads=options["threads"])
+        page = Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_))
+        task.channel._damage(noise, page)
+        result = task.decoder.decode(page.symbols, page.erased if page.erased.any() else None)
+        yield Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
+
+
+def run_chunk(task: Task, chunk: Chunk) -> Tally:
+    total, started = Tally(), time.perf_counter()
+    for trial in trials(task, chunk):
+        wrong = (trial.decoded != trial.sent).reshape(len(trial.sent), -1)
+        symbols = int(np.count_nonzero(wrong) if isinstance(wrong, np.ndarray) else wrong.sum())
+        miscorrections = int((wrong.any(axis=1) & trial.ok).sum()) if symbols else 0
+        total += Tally(len(wrong), int((~trial.ok).sum()), miscorrections, symbols)
+    return total + Tally(seconds=time.perf_counter() - started)

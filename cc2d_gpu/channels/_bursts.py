@@ -1,0 +1,123 @@
+"""Channels that damage regions. A symbol is one cell, so they carry any field."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._codes.code import Code
+from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, Page, between
+from ._noise import Noise
+
+_CELLS_AT_ONCE = 1 << 20
+_RATE = between(0, 10_000)
+_LENGTH = between(0, 2**24)
+
+
+def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[Any]:
+    """The array of each event, as (events, 1, 1). Spreading a Poisson total evenly gives each array a Poisson number."""
+    total, step = int(noise.host.poisson(rate * len(page.symbols))), max(1, _CELLS_AT_ONCE // cells_each)
+    for start in range(0, total, step):
+        yield noise.below(len(page.symbols), (min(step, total - start), 1, 1))
+
+
+@dataclass(frozen=True)
+class Clusters(Channel):
+    """A Poisson number of patches of random symbols inside each array, `rate` on average. `erase` marks them."""
+
+    rate: float = _RATE.field(1.0)
+    size: tuple[int, int] = SIZE.field((3, 3))
+    erase: bool = FLAG.field(False)
+
+    def _check(self, code: Code) -> None:
+        if self.size[0] > code.shape[0] or self.size[1] > code.shape[1]:
+            raise ValueError(f"the patches of {self} must fit in an array of shape {code.shape}")
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        xp, (rows, columns), (height, width) = noise.xp, page.code.shape, self.size
+        hit = xp.zeros(page.symbols.size, np.bool_)
+        for arrays in _events(noise, page, self.rate, height * width):
+            down = noise.below(rows - height + 1, arrays.shape) + xp.arange(height)[:, None]
+            across = noise.below(columns - width + 1, arrays.shape) + xp.arange(width)
+            hit[((arrays * rows + down) * columns + across).reshape(-1)] = True
+        page.randomise(noise, xp.flatnonzero(hit), self.erase)
+
+
+@dataclass(frozen=True)
+class Lines(Channel):
+    """Fills exactly this many `rows` and `columns` of each array with random symbols. `erase` marks them."""
+
+    rows: int = COUNT.field(0)
+    columns: int = COUNT.field(0)
+    erase: bool = FLAG.field(False)
+
+    def _check(self, code: Code) -> None:
+        if self.rows > code.shape[0] or self.columns > code.shape[1]:
+            raise ValueError(f"{self} needs more lines than an array of shape {code.shape} has")
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        xp, arrays, sides = noise.xp, len(page.symbols), []
+        for length, count in zip(page.code.shape, (self.rows, self.columns), strict=True):
+            sides.append(xp.zeros((arrays, length), np.bool_))
+            sides[-1][xp.arange(arrays)[:, None], noise.distinct(arrays, length, count)] = True
+        page.randomise(noise, xp.flatnonzero(sides[0][:, :, None] | sides[1][:, None, :]), self.erase)
+
+
+@dataclass(frozen=True)
+class Scratches(Channel):
+    """A Poisson number of straight scratches on each array, `rate` on average. `erase` marks them.
+
+    A scratch is a rectangle of `length` by `width` cells, with its middle anywhere in the array and
+    at any angle. The cells whose centres it covers become random symbols.
+    """
+
+    rate: float = _RATE.field(1.0)
+    length: float = _LENGTH.field(20.0)
+    width: float = _LENGTH.field(1.5)
+    erase: bool = FLAG.field(False)
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        xp, shape, reach = noise.xp, page.code.shape, math.ceil(math.hypot(self.length, self.width) / 2) + 1
+        spans, hit = [min(side, 2 * reach + 1) for side in shape], xp.zeros(page.symbols.size, np.bool_)
+        for arrays in _events(noise, page, self.rate, spans[0] * spans[1]):
+            cells, offsets = [], []
+            for side, span, along in zip(shape, spans, ((-1, 1), (1, -1)), strict=True):
+                middle = noise.rng.random(arrays.shape) * side
+                cells.append(xp.clip(middle.astype(np.int64) - reach, 0, side - span) + xp.arange(span).reshape(along))
+                offsets.append(cells[-1] + 0.5 - middle)
+            angle = noise.rng.random(arrays.shape) * math.pi
+            sine, cosine = xp.sin(angle), xp.cos(angle)
+            covered = abs(offsets[0] * sine + offsets[1] * cosine) < self.length / 2
+            covered &= abs(offsets[0] * cosine - offsets[1] * sine) < self.width / 2
+            hit[((arrays * shape[0] + cells[0]) * shape[1] + cells[1])[covered]] = True
+        page.randomise(noise, xp.flatnonzero(hit), self.erase)
+
+
+@dataclass(frozen=True)
+class Markov(Channel):
+    """Good and bad regions, where a symbol is wrong with probability `p_good` or `p_bad`.
+
+    Each boundary between two rows or two columns is a cut with probability 1 - exp(-1 / length),
+    and each tile between cuts is bad with probability `bad`. So every line is a two-state Markov
+    chain, and the states of cells (i, j) apart have the correlation exp(-(|i| + |j|) / length).
+    """
+
+    bad: float = PROBABILITY.field(0.02)
+    length: float = _LENGTH.field(3.0)
+    p_bad: float = PROBABILITY.field(0.5)
+    p_good: float = PROBABILITY.field(0.0)
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        xp, (arrays, rows, columns) = noise.xp, page.symbols.shape
+        stays = math.exp(-1 / self.length) if self.length else 0.0
+        down, across = (((noise.rng.random((arrays, side)) >= stays) & (xp.arange(side) > 0)).cumsum(axis=1) for side in (rows, columns))
+        tiles = (xp.arange(arrays)[:, None, None] * rows + down[:, :, None]) * columns + across[:, None, :]
+        bad_tiles = xp.zeros(page.symbols.size, np.bool_)
+        bad_tiles[noise.hits(page.symbols.size, self.bad)] = True
+        bad = bad_tiles[tiles]
+        for state, p in ((bad, self.p_bad), (~bad, self.p_good)):
+            if p:
+                places = xp.flatnonzero(state)
+                noise.corrupt(page.symbols.reshape(-1), page.code.field.order, places[noise.hits(len(places), p)])

@@ -1,0 +1,117 @@
+"""Simple models of storage media. A symbol's cells lie side by side in its row, highest bits first."""
+
+import abc
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._codes.code import Code
+from .._support import checks, specs
+from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Page, between
+from ._noise import Noise
+
+_CELLS_AT_ONCE = 1 << 20
+_SPREAD = between(0, 1000)
+
+
+def _beside(xp: Any, values: Any, axis: int) -> Any:
+    """The sum of each cell's two neighbours along an axis. There is nothing past the edge."""
+    sums, values = xp.zeros_like(values), values.swapaxes(axis, 0)
+    view = sums.swapaxes(axis, 0)
+    view[1:] += values[:-1]
+    view[:-1] += values[1:]
+    return sums
+
+
+@dataclass(frozen=True)
+class Medium(BinaryChannel):
+    def _bits_in_cell(self, code: Code) -> int:
+        return 1
+
+    @abc.abstractmethod
+    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any: ...
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        bits, degree = self._bits_in_cell(page.code), page.code.field.degree
+        shifts = noise.xp.arange(degree - bits, -1, -bits).astype(page.symbols.dtype)
+        step = max(1, _CELLS_AT_ONCE // (page.code.n * len(shifts)))
+        for start in range(0, len(page.symbols), step):
+            symbols = page.symbols[start : start + step]
+            cells = ((symbols[..., None] >> shifts) & (2**bits - 1)).astype(np.uint8).reshape(*symbols.shape[:2], -1)
+            read = self._read_back(noise, cells, bits).astype(symbols.dtype).reshape(*symbols.shape, -1)
+            symbols[...] = functools.reduce(lambda high, low: high << bits | low, (read[..., at] for at in range(len(shifts))))
+
+
+@dataclass(frozen=True)
+class ISI(Medium):
+    """Interference between the bits of a page, as in holographic and two-dimensional magnetic recording.
+
+    Bits are +1 and -1. The reader sees them convolved with the 3 x 3 kernel [c, 1, c]' [c, 1, c],
+    where c is the `coupling`, plus Gaussian noise of deviation `sigma`, and decides by the sign.
+    """
+
+    coupling: float = between(0, 1).field(0.12)
+    sigma: float = _SPREAD.field(0.25)
+
+    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
+        signal = cells.astype(np.float32) * 2 - 1
+        for axis in (1, 2):
+            signal += self.coupling * _beside(noise.xp, signal, axis)
+        return signal + self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32) > 0
+
+
+@dataclass(frozen=True)
+class Grains(Medium):
+    """Magnetic grains that span neighbouring bits.
+
+    The page is cut into tiles of `size`, at a random offset. With probability `p` a tile is one
+    grain, and all its bits take the value of the last one written, in row-major order.
+    """
+
+    p: float = PROBABILITY.field(0.005)
+    size: tuple[int, int] = SIZE.field((2, 2))
+
+    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
+        xp, arrays, lasts = noise.xp, len(cells), []
+        for side, length in zip(cells.shape[1:], self.size, strict=True):
+            places = xp.arange(side)
+            lasts.append(xp.minimum(places + (noise.below(length, (arrays, 1)) - places) % length, side - 1))
+        last = (xp.arange(arrays)[:, None, None] * cells.shape[1] + lasts[0][:, :, None]) * cells.shape[2] + lasts[1][:, None, :]
+        whole = xp.zeros(cells.size, np.bool_)
+        whole[noise.hits(cells.size, self.p)] = True
+        return xp.where(whole[last], cells.reshape(-1)[last], cells)
+
+
+@dataclass(frozen=True)
+class Flash(Medium):
+    """Multi-level cells of `bits` bits, with Gray labels; 0 takes the largest of 3, 2 and 1 that divides a symbol.
+
+    A cell at level l reads as l * (1 - drift), plus `coupling` times the sum of its four
+    neighbours' levels, plus Gaussian noise of deviation `sigma`, rounded to the nearest level.
+    """
+
+    bits: int = Kind(functools.partial(checks.integer, low=0, high=8), specs.parse_integer).field(0)
+    sigma: float = _SPREAD.field(0.15)
+    coupling: float = between(0, 1).field(0.01)
+    drift: float = between(0, 1).field(0.03)
+
+    def _check(self, code: Code) -> None:
+        super()._check(code)
+        if code.field.degree % self._bits_in_cell(code):
+            raise ValueError(
+                f"cells of {self.bits} bits cannot carry the {code.field.degree}-bit symbols of GF({code.field.order}); "
+                f"bits must divide {code.field.degree}"
+            )
+
+    def _bits_in_cell(self, code: Code) -> int:
+        return self.bits or next(bits for bits in (3, 2, 1) if code.field.degree % bits == 0)
+
+    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
+        xp = noise.xp
+        levels = functools.reduce(lambda a, b: a ^ b, (cells >> shift for shift in range(bits))).astype(np.float32)
+        voltages = levels * (1 - self.drift) + self.coupling * (_beside(xp, levels, 1) + _beside(xp, levels, 2))
+        voltages += self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32)
+        read = xp.clip(xp.rint(voltages), 0, 2**bits - 1).astype(np.uint8)
+        return read ^ (read >> 1)

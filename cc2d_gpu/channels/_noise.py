@@ -1,0 +1,79 @@
+"""Random draws that mean the same on NumPy and CuPy."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._algebra.integers import symbol_type
+from .._support import checks
+
+_DENSE = 0.25  # above this probability it is quicker to draw for every place
+
+
+def seed_sequence(seed: Any) -> np.random.SeedSequence:
+    if isinstance(seed, np.random.SeedSequence):
+        return seed
+    if isinstance(seed, tuple | list):
+        return np.random.SeedSequence([checks.integer("seed", part, 0) for part in seed])
+    return np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
+
+
+class Noise:
+    """`rng` draws arrays where the data is, and `host` draws the sizes of those arrays."""
+
+    def __init__(self, xp: Any, seed: np.random.SeedSequence, *branch: int) -> None:
+        self.xp = xp
+        self.host = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *branch))))
+        self.rng = self.host if xp is np else xp.random.default_rng(int(self.host.integers(2**63)))
+
+    def below(self, bound: int, size: Any) -> Any:
+        return self.rng.integers(0, bound, size=size, dtype=np.int64)
+
+    def symbols(self, order: int, shape: tuple[int, ...]) -> Any:
+        dtype, count = symbol_type(order), math.prod(shape)
+        if self.xp is not np:
+            return self.below(order, shape).astype(dtype)
+        if order & (order - 1):
+            return self.host.integers(order, size=shape, dtype=dtype)
+        raw = self.host.bit_generator.random_raw(-(-count * dtype.itemsize // 8)).view(dtype)[:count].reshape(shape)
+        return raw if order == 256**dtype.itemsize else raw & (order - 1)
+
+    def hits(self, places: int, p: float) -> Any:
+        """The places that are each hit with probability p. The gaps between them are geometric."""
+        xp = self.xp
+        if p > _DENSE or p == 0:
+            return xp.flatnonzero(self.rng.random(places if p else 0) < p)
+        scale, runs, reached = min(-1 / math.log1p(-p), 1e300), [], -1
+        while reached < places - 1:
+            expected = (places - 1 - reached) * p
+            gaps = self.rng.standard_exponential(int(expected + 4 * math.sqrt(expected)) + 4)
+            gaps *= scale
+            run = xp.minimum(gaps, places).astype(np.int64)
+            run += 1
+            run[:1] += reached
+            runs.append(run.cumsum())
+            reached = int(runs[-1][-1])
+        found = runs[0] if len(runs) == 1 else xp.concatenate([xp.zeros(0, np.int64), *runs])
+        return found[: int((found < places).sum())]
+
+    def distinct(self, arrays: int, places: int, count: int) -> Any:
+        """For each array, `count` different places, in no useful order."""
+        xp = self.xp
+        if count > arrays or 4 * count > places:
+            return xp.argpartition(self.rng.random((arrays, places)), min(count, places - 1), axis=1)[:, :count]
+        chosen, taken = xp.empty((arrays, count), np.int64), xp.zeros(arrays * places, np.bool_)
+        starts = xp.arange(arrays) * places
+        for slot, last in enumerate(range(places - count, places)):  # Floyd's sampling
+            drawn = self.below(last + 1, arrays)
+            chosen[:, slot] = xp.where(taken[starts + drawn], last, drawn)
+            taken[starts + chosen[:, slot]] = True
+        return chosen
+
+    def corrupt(self, flat: Any, order: int, places: Any) -> None:
+        """Turns each of these symbols into one of the other q - 1."""
+        steps = self.rng.integers(1, order, size=len(places), dtype=np.int32)
+        if order & (order - 1):
+            flat[places] = ((flat[places] + steps) % order).astype(flat.dtype)
+        else:
+            flat[places] ^= steps.astype(flat.dtype)

@@ -1,0 +1,77 @@
+"""Channels whose damage has no shape."""
+
+import math
+from dataclasses import dataclass
+
+from .._codes.code import Code
+from ._channel import COUNT, PROBABILITY, BinaryChannel, Channel, Page, between
+from ._noise import Noise
+
+
+@dataclass(frozen=True)
+class Symmetric(Channel):
+    """Turns each symbol, with probability `p`, into one of the other q - 1."""
+
+    p: float = PROBABILITY.field()
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        noise.corrupt(page.symbols.reshape(-1), page.code.field.order, noise.hits(page.symbols.size, self.p))
+
+
+def _flip_bits(noise: Noise, page: Page, p: float) -> None:
+    flat = page.symbols.reshape(-1)
+    for bit in range(page.code.field.degree):
+        flat[noise.hits(len(flat), p)] ^= 1 << bit
+
+
+@dataclass(frozen=True)
+class BSC(BinaryChannel):
+    """Flips each bit of each symbol with probability `p`."""
+
+    p: float = PROBABILITY.field()
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        _flip_bits(noise, page, self.p)
+
+
+@dataclass(frozen=True)
+class AWGN(BinaryChannel):
+    """Sends bits as +1 and -1 through Gaussian noise, and decides hard. `ebn0` is in dB for each message bit.
+
+    That flips each bit with probability erfc(sqrt(rate * Eb / N0)) / 2.
+    """
+
+    ebn0: float = between(-300, 300).field()
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        _flip_bits(noise, page, math.erfc(math.sqrt(page.code.rate * 10 ** (self.ebn0 / 10))) / 2)
+
+
+@dataclass(frozen=True)
+class Erasure(Channel):
+    """Erases each symbol with probability `p`. An erased symbol arrives as a random one."""
+
+    p: float = PROBABILITY.field()
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        page.randomise(noise, noise.hits(page.symbols.size, self.p), True)
+
+
+@dataclass(frozen=True)
+class Weight(Channel):
+    """Exactly this many `errors` and `erasures` in each array, at distinct random positions."""
+
+    errors: int = COUNT.field(0)
+    erasures: int = COUNT.field(0)
+
+    def _check(self, code: Code) -> None:
+        if self.errors + self.erasures > code.n:
+            raise ValueError(f"{self} needs {self.errors + self.erasures} positions, and an array has {code.n}")
+
+    def _damage(self, noise: Noise, page: Page) -> None:
+        xp, arrays, count = noise.xp, len(page.symbols), self.errors + self.erasures
+        places = noise.distinct(arrays, page.code.n, count) + xp.arange(arrays)[:, None] * page.code.n
+        if self.errors and self.erasures:
+            places = xp.take_along_axis(places, noise.rng.random((arrays, count)).argsort(axis=1), 1)
+        noise.corrupt(page.symbols.reshape(-1), page.code.field.order, places[:, : self.errors].reshape(-1))
+        page.randomise(noise, places[:, self.errors :].reshape(-1), True)

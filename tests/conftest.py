@@ -1,0 +1,69 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import cc2d_gpu as cc
+from cc2d_gpu._backends import cpu
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=300, database=None)
+settings.load_profile("quick")
+
+VECTORS = Path(__file__).parents[2] / "shared" / "vectors"
+COMPILED = ["portable", "avx2", "avx512", "cuda"]
+
+if special_build := os.environ.get("CC2D_TEST_LIBRARY"):  # with sanitizers, or with AVX-512 emulated
+    cpu.library_path = lambda: Path(special_build)
+
+
+def _backend(name, monkeypatch):
+    if name == "cuda" and not cc.backends()["cuda"].available:
+        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on the stand-in")
+    if name not in cpu.INSTRUCTION_SETS:
+        return name
+    monkeypatch.setenv("CC2D_ISA", name)
+    if cpu.INSTRUCTION_SETS[cpu.backend().isa] != name:
+        pytest.skip(f"this processor has no {name}")
+    return "cpu"
+
+
+@pytest.fixture(params=["numpy", *COMPILED], ids="on_{}".format)
+def backend(request, monkeypatch):
+    return _backend(request.param, monkeypatch)
+
+
+@pytest.fixture(params=COMPILED, ids="on_{}".format)
+def compiled(request, monkeypatch):
+    return _backend(request.param, monkeypatch)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2024)
+
+
+@pytest.fixture
+def vectors():
+    def load(name):
+        if not (VECTORS / name).exists():
+            pytest.skip("the published vectors are not beside this checkout")
+        return json.loads((VECTORS / name).read_text())
+
+    return load
+
+
+@pytest.fixture
+def cc2d(capsys, tmp_path, monkeypatch):
+    """Runs the command in an empty folder, and returns its status, output and errors."""
+    from cc2d_gpu._cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return run
