@@ -56,10 +56,11 @@ class Source:
         self.on_device = type(array) is not np.ndarray
         self.galois_class: Any = None
         self.hidden: Source | None = None  # a masked array's mask
+        self.place = 0, self.batch_shape  # for messages: its first array, in the whole batch of which it is a piece
 
     def take(self, start: int, stop: int) -> Any:
         """Contiguous rows, one for each array. They may be the caller's own memory."""
-        chunk = self._rows(start, stop)
+        chunk = self.rows(start, stop)
         xp = array_module(chunk) if self.on_device else np
         if chunk.dtype.kind == "b":
             return xp.ascontiguousarray(chunk).view(np.uint8) if self.order is None else chunk.astype(self.dtype, "C")
@@ -69,7 +70,7 @@ class Source:
         converted = xp.ascontiguousarray(chunk, self.dtype)
         return converted if self.on_device or converted.flags.aligned else converted.copy()
 
-    def _rows(self, start: int, stop: int) -> Any:
+    def rows(self, start: int, stop: int) -> Any:
         array = self.array
         if array.flags.c_contiguous:
             return array.reshape(self.count, self.size)[start:stop]
@@ -95,7 +96,7 @@ class Source:
             return
         first = int(invalid.argmax())
         value = checks.shown(to_host(chunk).flat[first])
-        index = ", ".join(map(str, np.unravel_index(start * self.size + first, self.array.shape)))
+        index = ", ".join(map(str, np.unravel_index((self.place[0] + start) * self.size + first, self.place[1] + self.item_shape)))
         if self.order is None:
             raise ValueError(f"{self.name} must be a mask of True and False, but {self.name}[{index}] is {value}")
         raise ValueError(

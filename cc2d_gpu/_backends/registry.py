@@ -23,7 +23,11 @@ def backends() -> dict[str, BackendInfo]:
     >>> backends()["numpy"].available
     True
     """
-    return {"cuda": probe.info(), "cpu": cpu.info(), "numpy": BackendInfo(True, detail="the reference")}
+    return {name: info(name) for name in NAMES[1:]}
+
+
+def info(name: str) -> BackendInfo:
+    return probe.info() if name == "cuda" else cpu.info() if name == "cpu" else BackendInfo(True, detail="the reference")
 
 
 def checked_name(name: str) -> str:

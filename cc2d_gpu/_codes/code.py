@@ -268,7 +268,7 @@ class Code:
         (5, 7)
         """
         limit = checks.count("limit", limit)
-        low, high = weights.distance_bounds(self._structure, self._blueprint.encoder(), self.distance_bound, limit, progress)
+        low, high = weights.distance_bounds(self._structure, self._blueprint.encoder, self.distance_bound, limit, progress)
         if low < high:
             raise ValueError(
                 f"the minimum distance is from {low} to {high}; settling it takes more than the work limit of "

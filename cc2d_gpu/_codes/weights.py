@@ -100,7 +100,7 @@ def _parity_weights(ops: Arithmetic, parities: Array, weight: int, below: int, b
 
 def distance_bounds(
     code: Structure,
-    encoder: Operation,
+    encoder: Callable[[], Operation],
     low: int,
     limit: int,
     progress: bool | None,
@@ -110,19 +110,19 @@ def distance_bounds(
     ops, q, n, k = arithmetic(code.field), code.field.order, code.n, code.k
     high = n - k + 1
     if not settled(low, high) and len(code.bands) * n <= min(limit, _MATRIX_ENTRIES):
-        high = int(np.count_nonzero(tensors.corner_codewords(code, encoder), axis=(1, 2)).min())
+        high = int(np.count_nonzero(tensors.corner_codewords(code, encoder()), axis=(1, 2)).min())
     parities, weight, whole = None, 0, distribution_work(code)
     while not settled(low, high):
         weight += 1
         words = patterns.count(k, q, weight) // (q - 1)
         work = words * (n - k + 8) + (k * n * _COUNTING_WORK if parities is None else 0)
         if whole <= min(limit, 4 * work):
-            counts = enumerate(distribution(code, encoder, progress))
+            counts = enumerate(distribution(code, encoder(), progress))
             return (exact := next(weight for weight, count in counts if weight and count)), exact
         if work > limit or k * n > _MATRIX_ENTRIES:
             break
         if parities is None:
-            parities = tensors.systematic_checks(code, encoder)[~code.parity_mask.ravel()]
+            parities = tensors.systematic_checks(code, encoder())[~code.parity_mask.ravel()]
         with progress_bar(f"distance {low} to {high}", words, " words", progress) as bar:
             for counts_found in _parity_weights(ops, parities, weight, max(0, high - weight), bar):
                 high = min([high, *(weight + np.flatnonzero(counts_found)).tolist()])

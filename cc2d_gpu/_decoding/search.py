@@ -67,7 +67,7 @@ def _radii(blueprint: Blueprint, budget: Budget) -> tuple[int, int]:
 
     if settled(bound, code.n - code.k + 1):
         return (bound - 1) // 2, (code.n - code.k) // 2
-    low, high = weights.distance_bounds(code, blueprint.encoder(), bound, budget.distance, None, settled)
+    low, high = weights.distance_bounds(code, blueprint.encoder, bound, budget.distance, None, settled)
     return (low - 1) // 2, (high - 1) // 2
 
 

@@ -11,15 +11,18 @@ from ._scattered import AWGN, BSC, Erasure, Symmetric, Weight
 
 _CLASSES = (Symmetric, BSC, AWGN, Erasure, Weight, Clusters, Lines, Scratches, Markov, ISI, Grains, Flash)
 CHANNELS: dict[str, type[Channel]] = {kind.__name__.lower(): kind for kind in _CLASSES}
+_MOST_CHANNELS = 10_000
+
+Parts = list[tuple[str, dict[str, str]]]
 
 
-def split(text: str) -> list[tuple[str, dict[str, str]]]:
+def split(text: str) -> Parts:
     """Each channel's name and arguments. A plus after an equals sign or an exponent's e is a number's."""
     pieces = re.split(r"(?<![0-9.][eE])(?<!=)\+", specs.checked_text("channel", text))
     return [(checks.choice("a channel", name, CHANNELS), arguments) for name, arguments in map(specs.split, pieces)]
 
 
-def build(parts: list[tuple[str, dict[str, str]]]) -> Channel:
+def build(parts: Parts) -> Channel:
     channels = []
     for name, arguments in parts:
         parsers = {member.name: member.metadata["kind"].parse for member in dataclasses.fields(CHANNELS[name])}
@@ -43,19 +46,33 @@ def as_channel(channel: Channel | str) -> Channel:
     return channel
 
 
-def sweep(text: str, parameter: str, values: list[str]) -> list[Channel]:
-    """The channel with each value for a parameter, named `key` or `channel.key`. Empty if it has no such parameter."""
-    parts, (owner, _, key) = split(text), specs.normal_name(parameter).rpartition(".")
+def _swept_part(parts: Parts, parameter: str) -> int | None:
+    """The part that has a parameter, named `key` or `channel.key`. Of several, it is the one that leaves it out."""
+    owner, _, key = parameter.rpartition(".")
     having = [
-        arguments
-        for name, arguments in parts
+        place
+        for place, (name, _) in enumerate(parts)
         if owner in ("", name) and key in [member.name for member in dataclasses.fields(CHANNELS[name])]
     ]
-    having = [arguments for arguments in having if key not in arguments] or having
+    having = [place for place in having if key not in parts[place][1]] or having
     if len(having) > 1:
-        raise ValueError(f"several parts of {text} have {key}; leave it out of the one to sweep, or write channel.{key}")
-    channels = []
-    for value in values if having else []:
-        having[0][key] = value
-        channels.append(build(parts))
-    return channels
+        raise ValueError(f"several parts of a channel have {key}; leave it out of the one to sweep, or write channel.{key}")
+    return having[0] if having else None
+
+
+def sweep(texts: list[str], sweeps: list[tuple[str, list[str]]]) -> list[Channel]:
+    """Each channel with each value of the swept parameters that it has."""
+    channels = [split(text) for text in texts]
+    for name, values in sweeps:
+        parameter = specs.normal_name(name)
+        places, key = [_swept_part(parts, parameter) for parts in channels], parameter.rpartition(".")[2]
+        if all(place is None for place in places):
+            raise ValueError(f"no channel has the parameter {checks.shown(name)} to sweep")
+        if len(channels) * len(values) > _MOST_CHANNELS:
+            raise ValueError(f"a sweep gives at most {_MOST_CHANNELS:,} channels")
+        channels = [
+            [(kind, given | {key: value} if at == place else given) for at, (kind, given) in enumerate(parts)]
+            for parts, place in zip(channels, places, strict=True)
+            for value in (values[:1] if place is None else values)
+        ]
+    return [build(parts) for parts in channels]

@@ -24,7 +24,7 @@ DECODERS = [
     ],
     *[(name, {"method": "time"}) for name in ("rs929", "rs1024", "rs729", "product17_twisted")],
     ("rs65537", {"method": "frequency"}),
-    ("rs251", {"method": "frequency"}),
+    ("product17_twisted", {"method": "frequency"}),
     ("example", {"locator": "cluster", "cluster": (1, 2)}),
     ("product17_twisted", {"locator": "cluster", "cluster": (2, 2)}),
     ("product_short", {"cluster": (4, 6)}),

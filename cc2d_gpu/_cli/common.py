@@ -1,0 +1,114 @@
+"""Options and reports that several commands share."""
+
+import argparse
+import itertools
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._backends import registry
+from .._codes.code import Code
+from .._decoding.decoder import Decoder
+from .._decoding.methods import METHODS
+from .._decoding.result import Status
+from .._decoding.strategy import LOCATORS
+from .._support import checks, files, specs
+from .._support.progress import progress_bar
+
+CODE_HELP = "a JSON file, a preset (example, dvd, ccsds), or a constructor such as reed_solomon:field=256,n=255,k=223"
+SYMBOLS_AT_ONCE = 1 << 24
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+class Report(NamedTuple):
+    """The `summary` for --json, the `lines` for people, and the exit status."""
+
+    summary: dict[str, Any]
+    lines: list[str]
+    status: int = 0
+
+
+def option(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Keeps the parser's own message."""
+
+    def parsed(text: str) -> Any:
+        try:
+            return parse(text)
+        except (ValueError, TypeError) as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+def whole_number(low: int, high: int | None = None) -> Callable[[str], Any]:
+    def parse(text: str) -> int:
+        value = checks.count("it", specs.parse_real(text), low) if "e" in text.lower() else specs.parse_integer(text)
+        return checks.integer("it", value, low, high)
+
+    return option(parse)
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole_number(0, 2**32), default=1, metavar="S", help="of the noise (default 1)")
+
+
+def add_backend_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--backend", default="auto", help=", ".join(registry.NAMES))
+    parser.add_argument("--threads", type=whole_number(1), metavar="T", help="CPU threads (default: one for each core)")
+
+
+def add_decoder_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--locator", default="auto", help=", ".join(LOCATORS))
+    parser.add_argument("--method", default="auto", help=", ".join(METHODS))
+    parser.add_argument("--bounded", action="store_true", help="report every array past the guarantee as FAILED")
+    parser.add_argument("--cluster", type=option(specs.parse_pair), metavar="HxW", help="also correct one patch of this size")
+    add_backend_options(parser)
+
+
+def decoder_for(code: Code, arguments: argparse.Namespace) -> Decoder:
+    names = ("locator", "method", "bounded", "cluster", "backend", "threads")
+    return Decoder(code, **{name: getattr(arguments, name) for name in names})
+
+
+def check_outputs(outputs: Iterable[str | None], sources: Iterable[str | None]) -> None:
+    """No output may replace an input or another output."""
+    named = [path for path in outputs if path is not None]
+    existing = [path for path in sources if path is not None and os.path.exists(path)]
+    for output, source in itertools.product(named, existing):
+        if files.same_file(output, source):
+            raise ValueError(f"{output} is an input too, and writing it would lose it; name another output")
+    for one, other in itertools.combinations(named, 2):
+        if files.same_file(one, other):
+            raise ValueError(f"{one} is named for two outputs")
+
+
+def picture_format(path: str) -> str:
+    return checks.choice(f"the ending of {path}", Path(path).suffix, _PICTURES)[1:]
+
+
+def pieces(label: str, count: int, size: int) -> Iterator[tuple[int, int]]:
+    """Ranges of arrays that fit in memory, with progress."""
+    step = max(1, SYMBOLS_AT_ONCE // size)
+    with progress_bar(label, count, " arrays", True) as bar:
+        for start in range(0, count, step):
+            yield start, min(start + step, count)
+            bar.update(min(step, count - start))
+
+
+def status_counts(counts: Counter[Status]) -> dict[str, int]:
+    return {status.name: counts[status] for status in Status}
+
+
+def status_line(counts: Counter[Status]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in status_counts(counts).items())
+
+
+def undecoded(counts: Counter[Status]) -> int:
+    return counts[Status.AMBIGUOUS] + counts[Status.FAILED]
+
+
+def table(rows: Sequence[Sequence[object]]) -> list[str]:
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    return ["  ".join(str(cell).ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]

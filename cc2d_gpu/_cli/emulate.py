@@ -1,0 +1,130 @@
+"""Store a file on an emulated medium, and see whether it comes back."""
+
+import argparse
+import contextlib
+import io
+import math
+import os
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+import numpy as np
+
+from .. import channels
+from .._backends import registry
+from .._codes.code import Code
+from .._decoding.decoder import Decoder
+from .._decoding.result import Status
+from .._storage.radix import Radix
+from .._support import files
+from .._support.progress import progress_bar
+from . import common, picture
+
+DVD_CHANNEL = "symmetric:p=0.005+scratches:rate=3,length=120,width=3"
+
+
+@dataclass
+class _Totals:
+    size: int = 0
+    wrong_bytes: int = 0
+    errors: int = 0
+    erasures: int = 0
+    miscorrections: int = 0
+    seconds: float = 0.0
+    counts: Counter[Status] = field(default_factory=Counter)
+    backend: str = ""
+    scene: picture.Scene | None = None
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help="any file (default: a built-in sample)")
+    parser.add_argument("--code", default="dvd", help=f"{common.CODE_HELP} (default dvd)")
+    parser.add_argument("--channel", help="such as symmetric:p=0.01 (default: damage that the code should survive)")
+    common.add_seed(parser)
+    parser.add_argument("-o", "--output", metavar="RECOVERED", help="write the file as it came back")
+    parser.add_argument("--picture", metavar="P.png", help="draw the first arrays as sent, damaged and recovered")
+    common.add_decoder_options(parser)
+
+
+def _default_channel(decoder: Decoder) -> channels.Channel:
+    """Scratches for DVD blocks. Otherwise about one array in 10^9 gets more errors than the radius."""
+    if decoder.code == Code.parse("dvd") and decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]:
+        return channels.parse(DVD_CHANNEL)
+    past = decoder.radius + 1
+    mean = math.exp((math.lgamma(past + 1) + math.log(1e-9)) / past)
+    return channels.Symmetric(float(f"{mean / decoder.code.n:.0e}"))
+
+
+def _store_and_recover(
+    source: BinaryIO, size: int | None, target: BinaryIO | None, decoder: Decoder, channel: channels.Channel, seed: int
+) -> _Totals:
+    code, radix, totals = decoder.code, Radix(decoder.code.field.order), _Totals()
+    options = {name: decoder.options[name] for name in ("backend", "threads")}
+    most = max(-(-common.SYMBOLS_AT_ONCE // code.n), -(-radix.symbols // code.k))
+    totals.backend = registry.resolve(options["backend"]).name
+    with progress_bar("emulating", size, "B", True) as bar:
+        while data := source.read(radix.capacity(most * code.k)):
+            count = -(-radix.symbols_for(len(data)) // code.k)
+            sent = code.encode(radix.pack(data, count * code.k).reshape(count, code.k), **options)
+            received, erased = channel(code, sent, (seed, totals.size))
+            started = time.perf_counter()
+            result = decoder.decode(received, erased if erased.any() else None)
+            totals.seconds += time.perf_counter() - started
+            recovered = radix.unpack(result.messages.ravel(), len(data))
+            if target:
+                target.write(recovered)
+            if not totals.size:
+                totals.backend = registry.resolve(options["backend"], sent.size).name
+                totals.scene = picture.first_arrays(sent, received, erased, result)
+            totals.size += len(data)
+            totals.wrong_bytes += int(np.count_nonzero(np.frombuffer(data, np.uint8) != np.frombuffer(recovered, np.uint8)))
+            totals.errors += int(np.count_nonzero((received != sent) & ~erased))
+            totals.erasures += int(np.count_nonzero(erased))
+            totals.miscorrections += int(((result.codewords != sent).any(axis=(1, 2)) & result.ok).sum())
+            totals.counts.update(result.counts())
+            bar.update(len(data))
+    return totals
+
+
+def _report(name: str, code: Code, channel: channels.Channel, totals: _Totals) -> common.Report:
+    arrays, speed = totals.counts.total(), totals.size / totals.seconds / 1e6 if totals.seconds else 0.0
+    summary = {"file": name, "bytes": totals.size, "code": str(code), "channel": str(channel), "backend": totals.backend}
+    summary |= {"arrays": arrays, "errors": totals.errors, "erasures": totals.erasures}
+    summary |= {"status": common.status_counts(totals.counts), "miscorrections": totals.miscorrections}
+    summary |= {"megabytes_per_second": speed, "wrong_bytes": totals.wrong_bytes, "intact": not totals.wrong_bytes}
+    verdict = f"DAMAGED: {totals.wrong_bytes:,} bytes differ" if totals.wrong_bytes else "the file came back intact"
+    rows = [
+        ("file", f"{name}, {totals.size:,} bytes in {arrays:,} arrays"),
+        ("code", code),
+        ("channel", channel),
+        ("back end", f"{totals.backend} ({registry.info(totals.backend).detail})"),
+        ("injected", f"{totals.errors:,} symbol errors and {totals.erasures:,} erasures"),
+        ("status", common.status_line(totals.counts)),
+        ("throughput", f"{speed:,.1f} MB/s of the file, decoding"),
+        ("result", verdict + f"; {totals.miscorrections:,} arrays were miscorrected" * bool(totals.miscorrections)),
+    ]
+    return common.Report(summary, common.table(rows), bool(totals.wrong_bytes or common.undecoded(totals.counts)))
+
+
+def run(arguments: argparse.Namespace) -> common.Report:
+    code = Code.parse(arguments.code)
+    if not code.k:
+        raise ValueError(f"{arguments.code} has k = 0, so it cannot hold a file")
+    common.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
+    kind = None if arguments.picture is None else common.picture_format(arguments.picture)
+    decoder = common.decoder_for(code, arguments)
+    channel = _default_channel(decoder) if arguments.channel is None else channels.parse(arguments.channel)
+    channel._check(code)
+    with contextlib.ExitStack() as stack:
+        source: BinaryIO = io.BytesIO(picture.sample()) if arguments.file is None else stack.enter_context(open(arguments.file, "rb"))
+        size = None if arguments.file is None else os.fstat(source.fileno()).st_size or None
+        outputs = stack.enter_context(files.Outputs())
+        target, canvas = (None if path is None else outputs.open(path) for path in (arguments.output, arguments.picture))
+        totals = _store_and_recover(source, size, target, decoder, channel, arguments.seed)
+        if canvas:
+            if totals.scene is None:
+                raise ValueError(f"{arguments.file} is empty, so there is nothing to draw")
+            picture.figure(totals.scene, code, str(channel)).savefig(canvas, format=kind, dpi=100)
+    return _report(arguments.file or "the built-in sample", code, channel, totals)

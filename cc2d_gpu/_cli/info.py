@@ -1,0 +1,58 @@
+"""Describe a code: its parameters, what it corrects, and where its zeros and parity lie."""
+
+import argparse
+import itertools
+
+import numpy as np
+
+from .._algebra.integers import Array
+from .._codes import weights
+from .._codes.code import Code
+from .._decoding import cluster
+from .._decoding.decoder import Decoder
+from . import common
+
+_DISTANCE_WORK, _CLUSTER_WORK = 2**32, 2**28  # each well under a second
+_WIDEST, _TALLEST, _MOST_CLUSTERS = 64, 32, 12
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("code", metavar="CODE", help=common.CODE_HELP)
+
+
+def _drawn(mask: Array, mark: str) -> list[str]:
+    """A large map gives runs of equal rows once, and runs of equal entries as counts."""
+
+    def line(row: Array) -> str:
+        if len(row) <= _WIDEST:
+            return " ".join(np.where(row, mark, "."))
+        starts = np.flatnonzero(np.diff(row, prepend=~row[0]))
+        runs = [f"{length}x{mark if row[start] else '.'}" for start, length in zip(starts[:13], np.diff([*starts[:14], len(row)]), strict=False)]
+        return " ".join(runs[:12]) + " and so on" * (len(starts) > 12)
+
+    changes = np.append(True, (mask[1:] != mask[:-1]).any(axis=1)) | (len(mask) <= _TALLEST)
+    spans = list(itertools.islice(itertools.pairwise([*np.flatnonzero(changes)[: _TALLEST + 1], len(mask)]), _TALLEST))
+    rows = [(f"  {top}" if end == top + 1 else f"  {top}-{end - 1}", line(mask[top])) for top, end in spans]
+    return common.table(rows) + ["  and so on"] * bool(spans[-1][1] < len(mask))
+
+
+def run(arguments: argparse.Namespace) -> common.Report:
+    code = Code.parse(arguments.code)
+    structure, bound, radius = code._structure, code.distance_bound, Decoder(code).radius
+    low, high = weights.distance_bounds(structure, code._blueprint.encoder, bound, _DISTANCE_WORK, False)
+    sizes, complete = cluster.largest(structure.as_stored(), bound, _CLUSTER_WORK)
+    summary: dict[str, object] = {"n": code.n, "k": code.k, "rate": code.rate, "field": code.field.order, "extension": code.extension.order}
+    summary |= {"shape": code.shape, "twist": code.twist, "order": code.order, "zeros": structure.zero_count}
+    summary |= {"distance_bound": bound, "minimum_distance": high if low >= high else None, "radius": radius}
+    summary |= {"clusters": sizes, "clusters_are_largest": complete}
+    listed = ", ".join(f"{height}x{width}" for height, width in sizes[:_MOST_CLUSTERS]) + " and so on" * (len(sizes) > _MOST_CLUSTERS)
+    rows = [
+        ("code", code),
+        ("rate", f"{code.rate:.4f}"),
+        ("extension", code.extension),
+        ("distance", f"{high}; the cascade bound is {bound}" if low >= high else f"from {low} to {high}; the cascade bound is {bound}"),
+        ("radius", f"{radius} errors, or any pattern with 2 * errors + erasures < {bound}"),
+        ("clusters", (listed or "none") + " (larger ones take too long to prove here)" * (not complete)),
+    ]
+    lines = [*common.table(rows), "", f"the {structure.zero_count} zeros, theta down and phi across", *_drawn(structure.zeros, "0")]
+    return common.Report(summary, [*lines, "", f"the {code.n - code.k} parity positions", *_drawn(code.parity_mask, "P")])

@@ -1,0 +1,115 @@
+"""The cases of `cc2d backends --check`: every kernel, and every kind of field."""
+
+import functools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import channels
+from .._algebra.integers import Array
+from .._backends.calls import solve
+from .._codes.code import Code
+from .._decoding.decoder import Decoder
+
+_SYMBOLS = 1 << 13  # in a case, at least; timing repeats them
+_TIMED_SECONDS, _TIMED_SYMBOLS = 0.02, 1 << 26
+_CODES: dict[str, list[dict[str, Any]]] = {
+    "example": [
+        {},
+        {"locator": "cascade", "method": "exhaustive"},
+        {"locator": "published", "method": "frequency"},
+        {"locator": "cluster", "cluster": (1, 2)},
+    ],
+    "hyperbolic:field=16,shape=15x15,distance=9": [{}, {"method": "time"}],
+    "ccsds": [{}],
+    "dvd": [{}],
+    "reed_solomon:field=1024,n=544,k=514": [{}],
+    "reed_solomon:field=929,n=60,k=50": [{}],
+    "product:field=17,shape=8x8,distances=3x3,twist=16x16": [{"locator": "product"}],
+    "hyperbolic:field=7,shape=6x6,distance=7": [{"bounded": True}],
+    "hyperbolic:field=625,shape=4x6,distance=5": [{}],
+    "hyperbolic:field=7,shape=3x6,distance=12": [{"locator": "search"}],
+}
+
+
+class Case(NamedTuple):
+    """`run(backend, *arguments)` gives a tuple of arrays."""
+
+    subject: str
+    operation: str
+    run: Callable[..., Sequence[Array]]
+    arguments: tuple[Array, ...]
+
+
+class Outcome(NamedTuple):
+    problem: str
+    symbols_per_second: float
+
+
+def _call(method: Callable[..., Array], backend: str, arrays: Array) -> tuple[Array]:
+    return (method(arrays, backend=backend),)
+
+
+def _decoding(code: Code, options: dict[str, Any]) -> Callable[..., Sequence[Array]]:
+    decoders = functools.cache(lambda backend: Decoder(code, backend=backend, **options))
+
+    def run(backend: str, received: Array, erased: Array) -> Sequence[Array]:
+        result = decoders(backend).decode(received, erased)
+        return result.codewords, result.status, result.corrected
+
+    return run
+
+
+def _solving(order: int, backend: str, a: Array, b: Array) -> Sequence[Array]:
+    return tuple(vars(solve(order, a, b, backend=backend)).values())
+
+
+def cases() -> Iterator[Case]:
+    rng = np.random.default_rng(0)
+    for text, decoders in _CODES.items():
+        code = Code.parse(text)
+        messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))
+        sent, half = code.encode(messages, backend="numpy"), (code.distance_bound - 1) / 2 / code.n
+        received, erased = (channels.Symmetric(0.8 * half) + channels.Erasure(0.3 * half))(code, sent, seed=0)
+        calls: dict[str, tuple[Callable[..., Array], Array]] = {"encode": (code.encode, code.extract(sent, backend="numpy"))}
+        calls |= {name: (getattr(code, name), received) for name in ("extract", "syndromes", "is_codeword", "ffft")}
+        calls["iffft"] = code.iffft, code.ffft(received, backend="numpy")
+        if not code._structure.is_shortened:
+            calls["shift"] = functools.partial(code.shift, rows=1, columns=2), received
+        for name, (method, arrays) in calls.items():
+            yield Case(text, name, functools.partial(_call, method), (arrays,))
+        for options in decoders:
+            name = " ".join(["decode", *(f"{key}={value}" for key, value in options.items())])
+            yield Case(text, name, _decoding(code, options), (received, erased))
+    for order, shape in ((256, (32, 32)), (16, (20, 8)), (81, (6, 9))):
+        a, b = rng.integers(order, size=(64, *shape), dtype=np.uint8), rng.integers(order, size=(64, shape[0]), dtype=np.uint8)
+        yield Case("{}x{} over GF({})".format(*shape, order), "solve", functools.partial(_solving, order), (a, b))
+
+
+def _measure(case: Case, backend: str, expected: Sequence[Array]) -> Outcome:
+    """The batch grows until it takes long enough to time, and every size is checked."""
+    copies = 1
+    case.run(backend, *case.arguments)  # compiles
+    while True:
+        arguments = [np.concatenate([argument] * copies) for argument in case.arguments]
+        started = time.perf_counter()
+        found = case.run(backend, *arguments)
+        seconds = time.perf_counter() - started
+        for ours, theirs in zip(found, expected, strict=True):
+            if ours.dtype != theirs.dtype or not (ours.reshape(copies, *theirs.shape) == theirs).all():
+                return Outcome("MISMATCH", 0.0)
+        if seconds * 4 > _TIMED_SECONDS or arguments[0].size * 8 > _TIMED_SYMBOLS:
+            return Outcome("", arguments[0].size / seconds)
+        copies *= 8
+
+
+def compare(case: Case, backends: list[str]) -> list[Outcome]:
+    expected, outcomes = case.run("numpy", *case.arguments), []
+    for backend in backends:
+        try:
+            outcomes.append(_measure(case, backend, expected))
+        except Exception as error:  # a GPU's first fault should not hide the rest of the table
+            outcomes.append(Outcome(f"ERROR {type(error).__name__}: {str(error)[:200]}", 0.0))
+    return outcomes

@@ -1,0 +1,172 @@
+"""Reads and writes batches of arrays a piece at a time. A file's name says its kind."""
+
+import math
+import mmap
+import os
+import stat
+import tokenize
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._algebra.integers import Array, symbol_type
+from .._backends import inputs
+from .._support import checks, files
+from . import text
+
+KINDS = (".npy", ".bin", ".csv", ".txt")
+MAX_TEXT_BYTES = 1 << 28
+
+
+def kind_of(path: str) -> str:
+    kind = Path(path).suffix.lower()
+    if kind not in KINDS:
+        raise ValueError(f"the name {path} must end in one of {', '.join(KINDS)}.{checks.suggestion(kind, KINDS)}")
+    return kind
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`rows(start, stop)` gives those arrays as they are stored, one a row."""
+
+    path: str
+    batch_shape: tuple[int, ...]
+    item_shape: tuple[int, ...]
+    order: int | None  # None for a mask
+    rows: Callable[[int, int], Array]
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.batch_shape)
+
+    def take(self, start: int, stop: int) -> Array:
+        stored = self.rows(start, stop).reshape(stop - start, *self.item_shape)
+        source = inputs.Source(self.path, stored, len(self.item_shape), self.order)
+        source.place = start, self.batch_shape
+        return source.take(0, stop - start).reshape(stored.shape)
+
+
+def _in_memory(array: Array, item_axes: int) -> Callable[[int, int], Array]:
+    return inputs.Source("", array, item_axes, None).rows
+
+
+def _streamed(path: str, offset: int, dtype: np.dtype[Any], size: int) -> Callable[[int, int], Array]:
+    def rows(start: int, stop: int) -> Array:
+        found = np.fromfile(path, dtype, (stop - start) * size, offset=offset + start * size * dtype.itemsize)
+        if len(found) < (stop - start) * size:
+            raise ValueError(f"{path} became shorter while it was being read")
+        return found
+
+    return rows
+
+
+def _mapped(path: str, offset: int, dtype: np.dtype[Any], shape: tuple[int, ...], axes: int) -> Callable[[int, int], Array]:
+    """In Fortran's order every array is spread over the whole file. Mapping it anew lets go of the pages read."""
+
+    def rows(start: int, stop: int) -> Array:
+        with open(path, "rb") as file:
+            memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return np.array(_in_memory(np.ndarray(shape, dtype, memory, offset, order="F"), axes)(start, stop))
+
+    return rows
+
+
+def _npy_header(path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    with open(path, "rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            major, _ = np.lib.format.read_magic(file)
+            if major > 1 and int.from_bytes(file.peek(4)[:4], "little") > 1 << 16:
+                raise ValueError("its header is too long")
+            read = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+            shape, fortran, dtype = read(file)
+        except (ValueError, TypeError, SyntaxError, RecursionError, IndexError, tokenize.TokenError) as error:
+            raise ValueError(f"{path} is not a .npy file, or its header is cut short ({str(error)[:100]})") from None
+        if dtype.hasobject:
+            raise ValueError(f"{path} holds pickled objects, which are never loaded; save an array of integers")
+        if dtype.kind not in "biuf" or min(shape, default=0) < 0:
+            raise ValueError(f"{path} must hold an array of integers, not {dtype} of shape {shape}")
+        return shape, fortran, dtype, file.tell()
+
+
+def _npy(path: str, size: int, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None) -> Reader:
+    shape, fortran, dtype, offset = _npy_header(path)
+    if (needed := offset + math.prod(shape) * dtype.itemsize) != size:
+        problem = "is truncated" if size < needed else "has more than one array's bytes"
+        raise ValueError(f"{path} {problem}: shape {checks.shown(shape)} needs {checks.shown(needed)} bytes, and it has {size}")
+    symbols = math.prod(item_shape)
+    axes = len(item_shape) if shape[-len(item_shape) :] == item_shape else int(shape[-1:] == (symbols,))
+    if batch_shape is not None and not (axes and math.prod(shape) == math.prod(batch_shape) * symbols):
+        stored = np.fromfile(path, dtype, offset=offset).reshape(shape, order="F" if fortran else "C")
+        return _spread(path, stored.reshape(shape[:-1] + item_shape) if axes == 1 else stored, batch_shape, item_shape)
+    if not axes:
+        raise ValueError(f"{path} must have shape (..., {', '.join(map(str, item_shape))}), not {shape}")
+    rows = _mapped(path, offset, dtype, shape, axes) if fortran else _streamed(path, offset, dtype, symbols)
+    return Reader(path, shape[:-axes], item_shape, order, rows)
+
+
+def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tuple[int, ...]) -> Reader:
+    try:
+        spread = np.broadcast_to(mask, batch_shape + item_shape)
+    except ValueError:
+        raise ValueError(f"the mask in {path} has shape {mask.shape}, which does not broadcast to {batch_shape + item_shape}") from None
+    return Reader(path, batch_shape, item_shape, None, _in_memory(spread, len(item_shape)))
+
+
+def _reader(path: str, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None) -> Reader:
+    found = os.stat(path)
+    if not stat.S_ISREG(found.st_mode):
+        raise ValueError(f"{path} is not a regular file")
+    if not found.st_size:
+        raise ValueError(f"{path} is empty")
+    kind, symbols = kind_of(path), math.prod(item_shape)
+    if kind == ".npy":
+        return _npy(path, found.st_size, item_shape, order, batch_shape)
+    if not symbols:
+        raise ValueError(f"this code's messages are empty, so only a .npy file can count them, not {path}")
+    if kind == ".bin":
+        dtype = symbol_type(order or 2).newbyteorder("<")
+        count, rest = divmod(found.st_size, symbols * dtype.itemsize)
+        if rest:
+            raise ValueError(
+                f"{path} is truncated, or is for another code: {found.st_size} bytes are not a whole number of "
+                f"arrays of {symbols} symbols of {dtype.itemsize} byte{'s' * (dtype.itemsize > 1)}"
+            )
+        return Reader(path, (count,), item_shape, order, _streamed(path, 0, dtype, symbols))
+    table = text.parse(files.read_text(path, MAX_TEXT_BYTES), item_shape, order or 2, path)
+    return Reader(path, table.shape[:1], item_shape, order, _in_memory(table, len(item_shape)))
+
+
+def read_symbols(path: str, item_shape: tuple[int, ...], order: int) -> Reader:
+    return _reader(path, item_shape, order, None)
+
+
+def read_mask(path: str, received: Reader) -> Reader:
+    """One for each array, or one that broadcasts."""
+    mask = _reader(path, received.item_shape, None, received.batch_shape)
+    if mask.count == received.count:
+        return mask
+    if mask.count != 1:
+        raise ValueError(f"{path} has {mask.count} masks, and {received.path} has {received.count} arrays")
+    return _spread(path, mask.take(0, 1)[0], received.batch_shape, received.item_shape)
+
+
+class Writer:
+    def __init__(self, outputs: files.Outputs, path: str, shape: tuple[int, ...], dtype: Any) -> None:
+        self._path, self._kind, self._dtype = path, kind_of(path), np.dtype(dtype).newbyteorder("<")
+        self._file = outputs.open(path)
+        if self._kind == ".npy":
+            header = {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
+            np.lib.format.write_array_header_1_0(self._file, header)
+
+    def write(self, arrays: Array) -> None:
+        rows = np.ascontiguousarray(arrays, self._dtype).reshape(len(arrays), math.prod(arrays.shape[1:]))
+        with files.naming(self._path):
+            if self._kind in (".npy", ".bin"):
+                self._file.write(rows.reshape(-1).view(np.uint8).data)
+            else:
+                self._file.write(text.formatted(rows, "," if self._kind == ".csv" else " "))

@@ -1,0 +1,41 @@
+"""Packs bytes into the symbols of any field, and back."""
+
+import math
+
+import numpy as np
+
+from .._algebra.integers import Array, symbol_type
+
+
+class Radix:
+    """A group of `symbols` digits in base q holds `size` bytes: the densest pair that fits in 64 bits."""
+
+    def __init__(self, q: int) -> None:
+        pairs = [(size, next(count for count in range(1, 65) if q**count >= 256**size)) for size in range(1, 8)]
+        self.q, (self.size, self.symbols) = q, max(pairs, key=lambda pair: pair[0] / pair[1])
+        self._word = np.dtype(f"<u{1 << (max(self.size, symbol_type(q + 1).itemsize) - 1).bit_length()}")
+
+    def capacity(self, symbols: int) -> int:
+        return symbols // self.symbols * self.size
+
+    def symbols_for(self, size: int) -> int:
+        return math.ceil(size / self.size) * self.symbols
+
+    def pack(self, data: bytes, symbols: int) -> Array:
+        """Padded with zeros to this many symbols."""
+        packed, groups = np.zeros(symbols, symbol_type(self.q)), math.ceil(len(data) / self.size)
+        stored = np.frombuffer(data.ljust(groups * self.size, b"\0"), np.uint8).reshape(groups, self.size)
+        words = np.pad(stored, ((0, 0), (0, self._word.itemsize - self.size))).view(self._word)[:, 0]
+        for place in range(self.symbols):
+            rest = words // self.q
+            packed[place : groups * self.symbols : self.symbols], words = words - rest * self.q, rest
+        return packed
+
+    def unpack(self, symbols: Array, size: int) -> bytes:
+        """Damaged digits may overflow their group, which spoils that group alone."""
+        groups = math.ceil(size / self.size)
+        words = np.zeros(groups, self._word)
+        for place in reversed(range(self.symbols)):
+            words *= self.q
+            words += symbols[place : groups * self.symbols : self.symbols]
+        return words.view(np.uint8).reshape(groups, self._word.itemsize)[:, : self.size].tobytes()[:size]
