@@ -1,5 +1,6 @@
 """The one place where callers' arrays are checked and converted."""
 
+import contextlib
 import functools
 import math
 import sys
@@ -19,6 +20,11 @@ def is_cupy(array: Any) -> bool:
 
 def array_module(array: Any) -> Any:
     return sys.modules["cupy"] if is_cupy(array) else np
+
+
+def where_it_is(array: Any) -> Any:
+    """A context for working on an array: its GPU, if it is on one."""
+    return array.device if is_cupy(array) else contextlib.nullcontext()
 
 
 def to_host(array: Any) -> Any:

@@ -12,7 +12,7 @@ from .._decoding import cluster
 from .._decoding.decoder import Decoder
 from . import common
 
-_DISTANCE_WORK, _CLUSTER_WORK = 2**32, 2**28  # each well under a second
+_DISTANCE_WORK, _CLUSTER_WORK = 2**32, 2**29  # each well under a second
 _WIDEST, _TALLEST, _MOST_CLUSTERS = 64, 32, 12
 
 
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
         ("rate", f"{code.rate:.4f}"),
         ("extension", code.extension),
         ("distance", f"{high}; the cascade bound is {bound}" if low >= high else f"from {low} to {high}; the cascade bound is {bound}"),
-        ("radius", f"{radius} errors, or any pattern with 2 * errors + erasures < {bound}"),
+        ("radius", f"{radius} error{'s' * (radius != 1)}, or any pattern with 2 * errors + erasures < {bound}"),
         ("clusters", (listed or "none") + " (larger ones take too long to prove here)" * (not complete)),
     ]
     lines = [*common.table(rows), "", f"the {structure.zero_count} zeros, theta down and phi across", *_drawn(structure.zeros, "0")]

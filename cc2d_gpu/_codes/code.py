@@ -314,7 +314,8 @@ class Code:
     def is_codeword(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """A bool for each array."""
         source, _, flags = self._on_arrays(self._blueprint.parity_check(), "arrays", arrays, backend, threads)
-        return source.like(flags == 0)
+        with inputs.where_it_is(flags):
+            return source.like(flags == 0)
 
     def ffft(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The spectra C[theta, phi] = sum of c[i, j] a_theta^i b_phi^j, over the extension field.
@@ -330,7 +331,7 @@ class Code:
         source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
         operation = self._blueprint.inverse_transform()
         output, flags = calls.apply(operation, source, registry.for_source(backend, source), threads)
-        if flags.any():
+        if (flags := inputs.to_host(flags)).any():
             array, cause = divmod(int(flags.argmax()), 2)
             index = "".join(f"[{place}]" for place in np.unravel_index(array, source.batch_shape))
             problem = (

@@ -7,6 +7,7 @@ from .._backends import calls, inputs, registry
 from .._backends.plans import ClusterPlan, Guarantee, Operation
 from .._codes.bound import run_lengths
 from .._codes.structure import Structure
+from .lines import FullLines
 
 MAX_AREA = calls.MAX_UNKNOWNS // 2
 PROOF_LIMIT = 2**36  # multiply-adds
@@ -56,7 +57,10 @@ def is_correctable(code: Structure, size: tuple[int, int], bound: int, limit: in
     area, (down, across) = size[0] * size[1], _places(code, size)
     if 2 * area < bound or _has_block_of_zeros(code, size):
         return True
-    if area > code.n - code.k:
+    lines = FullLines(code)
+    if size[0] <= lines.along_columns.length and size[1] <= lines.along_rows.length:
+        return True  # columns clear what lies in one window alone, and rows clear the rest
+    if area * (1 + (2 * size[0] <= code.shape[0] or 2 * size[1] <= code.shape[1])) > code.n - code.k:
         return False
     # Swapping the windows negates the offset, so half of the offsets will do. The nearest come first.
     offsets = np.indices((down, 2 * across - 1), np.int32).reshape(2, -1).T - (0, across - 1)
@@ -72,7 +76,7 @@ def is_correctable(code: Structure, size: tuple[int, int], bound: int, limit: in
 
     def spend(pending: Array, used: Array) -> Array:
         nonlocal limit
-        limit -= len(pending) * used.shape[1] * 2 * area * (2 * area + 256)
+        limit -= len(pending) * used.shape[1] * 2 * area * (2 * area + 64)
         if limit < 0:
             raise UndecidedError(
                 f"proving that every {size[0]}x{size[1]} cluster is correctable takes too many rank tests; "

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .._backends import plans
+from .._backends import inputs, plans
 
 
 class Status(enum.IntEnum):
@@ -38,7 +38,8 @@ class DecodeResult:
     @functools.cached_property
     def ok(self) -> Any:
         """Whether each array is a codeword: its status is CLEAN, CORRECTED or BEYOND_RADIUS."""
-        return self.status <= plans.BEYOND_RADIUS
+        with inputs.where_it_is(self.status):
+            return self.status <= plans.BEYOND_RADIUS
 
     @functools.cached_property
     def messages(self) -> Any:
@@ -47,7 +48,8 @@ class DecodeResult:
 
     def counts(self) -> dict[Status, int]:
         """How many arrays have each status."""
-        return {status: int((self.status == status.value).sum()) for status in Status}
+        with inputs.where_it_is(self.status):
+            return {status: int((self.status == status.value).sum()) for status in Status}
 
     def __repr__(self) -> str:
         found = ", ".join(f"{count} {status.name}" for status, count in self.counts().items() if count)

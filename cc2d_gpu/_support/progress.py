@@ -16,7 +16,7 @@ def progress_bar(label: str, total: float | None, unit: str, wanted: bool | None
         desc=label,
         total=total,
         unit=unit,
-        unit_scale=True,
+        unit_scale=total is None or total >= 10_000,
         delay=1,
         leave=False,
         miniters=0,

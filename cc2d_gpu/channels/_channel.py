@@ -1,7 +1,6 @@
 """What every channel does, and chains of them."""
 
 import abc
-import contextlib
 import dataclasses
 import functools
 from collections.abc import Callable
@@ -82,7 +81,7 @@ class Channel(abc.ABC):
         source, seed = inputs.symbols("codewords", codewords, code.field, code.shape), seed_sequence(seed)
         xp = inputs.array_module(source.array)
         step = max(1, (_SYMBOLS_AT_ONCE_ON_DEVICE if source.on_device else _SYMBOLS_AT_ONCE) // code.n)
-        with source.array.device if source.on_device else contextlib.nullcontext():
+        with inputs.where_it_is(source.array):
             shape = (source.count, *code.shape)
             received, erased = xp.empty(shape, source.dtype), xp.zeros(shape, np.bool_)
             for start in range(0, source.count, step):

@@ -43,7 +43,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
   CC_INLINE void run(const Group& group) {
     load_symbols(team, f, group, plan.layout, job.input, received.at);
     if (erasures.at) load_erasures(team, f, group, plan.layout, job.erasures, erasures.at);
-    for (u32 member : team.each(members)) states[member] = member < group.count ? ACTIVE : LOST;
+    // A short group's padding is decoded too, so that every cell holds an element that tables can look up.
+    for (u32 member : team.each(members)) states[member] = ACTIVE;
     for (u32 x : team.lanes(lanes)) F::store(stale + x, F::splat(1), lanes - x);
     team.sync();
     team_sums(team.split(lanes), f, {received, plan.columns, syndromes, plan.lead.length, lanes, false},

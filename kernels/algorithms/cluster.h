@@ -35,7 +35,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterPlan> {
 
     u32 window = NONE;
     for (u32 x : team.lanes(plan.windows)) {
-      const V residue = filter(x);
+      const V residue = residue_of(x);
       if (!any(F::first(plan.windows - x) & (residue == F::splat(0)))) continue;
       for (u32 lane = 0; lane < lesser(F::width, plan.windows - x) && window == NONE; ++lane) {
         if (F::lane(residue, lane) == 0 && explains(x + lane)) window = x + lane;
@@ -65,7 +65,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterPlan> {
 
  private:
   // The first few checks, for a vector of windows.
-  CC_INLINE V filter(u32 x) const {
+  CC_INLINE V residue_of(u32 x) const {
     const T* shifts = plan.shifts.template data<T>() + x;
     V residue = F::splat(0);
     for (u32 check = 0; check < plan.filters && any(residue == F::splat(0)); ++check) {

@@ -18,7 +18,7 @@ using u64 = unsigned long long;
 using i32 = int;
 using i64 = long long;
 
-constexpr u32 NONE = 0xFFFFFFFFu;
+[[maybe_unused]] constexpr u32 NONE = 0xFFFFFFFFu;
 
 CC_INLINE u32 lesser(u32 a, u32 b) { return a < b ? a : b; }
 CC_INLINE u32 greater(u32 a, u32 b) { return a < b ? b : a; }

@@ -4,7 +4,8 @@
 #include "algorithms/cells.h"
 #include "algorithms/sums.h"
 
-constexpr u32 WARP = 32, WHOLE_WARP = 0xFFFFFFFFu;
+constexpr u32 WARP = 32;
+[[maybe_unused]] constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;
 
 template <class T, bool WorksInShared>
 struct BlockTeam {

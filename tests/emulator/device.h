@@ -1,0 +1,58 @@
+// CUDA's built-ins for g++. A kernel's source follows this header unchanged, but for its
+// declaration of dynamic shared memory. scheduler.cpp runs its threads as fibers.
+#pragma once
+#include <type_traits>
+#include <utility>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
+#include "scheduler.h"
+
+#define __CUDACC__ 1
+#define __global__
+#define __device__
+#define __forceinline__ inline
+#define __launch_bounds__(...)
+
+inline void __syncthreads() { emulator_meet(BLOCK_BARRIER, 0, 0); }
+inline int __syncthreads_or(int flag) { return int(emulator_meet(BLOCK_OR, flag != 0, 0)); }
+inline unsigned __ballot_sync(unsigned mask, int flag) { return emulator_meet(~mask ? PARTIAL_WARP : WARP_BALLOT, flag != 0, 0); }
+inline int __any_sync(unsigned mask, int flag) { return __ballot_sync(mask, flag) != 0; }
+inline unsigned __shfl_xor_sync(unsigned mask, unsigned value, int span) {
+  return emulator_meet(~mask ? PARTIAL_WARP : WARP_SHUFFLE, value, (threadIdx.x ^ span) % 32);
+}
+inline unsigned atomicAdd(unsigned* at, unsigned value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
+inline int __clz(int value) { return value ? __builtin_clz(value) : 32; }
+inline int __ffs(int value) { return __builtin_ffs(value); }
+inline unsigned long long __umul64hi(unsigned long long a, unsigned long long b) {
+  return static_cast<unsigned long long>(static_cast<unsigned __int128>(a) * b >> 64);
+}
+
+// Three characters for each parameter: * for a pointer, then its kind and size as NumPy writes them.
+template <class Parameter>
+void describe_parameter(char*& text) {
+  using Value = std::remove_cv_t<std::remove_pointer_t<Parameter>>;
+  *text++ = std::is_pointer_v<Parameter> ? '*' : '=';
+  *text++ = std::is_void_v<Value> ? 'v' : std::is_floating_point_v<Value> ? 'f' : std::is_signed_v<Value> ? 'i' : 'u';
+  *text++ = char('0' + sizeof(std::conditional_t<std::is_void_v<Value>, char, Value>));
+}
+
+template <class... Parameters>
+void describe_parameters(void (*)(Parameters...), char* text) {
+  (describe_parameter<Parameters>(text), ...);
+}
+
+template <class... Parameters, std::size_t... Places>
+void call_unpacked(void (*kernel)(Parameters...), void** arguments, std::index_sequence<Places...>) {
+  kernel(*static_cast<Parameters*>(arguments[Places])...);
+}
+
+template <class... Parameters>
+void call_kernel(void (*kernel)(Parameters...), void** arguments) {
+  call_unpacked(kernel, arguments, std::index_sequence_for<Parameters...>{});
+}
+
+#define EXPORT_KERNEL(name)                                                          \
+  extern "C" void name##_describe(char* text) { describe_parameters(name, text); }   \
+  extern "C" void name##_thread(void** arguments) { call_kernel(name, arguments); }

@@ -1,0 +1,71 @@
+"""Compiles the back end's own source with NVRTC, which needs no GPU. Run it to print the kernels' resources."""
+
+import functools
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from cc2d_gpu import Field
+from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
+
+ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
+KERNELS = ("linear", "copy", "select", "solve", "cascade", "product", "exhaustive", "time", "frequency", "cluster", "table", "shift")
+
+
+class Compiled(NamedTuple):
+    registers: int
+    static_shared: int
+    stack: int
+    spills: int
+    warnings: list
+    cubin: bytes
+
+
+def variants(orders, kernels=KERNELS):
+    return sorted({variant_for(kernel, Field(order), shared) for order in orders for kernel in kernels for shared in (True, False)})
+
+
+@functools.cache
+def compile_variant(variant, architecture):
+    from cuda.bindings import nvrtc
+
+    _, program = nvrtc.nvrtcCreateProgram(source_text(variant).encode(), b"entry.cu", 0, [], [])
+    # CuPy adds the architecture and -ftz to the back end's options.
+    options = [*OPTIONS, "-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v"]
+    (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
+    log = b" " * nvrtc.nvrtcGetProgramLogSize(program)[1]
+    nvrtc.nvrtcGetProgramLog(program, log)
+    text = log.decode()
+    assert status == nvrtc.nvrtcResult.NVRTC_SUCCESS, text
+    cubin = b" " * nvrtc.nvrtcGetCUBINSize(program)[1]
+    nvrtc.nvrtcGetCUBIN(program, cubin)
+    nvrtc.nvrtcDestroyProgram(program)
+    report = text.partition("Function properties for run_kernel")[2].partition("Compiling entry")[0]
+
+    def figure(pattern):
+        return sum(map(int, re.findall(pattern, report)))
+
+    warnings = [line for line in text.splitlines() if "warning" in line]
+    return Compiled(figure(r"(\d+) registers"), figure(r"(\d+) bytes smem"), figure(r"(\d+) bytes stack"), figure(r"(\d+) bytes spill"), warnings, cubin)
+
+
+def machine_code(cubin):
+    """The instructions of run_kernel."""
+    tool = next(found for folder in sys.path for found in Path(folder).glob("nvidia/*/bin/nvdisasm"))
+    with tempfile.NamedTemporaryFile(suffix=".cubin") as file:
+        file.write(cubin)
+        file.flush()
+        listing = subprocess.run([tool, "-c", file.name], capture_output=True, text=True, check=True).stdout
+    section = listing.partition(".text.run_kernel:")[2].partition("//-----")[0]
+    return re.findall(r"/\*[0-9a-f]{4,}\*/\s+(?:@!?U?P\d+ )?([A-Z0-9_.]+)", section)
+
+
+if __name__ == "__main__":
+    print("kernel      work    " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES), "(registers/spilled bytes)")
+    for variant in variants([256]):
+        found = [compile_variant(variant, architecture) for architecture in ARCHITECTURES]
+        cells = "".join(f"  {one.registers:3}/{one.spills:<4}" for one in found)
+        print(f"{variant.kernel:12}{'shared' if variant.shared_work else 'global':8}{cells}", flush=True)
