@@ -53,6 +53,8 @@ def _is_heading(cells: list[str], widths: list[int]) -> bool:
 
 def _plain_table(lines: list[str], width: int, order: int) -> Array | None:
     """The quick way, for lines of bare integers."""
+    if not all(map(str.isascii, lines)):  # NumPy's parser of integers can crash on other characters
+        return None
     delimiter = next((mark for mark in ";," if mark in lines[0]), None)
     with contextlib.suppress(ValueError, OverflowError, Warning), warnings.catch_warnings():
         warnings.simplefilter("error")

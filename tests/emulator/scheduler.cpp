@@ -22,7 +22,6 @@ void* emulator_shared_memory;
 #define IF_PRELOADED __attribute__((weak))
 IF_PRELOADED void* __tsan_get_current_fiber();
 IF_PRELOADED void* __tsan_create_fiber(unsigned);
-IF_PRELOADED void __tsan_destroy_fiber(void*);
 IF_PRELOADED void __tsan_switch_to_fiber(void*, unsigned);
 IF_PRELOADED void __tsan_acquire(void*);
 IF_PRELOADED void __tsan_release(void*);
@@ -58,7 +57,7 @@ struct Fiber {
 Fiber fibers[MOST_THREADS], host;
 void (*kernel)(void**);
 void** arguments;
-// The sanitizer keeps a clock for each address: one for the grid's end, then two a block for barriers in turn.
+// The sanitizer keeps a clock for each address: two for the grid's end and start, then two a block for barriers in turn.
 char *clocks, *block_clocks;
 unsigned barriers;
 
@@ -68,6 +67,7 @@ void switch_to(Fiber& from, Fiber& to) {
 }
 
 void run_thread() {
+  if (__tsan_acquire) __tsan_acquire(clocks + 8);
   kernel(arguments);
   if (__tsan_release) __tsan_release(clocks);
   emulator_meet(FINISHED, 0, 0);
@@ -107,21 +107,18 @@ bool run_block() {
   return true;
 }
 
-char* map_stacks() {
-  return static_cast<char*>(mmap(nullptr, MOST_THREADS * STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-}
-
-void start_fibers() {
-  static char* stacks = map_stacks();
-  if (__tsan_create_fiber) {  // mapping them anew makes the sanitizer forget the last block's stacks
-    mmap(stacks, blockDim.x * STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
-  }
+// Blocks take two sets of fibers in turn, so that the sanitizer sees no order between neighbours.
+void start_fibers(unsigned set) {
+  static void* const stacks = mmap(nullptr, 2 * MOST_THREADS * STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  static void* sanitizers[2 * MOST_THREADS];
   for (unsigned thread = 0; thread < blockDim.x; ++thread) {
+    const unsigned slot = set * MOST_THREADS + thread;
+    if (__tsan_create_fiber && !sanitizers[slot]) sanitizers[slot] = __tsan_create_fiber(0);
     // Tops are staggered, or they would all fall in the same cache sets.
-    void** top = reinterpret_cast<void**>(stacks + (thread + 1) * STACK_BYTES - thread % 64 * 192);
+    void** top = reinterpret_cast<void**>(static_cast<char*>(stacks) + (slot + 1) * STACK_BYTES - thread % 64 * 192);
     top[-1] = nullptr;
     top[-2] = reinterpret_cast<void*>(run_thread);
-    fibers[thread] = {top - 8, __tsan_create_fiber ? __tsan_create_fiber(0) : nullptr, RUNNING, 0, 0, 0};
+    fibers[thread] = {top - 8, sanitizers[slot], RUNNING, 0, 0, 0};
   }
 }
 
@@ -153,9 +150,9 @@ extern "C" int emulator_launch(void (*thread)(void**), void** packed, unsigned b
     blockIdx.x = blocks - 1 - turn;
     block_clocks = clocks + 16 * (turn + size_t(1));
     emulator_shared_memory = shared[turn] = memset(malloc(shared_bytes), 0xA5 + turn, shared_bytes);
-    start_fibers();
+    if (__tsan_release) __tsan_release(clocks + 8);
+    start_fibers(turn % 2);
     complete = run_block();
-    for (unsigned index = 0; index < threads && __tsan_destroy_fiber; ++index) __tsan_destroy_fiber(fibers[index].sanitizer);
   }
   if (__tsan_acquire) __tsan_acquire(clocks);
   for (void* memory : shared) free(memory);

@@ -1,0 +1,77 @@
+"""Whatever the text, our parsers return or raise ValueError."""
+
+import contextlib
+import json
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cc2d_gpu as cc
+from cc2d_gpu._simulation import results
+from cc2d_gpu._storage import text
+
+NUMBERS = ["0", "1", "2", "3", "4", "5", "7", "-1", "16", "1e400", "nan", "9" * 40, "0.5", "0x11d", "2^99", "²", "٣"]
+MARKS = [*",:=+-x^* ;\t\n\"'.\0", ""]
+
+
+def soup(words):
+    return st.lists(st.sampled_from([*words, *NUMBERS, *MARKS]) | st.text(max_size=2), max_size=14).map("".join)
+
+
+def calls(names, keys):
+    value = st.sampled_from([*NUMBERS, "true", "x^2+x+1"]) | st.tuples(*[st.sampled_from(NUMBERS)] * 2).map("x".join)
+    arguments = st.dictionaries(st.sampled_from(keys), value, max_size=3)
+    return st.builds(lambda name, given: name + ",".join(f"{key}={text}" for key, text in given.items()), st.sampled_from(names), arguments)
+
+
+@given(soup(["x", "y", "x^", "y**"]))
+def test_polynomials(poly):
+    with contextlib.suppress(ValueError):
+        assert cc.Field(9, poly).order == 9
+    with contextlib.suppress(ValueError):
+        assert 0 <= cc.Code.from_generators(5, (4, 4), [poly]).k <= 16
+
+
+@given(
+    soup(["dvd", "bch", "n=", "{", "field="])
+    | calls(
+        ["hyperbolic:field=4,shape=3x5,", "product:field=5,shape=4x4,", "bch:n=15,", "reed_solomon:field=8,n=7,", "best:distance=3,field=2,", "example:"],
+        ["distance", "distances", "k", "twist", "first", "first_root", "shortened", "poly", "extension", "order", "shape"],
+    )
+)
+def test_codes(description):
+    with contextlib.suppress(ValueError):
+        code = cc.Code.parse(description)
+        assert cc.Code.from_json(code.to_json()) == code
+
+
+JSON = st.recursive(st.none() | st.booleans() | st.integers(-2, 9) | st.floats() | st.text(max_size=3), lambda inner: st.lists(inner, max_size=3))
+
+
+@given(st.dictionaries(st.sampled_from(list(json.loads(cc.Code.parse("example").to_json()))), JSON, min_size=1, max_size=2))
+def test_descriptions(changes):
+    with contextlib.suppress(ValueError):
+        assert cc.Code.from_json(json.dumps(json.loads(cc.Code.parse("example").to_json()) | changes)).n > 0
+
+
+@given(
+    soup(["symmetric", "isi", "p="])
+    | calls([f"{name}:" for name in cc.channels._parsing.CHANNELS], ["p", "rate", "size", "length", "erase", "bits", "errors", "sigma"])
+)
+def test_channels(description):
+    code = cc.Code(4, (3, 5), [])
+    with contextlib.suppress(ValueError):
+        received, _ = cc.channels.parse(description)(code, code.encode([1] * 15), seed=1)
+        assert received.max() < 4
+
+
+@given(soup(["1,2\n", "1;2\n", "true"]))
+def test_text_arrays(content):
+    with contextlib.suppress(ValueError):
+        assert text.parse(content, (2, 2), 4, "file").max() < 4
+
+
+@given(soup(["a,b,c,", "5,1,0,0,0.1\n"]))
+def test_results(content):
+    with contextlib.suppress(ValueError):
+        assert all(row.tally.errors <= row.tally.arrays for row in results.parse(",".join(results.REQUIRED) + "\n" + content, "file").rows)
