@@ -4,21 +4,31 @@
 
 #define CC_EXPORT extern "C" __attribute__((visibility("default")))
 
-#ifdef CC2D_X86
-static const Unit* const units[] = {&portable_unit, &avx2_unit, &avx512_unit};
+static const Unit* const units[3] = {
+#ifdef CC2D_HAS_portable
+    &portable_unit,
 #else
-static const Unit* const units[] = {&portable_unit};
+    nullptr,
 #endif
+#ifdef CC2D_HAS_avx2
+    &avx2_unit,
+#else
+    nullptr,
+#endif
+#ifdef CC2D_HAS_avx512
+    &avx512_unit,
+#endif
+};
 
 CC_EXPORT int cc2d_best_isa() {
 #if defined(CC2D_EMULATE_AVX512)
   return 2;
-#elif defined(CC2D_X86)
+#elif defined(CC2D_HAS_avx2)
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("avx2")) return 0;
   const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                     __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
-  return wide && __builtin_cpu_supports("gfni") ? 2 : 1;
+  return units[2] && wide && __builtin_cpu_supports("gfni") ? 2 : 1;
 #else
   return 0;
 #endif

@@ -4,7 +4,8 @@ import numpy as np
 from numpy import bool_, float32, float64, int8, int16, int32, int64, uint8, uint16, uint32, uint64  # noqa: F401
 
 from . import cuda, random  # noqa: F401
-from ._array import ndarray, on_device, wrap
+from . import _array
+from ._array import ndarray
 from ._raw import RawKernel, RawModule  # noqa: F401
 
 __version__ = "0+emulated"
@@ -30,7 +31,7 @@ _FUNCTIONS = {
 }
 _ELEMENTWISE = {"cos": "x", "sin": "x", "floor": "x", "rint": "x", "minimum": "x1, x2"}
 for _name, _parameters in (_FUNCTIONS | _ELEMENTWISE).items():
-    globals()[_name] = on_device(getattr(np, _name), _parameters)
+    globals()[_name] = _array.on_device(getattr(np, _name), _parameters)
 
 _garbage = np.random.default_rng(0).integers(256, size=4099, dtype=np.uint8)
 
@@ -40,7 +41,7 @@ def empty(shape, dtype=float):
     cuda.runtime._allocate(memory.nbytes)
     filling = np.resize(_garbage, memory.nbytes)
     memory.reshape(-1).view(np.uint8)[:] = filling & 1 if memory.dtype == bool else filling
-    return wrap(memory)
+    return _array.wrap(memory)
 
 
 def empty_like(prototype, dtype=None):
@@ -51,7 +52,7 @@ def array(obj, dtype=None):
     copy = np.array(obj._data if isinstance(obj, ndarray) else obj, dtype)
     if copy.dtype.kind not in "biuf":
         raise ValueError(f"Unsupported dtype {copy.dtype}")
-    return wrap(copy.astype(copy.dtype.newbyteorder("=")))
+    return _array.wrap(copy.astype(copy.dtype.newbyteorder("=")))
 
 
 def asarray(a, dtype=None):

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ._array import wrap
+from . import _array
 
 
 class Generator:
@@ -8,16 +8,16 @@ class Generator:
         self._host = np.random.Generator(bit_generator)
 
     def random(self, size=None, dtype=np.float64):
-        return wrap(self._host.random(size, dtype))
+        return _array.wrap(self._host.random(size, dtype))
 
     def integers(self, low, high=None, size=None, dtype=np.int64):
-        return wrap(self._host.integers(low, high, size, dtype))
+        return _array.wrap(self._host.integers(low, high, size, dtype))
 
     def standard_exponential(self, size=None, dtype=np.float64):
-        return wrap(self._host.standard_exponential(size, dtype))
+        return _array.wrap(self._host.standard_exponential(size, dtype))
 
     def standard_normal(self, size=None, dtype=np.float64):
-        return wrap(self._host.standard_normal(size, dtype))
+        return _array.wrap(self._host.standard_normal(size, dtype))
 
 
 def default_rng(seed=None):

@@ -1,0 +1,66 @@
+"""Times our calls with pytest-benchmark, with a peer's run between the rounds, and prints one table."""
+
+import os
+import platform
+from pathlib import Path
+
+import pytest
+
+os.environ["NUMBA_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import peers
+
+import cc2d_gpu as cc
+from cc2d_gpu._cli.common import table
+
+ROUNDS = 9
+_rows, _figures = [], []
+
+
+@pytest.fixture(params=["portable", "avx2", "avx512", "cuda"])
+def target(request, monkeypatch):
+    """An instruction set, or a real GPU."""
+    if request.param == "cuda":
+        gpu = cc.backends()["cuda"]
+        if not gpu.available or "emulated" in gpu.detail:
+            pytest.skip("no real GPU")
+    else:
+        monkeypatch.setenv("CC2D_ISA", request.param)
+        if not cc.backends()["cpu"].detail.startswith(request.param):
+            pytest.skip(f"this processor has no {request.param}")
+    monkeypatch.setenv("CC2D_BACKEND", "cuda" if request.param == "cuda" else "cpu")
+    return request.param
+
+
+@pytest.fixture
+def race(benchmark):
+    """`ours()` handles `count` arrays, and `check` sees its result. The best round of each side counts."""
+
+    def run(work, target, count, ours, check, make_peer, goal=None):
+        theirs = []
+        try:
+            peer = make_peer()
+        except peers.MissingPeerError as error:
+            peer = peers.Peer(str(error), lambda: float("nan"))
+        check(ours())
+        check(benchmark.pedantic(ours, setup=lambda: theirs.append(peer.run()), rounds=ROUNDS))
+        each, ratio = benchmark.stats["min"] / count, min(theirs) * count / benchmark.stats["min"]
+        benchmark.extra_info.update(arrays=count, peer=peer.name, peer_seconds=min(theirs), ratio=ratio)
+        verdict = "" if goal is None else f"{goal:g}" + " MISSED" * (ratio < goal)
+        _rows.append((work, target, f"{each * 1e6:.3f}", peer.name, f"{min(theirs) * 1e6:.3f}", f"{ratio:.2f}", verdict))
+
+    return run
+
+
+@pytest.fixture
+def note():
+    """Records a figure that has no peer."""
+    return lambda subject, figure: _figures.append((subject, figure))
+
+
+def pytest_terminal_summary(terminalreporter):
+    cpuinfo = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    model = cpuinfo.partition("model name")[2].partition("\n")[0].strip(": \t") or platform.processor()
+    terminalreporter.section(f"microseconds an array, on one thread of {model}")
+    for line in [*table([("work", "on", "ours", "peer", "theirs", "ratio", "goal"), *_rows]), "", *table(_figures)]:
+        terminalreporter.line(line)

@@ -1,0 +1,33 @@
+"""The C++ kernels under sanitizers, and the AVX-512 unit on a processor that lacks it."""
+
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from subruns import ROOT, assert_tests_pass, preloading
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(platform.machine() != "x86_64", reason="for x86-64")]
+PATHS = ["tests/backends/test_conformance.py", "tests/codes/test_linear_maps.py", "tests/decoding/test_locators.py"]
+
+
+def build(folder, *options):
+    cmake = shutil.which("cmake", path=str(Path(sys.executable).parent)) or "cmake"
+    subprocess.run([cmake, "-S", ROOT, "-B", folder, "-DCC2D_WERROR=ON", *options], check=True)
+    subprocess.run([cmake, "--build", folder], check=True)
+    return str(folder / "libcc2d.so")
+
+
+def test_address_and_undefined_behaviour_sanitizers(tmp_path):
+    flags = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all --param=asan-instrumentation-with-call-threshold=0"
+    library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
+    assert_tests_pass([*PATHS, "tests/codes/test_weights.py"], "on_avx2 or all_codewords", 300, CC2D_TEST_LIBRARY=library, **preloading("address"))
+
+
+def test_the_avx512_unit_on_simde(tmp_path):
+    if not Path("/usr/include/simde").exists():
+        pytest.skip("SIMDe is missing: apt install libsimde-dev")
+    library = build(tmp_path, "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=avx512", "-DCC2D_EMULATE_AVX512=ON")
+    assert_tests_pass(PATHS, "on_avx512", 300, CC2D_TEST_LIBRARY=library)

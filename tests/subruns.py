@@ -1,0 +1,32 @@
+"""Runs tests in another process, with a sanitizer, another build or the stand-in for CuPy."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+STAND_IN = {"PYTHONPATH": str(ROOT / "tests" / "emulator")}
+
+
+def preloading(sanitizer):
+    """A sanitised library loads into Python only if the sanitizer's own is there first."""
+    names = [f"lib{sanitizer[0]}san.so", "libstdc++.so"]
+    paths = [subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip() for name in names]
+    options = {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "halt_on_error=1", "OPENBLAS_NUM_THREADS": "1"}
+    return {"LD_PRELOAD": " ".join(paths), "CC2D_EMULATOR_SANITIZE": sanitizer, **options}
+
+
+def python(*arguments, **variables):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")} | variables
+    command = [sys.executable, *map(str, arguments)]
+    if "tsan" in variables.get("LD_PRELOAD", ""):  # ThreadSanitizer cannot cope with widely randomised addresses
+        command = ["setarch", "-R", *command] if subprocess.run(["setarch", "-R", "true"]).returncode == 0 else command
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+
+
+def assert_tests_pass(paths, selection, at_least, **variables):
+    done = python("-m", "pytest", "-q", "-x", "-s", "-p", "no:cacheprovider", *paths, "-k", selection, **variables)
+    assert done.returncode == 0, (done.stdout + done.stderr)[-8000:]
+    assert int(re.search(r"(\d+) passed", done.stdout)[1]) >= at_least, done.stdout
