@@ -1,5 +1,6 @@
 """Number theory on integers small enough for trial division."""
 
+import functools
 import math
 from typing import Any
 
@@ -39,6 +40,7 @@ def from_digits(found: list[int], base: int) -> int:
     return sum(digit * base**place for place, digit in enumerate(found))
 
 
+@functools.lru_cache(maxsize=256)
 def symbol_type(order: int) -> np.dtype[Any]:
     """The smallest unsigned type that holds a field's symbols."""
     return np.min_scalar_type(order - 1)

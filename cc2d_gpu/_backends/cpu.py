@@ -14,7 +14,7 @@ import numpy as np
 from .._algebra.integers import Array
 from .._support import checks
 from .field_tables import packed_tables
-from .host import map_chunks, usable_cores
+from .host import HostDevice, map_chunks, usable_cores
 from .inputs import Source
 from .packing import pack
 from .plans import Operation
@@ -30,6 +30,7 @@ KERNELS = (
 _JOB = struct.Struct("@11PqI4x")
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
+_as_char = ctypes.c_char.from_buffer
 _LANES = 64  # the most that any instruction set has
 
 
@@ -80,9 +81,10 @@ def _capped(cap: str) -> "CpuBackend":
 
 
 def _address(array: Array) -> int:
-    if array.flags.writeable and array.size:  # several times quicker than ndarray.ctypes
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    return array.ctypes.data
+    try:  # several times quicker than ndarray.ctypes
+        return ctypes.addressof(_as_char(array))
+    except (TypeError, ValueError):  # it is read-only, or empty
+        return array.ctypes.data
 
 
 class _Prepared(NamedTuple):
@@ -110,13 +112,12 @@ def _arrays_in_lanes(operation: Operation, arrays: int, lane_bytes: int) -> bool
     if operation.kernel == "solve":
         return arrays >= lanes // 4 and 0 < working_set <= 1 << 19
     if operation.lines < lanes // 2:
-        return arrays * operation.lines * 2 > lanes // 4 and arrays > 1 and working_set <= 1 << 26
+        return arrays * operation.lines * 2 > lanes // 4 and working_set <= 1 << 26
     return arrays >= lanes and working_set <= 1 << 20
 
 
-class CpuBackend:
+class CpuBackend(HostDevice):
     name = "cpu"
-    xp = np
 
     def __init__(self, library: ctypes.CDLL, isa: int) -> None:
         self._library, self.isa = library, isa
@@ -132,13 +133,11 @@ class CpuBackend:
             chunk += -chunk % _LANES
         return map_chunks(self, work, sources, chunk, threads)
 
-    def is_empty(self, chosen: Array) -> bool:
-        return not chosen[0]
-
     def launch(self, operation: Operation, batch: Batch) -> None:
         prepared = operation.prepared.get("cpu") or _prepare(operation)
         arrays = len(batch.input)
-        across = _arrays_in_lanes(operation, arrays if batch.chosen is None else int(batch.chosen[0]), prepared.lane_bytes)
+        taken = arrays if batch.chosen is None else batch.chosen.item(0)
+        across = taken > 1 and _arrays_in_lanes(operation, taken, prepared.lane_bytes)
         kernel = "solve_across" if across and operation.kernel == "solve" else operation.kernel
         buffers = [0 if buffer is None else _address(buffer) for buffer in batch]
         job = _JOB.pack(prepared.tables, prepared.plan, *buffers, arrays, across)

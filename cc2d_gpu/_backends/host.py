@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._algebra.integers import Array
 from .inputs import Source, to_host
 from .protocol import Device, Work
 
@@ -15,18 +16,33 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class HostDevice:
+    """The part of a Device that host memory makes simple."""
+
+    xp = np
+
+    def may_hold(self, statuses: Array, status: int) -> bool:
+        return status in statuses.tobytes()
+
+    def is_empty(self, chosen: Array) -> bool:
+        return not chosen[0]
+
+
 def map_chunks(device: Device, work: Work, sources: Sequence[Source | None], chunk: int, threads: int) -> list[Any]:
     assert sources[0] is not None
     count = sources[0].count
     outputs = [np.empty((count, size), dtype) for size, dtype in work.outputs]
+    if 0 < count <= chunk:
+        work.run(device, [source and to_host(source.take(0, count)) for source in sources], outputs)
+        return outputs
 
     def run(start: int) -> None:
         stop = min(start + chunk, count)
         inputs = [source and to_host(source.take(start, stop)) for source in sources]
-        work.run(device, inputs, outputs if chunk >= count else [output[start:stop] for output in outputs])
+        work.run(device, inputs, [output[start:stop] for output in outputs])
 
     starts = range(0, count, chunk)
-    if threads > 1 and len(starts) > 1:
+    if threads > 1 and count:
         _in_threads(run, starts, min(threads, len(starts)))
     else:
         for start in starts:

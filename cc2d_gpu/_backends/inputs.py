@@ -14,8 +14,7 @@ from .._support import checks
 
 
 def is_cupy(array: Any) -> bool:
-    cupy = sys.modules.get("cupy")
-    return isinstance(array, getattr(cupy, "ndarray", ()))
+    return type(array) is not np.ndarray and isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ()))
 
 
 def array_module(array: Any) -> Any:
@@ -28,7 +27,7 @@ def where_it_is(array: Any) -> Any:
 
 
 def to_host(array: Any) -> Any:
-    return array.get() if is_cupy(array) else array
+    return array if type(array) is np.ndarray or not is_cupy(array) else array.get()
 
 
 def _as_array(name: str, value: Any) -> Any:
@@ -47,6 +46,12 @@ def _as_array(name: str, value: Any) -> Any:
     if value.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold integers, not {value.dtype}")
     return value
+
+
+def _largest(chunk: Any) -> int:
+    if type(chunk) is np.ndarray and chunk.size < 1024:  # argmax has a fraction of max's overhead
+        return chunk.item(chunk.argmax())
+    return int(chunk.max())
 
 
 class Source:
@@ -73,13 +78,16 @@ class Source:
         if self.hidden is not None:  # what lies under a mask need not be a symbol
             chunk = np.where(self._invalid(chunk) & (self.hidden.take(start, stop) != 0), 0, chunk)
         self._check(chunk, start)
+        if xp is np and chunk.dtype is self.dtype and chunk.flags.carray:
+            return chunk
         converted = xp.ascontiguousarray(chunk, self.dtype)
         return converted if self.on_device or converted.flags.aligned else converted.copy()
 
     def rows(self, start: int, stop: int) -> Any:
         array = self.array
         if array.flags.c_contiguous:
-            return array.reshape(self.count, self.size)[start:stop]
+            array = array.reshape(self.count, self.size)
+            return array if stop - start == self.count else array[start:stop]
         if len(self.batch_shape) > 1:
             xp = array_module(array)
             array = array[xp.unravel_index(xp.arange(start, stop), self.batch_shape)]
@@ -95,7 +103,7 @@ class Source:
         order, kind = self.order or 2, chunk.dtype.kind
         if not chunk.size or (kind == "u" and 256**chunk.dtype.itemsize <= order):
             return
-        if kind != "f" and int(chunk.max()) < order and (kind == "u" or int(chunk.min()) >= 0):
+        if kind != "f" and _largest(chunk) < order and (kind == "u" or int(chunk.min()) >= 0):
             return
         invalid = self._invalid(chunk)
         if not invalid.any():
@@ -115,8 +123,8 @@ class Source:
         if self.on_device and not is_cupy(result):
             with self.array.device:
                 return array_module(self.array).asarray(result)
-        if not self.on_device:
-            result = to_host(result)
+        if not self.on_device and type(result) is not np.ndarray:
+            result = result.get()
         if self.galois_class is None or field is None:
             return result
         return result.view(self.galois_class if field.order == self.order else _galois_class(field))
@@ -159,6 +167,13 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
     if hidden is not None:
         source.hidden = Source("mask", hidden, axes, None)
     return source
+
+
+def is_one_plain_array(value: Any, order: int, shape: tuple[int, ...]) -> bool:
+    """Whether kernels can take this as it is. For one small array, a Source would cost more than the work."""
+    if type(value) is not np.ndarray or value.shape != shape or value.dtype is not symbol_type(order):
+        return False
+    return value.flags.carray and _largest(value) < order
 
 
 def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:

@@ -22,12 +22,13 @@ UNCONFIRMED = 5  # between stages: beyond the radius, unless the cascade finds a
 
 
 class StepKind(enum.IntEnum):
-    MATRIX = 0  # weights[output * output_step + term * term_step]
+    MATRIX = 0  # weights[output + term * term_step]
     POWERS = 1  # weights holds a (start, step) pair for each output: start + term * step
     TURN = 2  # copies blocks[0] from cells to cells
     GATHER = 3  # target[k] = cells[weights[k]]
     NONZERO = 4  # 1 for each line with a nonzero term
     OUTSIDE = 5  # 1 for each line with a term outside the symbol field
+    CONJUGATE = 6  # one position of each line to the power q^terms; for LineTables alone
 
 
 class ErasureFilter(enum.IntEnum):
@@ -68,7 +69,6 @@ class Step:
     repeats: int
     source_advance: int
     target_advance: int
-    output_step: int
     term_step: int
     weights: Integers
     blocks: tuple[Block, ...]
@@ -135,6 +135,19 @@ class Run:
     step: int
 
 
+@dataclass(frozen=True, eq=False)
+class LineTables:
+    """What speeds up the line decoder on a CPU. Either table may be empty, and neither changes a result.
+
+    `transform` takes lines in its first cells to their syndromes, from `syndrome_cell` on.
+    `powers[t][j]` is the exponent of position j's inverse point, times t + 1.
+    """
+
+    syndrome_cell: int
+    powers: Integers
+    transform: tuple[Program, ...]
+
+
 @dataclass(frozen=True)
 class Level:
     """One more syndrome for each row: from a full line, as a conjugate, or by decoding down the run."""
@@ -161,6 +174,7 @@ class CascadePlan:
     columns: int
     layout: Block
     lead: Run
+    tables: LineTables
     longest_run: int
     inverts: int
     log_inverse_length: int
@@ -179,6 +193,8 @@ class ProductPlan:
     turned: Block
     along_rows: Run
     along_columns: Run
+    row_tables: LineTables
+    column_tables: LineTables
     check: tuple[Program, ...]
 
 

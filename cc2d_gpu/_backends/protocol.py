@@ -32,6 +32,9 @@ class Device(Protocol):
 
     def launch(self, operation: Operation, batch: Batch) -> None: ...
 
+    def may_hold(self, statuses: Any, status: int) -> bool:
+        """False if it is known, without waiting, that no array has this status."""
+
     def is_empty(self, chosen: Any) -> bool:
         """Whether a selection is known, without waiting, to hold no array."""
 

@@ -80,7 +80,7 @@ class Builder:
 
     def step(self, kind: StepKind, source: Sheet, target: Sheet, weights: Array = _NO_WEIGHTS, **others: Any) -> None:
         members = {"accumulate": False, "repeats": 1, "source_advance": 0, "target_advance": 0, "blocks": ()}
-        members |= {"output_step": 1, "term_step": target.length, **others}
+        members |= {"term_step": target.length, **others}
         sides = source.cell, source.stride, source.length, target.cell, target.stride, target.length
         step = Step(kind, *sides, source.lines, weights=weights.astype(np.uint32), **members)  # type: ignore[arg-type]
         if source.lines and target.length:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._algebra.integers import symbol_type
 from .._backends import calls, inputs, registry
+from .._backends.cpu import CpuBackend
 from .._backends.protocol import Device, Work
 from .._codes.code import Code
 from .._support import checks
@@ -93,6 +94,11 @@ class Decoder:
 
     def decode(self, received: Any, erasures: Any = None) -> DecodeResult:
         """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them; a masked array's adds to it."""
+        plain = erasures is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
+        if plain and isinstance(device := registry.resolve(self._backend), CpuBackend):
+            codewords, status, counts = np.empty_like(received), np.empty((), np.uint8), np.empty((), np.int32)
+            self._decode_chunk(device, (received.reshape(1, -1),), (codewords.reshape(1, -1), status, counts))
+            return DecodeResult(codewords, status, counts, self._extract)
         source, (codewords, status, counts) = self._run(self._decoding, received, erasures)
         codewords = source.like(codewords, self._shape, self._field)
         return DecodeResult(codewords, source.like(status), source.like(counts), self._extract)

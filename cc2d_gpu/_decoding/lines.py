@@ -1,15 +1,18 @@
 """Plans for the locators that decode lines: the cascade and product iteration. Codes are as stored."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._algebra.grid import Axis
-from .._backends.plans import Block, CascadePlan, Guarantee, Level, Operation, ProductPlan, Program, Run
-from .._codes import spectra
+from .._backends.plans import Block, CascadePlan, Guarantee, Level, LineTables, Operation, ProductPlan, Program, Run, StepKind
+from .._codes import fourier, spectra
 from .._codes.bound import Route, longest_runs
-from .._codes.builder import Sheet
+from .._codes.builder import Builder, Sheet
 from .._codes.structure import Structure
 
 _PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
+_TABLED_POWERS, _TRANSFORMED_CELLS, _CONJUGATED_SYNDROMES = 1 << 17, 1 << 20, 256
 
 
 def _run(axis: Axis, length: int, start: int, step: int) -> Run:
@@ -22,6 +25,28 @@ def _rows_as_lines(shape: tuple[int, int]) -> Block:
 
 def _check(code: Structure, implied: bool) -> tuple[Program, ...]:
     return () if implied else (spectra.parity_check(code).plan,)
+
+
+def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
+    """For the rows of a code. Of syndromes that are conjugate, the first alone is summed."""
+    tower, (rows, columns), group = code.grid.tower, code.shape, code.grid.across.group
+    degrees = np.arange(1, most_syndromes + 1 if most_syndromes * columns <= _TABLED_POWERS else 1)
+    powers = -run.step * np.arange(columns) * degrees[:, None] % group
+    axis, builder = replace(code.grid.across, first=run.first, step=run.step), Builder(tower)
+    if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
+        return LineTables(0, powers, ())
+    points, sources = axis.point(np.arange(run.length)).tolist(), {}
+    for number, point in enumerate(points if run.length <= _CONJUGATED_SYNDROMES else []):
+        for times in range(tower.degree):
+            sources.setdefault(point * tower.field.order**times % group, (number, times))
+    origins = [sources.get(point, (number, 0)) for number, point in enumerate(points)]
+    summed = np.flatnonzero([not times for _, times in origins])
+    values, positions = fourier.evaluate(builder, builder.sheet(columns, rows), axis, summed)
+    if len(summed) < run.length:
+        places, sums, values = dict(zip(summed.tolist(), positions.tolist(), strict=True)), values, builder.sheet(run.length, rows)
+        for number, (origin, times) in enumerate(origins):
+            builder.step(StepKind.CONJUGATE, sums.part(places[origin], places[origin] + times), values.part(number, number + 1))
+    return LineTables(values.cell, powers, (builder.program((0, 0)),))
 
 
 def _levels(code: Structure, route: Route, phis: list[int], lead: int) -> list[Level]:
@@ -51,13 +76,15 @@ def cascade(code: Structure, route: Route, guarantee: Guarantee) -> Operation:
     levels = _levels(code, route, phis.tolist(), lead) if height > 1 else []
     leading = np.zeros(code.grid.shape, bool)
     leading[:, phis[:lead]] = True
+    run = _run(code.grid.across, lead, route.start, route.step)
     plan = CascadePlan(
         guarantee,
         route.bound,
         rows,
         columns,
         layout,
-        _run(code.grid.across, lead, route.start, route.step),
+        run,
+        _line_tables(code, run, lead + len(levels)),
         max((level.run.length for level in levels), default=0),
         lead + len(levels) == width,
         spectra.log_inverse_length(code.grid, code.grid.across),
@@ -88,5 +115,7 @@ class FullLines:
 def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee) -> Operation:
     layouts = _rows_as_lines(code.shape), _rows_as_lines(code.shape[::-1])
     check = _check(code, lines.imply_all_zeros)
-    plan = ProductPlan(guarantee, bound, _PASSES, *layouts, lines.along_rows, lines.along_columns, check)
+    runs = lines.along_rows, lines.along_columns
+    tables = _line_tables(code, runs[0], runs[0].length), _line_tables(code.transposed(), runs[1], runs[1].length)
+    plan = ProductPlan(guarantee, bound, _PASSES, *layouts, *runs, *tables, check)
     return Operation("product", code.grid.tower, plan, 3 * code.n, max(code.shape) if min(code.shape) > 1 else 1)

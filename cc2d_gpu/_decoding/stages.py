@@ -12,6 +12,8 @@ from .._algebra.tower import tower
 from .._backends.plans import FAILED, ErasureFilter, Operation, SelectPlan
 from .._backends.protocol import Batch, Device
 
+_EITHER, _WITH_ERASURES = ErasureFilter.EITHER, ErasureFilter.WITH_ERASURES
+
 
 class Launch(NamedTuple):
     """A kernel. A linear one reads the buffer `source`; a decoding one also gets the buffers named in `uses`."""
@@ -25,7 +27,7 @@ class Stage:
     """Its launches are planned when an array first needs them."""
 
     def __init__(
-        self, plan: Callable[[], Sequence[Launch]], only: ErasureFilter = ErasureFilter.EITHER, takes: int = FAILED
+        self, plan: Callable[[], Sequence[Launch]], only: ErasureFilter = _EITHER, takes: int = FAILED
     ) -> None:
         self.launches, self.only, self.takes = functools.cache(plan), only, takes
 
@@ -40,8 +42,8 @@ class Chunk:
 
     def __init__(self, device: Device, shape: tuple[int, int], received: Any, erasures: Any, outputs: Sequence[Any]) -> None:
         self.device, self.shape, self.received, self.erasures = device, shape, received, erasures
-        self.output, self.counts = outputs[0], outputs[2].reshape(-1)
-        self.status = outputs[1].reshape(-1)
+        self.output, self.counts = outputs[0], outputs[2].ravel()
+        self.status = outputs[1].ravel()
         self.extras: dict[str, Any] = {"received": received}
 
     def buffer(self, name: str) -> Any:
@@ -56,16 +58,16 @@ class Chunk:
         self.output[...] = self.received
         self.status.fill(FAILED)
         self.counts.fill(0)
-        untouched, any_failed = True, True
+        untouched = True
         for stage in stages:
-            only = ErasureFilter.EITHER if self.erasures is None else stage.only
-            if (self.erasures is None and stage.only == ErasureFilter.WITH_ERASURES) or not (any_failed or stage.takes != FAILED):
+            if not (untouched or self.device.may_hold(self.status, stage.takes)):
                 continue
-            chosen = None
+            if self.erasures is None and stage.only is _WITH_ERASURES:
+                continue
+            chosen, only = None, _EITHER if self.erasures is None else stage.only
             if only or not untouched:
                 chosen = self._select(stage.takes, only)
                 if self.device.is_empty(chosen):
-                    any_failed &= bool(only) or stage.takes != FAILED
                     continue
             for launch in stage.launches():
                 self.device.launch(launch.operation, self._batch(launch, chosen))
@@ -80,7 +82,9 @@ class Chunk:
     def _batch(self, launch: Launch, chosen: Any) -> Batch:
         operation = launch.operation
         if operation.kernel != "linear":
-            known, guess, flags = [self.buffer(name) if name in launch.uses else None for name in ("known", "guess", "flags")]
+            known = guess = flags = None
+            if launch.uses:
+                known, guess, flags = (self.buffer(name) if name in launch.uses else None for name in ("known", "guess", "flags"))
             return Batch(self.received, self.erasures, known, guess, flags, self.output, self.status, self.counts, chosen)
         if operation.plan.flag_count:
             return Batch(self.buffer(launch.source), flags=self.buffer("flags"), chosen=chosen)

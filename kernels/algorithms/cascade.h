@@ -26,9 +26,10 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
         decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.longest_run), lanes),
         changes(arena, plan.rows, bits) {
     const u64 size = u64(plan.columns) * lanes;
-    decoded = {arena.take<T>(plan.check.size ? u64(plan.check[0].cells) << bits : size), i32(lanes)};
+    const u64 cells = u64(cells_for<F>(plan.columns * plan.rows, plan.tables, plan.check)) << bits;
+    decoded = {arena.take<T>(cells), i32(lanes)};
     // With a single row decode nothing looks back at the received symbols.
-    received = {plan.levels.size || plan.inverts ? arena.take<T>(size) : decoded.at, i32(lanes)};
+    received = {plan.levels.size || plan.inverts ? arena.take<T>(F::width > 1 ? cells : size) : decoded.at, i32(lanes)};
     erasures = {job.erasures ? arena.take<T>(size) : nullptr, i32(lanes)};
     syndromes = {arena.take<T>(u64(plan.lead.length + plan.levels.size) * lanes), i32(lanes)};
     costs = arena.take<T>(lanes);
@@ -43,21 +44,24 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
   CC_INLINE void run(const Group& group) {
     load_symbols(team, f, group, plan.layout, job.input, received.at);
     if (erasures.at) load_erasures(team, f, group, plan.layout, job.erasures, erasures.at);
-    // A short group's padding is decoded too, so that every cell holds an element that tables can look up.
-    for (u32 member : team.each(members)) states[member] = ACTIVE;
-    for (u32 x : team.lanes(lanes)) F::store(stale + x, F::splat(1), lanes - x);
+    for (u32 member : team.each(members)) states[member] = member < group.count ? ACTIVE : LOST;
+    for (u32 x : team.lanes(lanes)) {
+      F::store(stale + x, F::splat(1), lanes - x);
+      F::store(changes.changed + x, F::splat(0), lanes - x);
+    }
     team.sync();
-    team_sums(team.split(lanes), f, {received, plan.columns, syndromes, plan.lead.length, lanes, false},
-              at_run(plan.lead));
-    team.sync();
+    if (decoded.at != received.at) copy_cells<F>(team, received.at, decoded.at, plan.columns * lanes);
+    line_syndromes(team, f, plan.lead, plan.tables, received, plan.columns, syndromes.at, bits);
 
-    for (u32 index = 0; index <= plan.levels.size; ++index) {
+    for (u32 index = 0, decoded_with = NONE; index <= plan.levels.size; ++index) {
       const u32 known = plan.lead.length + index;
       const bool last = index == plan.levels.size;
       if (last && plan.inverts) {
         invert_rows(known);
       } else if (last || (!plan.levels[index].full && !plan.levels[index].conjugations)) {
-        decode_rows(known);
+        // Without erasures, an odd syndrome adds no correcting power to the ones before it.
+        decode_rows(known, known % 2 && decoded_with == known - 1 && !erasures.at);
+        decoded_with = known;
       } else {
         take_free_level(plan.levels[index], known);
         continue;
@@ -78,19 +82,20 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
   CC_INLINE void update(T* at, Mask mask, V value, u32 live) const { F::store(at, select(mask, value, F::load(at)), live); }
 
   // A row whose correction agreed with the newest syndromes would decode the same, and is skipped.
-  CC_INLINE void decode_rows(u32 known) {
+  CC_INLINE void decode_rows(u32 known, bool hopeless) {
     for (u32 x : team.lanes(lanes)) {
       const Mask wanted = active_rows(x) & (F::load(stale + x) != F::splat(0));
       if (!any(wanted)) continue;
       const u32 live = lanes - x;
       const Marks<T> marks{{erasures.at ? erasures.at + x : nullptr, i32(lanes)}, 1, 0};
-      const auto row = decoder.decode(f,
-                                      {{known, plan.lead.first, plan.lead.step}, syndromes.lane(x), marks,
-                                       received.lane(x), decoded.lane(x), plan.columns, live, true},
-                                      wanted);
+      const Lines<T> lines{{known, plan.lead.first, plan.lead.step}, syndromes.lane(x), marks, received.lane(x),
+                           decoded.lane(x), plan.columns, true, powers_of(plan.tables)};
+      decoder.restore(lines, wanted & (F::load(changes.changed + x) != F::splat(0)));
+      typename LineDecoder<F>::Outcome row{F::first(0), F::splat(0), F::splat(0), F::splat(0)};
+      if (!hopeless) row = decoder.decode(f, lines, wanted);
       update(costs + x, wanted, select(row.ok, row.errors + row.errors + row.erased, F::splat(known + 1)), live);
       update(stale + x, wanted, keep(!row.ok, F::splat(1)), live);
-      update(changes.changed + x, wanted, row.changed, live);
+      update(changes.changed + x, wanted, keep(row.ok, row.changed), live);
       update(changes.errors + x, wanted, row.errors, live);
       update(changes.erased + x, wanted, row.erased, live);
     }
@@ -172,8 +177,9 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
 
   CC_INLINE void decode_column(const Level& level, u32 known) {
     for (u32 x : team.lanes(lanes)) {
-      evaluate(decoded, x, level.point, column);
       evaluate(received, x, level.point, syndromes[known]);
+      F::store(column + x, F::load(syndromes[known] + x), lanes - x);
+      if (any(active_rows(x) & (F::load(changes.changed + x) != F::splat(0)))) evaluate(decoded, x, level.point, column);
     }
     team.sync();
     team_sums(team.split(members), f,
@@ -205,9 +211,10 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
       for (u32 x = member; x < lanes; x += members) wanted = wanted | (F::load(costs + x) == F::splat(threshold));
       wanted = wanted & open;
       if (!any(wanted)) continue;
+      for (u32 x = member; x < lanes; x += members) F::store(candidate + x, F::load(column + x), live);
       const auto line = decoder.decode(f,
                                        {run, column_syndromes.lane(member), {{costs + member, stride}, threshold, 0},
-                                        {column + member, stride}, {candidate + member, stride}, plan.rows, live, false},
+                                        {column + member, stride}, {candidate + member, stride}, plan.rows, false, nullptr},
                                        wanted);
       open = open & (line.erased <= F::splat(run.length));
       if (!any(line.ok)) continue;

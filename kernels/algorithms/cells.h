@@ -34,6 +34,12 @@ CC_INLINE void load_erasures(const Team& team, const F& f, const Group& group, c
   team.load(group, block, arrays_of(erasures, block.rows.value * block.columns.value, 1), cells, f.tables.identity);
 }
 
+template <class F, class Team>
+CC_INLINE void copy_cells(const Team& team, const typename F::T* source, typename F::T* target, u32 count) {
+  for (u32 x : team.lanes(count)) F::store(target + x, F::load(source + x), count - x);
+  team.sync();
+}
+
 // Scalar access to one array of a caller's batch.
 template <class T>
 struct ArrayView {

@@ -17,11 +17,13 @@ struct Lines {
   Strip<T> syndromes;
   Marks<T> marks;
   Strip<T> received;
-  Strip<T> decoded;  // where it is `received` itself, a line that fails is left spoilt
+  Strip<T> decoded;  // where it is `received` itself, a line that fails may be left spoilt
   u32 length;
-  u32 live;
   bool over_symbols;  // refuse error values outside the symbol field
+  const u32* powers;  // of LineTables, or null
 };
+
+CC_INLINE const u32* powers_of(const LineTables& tables) { return tables.powers.size ? tables.powers.data() : nullptr; }
 
 template <class F>
 struct LineDecoder {
@@ -35,17 +37,18 @@ struct LineDecoder {
     V errors, erased, changed;
   };
 
-  Strip<T> locator, spare, values;
+  Strip<T> locator, spare, sums, roots;
 
   template <class Team>
   CC_INLINE LineDecoder(const Team& team, Arena& arena, u32 most_syndromes, u32 most_lanes) {
     const u32 slots = team.slots(most_lanes);
     locator = {arena.take<T>(u64(most_syndromes + 2) * slots) + team.slot(), i32(slots)};
     spare = {arena.take<T>(u64(2 * most_syndromes + 3) * slots) + team.slot(), i32(slots)};
-    values = {arena.take<T>(3 * chunk * slots) + team.slot(), i32(slots)};
+    sums = {arena.take<T>((chunk + 1) * slots) + team.slot(), i32(slots)};
+    roots = {arena.take<T>(u64(3 * most_syndromes) * slots) + team.slot(), i32(slots)};
   }
 
-  // Writes `decoded` in the wanted lanes alone; a line that fails is written as received.
+  // Corrects `decoded`, which starts out as `received`, in the wanted lanes whose line decodes.
   CC_OUTLINE Outcome decode(const F& field, const Lines<T> lines, Mask wanted) const {
     const F f = field;
     const V zero = F::splat(0), limit = F::splat(lines.run.length);
@@ -58,22 +61,26 @@ struct LineDecoder {
       degree = locate_erasures(f, lines, outcome.ok, keep(outcome.ok, outcome.erased));
     }
     const V erased = keep(outcome.ok, outcome.erased);
-    const V length = berlekamp_massey(f, lines, outcome.ok, erased, degree);
+    // With binary errors at the points b, b^2, b^3 and so on, every value is one and every other discrepancy zero.
+    const bool flips = lines.over_symbols && f.tables.subfield == 2 && lines.run.first == lines.run.step && !degree;
+    const V length = berlekamp_massey(f, lines, outcome.ok, erased, flips, degree);
     outcome.errors = length - erased;
     outcome.ok = outcome.ok & (outcome.errors <= limit - length);
     while (degree && !any(outcome.ok & (length >= F::splat(degree)))) --degree;
 
-    Mask restored = wanted;
     if (degree) {
-      correct(f, lines, length, degree, wanted, outcome);
-      restored = wanted & !outcome.ok;
-    }
-    if (lines.decoded.at != lines.received.at && any(restored)) {
-      for (u32 j = 0; j < lines.length; ++j) {
-        F::store(lines.decoded[j], select(restored, F::load(lines.received[j]), F::load(lines.decoded[j])), lines.live);
-      }
+      const Mask searched = outcome.ok;
+      outcome.ok = searched & (find_roots(f, lines, degree, searched, flips) == length);
+      if (flips) restore(lines, searched & !outcome.ok);
+      outcome.changed = flips ? length : correct(f, lines, length, degree, outcome.ok);
     }
     return outcome;
+  }
+
+  static CC_INLINE void restore(const Lines<T>& lines, Mask wanted) {
+    const Strip<T> received = lines.received, decoded = lines.decoded;
+    if (decoded.at == received.at || !any(wanted)) return;
+    for (u32 j = 0; j < lines.length; ++j) F::store(decoded[j], select(wanted, F::load(received[j]), F::load(decoded[j])));
   }
 
  private:
@@ -108,15 +115,13 @@ struct LineDecoder {
 
   // The discrepancy: coefficient `index` of the locator times the syndromes.
   CC_INLINE V convolve(const F& f, Strip<T> syndromes, u32 index, u32 degree) const {
-    V sum = F::load(syndromes[index]);
-    for (u32 i = lesser(degree, index); i; --i) {
-      sum = f.add(sum, f.mul(F::load(locator[i]), F::load(syndromes[index - i])));
-    }
-    return sum;
+    const Strip<T> earlier = syndromes.from(index).every(-1);
+    return f.add(F::load(earlier[0]), dot(f, locator.from(1), earlier.from(1), lesser(degree, index)));
   }
 
   // Returns each lane's length. A lane with f erasures joins in at syndrome f.
-  CC_INLINE V berlekamp_massey(const F& f, const Lines<T>& lines, Mask wanted, V erased, u32& degree) const {
+  CC_INLINE V berlekamp_massey(const F& f, const Lines<T>& lines, Mask wanted, V erased, bool flips,
+                               u32& degree) const {
     const u32 count = lines.run.length, most_erased = degree, longest = (count + most_erased) >> 1;
     const V zero = F::splat(0), one = F::splat(1);
     const Strip<T> lambda = locator;
@@ -129,6 +134,7 @@ struct LineDecoder {
     V length = erased, previous_inverse = one;
     for (u32 r = 0; r < count; ++r) {
       previous.at -= previous.stride;
+      if (flips && r % 2) continue;
       const Mask waiting = erased > F::splat(r);
       const V discrepancy = keep(wanted & !waiting, convolve(f, lines.syndromes, r, degree));
       const Mask wrong = discrepancy != zero;
@@ -152,69 +158,84 @@ struct LineDecoder {
     return length;
   }
 
-  // Chien's search and Forney's formula. With X a root's position, the error there is
-  // -evaluator(1/X) / slope(1/X), where slope(z) = z * locator'(z), scaled by the run's first point.
-  CC_INLINE void correct(const F& f, const Lines<T>& lines, V length, u32 degree, Mask wanted, Outcome& outcome) const {
-    const Divider& exponents = f.exponents;
-    const V zero = F::splat(0);
-    const Strip<T> evaluator = spare, derivative = spare.from(degree);
-    const Strip<T> sums = values, slopes = values.from(chunk), numerators = values.from(2 * chunk);
-    for (u32 i = 0; i < degree; ++i) F::store(evaluator[i], convolve(f, lines.syndromes, i, degree));
-    if (!F::binary) {
-      V multiple = zero;
-      for (u32 i = 0; i < degree; ++i) {
-        multiple = f.add(multiple, F::splat(1));
-        F::store(derivative[i], f.mul(multiple, F::load(locator[i + 1])));
+  // Chien's search, which returns the number of roots. Unless it flips bits there, it lists each
+  // lane's roots: the position, the root z itself, and Forney's factor z^(first / step - 1).
+  CC_INLINE V find_roots(const F& f, const Lines<T>& lines, u32 degree, Mask wanted, bool flips) const {
+    const auto s = f.scalar();
+    const Divider exponents = f.exponents;
+    const u32 back = exponents.negate(lines.run.step), length = lines.length;
+    const u32 growth = exponents.add(lines.run.step, exponents.negate(lines.run.first));
+    const V one = F::splat(1), minus_one = f.neg(one);
+    const Strip<T> values = sums, listed = roots, decoded = lines.decoded;
+    T* const counts = values[chunk];
+    F::store(counts, F::splat(0));
+    PowerWeights weights{nullptr, 0, back, 0, back};
+    for (u32 start = 0, point = 0, factor = 0; start < length; start += chunk) {
+      const Sums<T> terms{locator.from(1), degree, values, lesser(chunk, length - start), F::width, false};
+      if (F::width > 1 && lines.powers) {
+        weighted_sums(f, terms, MatrixWeights{lines.powers + start, length});
+      } else {
+        weighted_sums(f, terms, weights);
+        weights.seek(exponents, chunk);
       }
-    }
-
-    // In characteristic 2 the slope is the locator's odd half, so only the even half is added.
-    const u32 back = exponents.negate(lines.run.step);
-    const u32 stride = F::binary ? exponents.add(back, back) : back;
-    const Strip<T> sum_terms = locator.every(F::binary ? 2 : 1);
-    const Strip<T> slope_terms = F::binary ? locator.from(1).every(2) : derivative;
-    const u32 sum_count = F::binary ? degree / 2 + 1 : degree + 1, slope_count = F::binary ? (degree + 1) / 2 : degree;
-    PowerWeights sum_weights{nullptr, 0, 0, 0, stride}, slope_weights{nullptr, 0, back, 0, stride};
-    PowerWeights numerator_weights{nullptr, 0, exponents.negate(lines.run.first), 0, back};
-    const bool bits = lines.over_symbols && f.tables.subfield == 2;
-    const bool tested = lines.over_symbols && !bits && f.tables.frobenius.size;
-
-    V roots = zero, changed = zero;
-    Mask ok = outcome.ok;
-    for (u32 start = 0; start < lines.length; start += chunk) {
-      const u32 count = lesser(chunk, lines.length - start);
-      weighted_sums(f, {sum_terms, sum_count, sums, count, F::width, false}, sum_weights);
-      weighted_sums(f, {slope_terms, slope_count, slopes, count, F::width, false}, slope_weights);
-      bool have_numerators = false;
-      for (u32 k = 0; k < count; ++k) {
-        const V slope = F::load(slopes[k]);
-        const Mask root = ok & (F::load(sums[k]) == (F::binary ? slope : zero));
-        V symbol = F::load(lines.received[start + k]);
-        if (any(root)) {
-          if (!have_numerators) weighted_sums(f, {evaluator, degree, numerators, count, F::width, false}, numerator_weights);
-          have_numerators = true;
-          const V numerator = F::load(numerators[k]);
-          V correction;
-          if (bits) {  // the quotient must be 0 or 1, so compare instead of dividing
-            const Mask flips = root & (numerator != zero);
-            ok = ok & !(flips & (numerator != slope));
-            correction = keep(flips, F::splat(1));
-          } else {
-            correction = f.quotient(root, numerator, slope);
-            if (tested) ok = ok & (f.conjugate(correction) == correction);
-          }
-          roots = counted(roots, root);
-          changed = counted(changed, correction != zero);
-          symbol = f.add(symbol, correction);
+      for (u32 j = start; j < start + terms.outputs; ++j) {
+        const Mask root = wanted & (F::load(values[j - start]) == minus_one);
+        if (flips) {
+          F::store(decoded[j], F::load(decoded[j]) ^ keep(root, one));
+          F::store(counts, counted(F::load(counts), root));
+          continue;
         }
-        T* target = lines.decoded[start + k];
-        F::store(target, select(wanted, symbol, F::load(target)), lines.live);
+        const T entry[3] = {T(j), T(s.power(point)), T(s.power(factor))};
+        F::for_each(root, [&](u32 lane) {
+          const Strip<T> slot = listed.from(3 * counts[lane]++).lane(lane);
+          *slot[0] = entry[0], *slot[1] = entry[1], *slot[2] = entry[2];
+        });
+        point = exponents.add(point, back);
+        factor = exponents.add(factor, growth);
       }
-      sum_weights.seek(exponents, chunk);
-      slope_weights.seek(exponents, chunk);
-      numerator_weights.seek(exponents, chunk);
     }
-    outcome.ok = ok & (roots == length);
-    outcome.changed = changed;
+    return F::load(counts);
+  }
+
+  static CC_INLINE V horner(const F& f, Strip<T> coefficients, u32 count, V point) {
+    V value = F::load(coefficients[--count]);
+    if (!count) return value;
+    const typename F::Factor factor = f.factor(point);
+    while (count--) value = f.add(f.times(factor, value), F::load(coefficients[count]));
+    return value;
+  }
+
+  // Forney's formula at each lane's k-th root at once: the error is -evaluator(z) / locator'(z)
+  // times the root's factor. Returns how many symbols it changed.
+  CC_INLINE V correct(const F& f, const Lines<T>& lines, V length, u32 degree, Mask& ok) const {
+    const V zero = F::splat(0);
+    while (degree && !any(ok & (length >= F::splat(degree)))) --degree;
+    const Strip<T> evaluator = spare, derivative = spare.from(degree), listed = roots, decoded = lines.decoded;
+    V multiple = zero, changed = zero;
+    for (u32 i = 0; i < degree; ++i) {
+      F::store(evaluator[i], convolve(f, lines.syndromes, i, degree));
+      multiple = f.add(multiple, F::splat(1));
+      if (!F::binary) F::store(derivative[i], f.mul(multiple, F::load(locator[i + 1])));
+    }
+    for (u32 k = 0; k < degree; ++k) {
+      const Mask listing = length > F::splat(k);
+      const V z = F::load(listed[3 * k + 1]);
+      // In characteristic 2 the derivative has only even powers.
+      const V slope = F::binary ? horner(f, locator.from(1).every(2), (degree + 1) / 2, degree > 2 ? f.mul(z, z) : z)
+                                : horner(f, derivative, degree, z);
+      const V correction = f.mul(f.mul(horner(f, evaluator, degree, z), F::load(listed[3 * k + 2])), f.inverse(slope));
+      if (lines.over_symbols) ok = ok & !(listing & (f.conjugate(correction) != correction));
+      changed = counted(changed, listing & (correction != zero));
+      F::store(listed[3 * k + 2], correction);
+    }
+    const auto s = f.scalar();
+    for (u32 k = 0; k < degree; ++k) {
+      const T *positions = listed[3 * k], *corrections = listed[3 * k + 2];
+      F::for_each(ok & (length > F::splat(k)), [&](u32 lane) {
+        T& symbol = decoded[positions[lane]][lane];
+        symbol = T(s.add(symbol, corrections[lane]));
+      });
+    }
+    return changed;
   }
 };

@@ -28,7 +28,9 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
         decoder(team, arena, greater(plan.along_rows.length, plan.along_columns.length), most_lanes),
         changes(arena, rows, bits) {
     const u64 size = u64(rows * columns) << bits;
-    current = arena.take<T>(plan.check.size ? u64(plan.check[0].cells) << bits : size);
+    const u32 cells = greater(cells_for<F>(rows * columns, plan.row_tables, plan.check),
+                              cells_for<F>(rows * columns, plan.column_tables, plan.check));
+    current = arena.take<T>(u64(cells) << bits);
     next = arena.take<T>(size);
     unresolved = job.erasures ? arena.take<T>(size) : nullptr;
     syndromes = arena.take<T>(u64(greater(plan.along_rows.length, plan.along_columns.length)) * most_lanes);
@@ -54,8 +56,7 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
     for (u32 pass = 0; pass < plan.passes; ++pass) {
       const bool on_rows = !(pass & 1), going = decode_lines(pass, on_rows);
       if (!going && on_rows) {
-        for (u32 x : team.lanes(rows * columns << bits)) F::store(current + x, F::load(next + x), (rows * columns << bits) - x);
-        team.sync();
+        copy_cells<F>(team, next, current, rows * columns << bits);
         break;
       }
       const Block& turn = on_rows ? plan.turned : plan.layout;
@@ -81,18 +82,15 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
     T *failures = on_rows ? row_failures : column_failures, *crossing = on_rows ? column_failures : row_failures;
     const i32 stride = i32(lanes);
     const V zero = F::splat(0), one = F::splat(1);
-    team_sums(team.split(lanes), f, {{current, stride}, length, {syndromes, stride}, run.length, lanes, false},
-              at_run(run));
-    team.sync();
+    const LineTables& tables = on_rows ? plan.row_tables : plan.column_tables;
+    line_syndromes(team, f, run, tables, {current, stride}, length, syndromes, bits);
+    copy_cells<F>(team, current, next, length * lanes);
 
     for (u32 x : team.lanes(lanes)) {
       const u32 live = lanes - x, member = x & (members - 1);
       const Mask active = F::first(live) & (F::spread(states + member, members) == F::splat(ACTIVE));
       Lines<T> lines{run,    {syndromes + x, stride}, {{unresolved ? unresolved + x : nullptr, stride}, 1, 0},
-                     {current + x, stride}, {next + x, stride}, length, live, true};
-      if (any(F::first(live) & !active)) {
-        for (u32 j = 0; j < length; ++j) F::store(lines.decoded[j], F::load(lines.received[j]), live);
-      }
+                     {current + x, stride}, {next + x, stride}, length, true, powers_of(tables)};
       Mask failed = active;
       V moved = zero, erased = zero;
       for (u32 attempt = 0; attempt < (pass ? 2 : 1) && any(failed); ++attempt) {

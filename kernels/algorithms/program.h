@@ -27,7 +27,7 @@ CC_INLINE void run_sums(const Team& team, const F& f, const Step& step, typename
       team_sums(split, f, sums, PowerWeights{weights + 2 * repeat * step.outputs, 0, 0, 0, 0});
     } else {
       weights += repeat * step.outputs * step.terms;
-      team_sums(split, f, sums, MatrixWeights{weights, step.output_step, step.term_step});
+      team_sums(split, f, sums, MatrixWeights{weights, step.term_step});
     }
   }
 }
@@ -50,6 +50,16 @@ CC_INLINE void run_test(const Team& team, const F& f, const Step& step, typename
 }
 
 template <class Team, class F>
+CC_INLINE void run_conjugate(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
+  const u32 lanes = step.lines << bits;
+  for (u32 x : team.lanes(lanes)) {
+    typename F::V value = F::load(cells + (step.source << bits) + x);
+    for (u32 times = 0; times < step.terms; ++times) value = f.conjugate(value);
+    F::store(cells + (step.target << bits) + x, value, lanes - x);
+  }
+}
+
+template <class Team, class F>
 CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, typename F::T* cells, u32 bits) {
   for (u32 index = 0; index < program.steps.size; ++index) {
     const Step& step = program.steps[index];
@@ -59,11 +69,35 @@ CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, 
       team.turn(bits, step.blocks[0], cells, cells);
     } else if (step.kind == GATHER) {
       team.gather(bits, step.weights.data(), step.outputs, cells, cells + (step.target << bits));
+    } else if (F::width > 1 && step.kind == CONJUGATE) {
+      run_conjugate(team, f, step, cells, bits);
     } else {
       run_test(team, f, step, cells, bits);
     }
     team.sync();
   }
+}
+
+// The cells that a sheet of lines needs for line_syndromes(), and for a decoder's check if it has one.
+template <class F>
+CC_INLINE u32 cells_for(u32 symbols, const LineTables& tables, const Table<Program>& check) {
+  const u32 cells = F::width > 1 && tables.transform.size ? tables.transform[0].cells : symbols;
+  return check.size ? greater(cells, check[0].cells) : cells;
+}
+
+// A GPU sums directly: the transform's stages would take the shared memory of several arrays.
+template <class Team, class F>
+CC_INLINE void line_syndromes(const Team& team, const F& f, const Run& run, const LineTables& tables,
+                              Strip<typename F::T> lines, u32 length, typename F::T* syndromes, u32 bits) {
+  const u32 lanes = u32(lines.stride);
+  if (F::width > 1 && tables.transform.size) {
+    run_steps(team, f, tables.transform[0], lines.at, bits);
+    const typename F::T* found = lines.at + (u64(tables.syndrome_cell) << bits);
+    for (u32 x : team.lanes(run.length * lanes)) F::store(syndromes + x, F::load(found + x));
+  } else {
+    team_sums(team.split(lanes), f, {lines, length, {syndromes, lines.stride}, run.length, lanes, false}, at_run(run));
+  }
+  team.sync();
 }
 
 template <class Team, class F>

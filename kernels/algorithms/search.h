@@ -23,7 +23,7 @@ struct TableKernel : KernelBase<Team, F, TablePlan> {
     load_symbols(team, f, group, plan.layout, job.input, symbols);
     team.sync();
     team_sums(team.split(members), f, {{symbols, i32(members)}, size, {syndromes, i32(members)}, plan.checks, members, false},
-              MatrixWeights{plan.matrix.data(), 1, i32(plan.checks)});
+              MatrixWeights{plan.matrix.data(), plan.checks});
     team.sync();
     hash();
     look_up(group);

@@ -3,25 +3,25 @@
 #pragma once
 #include "fields/common.h"
 
-// Weights from a table. Strides make it a dense matrix, a Hankel matrix or a diagonal.
+// weight(o, t) = table[o + t * term_step]: a dense matrix, or with a step of one a Hankel matrix.
 struct MatrixWeights {
   const u32* table;
-  i32 output_step, term_step;
+  u32 term_step;
+  template <u32 Tile>
   struct Cursor {
     const u32* at;
-    i32 step;
+    u32 step;
     template <class F>
-    CC_INLINE u32 next(const F& f, u32) {
-      const u32 exponent = *at;
-      at += step;
-      return f.weight(exponent);
+    CC_INLINE u32 weight(const F& f, u32 k) const {
+      return f.weight(at[k]);
     }
+    CC_INLINE void advance(u32) { at += step; }
   };
-  CC_INLINE void seek(const Divider&, u32 output) { table += i32(output) * output_step; }
-  CC_INLINE Cursor take(const Divider&) {
-    const Cursor cursor{table, term_step};
-    table += output_step;
-    return cursor;
+  CC_INLINE void seek(const Divider&, u32 outputs) { table += outputs; }
+  template <u32 Tile>
+  CC_INLINE Cursor<Tile> take(const Divider&) {
+    table += Tile;
+    return {table - Tile, term_step};
   }
 };
 
@@ -30,13 +30,16 @@ struct MatrixWeights {
 struct PowerWeights {
   const u32* pairs;
   u32 start, start_growth, step, step_growth;
+  template <u32 Tile>
   struct Cursor {
-    u32 exponent, step;
+    u32 exponents[Tile], steps[Tile];
     template <class F>
-    CC_INLINE u32 next(const F&, u32 group) {
-      const u32 current = exponent;
-      exponent = lesser(exponent + step, exponent + step - group);
-      return current;
+    CC_INLINE u32 weight(const F&, u32 k) const {
+      return exponents[k];
+    }
+    CC_INLINE void advance(u32 group) {
+      CC_UNROLL
+      for (u32 k = 0; k < Tile; ++k) exponents[k] = lesser(exponents[k] + steps[k], exponents[k] + steps[k] - group);
     }
   };
   CC_INLINE void seek(const Divider& exponents, u32 output) {
@@ -47,14 +50,17 @@ struct PowerWeights {
       step = exponents.reduce(step + u64(output) * step_growth);
     }
   }
-  CC_INLINE Cursor take(const Divider& exponents) {
-    if (pairs) {
-      pairs += 2;
-      return {pairs[-2], pairs[-1]};
+  template <u32 Tile>
+  CC_INLINE Cursor<Tile> take(const Divider& exponents) {
+    Cursor<Tile> cursor;
+    CC_UNROLL
+    for (u32 k = 0; k < Tile; ++k) {
+      cursor.exponents[k] = pairs ? pairs[2 * k] : start;
+      cursor.steps[k] = pairs ? pairs[2 * k + 1] : step;
+      start = exponents.add(start, start_growth);
+      step = exponents.add(step, step_growth);
     }
-    const Cursor cursor{start, step};
-    start = exponents.add(start, start_growth);
-    step = exponents.add(step, step_growth);
+    if (pairs) pairs += 2 * Tile;
     return cursor;
   }
 };
@@ -77,17 +83,15 @@ template <u32 Tile, class F, class Weights>
 CC_INLINE void sum_tile(const F& f, const Sums<typename F::T>& sums, u32 output, Weights& weights) {
   const Divider exponents = f.exponents;
   typename F::Sum totals[Tile];
-  typename Weights::Cursor cursors[Tile];
+  auto cursor = weights.template take<Tile>(exponents);
   CC_UNROLL
-  for (u32 k = 0; k < Tile; ++k) {
-    totals[k] = f.begin(sums.accumulate ? F::load(sums.out[output + k]) : F::splat(0));
-    cursors[k] = weights.take(exponents);
-  }
+  for (u32 k = 0; k < Tile; ++k) totals[k] = f.begin(sums.accumulate ? F::load(sums.out[output + k]) : F::splat(0));
   const typename F::T* at = sums.in.at;
-  for (u32 left = sums.terms; left; --left, at += sums.in.stride) {
+  CC_ROLLED
+  for (u32 left = sums.terms; left; --left, at += sums.in.stride, cursor.advance(exponents.value)) {
     const typename F::Prepared term = f.prepare(F::load(at));
     CC_UNROLL
-    for (u32 k = 0; k < Tile; ++k) totals[k] = f.madd(totals[k], term, cursors[k].next(f, exponents.value));
+    for (u32 k = 0; k < Tile; ++k) totals[k] = f.madd(totals[k], term, cursor.weight(f, k));
   }
   CC_UNROLL
   for (u32 k = 0; k < Tile; ++k) F::store(sums.out[output + k], f.finish(totals[k]), sums.live);
@@ -99,6 +103,10 @@ CC_OUTLINE void weighted_sums(const F& field, const Sums<typename F::T> sums, We
   weights.seek(f.exponents, first);
   u32 output = first;
   for (; output + F::tile <= sums.outputs; output += F::tile) sum_tile<F::tile>(f, sums, output, weights);
+  if constexpr (F::width > 1 && F::tile > 2) {
+    for (; output + 3 <= sums.outputs; output += 3) sum_tile<3>(f, sums, output, weights);
+    if (output + 2 == sums.outputs) return sum_tile<2>(f, sums, output, weights);
+  }
   for (; output < sums.outputs; ++output) sum_tile<1>(f, sums, output, weights);
 }
 

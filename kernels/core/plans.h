@@ -6,7 +6,7 @@
 struct Elements;  // field elements in the lane type's own width and representation
 
 enum Status : u8 { CLEAN, CORRECTED, BEYOND_RADIUS, AMBIGUOUS, FAILED, UNCONFIRMED };
-enum StepKind : u32 { MATRIX, POWERS, TURN, GATHER, NONZERO, OUTSIDE };
+enum StepKind : u32 { MATRIX, POWERS, TURN, GATHER, NONZERO, OUTSIDE, CONJUGATE };
 enum ErasureFilter : u32 { EITHER, WITH_ERASURES, WITHOUT_ERASURES };
 
 struct Alphabet {
@@ -60,8 +60,7 @@ struct Step {
   u32 repeats;
   i32 source_advance;
   i32 target_advance;
-  i32 output_step;
-  i32 term_step;
+  u32 term_step;
   Table<u32> weights;
   Table<Block> blocks;
 };
@@ -111,6 +110,12 @@ struct Run {
   u32 step;
 };
 
+struct LineTables {
+  u32 syndrome_cell;
+  Table<u32> powers;
+  Table<Program> transform;
+};
+
 struct Level {
   u32 point;
   u32 full;
@@ -126,6 +131,7 @@ struct CascadePlan {
   u32 columns;
   Block layout;
   Run lead;
+  LineTables tables;
   u32 longest_run;
   u32 inverts;
   u32 log_inverse_length;
@@ -141,6 +147,8 @@ struct ProductPlan {
   Block turned;
   Run along_rows;
   Run along_columns;
+  LineTables row_tables;
+  LineTables column_tables;
   Table<Program> check;
 };
 

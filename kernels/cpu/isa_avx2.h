@@ -15,6 +15,7 @@ struct Isa {
     return Bytes(_mm256_shuffle_epi8(__m256i(table), __m256i(index)));
   }
   static CC_INLINE bool any(Bytes mask) { return _mm256_movemask_epi8(__m256i(mask)); }
+  static CC_INLINE u64 top_bits(Bytes mask) { return u32(_mm256_movemask_epi8(__m256i(mask))); }
   static CC_INLINE Bytes saturating_add(Bytes a, Bytes b) { return Bytes(_mm256_adds_epu8(__m256i(a), __m256i(b))); }
   static CC_INLINE Bytes where_top_bit(Bytes tested, Bytes value) {
     // The compiler would turn the intrinsic into a comparison and a mask, which is twice the work.

@@ -16,6 +16,7 @@ struct Isa {
     return Bytes(_mm512_shuffle_epi8(__m512i(table), __m512i(index)));
   }
   static CC_INLINE bool any(Bytes mask) { return _mm512_movepi8_mask(__m512i(mask)); }
+  static CC_INLINE u64 top_bits(Bytes mask) { return _mm512_movepi8_mask(__m512i(mask)); }
   static CC_INLINE Bytes saturating_add(Bytes a, Bytes b) { return Bytes(_mm512_adds_epu8(__m512i(a), __m512i(b))); }
   static CC_INLINE Bytes where_top_bit(Bytes tested, Bytes value) {
     return Bytes(_mm512_maskz_mov_epi8(_mm512_movepi8_mask(__m512i(tested)), __m512i(value)));

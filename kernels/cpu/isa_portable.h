@@ -26,6 +26,11 @@ struct Isa {
     return found & Bytes(index < 128);
   }
   static CC_INLINE bool any(Bytes mask) { return Longs(mask)[0] | Longs(mask)[1]; }
+  // One bit for each byte of a mask.
+  static CC_INLINE u64 top_bits(Bytes mask) {
+    const Longs bits = Longs(mask & Bytes{1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128});
+    return bits[0] * 0x0101010101010101ull >> 56 | bits[1] * 0x0101010101010101ull >> 56 << 8;
+  }
   static CC_INLINE Bytes saturating_add(Bytes a, Bytes b) { return (a + b) | Bytes(Bytes(a + b) < a); }
   static CC_INLINE Bytes where_top_bit(Bytes tested, Bytes value) { return value & Bytes(tested > 127); }
   static CC_INLINE Words multiply_high(Words a, Words b) {

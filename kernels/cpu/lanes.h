@@ -74,6 +74,18 @@ struct Lanes {
     return element;
   }
 
+  // Visits the lanes of a mask, in as few loops as can be: the end of each is a mispredicted branch.
+  template <class Visit>
+  static CC_INLINE void for_each(Mask mask, Visit visit) {
+    constexpr u64 first_bytes = ~0ull / ((1u << sizeof(T)) - 1);
+    u64 bits = 0;
+    CC_EACH_REGISTER {
+      bits |= (Isa::top_bits(Isa::Bytes(mask.r[k])) & first_bytes) << k * Isa::bytes % 64;
+      if (k + 1 < K && (k + 1) * Isa::bytes % 64) continue;
+      for (; bits; bits &= bits - 1) visit((k * Isa::bytes / 64 * 64 + u32(__builtin_ctzll(bits))) / u32(sizeof(T)));
+    }
+  }
+
   // Idle lanes hold anything, so an index past the table must be harmless. For bytes it gives zero.
   static CC_INLINE V lookup(const T* table, u32 size, V index) {
     if constexpr (sizeof(T) == 1) {

@@ -12,6 +12,7 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   static constexpr bool binary = Binary;
   static constexpr bool affine = Binary && I::gfni;
   static constexpr bool by_logs = !Binary || Nibbles == 1;
+  static constexpr bool shifts_and_adds = !by_logs && !affine;
   static constexpr u32 tile = I::gfni ? 8 : 4;
   struct Prepared {
     V nibbles[affine ? 1 : Nibbles];
@@ -36,7 +37,9 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   CC_INLINE V sub(V a, V b) const { return Binary ? a ^ b : minimum(a - b, a - b + L::splat(order)); }
   CC_INLINE V neg(V a) const { return sub(L::splat(0), a); }
   CC_INLINE V mul(V a, V b) const { return times(factor(a), b); }
-  CC_INLINE V quotient(V wanted, V a, V b) const { return keep(wanted, mul(a, inverse(b))); }
+  CC_INLINE V doubled(V a) const {
+    return (a + a) ^ where_top_bit(a + L::splat(128 - order / 2), L::splat(this->tables.polynomial));
+  }
 
   CC_INLINE V inverse(V a) const {
     if constexpr (affine && !by_logs) {
@@ -121,8 +124,5 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   static CC_INLINE V where_top_bit(V tested, V value) {
     CC_EACH_REGISTER value.r[k] = I::where_top_bit(tested.r[k], value.r[k]);
     return value;
-  }
-  CC_INLINE V doubled(V a) const {
-    return (a + a) ^ where_top_bit(a + L::splat(128 - order / 2), L::splat(this->tables.polynomial));
   }
 };

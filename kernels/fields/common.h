@@ -13,6 +13,7 @@ template <class L>
 struct FieldBase : L {
   using T = typename L::T;
   using V = typename L::V;
+  static constexpr bool shifts_and_adds = false;  // if so, it has doubled(a)
   const FieldTables& tables;
   Divider exponents;
 
@@ -28,4 +29,20 @@ struct FieldBase : L {
 template <class F>
 CC_INLINE typename F::V scaled(const F& f, typename F::V value, u32 exponent) {
   return f.finish(f.madd(f.begin(F::splat(0)), f.prepare(value), exponent));
+}
+
+// The sum of a[k] * b[k]. Where a product is made by shifting and adding, the terms share the shifts.
+template <class F>
+CC_INLINE typename F::V dot(const F& f, Strip<typename F::T> a, Strip<typename F::T> b, u32 count) {
+  typename F::V sum = F::splat(0);
+  if constexpr (F::shifts_and_adds) {
+    for (u32 bit = count ? f.tables.order >> 1 : 0; bit; bit >>= 1) {
+      sum = f.doubled(sum);
+      for (u32 k = 0; k < count; ++k) sum = sum ^ keep((F::load(b[k]) & F::splat(bit)) == F::splat(bit), F::load(a[k]));
+    }
+  } else {
+    CC_ROLLED
+    for (u32 k = 0; k < count; ++k) sum = f.add(sum, f.mul(F::load(a[k]), F::load(b[k])));
+  }
+  return sum;
 }

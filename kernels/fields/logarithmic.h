@@ -48,9 +48,6 @@ struct LogField : FieldBase<Single<Element>> {
   CC_INLINE u32 neg(u32 a) const { return sub(0, a); }
   CC_INLINE u32 mul(u32 a, u32 b) const { return times(factor(a), b); }
   CC_INLINE u32 inverse(u32 a) const { return a ? antilogs[group - logs[a]] : 0; }
-  CC_INLINE u32 quotient(bool wanted, u32 a, u32 b) const {
-    return wanted && b ? antilogs[logs[a] + group - logs[b]] : 0;
-  }
   CC_INLINE Factor factor(u32 a) const { return logs[a]; }
   CC_INLINE u32 times(Factor a, u32 b) const { return antilogs[a + logs[b]]; }
 

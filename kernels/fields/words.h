@@ -14,24 +14,6 @@ struct WordField : FieldBase<Lanes<u16, 2>> {
   CC_INLINE V inverse(V a) const { return map(tables.inverse, a); }
   CC_INLINE Factor factor(V a) const { return a; }
   CC_INLINE u32 weight(u32 exponent) const { return exponent; }
-
-  // Few lanes hold a root at any one position, so they divide one by one.
-  CC_OUTLINE V quotient(V wanted, V a, V b) const {
-    const LogField<u16, Binary> s = scalar();
-    u16 masks[width], results[width] = {};
-    store(masks, wanted);
-    u64 lanes = 0;
-    for (u32 start = 0; start < width; start += 4) {
-      u64 four;
-      __builtin_memcpy(&four, masks + start, 8);
-      lanes |= ((four & 0x0008000400020001ull) * 0x0001000100010001ull >> 48) << start;
-    }
-    for (; lanes; lanes &= lanes - 1) {
-      const u32 index = u32(__builtin_ctzll(lanes));
-      results[index] = u16(s.quotient(true, lane(a, index), lane(b, index)));
-    }
-    return load(results);
-  }
 };
 
 // GF(2^m) up to 65,536 elements. Constants act on a plane of low bytes and one of high bytes.
@@ -39,6 +21,7 @@ template <class I = Isa>
 struct BinaryWordField : WordField<true> {
   using Bytes = typename I::Bytes;
   using Words = typename I::Words;
+  static constexpr bool shifts_and_adds = true;
   static constexpr u32 tile = 4;
   struct Sum {
     Bytes low, high;
@@ -58,6 +41,7 @@ struct BinaryWordField : WordField<true> {
   CC_INLINE V sub(V a, V b) const { return a ^ b; }
   CC_INLINE V neg(V a) const { return a; }
   CC_INLINE V times(V a, V b) const { return mul(a, b); }
+  CC_INLINE V doubled(V a) const { return (a + a) ^ keep(a >= splat(tables.order >> 1), splat(tables.polynomial)); }
 
   // Shift and add, with everything moved up so that the top coefficient is the sign bit.
   CC_INLINE V mul(V a, V b) const {

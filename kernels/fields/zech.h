@@ -42,7 +42,6 @@ struct ZechField : FieldBase<L> {
   CC_INLINE V neg(V a) const { return mul(a, L::splat(this->tables.log_minus_one + 1)); }
   CC_INLINE V sub(V a, V b) const { return add(a, neg(b)); }
   CC_INLINE V inverse(V a) const { return select(a > L::splat(1), L::splat(group + 2) - a, a); }
-  CC_INLINE V quotient(Mask wanted, V a, V b) const { return keep(wanted, mul(a, inverse(b))); }
   CC_INLINE Factor factor(V a) const { return a; }
   CC_INLINE V times(Factor a, V b) const { return mul(a, b); }
 

@@ -50,8 +50,12 @@ class Launcher:
         self._processors = cupy.cuda.Device(device).attributes["MultiProcessorCount"]
         self._placeholders = [cupy.empty(1, _PLACEHOLDER_TYPES.get(name, np.uint8)) for name in Batch._fields]
 
+    # Looking would stall the stream, so the kernels read the count of a selection themselves.
+    def may_hold(self, statuses: Any, status: int) -> bool:
+        return True
+
     def is_empty(self, chosen: Any) -> bool:
-        return False  # asking would stall the stream; the kernels read the count themselves
+        return False
 
     def launch(self, operation: Operation, batch: Batch) -> None:
         arrays = len(batch.input)

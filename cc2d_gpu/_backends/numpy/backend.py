@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..host import map_chunks
+from ..host import HostDevice, map_chunks
 from ..inputs import Source
 from ..plans import ErasureFilter, Operation, SelectPlan
 from ..protocol import Batch, Work
@@ -40,15 +40,11 @@ def _select(plan: SelectPlan, batch: Batch) -> None:
     batch.chosen[1 : 1 + len(indices)] = indices
 
 
-class NumpyBackend:
+class NumpyBackend(HostDevice):
     name = "numpy"
-    xp = np
 
     def map(self, work: Work, sources: Sequence[Source | None], threads: int | None) -> list[Any]:
         return map_chunks(self, work, sources, max(1, _CHUNK_BYTES // work.footprint), threads or 1)
-
-    def is_empty(self, chosen: Array) -> bool:
-        return not chosen[0]
 
     def launch(self, operation: Operation, batch: Batch) -> None:
         if operation.kernel == "select":

@@ -31,7 +31,7 @@ def _weights(tower: Tower, step: Step, outputs: Array) -> Array:
     if step.kind == StepKind.POWERS:
         pairs = step.weights.reshape(step.repeats, 1, step.outputs, 2)[:, :, outputs].astype(np.int64)
         return tower.ops.power(pairs[..., 0] + terms * pairs[..., 1])
-    indices = repeats * step.outputs * step.terms + terms * step.term_step + outputs * step.output_step
+    indices = repeats * step.outputs * step.terms + terms * step.term_step + outputs
     return tower.ops.from_log(step.weights.ravel()[indices])
 
 

@@ -64,10 +64,5 @@ def asnumpy(a):
     return a.get() if isinstance(a, ndarray) else np.asarray(a)
 
 
-class MemoryPool:
-    def free_bytes(self):
-        return 0
-
-
 def get_default_memory_pool():
-    return MemoryPool()
+    return cuda.MemoryPool()

@@ -53,5 +53,10 @@ def get_current_stream():
     return (_current.streams[runtime.getDevice()] or [Stream.null])[-1]
 
 
+class MemoryPool:
+    def free_bytes(self):
+        return 0
+
+
 def alloc_pinned_memory(size):
     return bytearray(b"\xa5") * size
