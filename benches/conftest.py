@@ -47,7 +47,9 @@ def race(benchmark):
         each, ratio = benchmark.stats["min"] / count, min(theirs) * count / benchmark.stats["min"]
         benchmark.extra_info.update(arrays=count, peer=peer.name, peer_seconds=min(theirs), ratio=ratio)
         verdict = "" if goal is None else f"{goal:g}" + " MISSED" * (ratio < goal)
-        _rows.append((work, target, f"{each * 1e6:.3f}", peer.name, f"{min(theirs) * 1e6:.3f}", f"{ratio:.2f}", verdict))
+        _rows.append(
+            (work, target, f"{each * 1e6:.3f}", peer.name, f"{min(theirs) * 1e6:.3f}", f"{ratio:.2f}", verdict)
+        )
 
     return run
 

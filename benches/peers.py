@@ -1,4 +1,4 @@
-"""Other libraries, each called from a C loop on its own layout. A peer's `run` checks its output and returns seconds an array."""
+"""Other libraries, called from C loops. A peer's `run` checks its output and returns seconds an array."""
 
 import ctypes
 import functools
@@ -28,8 +28,12 @@ class Peer(NamedTuple):
 def _loops(name):
     with tempfile.TemporaryDirectory() as folder:
         source, library = Path(__file__).parent / "loops" / f"{name}.c", f"{folder}/{name}.so"
-        if subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", library, *_LIBRARIES[name]], capture_output=True).returncode:
-            raise MissingPeerError("missing: apt install " + " ".join(f"lib{flag[2:]}-dev" for flag in _LIBRARIES[name]))
+        if subprocess.run(
+            ["cc", "-O2", "-shared", "-fPIC", source, "-o", library, *_LIBRARIES[name]], capture_output=True
+        ).returncode:
+            raise MissingPeerError(
+                "missing: apt install " + " ".join(f"lib{flag[2:]}-dev" for flag in _LIBRARIES[name])
+            )
         return ctypes.CDLL(library)
 
 
@@ -73,20 +77,37 @@ def libfec(code, received, sent, **roots):
     rs, wide = _reed_solomon(code.field, code.n, code.n - code.k, **roots), code.field.order > 256
     decode = _loops("fec").decode_integers if wide else _loops("fec").decode_bytes
     received = received.astype(np.uint32 if wide else np.uint8)
-    return _in_place(f"libfec RS({code.n},{code.k})", received, sent, lambda words: _timed(decode, rs, words, len(words), code.n))
+    return _in_place(
+        f"libfec RS({code.n},{code.k})", received, sent, lambda words: _timed(decode, rs, words, len(words), code.n)
+    )
 
 
 def libfec_product(code, distances, received, sent):
-    columns, rows = (_reed_solomon(code.field, side, distance - 1, 0) for side, distance in zip(code.shape, distances, strict=True))
+    columns, rows = (
+        _reed_solomon(code.field, side, distance - 1, 0) for side, distance in zip(code.shape, distances, strict=True)
+    )
     decode = _loops("fec").decode_blocks
-    return _in_place("libfec rows, columns", received, sent, lambda blocks: _timed(decode, rows, columns, blocks, len(blocks), *code.shape))
+    return _in_place(
+        "libfec rows, columns",
+        received,
+        sent,
+        lambda blocks: _timed(decode, rows, columns, blocks, len(blocks), *code.shape),
+    )
 
 
 def bchlib(code, errors, received, sent):
     library = ctypes.CDLL(_module("bchlib").__file__)
-    bch, decode = _handle(library.bch_init, code.extension.degree, errors, code.extension.poly, 0), _loops("bchlib").decode_words
+    bch, decode = (
+        _handle(library.bch_init, code.extension.degree, errors, code.extension.poly, 0),
+        _loops("bchlib").decode_words,
+    )
     received, sent = (np.packbits(words[:, 0], axis=1) for words in (received, sent))
-    return _in_place("bchlib", received, sent, lambda words: _timed(decode, library.bch_decode, bch, words, *words.shape, code.k // 8))
+    return _in_place(
+        "bchlib",
+        received,
+        sent,
+        lambda words: _timed(decode, library.bch_decode, bch, words, *words.shape, code.k // 8),
+    )
 
 
 def isal(code, messages, sent):

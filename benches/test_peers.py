@@ -23,7 +23,10 @@ def first(*batches):
 
 
 def race_decoding(race, target, work, code, channel, make_peer, goals):
-    (sent, received), decoder = traffic(code, channel, SYMBOLS // (8 if target == "portable" else 1)), cc.Decoder(code, threads=1)
+    (sent, received), decoder = (
+        traffic(code, channel, SYMBOLS // (8 if target == "portable" else 1)),
+        cc.Decoder(code, threads=1),
+    )
     peer = functools.partial(make_peer, *first(received, sent))
     race(work, target, len(sent), lambda: decoder.decode(received).codewords, equal_to(sent), peer, goal(target, goals))
 
@@ -43,22 +46,46 @@ def race_decoding(race, target, work, code, channel, make_peer, goals):
 def test_reed_solomon(race, target, field, n, k, errors, roots, goals):
     code = rs(field, n, k, **roots)
     work = f"RS({n},{k}) over GF({code.field.order}), {errors} errors"
-    race_decoding(race, target, work, code, f"weight:errors={errors}", functools.partial(peers.libfec, code, **roots), goals)
+    race_decoding(
+        race, target, work, code, f"weight:errors={errors}", functools.partial(peers.libfec, code, **roots), goals
+    )
 
 
-@pytest.mark.parametrize(("n", "errors", "bits", "goals"), [(255, 8, 248, (10, 10)), (255, 5, 200, ())], ids=["bch248", "bch200"])
+@pytest.mark.parametrize(
+    ("n", "errors", "bits", "goals"), [(255, 8, 248, (10, 10)), (255, 5, 200, ())], ids=["bch248", "bch200"]
+)
 def test_bch(race, target, n, errors, bits, goals):
     code = Code.bch(n, 2 * errors + 1).shortened((1, bits))
     work = f"BCH({code.n},{code.k}), {errors} errors"
-    race_decoding(race, target, work, code, f"weight:errors={errors}", functools.partial(peers.bchlib, code, errors), goals)
+    race_decoding(
+        race, target, work, code, f"weight:errors={errors}", functools.partial(peers.bchlib, code, errors), goals
+    )
 
 
 @pytest.mark.parametrize(
     ("work", "text", "errors", "theirs", "goals"),
     [
-        ("hyperbolic 15x15 over GF(16), d=9", "hyperbolic:field=16,shape=15x15,distance=9", 4, (256, 255, 247, 4), (8, 8)),
-        ("hyperbolic 15x15 over GF(16), d=7", "hyperbolic:field=16,poly=x^4+x^3+1,shape=15x15,distance=7", 3, (256, 255, 249, 3), ()),
-        ("twisted 8x8 over GF(17), d=9", "hyperbolic:field=17,shape=8x8,distance=9,twist=16x16", 4, (64, 63, 55, 4), ()),
+        (
+            "hyperbolic 15x15 over GF(16), d=9",
+            "hyperbolic:field=16,shape=15x15,distance=9",
+            4,
+            (256, 255, 247, 4),
+            (8, 8),
+        ),
+        (
+            "hyperbolic 15x15 over GF(16), d=7",
+            "hyperbolic:field=16,poly=x^4+x^3+1,shape=15x15,distance=7",
+            3,
+            (256, 255, 249, 3),
+            (),
+        ),
+        (
+            "twisted 8x8 over GF(17), d=9",
+            "hyperbolic:field=17,shape=8x8,distance=9,twist=16x16",
+            4,
+            (64, 63, 55, 4),
+            (),
+        ),
         ("twisted 10x10 over GF(3), d=6", "best:field=3,shape=10x10,distance=6", 2, (128, 100, 96, 2), ()),
         ("example", "example", 1, (16, 15, 9, 3), (20, 20)),
         ("best 4x5 over GF(3), d=4", "best:field=3,shape=4x5,distance=4", 1, (16, 15, 9, 3), ()),
@@ -70,14 +97,28 @@ def test_small_arrays(race, target, work, text, errors, theirs, goals):
         code = rs(*theirs[:3])
         return peers.libfec(code, *traffic(code, f"weight:errors={theirs[3]}", SYMBOLS // PEER_SHARE)[::-1])
 
-    race_decoding(race, target, f"{work}, {errors} errors", Code.parse(text), f"weight:errors={errors}", make_peer, goals)
+    race_decoding(
+        race, target, f"{work}, {errors} errors", Code.parse(text), f"weight:errors={errors}", make_peer, goals
+    )
 
 
-@pytest.mark.parametrize(("distances", "shape", "goals"), [((17, 11), (208, 182), (15, 50)), ((13, 9), (150, 120), ())], ids=["dvd", "product150"])
+@pytest.mark.parametrize(
+    ("distances", "shape", "goals"),
+    [((17, 11), (208, 182), (15, 50)), ((13, 9), (150, 120), ())],
+    ids=["dvd", "product150"],
+)
 def test_products(race, target, distances, shape, goals):
     code = Code.product(256, (255, 255), distances, order="descending").shortened(shape)
     work = "dvd" if code == Code.parse("dvd") else "product {}x{} over GF(256)".format(*shape)
-    race_decoding(race, target, f"{work}, 1% errors", code, "symmetric:p=0.01", functools.partial(peers.libfec_product, code, distances), goals)
+    race_decoding(
+        race,
+        target,
+        f"{work}, 1% errors",
+        code,
+        "symmetric:p=0.01",
+        functools.partial(peers.libfec_product, code, distances),
+        goals,
+    )
 
 
 @pytest.mark.parametrize(
@@ -93,7 +134,15 @@ def test_solve(race, target, q, shape, goals):
     unique = cc.solve(q, a, b).rank == shape[1]
     a, b, x = a[unique], b[unique], x[unique]
     peer = functools.partial(peers.m4rie, cc.Field(q), *first(a, b, x))
-    race("solve {}x{} over GF({})".format(*shape, q), target, len(a), lambda: cc.solve(q, a, b, threads=1).x, equal_to(x), peer, goal(target, goals))
+    race(
+        "solve {}x{} over GF({})".format(*shape, q),
+        target,
+        len(a),
+        lambda: cc.solve(q, a, b, threads=1).x,
+        equal_to(x),
+        peer,
+        goal(target, goals),
+    )
 
 
 @pytest.mark.parametrize(("q", "goals"), [(16, (50, 50)), (32, ())], ids=["ffft15", "ffft31"])
@@ -113,7 +162,15 @@ def test_encoding(race, target, n, k, goals):
     sent = traffic(code, "weight")[0]
     messages = sent[:, 0, :k].copy()
     peer = functools.partial(peers.isal, code, messages, sent)
-    race(f"encode RS({n},{k})", target, len(sent), lambda: code.encode(messages, threads=1), equal_to(sent), peer, goal(target, goals))
+    race(
+        f"encode RS({n},{k})",
+        target,
+        len(sent),
+        lambda: code.encode(messages, threads=1),
+        equal_to(sent),
+        peer,
+        goal(target, goals),
+    )
 
 
 def test_numpy_beside_galois(race):
@@ -122,5 +179,15 @@ def test_numpy_beside_galois(race):
     code, theirs = rs(256, 255, 223), galois.ReedSolomon(255, 223)
     (sent, received), decoder = traffic(code, "weight:errors=16", 2000 * 255), cc.Decoder(code, backend="numpy")
     words = theirs.field(received[:100, 0])
-    peer = functools.partial(peers.python_peer, "galois", lambda: theirs.decode(words, output="codeword"), sent[:100, 0])
-    race("RS(255,223) over GF(256), 16 errors", "numpy", len(sent), lambda: decoder.decode(received).codewords, equal_to(sent), peer, 5)
+    peer = functools.partial(
+        peers.python_peer, "galois", lambda: theirs.decode(words, output="codeword"), sent[:100, 0]
+    )
+    race(
+        "RS(255,223) over GF(256), 16 errors",
+        "numpy",
+        len(sent),
+        lambda: decoder.decode(received).codewords,
+        equal_to(sent),
+        peer,
+        5,
+    )

@@ -12,7 +12,20 @@ from cc2d_gpu import Field
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
-KERNELS = ("linear", "copy", "select", "solve", "cascade", "product", "exhaustive", "time", "frequency", "cluster", "table", "shift")
+KERNELS = (
+    "linear",
+    "copy",
+    "select",
+    "solve",
+    "cascade",
+    "product",
+    "exhaustive",
+    "time",
+    "frequency",
+    "cluster",
+    "table",
+    "shift",
+)
 
 
 class Compiled(NamedTuple):
@@ -25,7 +38,14 @@ class Compiled(NamedTuple):
 
 
 def variants(orders, kernels=KERNELS):
-    return sorted({variant_for(kernel, Field(order), shared) for order in orders for kernel in kernels for shared in (True, False)})
+    return sorted(
+        {
+            variant_for(kernel, Field(order), shared)
+            for order in orders
+            for kernel in kernels
+            for shared in (True, False)
+        }
+    )
 
 
 @functools.cache
@@ -49,7 +69,14 @@ def compile_variant(variant, architecture):
         return sum(map(int, re.findall(pattern, report)))
 
     warnings = [line for line in text.splitlines() if "warning" in line]
-    return Compiled(figure(r"(\d+) registers"), figure(r"(\d+) bytes smem"), figure(r"(\d+) bytes stack"), figure(r"(\d+) bytes spill"), warnings, cubin)
+    return Compiled(
+        figure(r"(\d+) registers"),
+        figure(r"(\d+) bytes smem"),
+        figure(r"(\d+) bytes stack"),
+        figure(r"(\d+) bytes spill"),
+        warnings,
+        cubin,
+    )
 
 
 def machine_code(cubin):
@@ -64,7 +91,10 @@ def machine_code(cubin):
 
 
 if __name__ == "__main__":
-    print("kernel      work    " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES), "(registers/spilled bytes)")
+    print(
+        "kernel      work    " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES),
+        "(registers/spilled bytes)",
+    )
     for variant in variants([256]):
         found = [compile_variant(variant, architecture) for architecture in ARCHITECTURES]
         cells = "".join(f"  {one.registers:3}/{one.spills:<4}" for one in found)

@@ -21,8 +21,12 @@ class SlowField:
         images = [self.digits(element)]
         for _ in range(self.degree - 1):  # times x
             last = images[-1]
-            images.append([(low - last[-1] * term) % self.p for low, term in zip([0, *last], self.modulus, strict=False)])
-        times = (np.transpose(self.digits(np.arange(self.order))) @ images % self.p @ self.p ** np.arange(self.degree)).tolist()
+            images.append(
+                [(low - last[-1] * term) % self.p for low, term in zip([0, *last], self.modulus, strict=False)]
+            )
+        times = (
+            np.transpose(self.digits(np.arange(self.order))) @ images % self.p @ self.p ** np.arange(self.degree)
+        ).tolist()
         found = [1]
         while times[found[-1]] != 1:
             found.append(times[found[-1]])

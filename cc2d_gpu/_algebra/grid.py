@@ -89,7 +89,7 @@ def checked_shape(field: Field, shape: Any) -> tuple[int, int]:
     rows, columns = checks.pair("shape", shape, 1)
     if rows * columns > MAX_SYMBOLS:
         raise ValueError(
-            f"an array has at most 2^24 symbols, and shape {checks.shown(shape)} has more; use a batch of smaller arrays"
+            f"an array has at most 2^24 symbols, and shape {checks.shown(shape)} has more; use smaller arrays"
         )
     for side in (rows, columns):
         if side % field.characteristic == 0:

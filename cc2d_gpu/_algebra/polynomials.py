@@ -114,7 +114,9 @@ def conway(p: int, degree: int) -> int:
             contextlib.closing(sqlite3.connect(f"{table.as_uri()}?immutable=1", uri=True)) as database,
         ):
             for powers, coefficients in database.execute(query, (p, degree)):
-                return sum(int(c) * p ** int(e) for e, c in zip(powers.split(","), coefficients.split(","), strict=True))
+                return sum(
+                    int(c) * p ** int(e) for e, c in zip(powers.split(","), coefficients.split(","), strict=True)
+                )
     import galois
 
     return int(galois.conway_poly(p, degree))

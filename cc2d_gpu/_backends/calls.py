@@ -83,7 +83,9 @@ def solve(field: Any, a: Any, b: Any, *, backend: str = "auto", threads: int | N
     matrices = inputs.symbols("a", a, field, (None, None))
     equations, unknowns = matrices.item_shape
     if unknowns > MAX_UNKNOWNS:
-        raise ValueError(f"elimination takes at most {MAX_UNKNOWNS:,} unknowns, and a has {unknowns:,}; split the system")
+        raise ValueError(
+            f"elimination takes at most {MAX_UNKNOWNS:,} unknowns, and a has {unknowns:,}; split the system"
+        )
     sides = inputs.symbols("b", b, field, (equations,))
     try:
         shape = np.broadcast_shapes(matrices.batch_shape, sides.batch_shape)

@@ -30,7 +30,7 @@ KERNELS = (
 _JOB = struct.Struct("@11PqI4x")
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
-_as_char = ctypes.c_char.from_buffer
+_as_char: Any = ctypes.c_char.from_buffer
 _LANES = 64  # the most that any instruction set has
 
 

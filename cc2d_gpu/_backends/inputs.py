@@ -110,7 +110,9 @@ class Source:
             return
         first = int(invalid.argmax())
         value = checks.shown(to_host(chunk).flat[first])
-        index = ", ".join(map(str, np.unravel_index((self.place[0] + start) * self.size + first, self.place[1] + self.item_shape)))
+        index = ", ".join(
+            map(str, np.unravel_index((self.place[0] + start) * self.size + first, self.place[1] + self.item_shape))
+        )
         if self.order is None:
             raise ValueError(f"{self.name} must be a mask of True and False, but {self.name}[{index}] is {value}")
         raise ValueError(
@@ -144,7 +146,9 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
         galois = sys.modules.get("galois")
         if galois and isinstance(value, galois.FieldArray):
             galois_class = type(value)
-            if galois_class.order != field.order or (field.degree > 1 and int(galois_class.irreducible_poly) != field.poly):
+            if galois_class.order != field.order or (
+                field.degree > 1 and int(galois_class.irreducible_poly) != field.poly
+            ):
                 raise ValueError(
                     f"{name} is a galois array over {galois_class.name} modulo {galois_class.irreducible_poly}, "
                     f"but must be over {field}"
@@ -156,7 +160,8 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
     array = _as_array(name, value)
     axes = len(item_shape)
     if array.shape[-axes:] != item_shape and (
-        array.ndim < axes or any(side not in (None, got) for side, got in zip(item_shape, array.shape[-axes:], strict=True))
+        array.ndim < axes
+        or any(side not in (None, got) for side, got in zip(item_shape, array.shape[-axes:], strict=True))
     ):
         sides = ", ".join("any" if side is None else str(side) for side in item_shape)
         flat = axes == 2 and item_shape[0] == 1 and array.shape[-1:] == item_shape[1:]

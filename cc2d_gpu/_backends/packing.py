@@ -48,7 +48,7 @@ def pack(plan: Any, representation: Representation) -> Array:
                 data.extend(bytes(8))
 
     put(plan)
-    types = {"u8": np.uint8, "u32": np.uint32, "u64": np.uint64, "lanes": representation.dtype, "raw": None}
+    types: dict[str, Any] = {"u32": np.uint32, "u64": np.uint64, "lanes": representation.dtype, "raw": None}
     while tables:
         slot, form, value = tables.popleft()
         size = len(value) if form == "records" else value.size
@@ -58,7 +58,7 @@ def pack(plan: Any, representation: Representation) -> Array:
             for record in value:
                 put(record)
         else:
-            table = representation.inward(value) if form == "elements" else np.asarray(value, types[form])  # type: ignore[arg-type]
+            table = representation.inward(value) if form == "elements" else np.asarray(value, types[form])
             data.extend(table.tobytes())
 
     padded = np.zeros(len(data) + _ALIGNMENT + _SLACK, np.uint8)

@@ -27,7 +27,9 @@ def backends() -> dict[str, BackendInfo]:
 
 
 def info(name: str) -> BackendInfo:
-    return probe.info() if name == "cuda" else cpu.info() if name == "cpu" else BackendInfo(True, detail="the reference")
+    return (
+        probe.info() if name == "cuda" else cpu.info() if name == "cpu" else BackendInfo(True, detail="the reference")
+    )
 
 
 def checked_name(name: str) -> str:

@@ -43,7 +43,9 @@ class Representation:
         family = "BINARY" if field.characteristic == 2 else "PRIME" if field.degree == 1 else "ZECH"
         self.field = field
         self.kind = next(
-            kind for kind, (largest, _, _) in _KINDS.items() if kind.name.startswith((family, "ZECH")) and field.order <= largest
+            kind
+            for kind, (largest, _, _) in _KINDS.items()
+            if kind.name.startswith((family, "ZECH")) and field.order <= largest
         )
         self.dtype: np.dtype[Any] = np.dtype(_KINDS[self.kind][1])
         self.cost = _KINDS[self.kind][2]

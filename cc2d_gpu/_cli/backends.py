@@ -9,7 +9,9 @@ from . import common, selfcheck
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--check", action="store_true", help="run every operation on each, compare with NumPy, and time it")
+    parser.add_argument(
+        "--check", action="store_true", help="run every operation on each, compare with NumPy, and time it"
+    )
 
 
 def _verdict(outcome: selfcheck.Outcome) -> str:
@@ -19,7 +21,12 @@ def _verdict(outcome: selfcheck.Outcome) -> str:
 def run(arguments: argparse.Namespace) -> common.Report:
     found = registry.backends()
     summary: dict[str, object] = {name: dataclasses.asdict(info) for name, info in found.items()}
-    lines = common.table([(name, "available" if info.available else "unavailable", info.detail or info.reason) for name, info in found.items()])
+    lines = common.table(
+        [
+            (name, "available" if info.available else "unavailable", info.detail or info.reason)
+            for name, info in found.items()
+        ]
+    )
     if not arguments.check:
         return common.Report(summary, lines)
 

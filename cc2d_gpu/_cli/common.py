@@ -63,7 +63,9 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--locator", default="auto", help=", ".join(LOCATORS))
     parser.add_argument("--method", default="auto", help=", ".join(METHODS))
     parser.add_argument("--bounded", action="store_true", help="report every array past the guarantee as FAILED")
-    parser.add_argument("--cluster", type=option(specs.parse_pair), metavar="HxW", help="also correct one patch of this size")
+    parser.add_argument(
+        "--cluster", type=option(specs.parse_pair), metavar="HxW", help="also correct one patch of this size"
+    )
     add_backend_options(parser)
 
 

@@ -44,7 +44,9 @@ def run(arguments: argparse.Namespace) -> common.Report:
 
     summary = {"code": str(code), "arrays": received.count, "status": common.status_counts(counts)}
     summary |= {"corrected": corrected, "output": arguments.output}
-    lines = common.table(list((summary | {"status": common.status_line(counts), "corrected": f"{corrected:,} symbols"}).items()))
+    lines = common.table(
+        list((summary | {"status": common.status_line(counts), "corrected": f"{corrected:,} symbols"}).items())
+    )
     if left := common.undecoded(counts):
         lines.append(f"{left:,} of the arrays could not be decoded, and are written as received")
     return common.Report(summary, lines, bool(left))

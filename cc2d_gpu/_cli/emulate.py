@@ -50,7 +50,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _default_channel(decoder: Decoder) -> channels.Channel:
     """Scratches for DVD blocks. Otherwise about one array in 10^9 gets more errors than the radius."""
-    if decoder.code == Code.parse("dvd") and decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]:
+    if (
+        decoder.code == Code.parse("dvd")
+        and decoder.options["locator"] in ("auto", "product")
+        and not decoder.options["bounded"]
+    ):
         return channels.parse(DVD_CHANNEL)
     past = decoder.radius + 1
     mean = math.exp((math.lgamma(past + 1) + math.log(1e-9)) / past)
@@ -79,7 +83,9 @@ def _store_and_recover(
                 totals.backend = registry.resolve(options["backend"], sent.size).name
                 totals.scene = picture.first_arrays(sent, received, erased, result)
             totals.size += len(data)
-            totals.wrong_bytes += int(np.count_nonzero(np.frombuffer(data, np.uint8) != np.frombuffer(recovered, np.uint8)))
+            totals.wrong_bytes += int(
+                np.count_nonzero(np.frombuffer(data, np.uint8) != np.frombuffer(recovered, np.uint8))
+            )
             totals.errors += int(np.count_nonzero((received != sent) & ~erased))
             totals.erasures += int(np.count_nonzero(erased))
             totals.miscorrections += int(((result.codewords != sent).any(axis=(1, 2)) & result.ok).sum())
@@ -90,7 +96,13 @@ def _store_and_recover(
 
 def _report(name: str, code: Code, channel: channels.Channel, totals: _Totals) -> common.Report:
     arrays, speed = totals.counts.total(), totals.size / totals.seconds / 1e6 if totals.seconds else 0.0
-    summary = {"file": name, "bytes": totals.size, "code": str(code), "channel": str(channel), "backend": totals.backend}
+    summary = {
+        "file": name,
+        "bytes": totals.size,
+        "code": str(code),
+        "channel": str(channel),
+        "backend": totals.backend,
+    }
     summary |= {"arrays": arrays, "errors": totals.errors, "erasures": totals.erasures}
     summary |= {"status": common.status_counts(totals.counts), "miscorrections": totals.miscorrections}
     summary |= {"megabytes_per_second": speed, "wrong_bytes": totals.wrong_bytes, "intact": not totals.wrong_bytes}
@@ -118,10 +130,14 @@ def run(arguments: argparse.Namespace) -> common.Report:
     channel = _default_channel(decoder) if arguments.channel is None else channels.parse(arguments.channel)
     channel._check(code)
     with contextlib.ExitStack() as stack:
-        source: BinaryIO = io.BytesIO(picture.sample()) if arguments.file is None else stack.enter_context(open(arguments.file, "rb"))
+        source: BinaryIO = (
+            io.BytesIO(picture.sample()) if arguments.file is None else stack.enter_context(open(arguments.file, "rb"))
+        )
         size = None if arguments.file is None else os.fstat(source.fileno()).st_size or None
         outputs = stack.enter_context(files.Outputs())
-        target, canvas = (None if path is None else outputs.open(path) for path in (arguments.output, arguments.picture))
+        target, canvas = (
+            None if path is None else outputs.open(path) for path in (arguments.output, arguments.picture)
+        )
         totals = _store_and_recover(source, size, target, decoder, channel, arguments.seed)
         if canvas:
             if totals.scene is None:

@@ -22,7 +22,9 @@ def run(arguments: argparse.Namespace) -> common.Report:
     common.check_outputs([arguments.output], [arguments.code, arguments.messages])
     messages = arrays.read_symbols(arguments.messages, (code.k,), code.field.order)
     with files.Outputs() as outputs:
-        writer = arrays.Writer(outputs, arguments.output, messages.batch_shape + code.shape, symbol_type(code.field.order))
+        writer = arrays.Writer(
+            outputs, arguments.output, messages.batch_shape + code.shape, symbol_type(code.field.order)
+        )
         for start, stop in common.pieces("encoding", messages.count, code.n):
             writer.write(code.encode(messages.take(start, stop), backend=backend, threads=arguments.threads))
     summary = {"code": str(code), "arrays": messages.count, "output": arguments.output}

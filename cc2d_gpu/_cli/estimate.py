@@ -12,8 +12,12 @@ from . import common
 def configure(parser: argparse.ArgumentParser) -> None:
     probability = common.option(lambda text: checks.real("it", specs.parse_real(text), 0, 1))
     parser.add_argument("--code", required=True, nargs="+", action="extend", help=common.CODE_HELP)
-    parser.add_argument("--p", required=True, nargs="+", action="extend", type=probability, help="the symbol error probability")
-    parser.add_argument("--max-arrays", type=common.whole_number(1), metavar="A", help="to decode for each; more narrow the interval")
+    parser.add_argument(
+        "--p", required=True, nargs="+", action="extend", type=probability, help="the symbol error probability"
+    )
+    parser.add_argument(
+        "--max-arrays", type=common.whole_number(1), metavar="A", help="to decode for each; more narrow the interval"
+    )
     common.add_seed(parser)
     common.add_decoder_options(parser)
 
@@ -25,6 +29,8 @@ def run(arguments: argparse.Namespace) -> common.Report:
         for text, decoder in decoders.items()
         for p in arguments.p
     ]
-    rows = [(text, p, f"{one.rate:.3e}", f"{one.low:.3e} to {one.high:.3e}", f"{one.arrays:,}") for text, p, one in found]
+    rows = [
+        (text, p, f"{one.rate:.3e}", f"{one.low:.3e} to {one.high:.3e}", f"{one.arrays:,}") for text, p, one in found
+    ]
     summary = {"estimates": [{"code": text, "p": p, **dataclasses.asdict(one)} for text, p, one in found]}
     return common.Report(summary, common.table([("code", "p", "array error rate", "95% interval", "arrays"), *rows]))

@@ -41,6 +41,15 @@ class Failures(contextlib.AbstractContextManager["Failures"]):
                 arrays = np.concatenate(parts)
                 Writer(outputs, f"{stem}.{name}.npy", arrays.shape, arrays.dtype).write(arrays)
         flags = [f"--{name}={options[name]}" for name in ("locator", "method") if options[name] != "auto"]
-        flags += ["--bounded"] * options["bounded"] + (["--cluster={}x{}".format(*options["cluster"])] if options["cluster"] else [])
-        words = [f"{stem}.code.json", f"{stem}.received.npy", "--erasures", f"{stem}.erasures.npy", "-o", f"{stem}.decoded.npy"]
+        flags += ["--bounded"] * options["bounded"] + (
+            ["--cluster={}x{}".format(*options["cluster"])] if options["cluster"] else []
+        )
+        words = [
+            f"{stem}.code.json",
+            f"{stem}.received.npy",
+            "--erasures",
+            f"{stem}.erasures.npy",
+            "-o",
+            f"{stem}.decoded.npy",
+        ]
         self._notes.append(f"replay: cc2d decode {shlex.join(words + flags)}")

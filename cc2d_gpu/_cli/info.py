@@ -27,7 +27,10 @@ def _drawn(mask: Array, mark: str) -> list[str]:
         if len(row) <= _WIDEST:
             return " ".join(np.where(row, mark, "."))
         starts = np.flatnonzero(np.diff(row, prepend=~row[0]))
-        runs = [f"{length}x{mark if row[start] else '.'}" for start, length in zip(starts[:13], np.diff([*starts[:14], len(row)]), strict=False)]
+        runs = [
+            f"{length}x{mark if row[start] else '.'}"
+            for start, length in zip(starts[:13], np.diff([*starts[:14], len(row)]), strict=False)
+        ]
         return " ".join(runs[:12]) + " and so on" * (len(starts) > 12)
 
     changes = np.append(True, (mask[1:] != mask[:-1]).any(axis=1)) | (len(mask) <= _TALLEST)
@@ -41,18 +44,38 @@ def run(arguments: argparse.Namespace) -> common.Report:
     structure, bound, radius = code._structure, code.distance_bound, Decoder(code).radius
     low, high = weights.distance_bounds(structure, code._blueprint.encoder, bound, _DISTANCE_WORK, False)
     sizes, complete = cluster.largest(structure.as_stored(), bound, _CLUSTER_WORK)
-    summary: dict[str, object] = {"n": code.n, "k": code.k, "rate": code.rate, "field": code.field.order, "extension": code.extension.order}
+    summary: dict[str, object] = {
+        "n": code.n,
+        "k": code.k,
+        "rate": code.rate,
+        "field": code.field.order,
+        "extension": code.extension.order,
+    }
     summary |= {"shape": code.shape, "twist": code.twist, "order": code.order, "zeros": structure.zero_count}
     summary |= {"distance_bound": bound, "minimum_distance": high if low >= high else None, "radius": radius}
     summary |= {"clusters": sizes, "clusters_are_largest": complete}
-    listed = ", ".join(f"{height}x{width}" for height, width in sizes[:_MOST_CLUSTERS]) + " and so on" * (len(sizes) > _MOST_CLUSTERS)
+    listed = ", ".join(f"{height}x{width}" for height, width in sizes[:_MOST_CLUSTERS]) + " and so on" * (
+        len(sizes) > _MOST_CLUSTERS
+    )
     rows = [
         ("code", code),
         ("rate", f"{code.rate:.4f}"),
         ("extension", code.extension),
-        ("distance", f"{high}; the cascade bound is {bound}" if low >= high else f"from {low} to {high}; the cascade bound is {bound}"),
+        (
+            "distance",
+            f"{high}; the cascade bound is {bound}"
+            if low >= high
+            else f"from {low} to {high}; the cascade bound is {bound}",
+        ),
         ("radius", f"{radius} error{'s' * (radius != 1)}, or any pattern with 2 * errors + erasures < {bound}"),
         ("clusters", (listed or "none") + " (larger ones take too long to prove here)" * (not complete)),
     ]
-    lines = [*common.table(rows), "", f"the {structure.zero_count} zeros, theta down and phi across", *_drawn(structure.zeros, "0")]
-    return common.Report(summary, [*lines, "", f"the {code.n - code.k} parity positions", *_drawn(code.parity_mask, "P")])
+    lines = [
+        *common.table(rows),
+        "",
+        f"the {structure.zero_count} zeros, theta down and phi across",
+        *_drawn(structure.zeros, "0"),
+    ]
+    return common.Report(
+        summary, [*lines, "", f"the {code.n - code.k} parity positions", *_drawn(code.parity_mask, "P")]
+    )

@@ -12,7 +12,9 @@ from .._decoding.result import DecodeResult, Status
 _SIDE = (420, 730)  # the symbols that a panel shows, unless one array has more
 _WRONG, _ERASED = (230, 60, 20), (40, 120, 230)
 _OUTCOMES = {
-    **dict(zip((status.name for status in Status), ("#dddddd", "#009e73", "#56b4e9", "#e69f00", "#d55e00"), strict=True)),
+    **dict(
+        zip((status.name for status in Status), ("#dddddd", "#009e73", "#56b4e9", "#e69f00", "#d55e00"), strict=True)
+    ),
     "ok, but miscorrected": "#000000",
 }
 
@@ -33,7 +35,9 @@ def sample() -> bytes:
 
 
 def _grid(count: int, shape: tuple[int, ...]) -> tuple[int, int]:
-    across = max(1, min(_SIDE[1] // shape[1], math.ceil(math.sqrt(count * shape[0] / shape[1] * _SIDE[1] / _SIDE[0])), count))
+    across = max(
+        1, min(_SIDE[1] // shape[1], math.ceil(math.sqrt(count * shape[0] / shape[1] * _SIDE[1] / _SIDE[0])), count)
+    )
     return max(1, min(_SIDE[0] // shape[0], count // across)), across
 
 
@@ -53,7 +57,12 @@ def figure(scene: Scene, code: Code, channel: str) -> Any:
         pixels = np.repeat((arrays * (255 / (code.field.order - 1))).astype(np.uint8)[..., None], 3, axis=-1)
         pixels[arrays != scene.sent] = _WRONG
         pixels[np.broadcast_to(erased, arrays.shape)] = _ERASED
-        return pixels[: down * across].reshape(down, across, *code.shape, 3).swapaxes(1, 2).reshape(down * code.shape[0], -1, 3)
+        return (
+            pixels[: down * across]
+            .reshape(down, across, *code.shape, 3)
+            .swapaxes(1, 2)
+            .reshape(down * code.shape[0], -1, 3)
+        )
 
     drawn = Figure(figsize=(11, 7.4), layout="constrained")
     drawn.suptitle(f"{code}\n{channel}", parse_math=False, fontsize=10, wrap=True)
@@ -69,7 +78,9 @@ def figure(scene: Scene, code: Code, channel: str) -> Any:
     outcomes = np.where(wrong.any(axis=(1, 2)) & (scene.status <= Status.BEYOND_RADIUS), len(Status), scene.status)
     colours, lines = ListedColormap(list(_OUTCOMES.values())), 1 if max(down, across) <= 40 else 0
     grid = outcomes[: down * across].reshape(down, across)
-    panels[3].pcolormesh(grid[::-1], cmap=colours, vmin=-0.5, vmax=len(Status) + 0.5, edgecolors="white", linewidth=lines)
+    panels[3].pcolormesh(
+        grid[::-1], cmap=colours, vmin=-0.5, vmax=len(Status) + 0.5, edgecolors="white", linewidth=lines
+    )
     panels[3].set(title="the status of each array", xticks=[], yticks=[])
     keys = [Patch(color=colour, label=name) for name, colour in _OUTCOMES.items()]
     drawn.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9)

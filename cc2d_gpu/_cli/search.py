@@ -23,11 +23,23 @@ def run(arguments: argparse.Namespace) -> common.Report:
         with files.Outputs() as outputs:
             outputs.open(arguments.output).write(best.to_json().encode())
     pairs = {"shape": arguments.shape, **factors}
-    written = f"product:field={arguments.field}," + ",".join("{}={}x{}".format(key, *pair) for key, pair in pairs.items())
+    written = f"product:field={arguments.field}," + ",".join(
+        "{}={}x{}".format(key, *pair) for key, pair in pairs.items()
+    )
     found = {
-        name: {"n": code.n, "k": code.k, "rate": code.rate, "distance_bound": code.distance_bound, "twist": code.twist, "code": text}
+        name: {
+            "n": code.n,
+            "k": code.k,
+            "rate": code.rate,
+            "distance_bound": code.distance_bound,
+            "twist": code.twist,
+            "code": text,
+        }
         for name, code, text in (("best", best, arguments.output), ("product", product, written))
     }
-    rows = [(name, row["n"], row["k"], f"{row['rate']:.4f}", row["distance_bound"], row["twist"], row["code"] or "") for name, row in found.items()]
+    rows = [
+        (name, row["n"], row["k"], f"{row['rate']:.4f}", row["distance_bound"], row["twist"], row["code"] or "")
+        for name, row in found.items()
+    ]
     gain = f"the best code holds {best.k - product.k} more message symbols than the best product code"
     return common.Report(found, [*common.table([("", "n", "k", "rate", "distance", "twist", "CODE"), *rows]), gain])

@@ -73,7 +73,9 @@ def cases() -> Iterator[Case]:
         messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))
         sent, half = code.encode(messages, backend="numpy"), (code.distance_bound - 1) / 2 / code.n
         received, erased = (channels.Symmetric(0.8 * half) + channels.Erasure(0.3 * half))(code, sent, seed=0)
-        calls: dict[str, tuple[Callable[..., Array], Array]] = {"encode": (code.encode, code.extract(sent, backend="numpy"))}
+        calls: dict[str, tuple[Callable[..., Array], Array]] = {
+            "encode": (code.encode, code.extract(sent, backend="numpy"))
+        }
         calls |= {name: (getattr(code, name), received) for name in ("extract", "syndromes", "is_codeword", "ffft")}
         calls["iffft"] = code.iffft, code.ffft(received, backend="numpy")
         if not code._structure.is_shortened:
@@ -84,7 +86,10 @@ def cases() -> Iterator[Case]:
             name = " ".join(["decode", *(f"{key}={value}" for key, value in options.items())])
             yield Case(text, name, _decoding(code, options), (received, erased))
     for order, shape in ((256, (32, 32)), (16, (20, 8)), (81, (6, 9))):
-        a, b = rng.integers(order, size=(64, *shape), dtype=np.uint8), rng.integers(order, size=(64, shape[0]), dtype=np.uint8)
+        a, b = (
+            rng.integers(order, size=(64, *shape), dtype=np.uint8),
+            rng.integers(order, size=(64, shape[0]), dtype=np.uint8),
+        )
         yield Case("{}x{} over GF({})".format(*shape, order), "solve", functools.partial(_solving, order), (a, b))
 
 

@@ -35,11 +35,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUES",
         help="a channel parameter's values: p=0.01,0.02,0.05, or ebn0=4:7:0.5 for first:last:step",
     )
-    parser.add_argument("--max-errors", type=common.whole_number(1), default=100, metavar="E", help="for each task (default 100)")
-    parser.add_argument("--max-arrays", type=common.whole_number(1), default=10**7, metavar="A", help="for each task (default 1e7)")
+    parser.add_argument(
+        "--max-errors", type=common.whole_number(1), default=100, metavar="E", help="for each task (default 100)"
+    )
+    parser.add_argument(
+        "--max-arrays", type=common.whole_number(1), default=10**7, metavar="A", help="for each task (default 1e7)"
+    )
     common.add_seed(parser)
     cluster = parser.add_mutually_exclusive_group()
-    cluster.add_argument("--workers", type=common.whole_number(1, 1024), metavar="W", help="start a Dask cluster on 127.0.0.1")
+    cluster.add_argument(
+        "--workers", type=common.whole_number(1, 1024), metavar="W", help="start a Dask cluster on 127.0.0.1"
+    )
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="join a Dask cluster")
     parser.add_argument("--on-device", action="store_true", help="draw messages and noise on the GPU")
     parser.add_argument("--save-failures", metavar="FOLDER", help="keep the first arrays of each task that go wrong")
@@ -71,7 +77,12 @@ def _tasks(arguments: argparse.Namespace) -> list[tuple[tuple[str, str, str], Ta
 
 
 def _collect(
-    log: results.Appender, labels: tuple[str, ...], task: Task, arguments: argparse.Namespace, client: Any, failures: Failures | None
+    log: results.Appender,
+    labels: tuple[str, ...],
+    task: Task,
+    arguments: argparse.Namespace,
+    client: Any,
+    failures: Failures | None,
 ) -> Tally:
     earlier = results.without_repeats(row for row in log.rows if (row.task, row.seed) == (task.name, arguments.seed))
     total = sum((row.tally for row in earlier), Tally())
@@ -98,7 +109,10 @@ def _collect(
 def report(points: list[Point], notes: list[str]) -> common.Report:
     rows, tasks = [("code", "decoder", "channel", "arrays", "failures", "miscorrections", "rate", "95% interval")], []
     for code, decoder, channel, tally in points:
-        (low, high), counts = tally.interval(), (f"{count:,}" for count in (tally.arrays, tally.failures, tally.miscorrections))
+        (low, high), counts = (
+            tally.interval(),
+            (f"{count:,}" for count in (tally.arrays, tally.failures, tally.miscorrections)),
+        )
         rows.append((code, decoder, channel, *counts, f"{tally.rate:.2e}", f"{low:.2e} to {high:.2e}"))  # type: ignore[arg-type]
         labels = {"code": code, "decoder": decoder, "channel": channel}
         tasks.append({**labels, **dataclasses.asdict(tally), "rate": tally.rate, "low": low, "high": high})
@@ -114,6 +128,10 @@ def run(arguments: argparse.Namespace) -> common.Report:
         os.makedirs(arguments.save_failures, exist_ok=True)
     with remote.connect(arguments.workers, arguments.scheduler) as client, results.Appender(arguments.output) as log:
         for labels, task in tasks:
-            with Failures(arguments.save_failures, task, notes) if arguments.save_failures else contextlib.nullcontext() as failures:
+            with (
+                Failures(arguments.save_failures, task, notes)
+                if arguments.save_failures
+                else contextlib.nullcontext() as failures
+            ):
                 points.append(Point(*labels, _collect(log, labels, task, arguments, client, failures)))
     return report(points, notes)

@@ -40,7 +40,14 @@ class Code:
     _blueprint: Blueprint
 
     def __init__(
-        self, field: Any, shape: Pair, zeros: Any, *, twist: Pair = (1, 1), extension: Any = None, order: str = "ascending"
+        self,
+        field: Any,
+        shape: Pair,
+        zeros: Any,
+        *,
+        twist: Pair = (1, 1),
+        extension: Any = None,
+        order: str = "ascending",
     ) -> None:
         self.__dict__["_blueprint"] = Blueprint(families.from_zeros(field, shape, zeros, twist, extension, order))
 
@@ -268,7 +275,9 @@ class Code:
         (5, 7)
         """
         limit = checks.count("limit", limit)
-        low, high = weights.distance_bounds(self._structure, self._blueprint.encoder, self.distance_bound, limit, progress)
+        low, high = weights.distance_bounds(
+            self._structure, self._blueprint.encoder, self.distance_bound, limit, progress
+        )
         if low < high:
             raise ValueError(
                 f"the minimum distance is from {low} to {high}; settling it takes more than the work limit of "
@@ -285,12 +294,14 @@ class Code:
         if weights.distribution_work(self._structure) > (limit := checks.count("limit", limit)):
             raise ValueError(
                 f"listing {self.field.order}^{min(self.k, self.n - self.k)} words takes more than the work limit of "
-                f"{limit:.0e} comparisons; the minimum distance is from {self.distance_bound} to {self.n - self.k + 1}. "
-                f"Pass a larger limit=, or try minimum_distance()"
+                f"{limit:.0e} comparisons; the minimum distance is from {self.distance_bound} to "
+                f"{self.n - self.k + 1}. Pass a larger limit=, or try minimum_distance()"
             )
         return list(weights.distribution(self._structure, self._blueprint.encoder(), progress))
 
-    def _on_arrays(self, operation: Operation, name: str, arrays: Any, backend: str, threads: int | None) -> tuple[inputs.Source, Any, Any]:
+    def _on_arrays(
+        self, operation: Operation, name: str, arrays: Any, backend: str, threads: int | None
+    ) -> tuple[inputs.Source, Any, Any]:
         source = inputs.symbols(name, arrays, self.field, self.shape)
         output, flags = calls.apply(operation, source, registry.for_source(backend, source), threads)
         return source, output, flags
@@ -335,7 +346,7 @@ class Code:
             array, cause = divmod(int(flags.argmax()), 2)
             index = "".join(f"[{place}]" for place in np.unravel_index(array, source.batch_shape))
             problem = (
-                f"over GF({self.field.order}): the entry at each conjugate index must be the {self.field.order}-th power",
+                f"over GF({self.field.order}): the entry at a conjugate index must be the q-th power",
                 f"of shape {self.shape}: its inverse is not zero in the shortened part",
             )
             raise ValueError(f"spectra{index} is the spectrum of no array {problem[cause]}")

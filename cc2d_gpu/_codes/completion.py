@@ -53,7 +53,9 @@ def complete(builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: A
     return None
 
 
-def _complete_long(builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: Array, values: Sheet | None) -> None:
+def _complete_long(
+    builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: Array, values: Sheet | None
+) -> None:
     """Lagrange's formula as a diagonal, a transform and a Hankel matrix, none of which takes P^2 memory."""
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
     polynomial, scales = _with_roots(ops, points)

@@ -97,7 +97,9 @@ def best(field: Any, shape: Any, distance: Any) -> Structure:
     )
     winner = max(codes, key=lambda code: code.k)
     if not winner.k:
-        raise ValueError(f"no code of shape {shape} over GF({field.order}) guarantees distance {distance}; ask for less")
+        raise ValueError(
+            f"no code of shape {shape} over GF({field.order}) guarantees distance {distance}; ask for less"
+        )
     return winner
 
 
@@ -115,5 +117,7 @@ def best_product(field: Any, shape: Any, distance: Any) -> dict[str, Any]:
             distances = of_columns, -(-distance // of_columns)
             down, across = (closure[:, least - 1] for closure, least in zip(closures, distances, strict=True))
             k = (shape[0] - int(down.min())) * (shape[1] - int(across.min()))
-            options.append((k, {"distances": distances, "first": (int(down.argmin()), int(across.argmin())), "twist": twist}))
+            options.append(
+                (k, {"distances": distances, "first": (int(down.argmin()), int(across.argmin())), "twist": twist})
+            )
     return max(options, key=lambda option: option[0])[1]

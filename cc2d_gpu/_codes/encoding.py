@@ -158,7 +158,9 @@ def _copier(code: Structure, size: int, blocks: list[Block], scales: list[int]) 
 def extractor(code: Structure) -> Operation:
     width = code.shape[1]
     blocks = [
-        Block(band.top * width + band.parities, width, band.height, width - band.parities, start, width - band.parities, 1)
+        Block(
+            band.top * width + band.parities, width, band.height, width - band.parities, start, width - band.parities, 1
+        )
         for band, start in _message_bands(code)
     ]
     return _copier(code, code.k, blocks, [0] * len(blocks))

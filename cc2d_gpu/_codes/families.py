@@ -44,7 +44,9 @@ def _values_on_grid(grid: Grid, generator: Any) -> Array:
     values = np.zeros(grid.shape, ops.dtype)
     for coefficient, (i, j) in polynomials.parse_terms(generator, "xy"):
         if abs(coefficient) >= tower.field.order:
-            raise ValueError(f"the coefficient {abs(coefficient)} in {checks.shown(generator)} is outside {tower.field}")
+            raise ValueError(
+                f"the coefficient {abs(coefficient)} in {checks.shown(generator)} is outside {tower.field}"
+            )
         term = ops.mul(ops.power(i % ops.group * down[:, None] + j % ops.group * across), tower.embed(abs(coefficient)))
         values = ops.sub(values, term) if coefficient < 0 else ops.add(values, term)
     return values
@@ -73,7 +75,9 @@ def checked_distance(name: str, distance: Any, length: int) -> int:
 
 def _offsets(grid: Grid, first: Any) -> tuple[Array, Array]:
     """How far each row and each column of the grid lies past the first zero."""
-    down, across = ((np.arange(side) - at % side) % side for side, at in zip(grid.shape, checks.pair("first", first), strict=True))
+    down, across = (
+        (np.arange(side) - at % side) % side for side, at in zip(grid.shape, checks.pair("first", first), strict=True)
+    )
     return down[:, None], across
 
 
@@ -119,7 +123,9 @@ def reed_solomon(
     field = as_field(field)
     length = field.order - 1
     if checks.integer("n", n, 1) > length:
-        raise ValueError(f"n must be at most {length} over GF({field.order}), not {checks.shown(n)}; take a larger field")
+        raise ValueError(
+            f"n must be at most {length} over GF({field.order}), not {checks.shown(n)}; take a larger field"
+        )
     k = checks.integer("k", k, 1, int(n))
     if math.gcd(checks.integer("root_step", root_step), length) != 1:
         raise ValueError(f"root_step must be coprime to {length}, as 1 is, not {checks.shown(root_step)}")

@@ -32,16 +32,24 @@ def count_up_to(places: int, q: int, weight: int, enough: int = 10**100) -> int:
 
 def up_to(ops: Arithmetic, matrix: Array, weight: int) -> list[Patterns]:
     """The patterns of each weight from 0."""
-    found = [Patterns(np.zeros((1, 0), np.int32), np.zeros((1, 0), ops.dtype), np.zeros((1, matrix.shape[1]), ops.dtype))]
+    found = [
+        Patterns(np.zeros((1, 0), np.int32), np.zeros((1, 0), ops.dtype), np.zeros((1, matrix.shape[1]), ops.dtype))
+    ]
     symbols = np.arange(1, ops.field.order, dtype=ops.dtype)
     for size in range(weight):
         lighter, total, start = found[-1], count(len(matrix), ops.field.order, size + 1), 0
-        heavier = Patterns(*(np.empty((total, part.shape[1] + more), part.dtype) for part, more in zip(lighter, (1, 1, 0), strict=True)))
+        heavier = Patterns(
+            *(
+                np.empty((total, part.shape[1] + more), part.dtype)
+                for part, more in zip(lighter, (1, 1, 0), strict=True)
+            )
+        )
         for position, row in enumerate(matrix):
-            first = np.searchsorted(lighter.positions[:, 0], position, "right") if size else 0
+            first = int(np.searchsorted(lighter.positions[:, 0], position, "right")) if size else 0
             later = len(lighter.sums) - first
             places, values, sums = (
-                part[start : start + later * len(symbols)].reshape(len(symbols), later, part.shape[1]) for part in heavier
+                part[start : start + later * len(symbols)].reshape(len(symbols), later, part.shape[1])
+                for part in heavier
             )
             places[..., 0], places[..., 1:] = position, lighter.positions[first:]
             values[..., 0], values[..., 1:] = symbols[:, None], lighter.values[first:]

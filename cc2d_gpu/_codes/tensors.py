@@ -59,7 +59,9 @@ def check_tensor(code: Structure) -> Array:
     rows, columns = np.arange(code.shape[0]), np.arange(code.shape[1])
     for a, b, size in zip(grid.down.point(theta), grid.across.point(phi), sizes, strict=True):
         values = code.turned(tower.ops.mul(tower.ops.power(a * rows)[:, None], tower.ops.power(b * columns)))
-        tensor[start : start + size] = values if tower.degree == 1 else np.moveaxis(tower.coordinates(values), 2, 0)[kept[size]]
+        tensor[start : start + size] = (
+            values if tower.degree == 1 else np.moveaxis(tower.coordinates(values), 2, 0)[kept[size]]
+        )
         start += size
     if len(tensor) > code.n - code.k:
         if len(tensor) * (code.n - code.k) ** 2 > _MAX_REDUCTION:

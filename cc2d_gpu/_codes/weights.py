@@ -47,7 +47,9 @@ def _span_weights(ops: Arithmetic, rows: Array, progress: bool | None) -> list[i
             right, middle, outer = _span(ops, later[:most]), _span(ops, later[most : 2 * most]), later[2 * most :]
             for coefficients in itertools.product(range(q), repeat=len(outer)):
                 offset = ops.add(row, ops.matmul(np.array([coefficients], int), outer))
-                totals += sum(_count_in_pieces(ops.add(middle, offset), right, np.zeros(len(middle), int), length + 1, bar))
+                totals += sum(
+                    _count_in_pieces(ops.add(middle, offset), right, np.zeros(len(middle), int), length + 1, bar)
+                )
     return [1, *(total * (q - 1) for total in totals[1:].tolist())]
 
 
@@ -57,10 +59,14 @@ def _macwilliams(dual_weights: list[int], q: int) -> Iterator[int]:
     before, terms = [0] * len(weights), [dual_weights[weight] for weight in weights]
     for degree in range(n + 1):  # Krawtchouk's polynomials, by their recurrence
         yield sum(terms) // size
-        before, terms = terms, [
-            (((q - 1) * (n - degree) + degree - q * weight) * term - (q - 1) * (n - degree + 1) * earlier) // (degree + 1)
-            for weight, term, earlier in zip(weights, terms, before, strict=True)
-        ]
+        before, terms = (
+            terms,
+            [
+                (((q - 1) * (n - degree) + degree - q * weight) * term - (q - 1) * (n - degree + 1) * earlier)
+                // (degree + 1)
+                for weight, term, earlier in zip(weights, terms, before, strict=True)
+            ],
+        )
 
 
 def distribution_work(code: Structure) -> int:

@@ -85,7 +85,9 @@ def is_correctable(code: Structure, size: tuple[int, int], bound: int, limit: in
         return _dependent(code, size, pending, used)
 
     return not any(
-        len(spend(doubtful, points)) for part in batches(offsets, some) for doubtful in batches(spend(part, some), points)
+        len(spend(doubtful, points))
+        for part in batches(offsets, some)
+        for doubtful in batches(spend(part, some), points)
     )
 
 
@@ -94,7 +96,9 @@ def check(code: Structure, size: tuple[int, int], bound: int) -> None:
     if height > code.shape[0] or width > code.shape[1]:
         raise ValueError(f"cluster {size} must fit in the code's shape {code.shape}")
     if height * width > MAX_AREA or (height * width + _FILTERS) * code.n > _MAX_SHIFTS:
-        raise ValueError(f"a cluster has at most {MAX_AREA:,} symbols, and at most 2^26 / n; take a smaller one than {size}")
+        raise ValueError(
+            f"a cluster has at most {MAX_AREA:,} symbols, and at most 2^26 / n; take a smaller one than {size}"
+        )
     if not is_correctable(code, size, bound):
         raise ValueError(
             f"this code cannot correct every {height}x{width} cluster: two of them have the same syndrome. "
@@ -138,7 +142,9 @@ def window(code: Structure, size: tuple[int, int], guarantee: Guarantee) -> Oper
     others = np.setdiff1d(np.arange(len(row_points)), pivots)
     order = np.concatenate([pivots, np.random.default_rng(0).permutation(others)])  # neighbours filter alike
     filters, (tops, lefts) = min(_FILTERS, len(others)), np.divmod(np.arange(down * across), across)
-    shifts = np.array([ops.power(-row_points[zero] * tops - column_points[zero] * lefts) for zero in order[: area + filters]])
+    shifts = np.array(
+        [ops.power(-row_points[zero] * tops - column_points[zero] * lefts) for zero in order[: area + filters]]
+    )
     matrices = ops.log(reduced[:, order[area:]].T), ops.log(reduced[:, -area:].T)
     points = row_points[order], column_points[order]
     plan = ClusterPlan(guarantee, *code.shape, *size, down * across, across, filters, order, *points, *matrices, shifts)

@@ -48,7 +48,10 @@ class Decoder:
     ) -> None:
         checks.instance("code", code, Code, "Code.parse('dvd')")
         self._code, self._backend, self._threads = code, registry.checked_name(backend), calls.checked_threads(threads)
-        self._locator, self._method = checks.choice("locator", locator, LOCATORS), checks.choice("method", method, METHODS)
+        self._locator, self._method = (
+            checks.choice("locator", locator, LOCATORS),
+            checks.choice("method", method, METHODS),
+        )
         self._cluster = None if cluster is None else checks.pair("cluster", cluster, 1)
         if self._locator == "cluster" and cluster is None:
             raise ValueError("locator='cluster' needs the size of a patch, such as cluster=(3, 3)")
@@ -56,10 +59,14 @@ class Decoder:
             raise ValueError(f"cluster= goes with locator='cluster' or 'auto', not {self._locator!r}")
         if self._backend != "auto":
             registry.resolve(self._backend)
-        self._strategy = Strategy(code._blueprint, self._locator, self._method, checks.flag("bounded", bounded), self._cluster)
+        self._strategy = Strategy(
+            code._blueprint, self._locator, self._method, checks.flag("bounded", bounded), self._cluster
+        )
 
         self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
-        footprint = 2 * code.n * symbol.itemsize + code._structure.zero_count * symbol_type(code.extension.order).itemsize + 9
+        footprint = (
+            2 * code.n * symbol.itemsize + code._structure.zero_count * symbol_type(code.extension.order).itemsize + 9
+        )
         outputs = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
         self._decoding = Work(self._decode_chunk, outputs, footprint)
         self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint)
@@ -93,7 +100,7 @@ class Decoder:
         }
 
     def decode(self, received: Any, erasures: Any = None) -> DecodeResult:
-        """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them; a masked array's adds to it."""
+        """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's."""
         plain = erasures is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
         if plain and isinstance(device := registry.resolve(self._backend), CpuBackend):
             codewords, status, counts = np.empty_like(received), np.empty((), np.uint8), np.empty((), np.int32)
@@ -141,5 +148,7 @@ class Decoder:
         return functools.partial(type(self), **self.options), (self._code,)
 
     def __repr__(self) -> str:
-        chosen = "".join(f", {key}={value!r}" for key, value in self.options.items() if value not in ("auto", False, None))
+        chosen = "".join(
+            f", {key}={value!r}" for key, value in self.options.items() if value not in ("auto", False, None)
+        )
         return f"Decoder({self._code!r}{chosen})"

@@ -5,7 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from .._algebra.grid import Axis
-from .._backends.plans import Block, CascadePlan, Guarantee, Level, LineTables, Operation, ProductPlan, Program, Run, StepKind
+from .._backends.plans import (
+    Block,
+    CascadePlan,
+    Guarantee,
+    Level,
+    LineTables,
+    Operation,
+    ProductPlan,
+    Program,
+    Run,
+    StepKind,
+)
 from .._codes import fourier, spectra
 from .._codes.bound import Route, longest_runs
 from .._codes.builder import Builder, Sheet
@@ -35,7 +46,7 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
     axis, builder = replace(code.grid.across, first=run.first, step=run.step), Builder(tower)
     if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
         return LineTables(0, powers, ())
-    points, sources = axis.point(np.arange(run.length)).tolist(), {}
+    points, sources = axis.point(np.arange(run.length)).tolist(), dict[int, tuple[int, int]]()
     for number, point in enumerate(points if run.length <= _CONJUGATED_SYNDROMES else []):
         for times in range(tower.degree):
             sources.setdefault(point * tower.field.order**times % group, (number, times))
@@ -43,9 +54,15 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
     summed = np.flatnonzero([not times for _, times in origins])
     values, positions = fourier.evaluate(builder, builder.sheet(columns, rows), axis, summed)
     if len(summed) < run.length:
-        places, sums, values = dict(zip(summed.tolist(), positions.tolist(), strict=True)), values, builder.sheet(run.length, rows)
+        places, sums, values = (
+            dict(zip(summed.tolist(), positions.tolist(), strict=True)),
+            values,
+            builder.sheet(run.length, rows),
+        )
         for number, (origin, times) in enumerate(origins):
-            builder.step(StepKind.CONJUGATE, sums.part(places[origin], places[origin] + times), values.part(number, number + 1))
+            builder.step(
+                StepKind.CONJUGATE, sums.part(places[origin], places[origin] + times), values.part(number, number + 1)
+            )
     return LineTables(values.cell, powers, (builder.program((0, 0)),))
 
 
@@ -103,7 +120,7 @@ class FullLines:
             (code.grid.across, code.zeros.all(axis=0), covered.T),
             (code.grid.down, code.zeros.all(axis=1), covered),
         ):
-            length, start, step = (int(member[0]) for member in longest_runs(full[None]))
+            length, start, step = (int(member[0]) for member in longest_runs(np.atleast_2d(full)))
             length = min(length, axis.length - 1)
             marks[(start + step * np.arange(length)) % axis.length] = True
             runs.append(_run(axis, length, start, step))

@@ -53,9 +53,13 @@ class Methods:
         sizes = range(min(code.n, MAX_UNKNOWNS) + 1)
         return bisect.bisect_right(sizes, by_frequency, key=lambda size: _elimination_cost(code.zero_count, size))
 
-    def _operation(self, kernel: str, model: MethodPlan, points: tuple[np.ndarray, ...], fewest: int, most: int) -> Operation:
+    def _operation(
+        self, kernel: str, model: MethodPlan, points: tuple[np.ndarray, ...], fewest: int, most: int
+    ) -> Operation:
         grid, sign = self._code.grid, -1 if kernel == "frequency" else 1
-        down, across = (sign * axis.point(index) % axis.group for axis, index in zip((grid.down, grid.across), points, strict=True))
+        down, across = (
+            sign * axis.point(index) % axis.group for axis, index in zip((grid.down, grid.across), points, strict=True)
+        )
         plan = replace(model, fewest=fewest, most=most, row_points=down, column_points=across)
         unknowns = {"time": most, "frequency": self._free, "exhaustive": 256}[kernel]
         return Operation(kernel, grid.tower, plan, self._code.n + len(down), unknowns + 1)
@@ -79,7 +83,9 @@ class Methods:
         found = [Launch(self.syndromes, source="guess" if finishing else "received")] if most >= 0 else []
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:
-                found.append(Launch(self._operation("time", model, np.nonzero(code.zeros), low, high), ("known", *uses)))
+                found.append(
+                    Launch(self._operation("time", model, np.nonzero(code.zeros), low, high), ("known", *uses))
+                )
         if switch <= code.n:
             found.append(Launch(self._operation("frequency", model, np.nonzero(~code.zeros), switch, code.n), uses))
         return found

@@ -12,8 +12,8 @@ from .._backends.numpy.search import syndrome_keys
 from .._backends.plans import Guarantee, Operation, ShiftPlan, TablePlan
 from .._backends.representation import Representation
 from .._codes import patterns, tensors, weights
-from .._codes.builder import Sheet
 from .._codes.blueprint import Blueprint
+from .._codes.builder import Sheet
 from .._codes.structure import Structure
 
 _MATRIX_ENTRIES = 1 << 24
@@ -76,7 +76,11 @@ def required(blueprint: Blueprint) -> Search:
     found = _practical(code, low, ASKED_FOR)
     if found is None:
         in_table, each_shift = _costs(code, low)
-        shifts = "a shortened code has no shifts" if code.is_shortened else f"shifts would try {each_shift * code.n:.1e} for each array"
+        shifts = (
+            "a shortened code has no shifts"
+            if code.is_shortened
+            else f"shifts would try {each_shift * code.n:.1e} for each array"
+        )
         raise ValueError(
             f"locator='search' is not practical for this code: correcting {low} errors takes a table of "
             f"{in_table:.1e} patterns of {code.n - code.k} checks, {shifts}, and the matrix has {code.n}^2 entries. "
@@ -125,7 +129,12 @@ def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     ops, parity, depth = arithmetic(code.field), code.parity_mask.ravel(), _depth(code, guarantee.radius)
     found = patterns.padded(patterns.up_to(ops, matrix[~parity], depth))
     twists = ops.log(np.array(code.as_stored().twist)).tolist()
-    entries = np.count_nonzero(found.values, axis=1), found.sums.T, np.flatnonzero(~parity)[found.positions], found.values
+    entries = (
+        np.count_nonzero(found.values, axis=1),
+        found.sums.T,
+        np.flatnonzero(~parity)[found.positions],
+        found.values,
+    )
     plan = ShiftPlan(guarantee, *code.shape, twists[0], twists[1], depth, np.flatnonzero(parity), matrix, *entries)
     return Operation("shift", tower(code.field, code.field), plan, len(found.sums) + code.n, len(found.sums))
 

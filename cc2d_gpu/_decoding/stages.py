@@ -40,7 +40,9 @@ def _selector(size: int, status: int, only: ErasureFilter) -> Operation:
 class Chunk:
     """The buffers of the arrays that are being decoded."""
 
-    def __init__(self, device: Device, shape: tuple[int, int], received: Any, erasures: Any, outputs: Sequence[Any]) -> None:
+    def __init__(
+        self, device: Device, shape: tuple[int, int], received: Any, erasures: Any, outputs: Sequence[Any]
+    ) -> None:
         self.device, self.shape, self.received, self.erasures = device, shape, received, erasures
         self.output, self.counts = outputs[0], outputs[2].ravel()
         self.status = outputs[1].ravel()
@@ -84,8 +86,12 @@ class Chunk:
         if operation.kernel != "linear":
             known = guess = flags = None
             if launch.uses:
-                known, guess, flags = (self.buffer(name) if name in launch.uses else None for name in ("known", "guess", "flags"))
-            return Batch(self.received, self.erasures, known, guess, flags, self.output, self.status, self.counts, chosen)
+                known, guess, flags = (
+                    self.buffer(name) if name in launch.uses else None for name in ("known", "guess", "flags")
+                )
+            return Batch(
+                self.received, self.erasures, known, guess, flags, self.output, self.status, self.counts, chosen
+            )
         if operation.plan.flag_count:
             return Batch(self.buffer(launch.source), flags=self.buffer("flags"), chosen=chosen)
         shape = len(self.received), operation.plan.output_size

@@ -17,7 +17,9 @@ _ERASED, _UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
 class Strategy:
     """`locating` finds E, and mostly the values too. If the method has a name, `solving` finds them anew."""
 
-    def __init__(self, blueprint: Blueprint, locator: str, method: str, bounded: bool, size: tuple[int, int] | None) -> None:
+    def __init__(
+        self, blueprint: Blueprint, locator: str, method: str, bounded: bool, size: tuple[int, int] | None
+    ) -> None:
         self._blueprint, self._code = blueprint, blueprint.structure.as_stored()
         self._bound, self._size = blueprint.route().bound, size
         self._solves_itself = locator in ("erasures", "published")
@@ -52,7 +54,9 @@ class Strategy:
     def _window(self) -> Stage:
         guarantee, size = replace(self.guarantee, errors_only=True), self._size
         assert size
-        return Stage(lambda: [Launch(self._methods.syndromes), Launch(cluster.window(self._code, size, guarantee), ("known",))])
+        return Stage(
+            lambda: [Launch(self._methods.syndromes), Launch(cluster.window(self._code, size, guarantee), ("known",))]
+        )
 
     def _searching(self) -> list[Stage]:
         if not (found := self._search):
@@ -103,6 +107,9 @@ class Strategy:
         stages = self._searching()
         if self._size and not self.guarantee.bounded:  # a cluster is a likelier cause than other heavy damage
             stages += [self._cascade(bounded=True), *self._cluster_stages()]
-        if min(self._code.shape) > 1 and min(self._full_lines.along_rows.length, self._full_lines.along_columns.length) > 1:
+        if (
+            min(self._code.shape) > 1
+            and min(self._full_lines.along_rows.length, self._full_lines.along_columns.length) > 1
+        ):
             return stages + self._iterating()
         return [*stages, self._cascade(), *self._erasures_alone()]

@@ -21,7 +21,7 @@ _SYMBOLS = 1 << 27  # sent by default
 
 @dataclass(frozen=True)
 class Estimate:
-    """An array error `rate`, inside the 95% interval from `low` to `high`, and the `arrays` that were decoded for it."""
+    """An array error `rate`, inside the 95% interval from `low` to `high`, and the `arrays` decoded for it."""
 
     rate: float
     low: float
@@ -33,7 +33,9 @@ def _log_probabilities(n: int, p: float) -> Array:
     from scipy.special import gammaln, xlog1py, xlogy
 
     weights = np.arange(n + 1)
-    return gammaln(n + 1) - gammaln(weights + 1) - gammaln(n - weights + 1) + xlogy(weights, p) + xlog1py(n - weights, -p)
+    return (
+        gammaln(n + 1) - gammaln(weights + 1) - gammaln(n - weights + 1) + xlogy(weights, p) + xlog1py(n - weights, -p)
+    )
 
 
 def estimate(
@@ -68,9 +70,13 @@ def estimate(
     with progress_bar(f"p={p:g}", int(sizes.sum()), " arrays", progress) as bar:
         for stratum, size in zip(strata, sizes, strict=True):
             mass, tally = masses[stratum].sum(), Tally()
-            for weight, arrays in zip(stratum.tolist(), rng.multinomial(size, masses[stratum] / mass).tolist(), strict=True):
+            for weight, arrays in zip(
+                stratum.tolist(), rng.multinomial(size, masses[stratum] / mass).tolist(), strict=True
+            ):
                 tally += run_chunk(Task(decoder, Weight(first + weight)), Chunk(seed, 0, arrays)) if arrays else Tally()
                 bar.update(arrays)
-            sums += mass * np.array([tally.rate, *binomial_interval(tally.errors, tally.arrays, 1 - (1 - _CONFIDENCE) / len(strata))])
+            sums += mass * np.array(
+                [tally.rate, *binomial_interval(tally.errors, tally.arrays, 1 - (1 - _CONFIDENCE) / len(strata))]
+            )
     rate, low, high = np.minimum(sums * np.exp(logs.max()), 1.0).tolist()
     return Estimate(rate, low, max(high, np.finfo(float).tiny.item()), int(sizes.sum()))

@@ -53,7 +53,9 @@ def _swept(settings: list[dict[str, str]], wanted: str | None) -> str | None:
 def _draw_panel(axes: Any, family: str, members: list[Point], wanted: str | None, colours: dict[str, int]) -> None:
     settings = [_parameters(point.channel)[1] for point in members]
     key = _swept(settings, wanted)
-    shared = {name: text for name, text in settings[0].items() if name != key and all(s.get(name) == text for s in settings)}
+    shared = {
+        name: text for name, text in settings[0].items() if name != key and all(s.get(name) == text for s in settings)
+    }
     curves = collections.defaultdict(list)
     for point, setting in zip(members, settings, strict=True):
         rest = [f"{name}={text}" for name, text in setting.items() if name != key and name not in shared]
@@ -72,12 +74,19 @@ def _draw_panel(axes: Any, family: str, members: list[Point], wanted: str | None
     if any(not point.tally.errors for point in members):
         handles += axes.plot([], [], "v", color="grey", markerfacecolor="none")
         labels.append("no error seen: the upper bound")
-    legend = axes.legend(handles, ["-"] * len(handles), loc="upper center", bbox_to_anchor=(0.5, -0.14), fontsize=8, frameon=False)
+    legend = axes.legend(
+        handles, ["-"] * len(handles), loc="upper center", bbox_to_anchor=(0.5, -0.14), fontsize=8, frameon=False
+    )
     for text, label in zip(legend.get_texts(), labels, strict=True):  # matplotlib would drop one that starts with _
         text.set(text=label, parse_math=False)
     places = [entry[0] for entries in curves.values() for entry in entries]
     axes.set(yscale="log", xscale="log" if 0 < 30 * min(places) < max(places) else "linear")
-    axes.set_title(", ".join([family, *(f"{name}={text}" for name, text in shared.items())]), parse_math=False, fontsize=10, wrap=True)
+    axes.set_title(
+        ", ".join([family, *(f"{name}={text}" for name, text in shared.items())]),
+        parse_math=False,
+        fontsize=10,
+        wrap=True,
+    )
     axes.set_xlabel(key or "", parse_math=False)
     axes.set_ylabel("array error rate, with 95% intervals")
     axes.grid(alpha=0.3)

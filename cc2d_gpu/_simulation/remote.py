@@ -52,7 +52,9 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:
-        raise RuntimeError('several workers need Dask; from the project\'s folder run `pip install ".[distributed]"`') from None
+        raise RuntimeError(
+            'several workers need Dask; from the project\'s folder run `pip install ".[distributed]"`'
+        ) from None
     with contextlib.ExitStack() as stack:
         if scheduler is None:
             private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}

@@ -63,7 +63,9 @@ def _number(name: str, text: str, whole: bool = True) -> float:
     if re.fullmatch(r"[0-9]{1,30}", text):
         return int(text)
     if whole and re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", text):
-        raise ValueError(f"{name} is {text}, which could have a decimal mark or a thousands separator; write digits alone")
+        raise ValueError(
+            f"{name} is {text}, which could have a decimal mark or a thousands separator; write digits alone"
+        )
     if whole and re.fullmatch(r"[1-9][0-9]{0,2}([., \u00a0\u202f'])[0-9]{3}(\1[0-9]{3}){0,8}", text):
         return int(re.sub(r"[^0-9]", "", text))
     if re.fullmatch(r"[0-9]{0,30}[.,]?[0-9]{1,30}([eE][+-]?[0-9]{1,2})?", text):
@@ -88,7 +90,7 @@ def parse(text: str, path: object) -> Table:
     lines = io.StringIO(text).readlines()
     start, delimiter, header = _find_header(lines, path)
     width = max(place for place, name in enumerate(header) if name in COLUMNS) + 1
-    rows, reader, done = [], _cells(lines[start + 1 :], delimiter), start + 1
+    rows, reader, done = list[Row](), _cells(lines[start + 1 :], delimiter), start + 1
     try:
         for raw in reader:
             cells, previous, done = [cell.strip() for cell in raw], done, start + 1 + reader.line_num
@@ -97,7 +99,9 @@ def parse(text: str, path: object) -> Table:
             if done == len(lines) and not text.endswith("\n") and not any(cells[width - 1 :]):
                 return Table(rows, header, delimiter, "".join(lines[previous:]))
             if len(cells) < width or any(cells[len(header) :]):
-                raise ValueError(f"it has {len(cells)} cells and the header has {len(header)}; quote cells that hold {delimiter!r}")
+                raise ValueError(
+                    f"it has {len(cells)} cells and the header has {len(header)}; quote cells that hold {delimiter!r}"
+                )
             rows.append(_row(dict(zip(header, cells, strict=False))))
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}, line {start + 1 + reader.line_num}: {error}") from None
@@ -152,7 +156,9 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
             return []
         rows, self._header, self._delimiter, torn = parse(text, self._path)
         if missing := [name for name in COLUMNS if name not in self._header]:
-            raise ValueError(f"{self._path} lacks the columns {', '.join(missing)}, which resuming needs; name a new file")
+            raise ValueError(
+                f"{self._path} lacks the columns {', '.join(missing)}, which resuming needs; name a new file"
+            )
         if torn:
             self._file.truncate(size - len(codecs.encode(torn, self._encoding)))
         elif not text.endswith("\n"):

@@ -23,7 +23,9 @@ class Limits(NamedTuple):
 
 
 def checked_limits(max_errors: Any, max_arrays: Any) -> Limits:
-    return Limits(None if max_errors is None else checks.count("max_errors", max_errors), checks.count("max_arrays", max_arrays))
+    return Limits(
+        None if max_errors is None else checks.count("max_errors", max_errors), checks.count("max_arrays", max_arrays)
+    )
 
 
 def checked_task(decoder: Decoder, channel: Channel | str, on_device: bool = False) -> Task:
@@ -40,8 +42,15 @@ def advance(
     if limits.reached(total):
         return
     pending = chunks(task.decoder.code, seed, first, limits.arrays - total.arrays)
-    done = ((chunk, run_chunk(task, chunk)) for chunk in pending) if client is None else remote.run_in_order(client, task, pending)
-    with contextlib.closing(done), progress_bar(str(task.channel), limits.arrays - total.arrays, " arrays", progress) as bar:
+    done = (
+        ((chunk, run_chunk(task, chunk)) for chunk in pending)
+        if client is None
+        else remote.run_in_order(client, task, pending)
+    )
+    with (
+        contextlib.closing(done),
+        progress_bar(str(task.channel), limits.arrays - total.arrays, " arrays", progress) as bar,
+    ):
         for chunk, tally in done:
             total += tally
             yield chunk, tally

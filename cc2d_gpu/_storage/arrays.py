@@ -64,7 +64,9 @@ def _streamed(path: str, offset: int, dtype: np.dtype[Any], size: int) -> Callab
     return rows
 
 
-def _mapped(path: str, offset: int, dtype: np.dtype[Any], shape: tuple[int, ...], axes: int) -> Callable[[int, int], Array]:
+def _mapped(
+    path: str, offset: int, dtype: np.dtype[Any], shape: tuple[int, ...], axes: int
+) -> Callable[[int, int], Array]:
     """In Fortran's order every array is spread over the whole file. Mapping it anew lets go of the pages read."""
 
     def rows(start: int, stop: int) -> Array:
@@ -93,11 +95,15 @@ def _npy_header(path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
         return shape, fortran, dtype, file.tell()
 
 
-def _npy(path: str, size: int, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None) -> Reader:
+def _npy(
+    path: str, size: int, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None
+) -> Reader:
     shape, fortran, dtype, offset = _npy_header(path)
     if (needed := offset + math.prod(shape) * dtype.itemsize) != size:
         problem = "is truncated" if size < needed else "has more than one array's bytes"
-        raise ValueError(f"{path} {problem}: shape {checks.shown(shape)} needs {checks.shown(needed)} bytes, and it has {size}")
+        raise ValueError(
+            f"{path} {problem}: shape {checks.shown(shape)} needs {checks.shown(needed)} bytes, and it has {size}"
+        )
     symbols = math.prod(item_shape)
     axes = len(item_shape) if shape[-len(item_shape) :] == item_shape else int(shape[-1:] == (symbols,))
     if batch_shape is not None and not (axes and math.prod(shape) == math.prod(batch_shape) * symbols):
@@ -113,7 +119,9 @@ def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tu
     try:
         spread = np.broadcast_to(mask, batch_shape + item_shape)
     except ValueError:
-        raise ValueError(f"the mask in {path} has shape {mask.shape}, which does not broadcast to {batch_shape + item_shape}") from None
+        raise ValueError(
+            f"the mask in {path} has shape {mask.shape}, which does not broadcast to {batch_shape + item_shape}"
+        ) from None
     return Reader(path, batch_shape, item_shape, None, _in_memory(spread, len(item_shape)))
 
 

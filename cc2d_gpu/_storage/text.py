@@ -77,7 +77,9 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object) ->
                 continue
             if len(cells) not in widths:
                 wanted = " or ".join(map(str, widths))
-                raise ValueError(f"it has {len(cells)} values, not {wanted}" + (" like the lines above" if rows else ""))
+                raise ValueError(
+                    f"it has {len(cells)} values, not {wanted}" + (" like the lines above" if rows else "")
+                )
             if not rows and (table := _plain_table(lines[number - 1 :], len(cells), order)) is not None:
                 last = text.rstrip().count("\n") + 1
                 break
@@ -88,8 +90,8 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object) ->
     table = np.array(rows, np.int64) if table is None else table
     if not table.size:
         raise ValueError(f"{source} holds no arrays")
-    if table.size % size:
-        raise ValueError(f"{source}, line {last}: the last array has {table.size % size // item_shape[-1]} of its {item_shape[0]} rows")
+    if rest := table.size % size // item_shape[-1]:
+        raise ValueError(f"{source}, line {last}: the last array has {rest} of its {item_shape[0]} rows")
     return table.reshape(-1, *item_shape)
 
 

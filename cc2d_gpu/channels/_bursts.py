@@ -17,7 +17,7 @@ _LENGTH = between(0, 2**24)
 
 
 def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[Any]:
-    """The array of each event, as (events, 1, 1). Spreading a Poisson total evenly gives each array a Poisson number."""
+    """The array of each event, as (events, 1, 1). A Poisson total, spread evenly, gives each a Poisson number."""
     total, step = int(noise.host.poisson(rate * len(page.symbols))), max(1, _CELLS_AT_ONCE // cells_each)
     for start in range(0, total, step):
         yield noise.below(len(page.symbols), (min(step, total - start), 1, 1))
@@ -112,7 +112,10 @@ class Markov(Channel):
     def _damage(self, noise: Noise, page: Page) -> None:
         xp, (arrays, rows, columns) = noise.xp, page.symbols.shape
         stays = math.exp(-1 / self.length) if self.length else 0.0
-        down, across = (((noise.rng.random((arrays, side)) >= stays) & (xp.arange(side) > 0)).cumsum(axis=1) for side in (rows, columns))
+        down, across = (
+            ((noise.rng.random((arrays, side)) >= stays) & (xp.arange(side) > 0)).cumsum(axis=1)
+            for side in (rows, columns)
+        )
         tiles = (xp.arange(arrays)[:, None, None] * rows + down[:, :, None]) * columns + across[:, None, :]
         bad_tiles = xp.zeros(page.symbols.size, np.bool_)
         bad_tiles[noise.hits(page.symbols.size, self.bad)] = True

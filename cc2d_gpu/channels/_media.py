@@ -41,7 +41,9 @@ class Medium(BinaryChannel):
             symbols = page.symbols[start : start + step]
             cells = ((symbols[..., None] >> shifts) & (2**bits - 1)).astype(np.uint8).reshape(*symbols.shape[:2], -1)
             read = self._read_back(noise, cells, bits).astype(symbols.dtype).reshape(*symbols.shape, -1)
-            symbols[...] = functools.reduce(lambda high, low: high << bits | low, (read[..., at] for at in range(len(shifts))))
+            symbols[...] = functools.reduce(
+                lambda high, low: high << bits | low, (read[..., at] for at in range(len(shifts)))
+            )
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ class Grains(Medium):
         for side, length in zip(cells.shape[1:], self.size, strict=True):
             places = xp.arange(side)
             lasts.append(xp.minimum(places + (noise.below(length, (arrays, 1)) - places) % length, side - 1))
-        last = (xp.arange(arrays)[:, None, None] * cells.shape[1] + lasts[0][:, :, None]) * cells.shape[2] + lasts[1][:, None, :]
+        last = (xp.arange(arrays)[:, None, None] * cells.shape[1] + lasts[0][:, :, None]) * cells.shape[2] + lasts[1][
+            :, None, :
+        ]
         whole = xp.zeros(cells.size, np.bool_)
         whole[noise.hits(cells.size, self.p)] = True
         return xp.where(whole[last], cells.reshape(-1)[last], cells)
@@ -101,7 +105,7 @@ class Flash(Medium):
         super()._check(code)
         if code.field.degree % self._bits_in_cell(code):
             raise ValueError(
-                f"cells of {self.bits} bits cannot carry the {code.field.degree}-bit symbols of GF({code.field.order}); "
+                f"cells of {self.bits} bits cannot carry the symbols of GF({code.field.order}); "
                 f"bits must divide {code.field.degree}"
             )
 

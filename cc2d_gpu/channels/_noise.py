@@ -24,7 +24,9 @@ class Noise:
 
     def __init__(self, xp: Any, seed: np.random.SeedSequence, *branch: int) -> None:
         self.xp = xp
-        self.host = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *branch))))
+        self.host = np.random.Generator(
+            np.random.PCG64(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *branch)))
+        )
         self.rng = self.host if xp is np else xp.random.default_rng(int(self.host.integers(2**63)))
 
     def below(self, bound: int, size: Any) -> Any:

@@ -56,7 +56,9 @@ def _swept_part(parts: Parts, parameter: str) -> int | None:
     ]
     having = [place for place in having if key not in parts[place][1]] or having
     if len(having) > 1:
-        raise ValueError(f"several parts of a channel have {key}; leave it out of the one to sweep, or write channel.{key}")
+        raise ValueError(
+            f"several parts of a channel have {key}; leave it out of the one to sweep, or write channel.{key}"
+        )
     return having[0] if having else None
 
 

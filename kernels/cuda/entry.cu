@@ -28,14 +28,17 @@ struct TableStager {
   CC_INLINE const Entry* operator()(const Entry* table, u32 size) const {
     Entry* staged = shared.take<Entry>(size);
     if (!shared.dry) {
+      CC_ROLLED
       for (u32 index = threadIdx.x; index < size; index += blockDim.x) staged[index] = table[index];
     }
     return staged;
   }
 };
 
-// Blocks stride over the batch, so that each stages its tables once.
-extern "C" __global__ void __launch_bounds__(256, 2) run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
+// Blocks stride over the batch, so that each stages its tables once. Pointers to global memory
+// take two registers each, so those kernels get more of them, and fewer blocks.
+extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK ? 4 : 3)
+run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
   extern __shared__ __align__(16) u8 shared_memory[];
   const Job job = CC_JOB;
   Arena shared{shared_memory, 16, 0, false, 0};

@@ -13,7 +13,10 @@ SIZES = [1, 3, 15, 16, 17, 31, 33, 63, 64, 65, 131]
 DECODERS = [
     *[(name, {}) for name in NAMES],
     *[(name, {"locator": "cascade", "bounded": True}) for name in ("hyperbolic16", "product_short", "ternary_twisted")],
-    *[(name, {"locator": "cascade"}) for name in ("example", "golay", "product16", "product_binary", "product17_twisted")],
+    *[
+        (name, {"locator": "cascade"})
+        for name in ("example", "golay", "product16", "product_binary", "product17_twisted")
+    ],
     *[(name, {"locator": "product"}) for name in ("product_plus", "interleaved", "hyperbolic_far", "rs1024", "column")],
     *[(name, {"locator": "search"}) for name in ("golay", "scattered", "gf5_twisted", "nothing", "everything")],
     *[(name, {"locator": "published"}) for name in ("example", "product16", "hyperbolic_short")],
@@ -48,7 +51,12 @@ def reference(number, with_erasures):
     if options.get("method") == "exhaustive" and with_erasures:  # keeps the search short
         erased &= erased.reshape(len(sent), -1).cumsum(axis=1).reshape(sent.shape) * np.log2(code.field.order) <= 13
     decoder = cc.Decoder(code, backend="numpy", **options)
-    return received, erased, outcome(decoder.decode(received, erased)), decoder.locate(received[:9], erased if erased is None else erased[:9])
+    return (
+        received,
+        erased,
+        outcome(decoder.decode(received, erased)),
+        decoder.locate(received[:9], erased if erased is None else erased[:9]),
+    )
 
 
 @pytest.mark.parametrize("number", range(len(DECODERS)), ids=map(label, DECODERS))
@@ -75,7 +83,9 @@ def test_linear_maps(name, compiled, rng):
     for call, values in calls.items():
         expected = getattr(code, call)(values, backend="numpy")
         for size in [*SIZES[:-1], count] if compiled == "cpu" else [count]:
-            np.testing.assert_array_equal(getattr(code, call)(values[:size], backend=compiled), expected[:size], strict=True)
+            np.testing.assert_array_equal(
+                getattr(code, call)(values[:size], backend=compiled), expected[:size], strict=True
+            )
 
 
 @pytest.mark.parametrize("q", [2, 3, 16, 81, 101, 256, 929, 4096, 65537])
@@ -88,7 +98,9 @@ def test_solve(q, shape, backend, rng):
     b[1::3] = rng.integers(q, size=b[1::3].shape)
     found, expected = cc.solve(q, a, b, backend=backend), cc.solve(q, a, b, backend="numpy")
     assert_same(vars(found).values(), vars(expected).values())
-    assert_same(vars(cc.solve(q, a[:2], b[:2], backend=backend)).values(), [member[:2] for member in vars(expected).values()])
+    assert_same(
+        vars(cc.solve(q, a[:2], b[:2], backend=backend)).values(), [member[:2] for member in vars(expected).values()]
+    )
     for system in range(5 if backend == "numpy" else 0):
         rank = field.rank(a[system])
         assert found.rank[system] == rank
@@ -101,7 +113,9 @@ def test_solve(q, shape, backend, rng):
 def test_a_system_too_large_for_shared_memory(compiled, rng):
     a, b = rng.integers(256, size=(2, 240, 230)), rng.integers(256, size=(2, 240))
     a[0, 200:], b[0, 200:] = 0, 0
-    assert_same(vars(cc.solve(256, a, b, backend=compiled)).values(), vars(cc.solve(256, a, b, backend="numpy")).values())
+    assert_same(
+        vars(cc.solve(256, a, b, backend=compiled)).values(), vars(cc.solve(256, a, b, backend="numpy")).values()
+    )
 
 
 @pytest.mark.parametrize("locator", ["auto", "cascade"])
@@ -110,12 +124,16 @@ def test_dvd_blocks(locator, compiled, rng):
     sent = codewords(code, 3, rng)
     np.testing.assert_array_equal(code.encode(code.extract(sent, backend=compiled), backend=compiled), sent)
     received, erased = damaged(code, sent, np.array([90, 400, 2600]), np.array([6, 100, 0]), rng)
-    ours, theirs = (cc.Decoder(code, locator=locator, backend=name).decode(received, erased) for name in (compiled, "numpy"))
+    ours, theirs = (
+        cc.Decoder(code, locator=locator, backend=name).decode(received, erased) for name in (compiled, "numpy")
+    )
     assert_same(outcome(ours), outcome(theirs))
 
 
 def test_shift_search(compiled, rng):
-    code = cc.Code.from_generators(7, (1, 16), [[[5, 4, 1, 3, 3, 4, 0, 0, 3, 1, 2, 6, 6, 1]]], twist=(1, 2), order="descending")
+    code = cc.Code.from_generators(
+        7, (1, 16), [[[5, 4, 1, 3, 3, 4, 0, 0, 3, 1, 2, 6, 6, 1]]], twist=(1, 2), order="descending"
+    )
     sent = codewords(code, 30, rng)
     received, _ = damaged(code, sent, np.arange(30) % 8, 0, rng)
     ours, theirs = (cc.Decoder(code, locator="search", backend=name).decode(received) for name in (compiled, "numpy"))

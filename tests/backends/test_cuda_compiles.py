@@ -6,7 +6,12 @@ from nvrtc_tools import ARCHITECTURES, compile_variant, machine_code, variants
 pytest.importorskip("cuda.bindings.nvrtc")
 
 # dvd and ccsds use GF(256). The paper's example decodes over GF(81) and GF(3), and always fits in shared memory.
-PRESETS = sorted({*variants([256]), *(found for found in variants([81]) + variants([3], ["linear", "copy", "table"]) if found.shared_work)})
+PRESETS = sorted(
+    {
+        *variants([256]),
+        *(found for found in variants([81]) + variants([3], ["linear", "copy", "table"]) if found.shared_work),
+    }
+)
 OTHERS = sorted(set(variants([3, 81, 929, 1024, 65537])) - set(PRESETS))
 
 

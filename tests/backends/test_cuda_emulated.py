@@ -22,7 +22,8 @@ source = '''extern "C" __global__ void reverse(const int* in, int* out, unsigned
   extern __shared__ int held[];
   held[threadIdx.x] = in[threadIdx.x];
   __syncthreads();
-  out[threadIdx.x] = held[count - 1 - threadIdx.x] + __ballot_sync(~0u, threadIdx.x % 32 < 3) + __shfl_xor_sync(~0u, threadIdx.x, 1);
+  out[threadIdx.x] = held[count - 1 - threadIdx.x];
+  out[threadIdx.x] += __ballot_sync(~0u, threadIdx.x % 32 < 3) + __shfl_xor_sync(~0u, threadIdx.x, 1);
 }'''
 def run(source=source, block=64, shared=256, arguments=None):
     out = cupy.empty(64, np.int32)
@@ -82,7 +83,8 @@ def test_the_stand_in_computes_and_is_strict():
 import pytest
 assert run().tolist() == [63 - t + 7 + (t ^ 1) for t in range(64)]
 good, count = cupy.arange(128, dtype=np.int32), np.uint32(64)
-for arguments in [(good.get(), good, count), (good[::2], good, count), (good.astype(np.int64), good, count), (good, good, 64), (good, good)]:
+wrong_arrays = [(first, good, count) for first in (good.get(), good[::2], good.astype(np.int64))]
+for arguments in [*wrong_arrays, (good, good, 64), (good, good)]:
     with pytest.raises((TypeError, ValueError)):
         run(arguments=arguments)
 for limits in [{"block": 2048}, {"block": 0}, {"shared": 49153}]:
@@ -106,7 +108,7 @@ def parameters(function):
 def walk(owner, prefix):
     for name, value in vars(owner).items():
         public = not name.startswith("_") or (inspect.isclass(owner) and name.endswith("__") and callable(value))
-        home = getattr(value, "__name__", "") if isinstance(value, types.ModuleType) else getattr(value, "__module__", "cupy")
+        home = value.__name__ if isinstance(value, types.ModuleType) else getattr(value, "__module__", "cupy")
         if not public or name == "np" or (isinstance(value, types.ModuleType) and home != prefix + name):
             continue
         yield prefix + name, parameters(value) if inspect.isfunction(value) else None
@@ -124,8 +126,14 @@ def parameters_of(function, owner):
         names = list(inspect.signature(function).parameters)
     except ValueError:
         names = ["args"]
-    if "args" in names and (found := re.match(r"[\w.]+\((.*)\)", (owner if function.__name__ == "__init__" else function).__doc__ or "")):
-        names = [part.partition("=")[0].partition(":")[0].split()[-1].lstrip("*") for part in found[1].split(",") if part.strip()]
+    if "args" in names and (
+        found := re.match(r"[\w.]+\((.*)\)", (owner if function.__name__ == "__init__" else function).__doc__ or "")
+    ):
+        names = [
+            part.partition("=")[0].partition(":")[0].split()[-1].lstrip("*")
+            for part in found[1].split(",")
+            if part.strip()
+        ]
     return [name for name in names if name not in ("self", "")]
 
 
@@ -140,6 +148,9 @@ def test_the_stand_in_offers_only_what_cupy_has():
         for name in path.split(".")[1:]:
             owner, real = real, getattr(real, name)
         if parameters is not None and (not name.startswith("__") or name in ("__init__", "__call__")):
-            positional, theirs = [name for name in parameters if name[0] != "*" and name != "self"], parameters_of(real, owner)
+            positional, theirs = (
+                [name for name in parameters if name[0] != "*" and name != "self"],
+                parameters_of(real, owner),
+            )
             assert positional == theirs[: len(positional)], path
             assert all(name[1:] in theirs or name[1:] in real.__doc__ for name in parameters if name[0] == "*"), path

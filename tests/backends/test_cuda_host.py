@@ -35,10 +35,16 @@ def launches(cupy):
 @pytest.mark.parametrize("name", ["auto", "cpu"])
 def test_device_arrays_of_any_layout_give_device_arrays(cupy, name):
     wide = cupy.asarray(np.repeat(RECEIVED, 2, axis=-1).astype(np.int32).reshape(12, 10, 1, 60).swapaxes(0, 1))
-    decoder, strided, erased = cc.Decoder(CODE, backend=name), wide.swapaxes(0, 1)[..., ::2], ERASED.reshape(12, 10, 1, 30)
+    decoder, strided, erased = (
+        cc.Decoder(CODE, backend=name),
+        wide.swapaxes(0, 1)[..., ::2],
+        ERASED.reshape(12, 10, 1, 30),
+    )
     for mask in (cupy.asarray(erased), erased):
         result = decoder.decode(strided, mask)
-        assert all(isinstance(member, cupy.ndarray) for member in (result.ok, result.messages, decoder.locate(strided, mask)))
+        assert all(
+            isinstance(member, cupy.ndarray) for member in (result.ok, result.messages, decoder.locate(strided, mask))
+        )
         assert_same([member.get().reshape(120, *member.shape[2:]) for member in outcome(result)], EXPECTED)
     np.testing.assert_array_equal(CODE.is_codeword(result.codewords).get(), result.ok.get())
     np.testing.assert_array_equal(strided.get().reshape(RECEIVED.shape), RECEIVED)
@@ -87,7 +93,15 @@ def test_auto_takes_the_gpu_for_large_batches(cupy):
 
 @pytest.mark.parametrize("name", CHANNELS)
 def test_channels_keep_arrays_on_the_device(cupy, name):
-    arguments = {"symmetric": ":p=0.1", "bsc": ":p=0.4", "erasure": ":p=0.1", "awgn": ":ebn0=2", "weight": ":errors=3,erasures=2", "lines": ":rows=1", "grains": ":p=0.1"}
+    arguments = {
+        "symmetric": ":p=0.1",
+        "bsc": ":p=0.4",
+        "erasure": ":p=0.1",
+        "awgn": ":ebn0=2",
+        "weight": ":errors=3,erasures=2",
+        "lines": ":rows=1",
+        "grains": ":p=0.1",
+    }
     code, channel = cc.Code(16, (5, 15), []), cc.channels.parse(name + arguments.get(name, ""))
     sent = np.random.default_rng(0).integers(16, size=(4000, 5, 15))
     received, erased = channel(code, cupy.asarray(sent), seed=1)

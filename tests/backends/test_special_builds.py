@@ -21,9 +21,17 @@ def build(folder, *options):
 
 
 def test_address_and_undefined_behaviour_sanitizers(tmp_path):
-    flags = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all --param=asan-instrumentation-with-call-threshold=0"
+    flags = (
+        "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all --param=asan-instrumentation-with-call-threshold=0"
+    )
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
-    assert_tests_pass([*PATHS, "tests/codes/test_weights.py"], "on_avx2 or all_codewords", 300, CC2D_TEST_LIBRARY=library, **preloading("address"))
+    assert_tests_pass(
+        [*PATHS, "tests/codes/test_weights.py"],
+        "on_avx2 or all_codewords",
+        300,
+        CC2D_TEST_LIBRARY=library,
+        **preloading("address"),
+    )
 
 
 def test_the_avx512_unit_on_simde(tmp_path):

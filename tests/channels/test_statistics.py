@@ -14,7 +14,11 @@ BYTES, BITS, TERNARY = Code.product(256, (15, 17), (2, 2)), Code(2, (15, 17), []
 
 
 def send(text, code, count=2000, sent=None):
-    sent = np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8) if sent is None else sent
+    sent = (
+        np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
+        if sent is None
+        else sent
+    )
     received, erased = channels.parse(text)(code, sent, seed=3)
     assert erased.dtype == bool and erased.shape == received.shape == sent.shape and received.max() < code.field.order
     return sent, received, erased
@@ -137,7 +141,14 @@ def test_flash():
 
 @pytest.mark.parametrize("name", CHANNELS)
 def test_noise_repeats_for_a_seed_and_never_between_chunks(name):
-    arguments = {"symmetric": ":p=0.1", "bsc": ":p=0.1", "erasure": ":p=0.1", "awgn": ":ebn0=2", "weight": ":errors=9", "lines": ":rows=1"}
+    arguments = {
+        "symmetric": ":p=0.1",
+        "bsc": ":p=0.1",
+        "erasure": ":p=0.1",
+        "awgn": ":ebn0=2",
+        "weight": ":errors=9",
+        "lines": ":rows=1",
+    }
     channel = channels.parse(name + arguments.get(name, ""))
     assert channels.parse(str(channel)) == channel
     step = 2**20 // BYTES.n

@@ -27,7 +27,10 @@ def small_pieces(monkeypatch):
 
 
 def as_text(arrays, width=15, between=",", form="{}", newline="\n"):
-    return newline.join(between.join(map(form.format, row)) for row in arrays.reshape(-1, width).astype(int).tolist()) + newline
+    return (
+        newline.join(between.join(map(form.format, row)) for row in arrays.reshape(-1, width).astype(int).tolist())
+        + newline
+    )
 
 
 def decoded(cc2d, name, mask="mask.npy"):
@@ -70,7 +73,12 @@ def test_each_kind_is_written_and_read_back(kind, cc2d):
     text, messages = "reed_solomon:field=1024,n=9,k=5", np.arange(1000, 1020).reshape(4, 5)
     np.save("m.npy", messages)
     assert cc2d("encode", text, "m.npy", "-o", f"c.{kind}")[0] == 0
-    load = {"npy": np.load, "bin": lambda path: np.fromfile(path, "<u2"), "csv": lambda path: np.loadtxt(path, delimiter=","), "txt": np.loadtxt}[kind]
+    load = {
+        "npy": np.load,
+        "bin": lambda path: np.fromfile(path, "<u2"),
+        "csv": lambda path: np.loadtxt(path, delimiter=","),
+        "txt": np.loadtxt,
+    }[kind]
     np.testing.assert_array_equal(load(f"c.{kind}").ravel(), cc.Code.parse(text).encode(messages).ravel())
     assert cc2d("decode", text, f"c.{kind}", "--messages", "-o", f"d.{kind}")[0] == 0
     np.testing.assert_array_equal(load(f"d.{kind}").ravel(), messages.ravel())
@@ -79,7 +87,9 @@ def test_each_kind_is_written_and_read_back(kind, cc2d):
 def test_undecoded_arrays_give_status_1_and_are_written_as_received(cc2d):
     np.save("in.npy", np.where(np.arange(6)[:, None, None] == 4, SENT ^ 1, SENT))
     np.save("mask.npy", np.arange(5) == 2)
-    status, output, _ = cc2d("decode", TEXT, "in.npy", "--erasures", "mask.npy", "--bounded", "-o", "o.npy", "--status", "s.csv", "--json")
+    status, output, _ = cc2d(
+        "decode", TEXT, "in.npy", "--erasures", "mask.npy", "--bounded", "-o", "o.npy", "--status", "s.csv", "--json"
+    )
     assert status == 1 and json.loads(output)["status"]["FAILED"] == 1
     assert Path("s.csv").read_text().split() == list("000040")
     np.testing.assert_array_equal(np.load("o.npy"), np.load("in.npy"))
@@ -101,10 +111,18 @@ class Explosive:
         ("in.npy", lambda: b"", "is empty"),
         ("in.npy", lambda: npy_bytes(RECEIVED)[:-1], "truncated"),
         ("in.npy", lambda: npy_bytes(RECEIVED)[:30], "header"),
-        ("in.npy", lambda: npy_bytes(RECEIVED).replace(b"(6, 3, 5), }" + b" " * 12, b"(9999999999999, 3, 5), }"), "truncated"),
+        (
+            "in.npy",
+            lambda: npy_bytes(RECEIVED).replace(b"(6, 3, 5), }" + b" " * 12, b"(9999999999999, 3, 5), }"),
+            "truncated",
+        ),
         ("in.npy", lambda: npy_bytes(np.array([Explosive()])), "pickled"),
         ("in.npy", lambda: npy_bytes(RECEIVED.swapaxes(1, 2)), r"shape \(\.\.\., 3, 5\)"),
-        ("in.npy", lambda: npy_bytes(np.where(np.arange(6)[:, None, None] == 5, 16, RECEIVED)), r"in.npy\[5, 0, 0\] is 16"),
+        (
+            "in.npy",
+            lambda: npy_bytes(np.where(np.arange(6)[:, None, None] == 5, 16, RECEIVED)),
+            r"in.npy\[5, 0, 0\] is 16",
+        ),
         ("in.bin", lambda: RECEIVED.tobytes()[:-2], "truncated"),
         ("in.csv", lambda: b"title\n\n", "no arrays"),
         ("in.csv", lambda: as_text(RECEIVED, 5).encode() + b"1,2,3,4,5\n", "line 19.*1 of its 3 rows"),

@@ -21,14 +21,19 @@ def test_the_demo_survives_scratches(cc2d):
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("code", ["example", "bch:n=63,distance=7", *(f"reed_solomon:field={q},n=6,k=2" for q in (7, 16, 256, 512, 929, 65537))])
+@pytest.mark.parametrize(
+    "code",
+    ["example", "bch:n=63,distance=7", *(f"reed_solomon:field={q},n=6,k=2" for q in (7, 16, 256, 512, 929, 65537))],
+)
 @pytest.mark.parametrize("size", [0, 1, 3001])
 def test_any_file_comes_back_through_any_field(code, size, cc2d, rng, monkeypatch):
     monkeypatch.setattr(common, "SYMBOLS_AT_ONCE", 1000)
     Path("file").write_bytes((b"\xff" * 20 + rng.bytes(size))[:size])
     status, output, _ = cc2d("emulate", "file", "--code", code, "--channel", "weight:errors=1", "-o", "back", "--json")
     summary = json.loads(output)
-    assert status == 0 and summary["intact"] and summary["errors"] == summary["arrays"] == summary["status"]["CORRECTED"]
+    assert (
+        status == 0 and summary["intact"] and summary["errors"] == summary["arrays"] == summary["status"]["CORRECTED"]
+    )
     assert Path("back").read_bytes() == Path("file").read_bytes()
 
 
@@ -38,12 +43,16 @@ def test_dvd_blocks_survive_each_mediums_defaults(name, cc2d):
 
 
 def test_damage_is_reported_even_when_every_array_is_ok(cc2d):
-    status, output, _ = cc2d("emulate", "--code", "bch:n=7,distance=3", "--channel", "weight:errors=2", "-o", "back", "--picture", "p.png")
+    status, output, _ = cc2d(
+        "emulate", "--code", "bch:n=7,distance=3", "--channel", "weight:errors=2", "-o", "back", "--picture", "p.png"
+    )
     assert status == 1 and "DAMAGED" in output and "miscorrected" in output and Path("back").exists()
 
 
 def peak_megabytes(*words):
-    script = "import sys; from cc2d_gpu._cli.main import main; assert not main(); print(open('/proc/self/status').read())"
+    script = (
+        "import sys; from cc2d_gpu._cli.main import main; assert not main(); print(open('/proc/self/status').read())"
+    )
     done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True, check=True)
     return int(done.stdout.partition("VmHWM:")[2].split()[0]) / 1000
 

@@ -21,7 +21,11 @@ def soup(words):
 def calls(names, keys):
     value = st.sampled_from([*NUMBERS, "true", "x^2+x+1"]) | st.tuples(*[st.sampled_from(NUMBERS)] * 2).map("x".join)
     arguments = st.dictionaries(st.sampled_from(keys), value, max_size=3)
-    return st.builds(lambda name, given: name + ",".join(f"{key}={text}" for key, text in given.items()), st.sampled_from(names), arguments)
+    return st.builds(
+        lambda name, given: name + ",".join(f"{key}={text}" for key, text in given.items()),
+        st.sampled_from(names),
+        arguments,
+    )
 
 
 @given(soup(["x", "y", "x^", "y**"]))
@@ -35,8 +39,27 @@ def test_polynomials(poly):
 @given(
     soup(["dvd", "bch", "n=", "{", "field="])
     | calls(
-        ["hyperbolic:field=4,shape=3x5,", "product:field=5,shape=4x4,", "bch:n=15,", "reed_solomon:field=8,n=7,", "best:distance=3,field=2,", "example:"],
-        ["distance", "distances", "k", "twist", "first", "first_root", "shortened", "poly", "extension", "order", "shape"],
+        [
+            "hyperbolic:field=4,shape=3x5,",
+            "product:field=5,shape=4x4,",
+            "bch:n=15,",
+            "reed_solomon:field=8,n=7,",
+            "best:distance=3,field=2,",
+            "example:",
+        ],
+        [
+            "distance",
+            "distances",
+            "k",
+            "twist",
+            "first",
+            "first_root",
+            "shortened",
+            "poly",
+            "extension",
+            "order",
+            "shape",
+        ],
     )
 )
 def test_codes(description):
@@ -45,10 +68,15 @@ def test_codes(description):
         assert cc.Code.from_json(code.to_json()) == code
 
 
-JSON = st.recursive(st.none() | st.booleans() | st.integers(-2, 9) | st.floats() | st.text(max_size=3), lambda inner: st.lists(inner, max_size=3))
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers(-2, 9) | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=3),
+)
 
 
-@given(st.dictionaries(st.sampled_from(list(json.loads(cc.Code.parse("example").to_json()))), JSON, min_size=1, max_size=2))
+@given(
+    st.dictionaries(st.sampled_from(list(json.loads(cc.Code.parse("example").to_json()))), JSON, min_size=1, max_size=2)
+)
 def test_descriptions(changes):
     with contextlib.suppress(ValueError):
         assert cc.Code.from_json(json.dumps(json.loads(cc.Code.parse("example").to_json()) | changes)).n > 0
@@ -56,7 +84,10 @@ def test_descriptions(changes):
 
 @given(
     soup(["symmetric", "isi", "p="])
-    | calls([f"{name}:" for name in cc.channels._parsing.CHANNELS], ["p", "rate", "size", "length", "erase", "bits", "errors", "sigma"])
+    | calls(
+        [f"{name}:" for name in cc.channels._parsing.CHANNELS],
+        ["p", "rate", "size", "length", "erase", "bits", "errors", "sigma"],
+    )
 )
 def test_channels(description):
     code = cc.Code(4, (3, 5), [])
@@ -74,4 +105,7 @@ def test_text_arrays(content):
 @given(soup(["a,b,c,", "5,1,0,0,0.1\n"]))
 def test_results(content):
     with contextlib.suppress(ValueError):
-        assert all(row.tally.errors <= row.tally.arrays for row in results.parse(",".join(results.REQUIRED) + "\n" + content, "file").rows)
+        assert all(
+            row.tally.errors <= row.tally.arrays
+            for row in results.parse(",".join(results.REQUIRED) + "\n" + content, "file").rows
+        )

@@ -58,7 +58,13 @@ def test_a_resaved_file_reads_the_same_and_resumes(data, cc2d):
 
 
 @pytest.mark.parametrize(
-    ("cell", "message"), [("1.000", "line 2.*thousands"), ("-3", "line 2.*count"), ("0", "line 2.*cannot come from"), ("4,5", "line 2.*cells")]
+    ("cell", "message"),
+    [
+        ("1.000", "line 2.*thousands"),
+        ("-3", "line 2.*count"),
+        ("0", "line 2.*cannot come from"),
+        ("4,5", "line 2.*cells"),
+    ],
 )
 def test_a_doubtful_count_names_its_line(cell, message):
     with pytest.raises(ValueError, match=message):
@@ -135,5 +141,7 @@ def test_plot_adds_rows_up_and_counts_repeats_once(cc2d):
 
 
 def test_estimate(cc2d):
-    found = json.loads(cc2d("estimate", "--code", "example", "--p", "1e-6", "0.5", "--bounded", "--max-arrays", 500, "--json")[1])
+    found = json.loads(
+        cc2d("estimate", "--code", "example", "--p", "1e-6", "0.5", "--bounded", "--max-arrays", 500, "--json")[1]
+    )
     assert [entry["rate"] for entry in found["estimates"]] == pytest.approx([190e-12, 1 - 21 / 2**20], rel=1e-4, abs=0)

@@ -33,7 +33,10 @@ def test_families_have_their_zeros():
         (lambda: Code.reed_solomon(4096, 4095, 4000, root_step=1501), 96),
         (lambda: Code.hyperbolic(4096, (4095, 5), 40, first=(77, 3)), 40),
         (lambda: Code(16, (15, 15), [(2 * u % 15, 7 * v % 15) for u in range(6) for v in range(6)]), 7),
-        (lambda: Code(16, (15, 15), [(4 * u % 15, 13 * v % 15) for u, v in Code.hyperbolic(16, (15, 15), 12).zeros]), 12),
+        (
+            lambda: Code(16, (15, 15), [(4 * u % 15, 13 * v % 15) for u, v in Code.hyperbolic(16, (15, 15), 12).zeros]),
+            12,
+        ),
         (lambda: code_named("nothing"), 9),
         (lambda: code_named("everything"), 1),
     ],
@@ -80,8 +83,12 @@ def test_stored_descriptions_and_presets_keep_their_codewords(name, digest):
 
 
 def test_constructors_as_text():
-    assert Code.parse(" Product : FIELD = 17, shape=8 X 8,distances=3x3, twist=16x16 ") == code_named("product17_twisted")
-    assert Code.parse("Reed-Solomon:field=2^8,poly=0x187,n=255,k=223,first-root=112,root_step=11") == Code.parse("CCSDS")
+    assert Code.parse(" Product : FIELD = 17, shape=8 X 8,distances=3x3, twist=16x16 ") == code_named(
+        "product17_twisted"
+    )
+    assert Code.parse("Reed-Solomon:field=2^8,poly=0x187,n=255,k=223,first-root=112,root_step=11") == Code.parse(
+        "CCSDS"
+    )
     assert Code.parse("bch:n=511,distance=5,shortened=1x90") == code_named("bch_wide")
     assert Code.parse("best:field=3,shape=10x10,distance=6") == code_named("ternary_twisted")
 

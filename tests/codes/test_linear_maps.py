@@ -54,7 +54,10 @@ def near_misses(code, count, rng):
         return rng.integers(code.field.order, size=(count, *code.shape))
     options = {"twist": code.twist, "extension": code.extension, "order": code.order}
     essential = code.essential_zeros
-    larger = [Code(code.field, code.shape, essential[:at] + essential[at + 1 :], **options) for at in rng.integers(len(essential), size=5)]
+    larger = [
+        Code(code.field, code.shape, essential[:at] + essential[at + 1 :], **options)
+        for at in rng.integers(len(essential), size=5)
+    ]
     return np.concatenate([codewords(other, count // 5, rng) for other in larger])
 
 
@@ -91,7 +94,9 @@ def test_products_in_the_ring_and_entry_by_entry(code, rng):
 
     a, b = (np.arange(side) * (big.order - 1) // side for side in code.shape)
     embedded = oracle.embedding(code.field, code.extension)[c]
-    plain = big.matmul(big.power(np.outer(a, np.arange(len(a)))), big.matmul(embedded, big.power(np.outer(np.arange(len(b)), b))))
+    plain = big.matmul(
+        big.power(np.outer(a, np.arange(len(a)))), big.matmul(embedded, big.power(np.outer(np.arange(len(b)), b)))
+    )
     convolved = big.sum([big.mul(np.roll(code.ffft(d), at, (0, 1)), plain[at]) for at in np.ndindex(code.shape)])
     np.testing.assert_array_equal(big.mul(code.ffft(small.mul(c, d)), code.n % big.p), convolved)
 
@@ -128,7 +133,9 @@ def test_large_codes_encode_without_a_large_matrix(build, rng):
     np.testing.assert_array_equal(sent[:, ~code.parity_mask], messages)
     assert not zeros_of(code, code.ffft(sent)).any()
     big, (a, b) = oracle.slow(code.extension), oracle.point_logs(code, full_shape(code))
-    upright = oracle.embedding(code.field, code.extension)[sent[0, ::-1, ::-1] if code.order == "descending" else sent[0]]
+    upright = oracle.embedding(code.field, code.extension)[
+        sent[0, ::-1, ::-1] if code.order == "descending" else sent[0]
+    ]
     for theta, phi in code.zeros[:: len(code.zeros) // 5]:
         rows, columns = np.indices(code.shape)
         assert big.sum(big.mul(upright, big.power(rows * a[theta] + columns * b[phi])).ravel()) == 0
@@ -139,7 +146,13 @@ def test_random_zeros_encode_and_shorten(seed):
     rng = np.random.default_rng(seed)
     q, shape = [(2, (7, 9)), (3, (4, 8)), (4, (5, 3)), (7, (6, 8)), (16, (15, 5))][seed % 5]
     zeros = np.argwhere(rng.random(shape) < rng.random() * 0.3)
-    code = Code(q, shape, zeros, twist=tuple(rng.integers(1, q, size=2)) if q < 5 else (1, 1), order=["ascending", "descending"][seed % 2])
+    code = Code(
+        q,
+        shape,
+        zeros,
+        twist=tuple(rng.integers(1, q, size=2)) if q < 5 else (1, 1),
+        order=["ascending", "descending"][seed % 2],
+    )
     assert not zeros_of(code, oracle.spectrum(code, codewords(code, 3, rng), shape)).any()
     height, width = (int(rng.integers(1, side + 1)) for side in shape)
     inside = np.zeros(shape, bool)

@@ -15,7 +15,9 @@ def test_the_papers_tables(vectors, backend):
     plain = Code(3, (4, 5), [], twist=(2, 2), extension=table["extension"])
     expected = oracle.slow(plain.extension).power(table["spectrum_logs"])
     np.testing.assert_array_equal(plain.ffft(table["array"], backend=backend), expected)
-    assert code == Code(paper["field"], paper["shape"], paper["essential_zeros"], twist=paper["twist"], extension=paper["extension"])
+    assert code == Code(
+        paper["field"], paper["shape"], paper["essential_zeros"], twist=paper["twist"], extension=paper["extension"]
+    )
     assert np.array(code.zeros).tolist() == paper["zeros"]
     assert np.array(code.essential_zeros).tolist() == paper["essential_zeros"]
     assert np.argwhere(code.parity_mask).tolist() == paper["parity_positions"]
@@ -26,7 +28,10 @@ def test_the_papers_tables(vectors, backend):
 @pytest.mark.parametrize("method", ["exhaustive", "time", "frequency"])
 @pytest.mark.parametrize("errors", [{(0, 1): 2}, {(0, 1): 2, (1, 1): 1}])
 def test_the_papers_worked_examples(method, errors, backend):
-    decoder, received = Decoder(Code.parse("example"), locator="published", method=method, backend=backend), np.zeros((4, 5), int)
+    decoder, received = (
+        Decoder(Code.parse("example"), locator="published", method=method, backend=backend),
+        np.zeros((4, 5), int),
+    )
     for position, value in errors.items():
         received[position] = value
     np.testing.assert_array_equal(decoder.locate(received), received != 0)
@@ -67,8 +72,13 @@ def test_every_tabled_code_has_its_dimension_and_distance(vectors):
 
 
 def test_the_36_18_12_code_corrects_5_errors(vectors, backend, rng):
-    code = next(tabled_code(entry) for entry in vectors("code_tables.json")["codes"] if (entry["k"], entry["d"]) == (18, 12))
-    decoder, sent = Decoder(code, locator="search", backend=backend), codewords(code, 300 if backend == "cpu" else 10, rng)
+    code = next(
+        tabled_code(entry) for entry in vectors("code_tables.json")["codes"] if (entry["k"], entry["d"]) == (18, 12)
+    )
+    decoder, sent = (
+        Decoder(code, locator="search", backend=backend),
+        codewords(code, 300 if backend == "cpu" else 10, rng),
+    )
     result = decoder.decode(damaged(code, sent, 5, 0, rng)[0])
     assert decoder.radius == 5 and (result.status == Status.CORRECTED).all()
     np.testing.assert_array_equal(result.codewords, sent)

@@ -14,11 +14,15 @@ from cc2d_gpu._codes import design, weights
 
 def random_code(seed):
     rng = np.random.default_rng(seed)
-    q, shape, twist = [(2, (3, 7), 1), (3, (2, 8), 2), (4, (3, 3), 2), (5, (2, 4), 4), (2, (1, 17), 1), (7, (3, 3), 1)][seed % 6]
+    q, shape, twist = [(2, (3, 7), 1), (3, (2, 8), 2), (4, (3, 3), 2), (5, (2, 4), 4), (2, (1, 17), 1), (7, (3, 3), 1)][
+        seed % 6
+    ]
     while True:
         code = Code(q, shape, np.argwhere(rng.random(shape) < rng.random() * 0.6), twist=(1, twist))
         if code.k and q**code.k < 70_000:
-            return code.shortened((shape[0] - 1, shape[1])) if seed % 4 == 0 and not code.parity_mask[:-1].all() else code
+            return (
+                code.shortened((shape[0] - 1, shape[1])) if seed % 4 == 0 and not code.parity_mask[:-1].all() else code
+            )
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -38,7 +42,16 @@ def test_against_a_list_of_all_codewords(seed, monkeypatch):
 
 def test_known_distributions():
     golay = code_named("golay").weight_distribution()
-    assert {w: count for w, count in enumerate(golay) if count} == {0: 1, 7: 253, 8: 506, 11: 1288, 12: 1288, 15: 506, 16: 253, 23: 1}
+    assert {w: count for w, count in enumerate(golay) if count} == {
+        0: 1,
+        7: 253,
+        8: 506,
+        11: 1288,
+        12: 1288,
+        15: 506,
+        16: 253,
+        23: 1,
+    }
     assert Code.bch(511, 3).weight_distribution()[:4] == [1, 0, 0, 511 * 510 // 6]
     assert code_named("nothing").minimum_distance() == 9
     assert Code.parse("ccsds").minimum_distance() == 33
@@ -51,13 +64,18 @@ def test_past_the_work_limit_the_bounds_are_given():
         Code.parse("ccsds").weight_distribution()
 
 
-@pytest.mark.parametrize(("q", "shape", "distance", "k"), [(3, (4, 5), 4, 13), (3, (10, 10), 6, 82), (2, (15, 15), 9, 182), (16, (15, 15), 9, 205)])
+@pytest.mark.parametrize(
+    ("q", "shape", "distance", "k"),
+    [(3, (4, 5), 4, 13), (3, (10, 10), 6, 82), (2, (15, 15), 9, 182), (16, (15, 15), 9, 205)],
+)
 def test_best_codes_reach_the_table_and_their_distance(q, shape, distance, k, rng):
     code = Code.best(q, shape, distance)
     decoder, sent = Decoder(code), codewords(code, 300, rng)
     assert code.k >= k and decoder.distance >= distance
     erasures = np.arange(300) % distance
-    np.testing.assert_array_equal(decoder.decode(*damaged(code, sent, (distance - 1 - erasures) // 2, erasures, rng)).codewords, sent)
+    np.testing.assert_array_equal(
+        decoder.decode(*damaged(code, sent, (distance - 1 - erasures) // 2, erasures, rng)).codewords, sent
+    )
 
 
 @pytest.mark.parametrize(("q", "shape"), [(2, (3, 5)), (3, (2, 5)), (4, (3, 3)), (5, (2, 3))])

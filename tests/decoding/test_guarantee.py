@@ -89,13 +89,17 @@ def test_statuses_agree_with_a_list_of_all_codewords(name, locator, rng):
     assert (result.status[(fitting == 1) & code.is_codeword(received)] == Status.CLEAN).all()
 
 
-@pytest.mark.parametrize("name", ["example", "hyperbolic_far", "gf5_twisted", "golay", "scattered", "column", "nothing", "everything"])
+@pytest.mark.parametrize(
+    "name", ["example", "hyperbolic_far", "gf5_twisted", "golay", "scattered", "column", "nothing", "everything"]
+)
 @pytest.mark.parametrize("locator", ["erasures", "cascade", "published"])
 def test_the_three_methods_agree(name, locator, rng):
     code = code_named(name)
     _, received, erased = mixed_damage(code, 120, rng)
     small = Decoder(code, locator=locator).locate(received, erased).sum(axis=(1, 2)) * np.log2(code.field.order) <= 16
-    by_time, by_frequency = (Decoder(code, locator=locator, method=m).decode(received, erased) for m in ("time", "frequency"))
+    by_time, by_frequency = (
+        Decoder(code, locator=locator, method=m).decode(received, erased) for m in ("time", "frequency")
+    )
     assert_same(outcome(by_frequency), outcome(by_time))
     by_search = Decoder(code, locator=locator, method="exhaustive").decode(received[small], erased[small])
     assert_same(outcome(by_search), [member[small] for member in outcome(by_time)])

@@ -12,7 +12,10 @@ from cc2d_gpu import Code, Decoder, Status, channels
 BLOCK = Code(16, (15, 15), list(np.ndindex(6, 6)))
 
 
-@pytest.mark.parametrize(("channel", "share"), [("symmetric:p=0.04", 1), ("symmetric:p=0.05", 0.9), ("lines:rows=15+symmetric:p=0.005", 0.98)])
+@pytest.mark.parametrize(
+    ("channel", "share"),
+    [("symmetric:p=0.04", 1), ("symmetric:p=0.05", 0.9), ("lines:rows=15+symmetric:p=0.005", 0.98)],
+)
 def test_dvd_blocks_survive_heavy_damage(channel, share, rng):
     code = Code.parse("dvd")
     sent = codewords(code, 1000, rng)
@@ -21,7 +24,9 @@ def test_dvd_blocks_survive_heavy_damage(channel, share, rng):
     assert result.ok.mean() >= share
 
 
-@pytest.mark.parametrize("name", ["product16", "product_binary", "product_plus", "interleaved", "hyperbolic_far", "product17_twisted"])
+@pytest.mark.parametrize(
+    "name", ["product16", "product_binary", "product_plus", "interleaved", "hyperbolic_far", "product17_twisted"]
+)
 def test_product_iteration_keeps_the_guarantee(name, rng):
     code = code_named(name)
     decoder, sent = Decoder(code, locator="product"), codewords(code, 3000, rng)
@@ -46,7 +51,13 @@ def test_method_ii_finishes_what_the_lines_cannot(rng):
 
 
 @pytest.mark.parametrize(
-    ("code", "size"), [(BLOCK, (3, 3)), (code_named("example"), (1, 2)), (code_named("gf5_twisted"), (1, 1)), (code_named("product17_twisted"), (2, 2))]
+    ("code", "size"),
+    [
+        (BLOCK, (3, 3)),
+        (code_named("example"), (1, 2)),
+        (code_named("gf5_twisted"), (1, 1)),
+        (code_named("product17_twisted"), (2, 2)),
+    ],
 )
 @pytest.mark.parametrize("locator", ["cluster", "auto"])
 def test_every_cluster_is_corrected_wherever_it_lies(code, size, locator, backend, rng):
@@ -54,13 +65,17 @@ def test_every_cluster_is_corrected_wherever_it_lies(code, size, locator, backen
     sent = codewords(code, len(corners), rng)
     patches = np.zeros(sent.shape, int)
     patches[:, : size[0], : size[1]] = rng.integers(code.field.order, size=(len(sent), *size))
-    received = (sent + [np.roll(patch, corner, (0, 1)) for patch, corner in zip(patches, corners, strict=True)]) % code.field.order
+    received = (
+        sent + [np.roll(patch, corner, (0, 1)) for patch, corner in zip(patches, corners, strict=True)]
+    ) % code.field.order
     decoder = Decoder(code, locator=locator, cluster=size, backend=backend)
     result, weights = decoder.decode(received), np.count_nonzero(patches, axis=(1, 2))
     nearer = (result.status == Status.CORRECTED) & (result.corrected < weights) & (locator == "auto")
     np.testing.assert_array_equal(result.codewords[~nearer], sent[~nearer])
     np.testing.assert_array_equal((result.status == Status.BEYOND_RADIUS)[~nearer], weights[~nearer] > decoder.radius)
-    assert (decoder.distance, decoder.radius) == ((3, 1) if locator == "cluster" else (code.distance_bound, Decoder(code).radius))
+    assert (decoder.distance, decoder.radius) == (
+        (3, 1) if locator == "cluster" else (code.distance_bound, Decoder(code).radius)
+    )
 
 
 @pytest.mark.parametrize(("code", "size"), [(BLOCK, (3, 4)), (code_named("example"), (2, 1))])
@@ -69,13 +84,25 @@ def test_a_cluster_too_large_is_refused(code, size):
         Decoder(code, locator="cluster", cluster=size)
 
 
-@pytest.mark.parametrize("code", [code_named("scattered"), code_named("golay"), Code.hyperbolic(8, (7, 7), 9).shortened((4, 7)), Code.product(7, (6, 6), (3, 4)).shortened((5, 5))], ids=str)
+@pytest.mark.parametrize(
+    "code",
+    [
+        code_named("scattered"),
+        code_named("golay"),
+        Code.hyperbolic(8, (7, 7), 9).shortened((4, 7)),
+        Code.product(7, (6, 6), (3, 4)).shortened((5, 5)),
+    ],
+    ids=str,
+)
 def test_the_cluster_proof_agrees_with_trying_every_pair_of_windows(code):
     field, whole = oracle.slow(code.field), code.ffft(np.zeros(code.shape, int)).shape
     for size in itertools.product(range(1, min(code.shape[0], 3) + 1), range(1, 6)):
         window = np.zeros(code.shape, bool)
         window[: size[0], : size[1]] = True
-        places = [side if side == full else side - length + 1 for side, full, length in zip(code.shape, whole, size, strict=True)]
+        places = [
+            side if side == full else side - length + 1
+            for side, full, length in zip(code.shape, whole, size, strict=True)
+        ]
         windows = [np.roll(window, corner, (0, 1)) for corner in np.ndindex(*places)]
         pairs = [(window, other) for other in windows] + [(windows[places[1] - 1], other) for other in windows]
         independent = all(field.rank(code.check_tensor[a | b]) == (a | b).sum() for a, b in pairs)

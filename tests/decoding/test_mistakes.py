@@ -36,7 +36,9 @@ def test_a_second_code_leaves_the_first_alone(backend, rng):
 def test_any_first_root_works_with_erasures(first_root, backend, rng):
     code = Code.reed_solomon(256, 30, 22, first_root=first_root, root_step=7)
     sent = codewords(code, 20, rng)
-    np.testing.assert_array_equal(Decoder(code, backend=backend).decode(*damaged(code, sent, 2, 4, rng)).codewords, sent)
+    np.testing.assert_array_equal(
+        Decoder(code, backend=backend).decode(*damaged(code, sent, 2, 4, rng)).codewords, sent
+    )
 
 
 def test_a_shortened_code_is_not_corrected_in_its_missing_part(backend, rng):
@@ -62,7 +64,9 @@ def test_n_minus_k_erasures_are_solved_even_if_some_were_right(backend, rng):
     result = Decoder(RS, backend=backend).decode(received, erased)
     np.testing.assert_array_equal(result.codewords, sent)
     assert result.corrected.tolist() == [8, 1, 0] and result.status.tolist() == [1, 1, 0]
-    assert (Decoder(RS, backend=backend).decode(received, erased | (np.arange(30) == 0)).status == Status.AMBIGUOUS).all()
+    assert (
+        Decoder(RS, backend=backend).decode(received, erased | (np.arange(30) == 0)).status == Status.AMBIGUOUS
+    ).all()
 
 
 @pytest.mark.parametrize("symbol", [256, -1, 2**40, 0.5, np.nan, np.inf, 10**30])
@@ -106,7 +110,10 @@ def test_any_layout_is_read_rightly_and_left_alone(layout, backend, rng):
     for array in odd:
         if isinstance(array, np.ndarray):
             array.flags.writeable = False
-    assert_same(outcome(Decoder(code, backend=backend).decode(*odd)), outcome(Decoder(code, backend="numpy").decode(received, erased)))
+    assert_same(
+        outcome(Decoder(code, backend=backend).decode(*odd)),
+        outcome(Decoder(code, backend="numpy").decode(received, erased)),
+    )
     np.testing.assert_array_equal(odd[0], received)
 
 

@@ -16,7 +16,9 @@ OLDEST = ["numpy==1.24.*", "scipy==1.10.*", "matplotlib==3.7.*", "galois==0.4.0"
 
 
 def run(*command, folder, **variables):
-    done = subprocess.run(list(map(str, command)), cwd=folder, env=os.environ | variables, capture_output=True, text=True)
+    done = subprocess.run(
+        list(map(str, command)), cwd=folder, env=os.environ | variables, capture_output=True, text=True
+    )
     assert done.returncode == 0, (done.stdout + done.stderr)[-5000:]
     return done.stdout
 
@@ -30,7 +32,9 @@ def installed(folder, *requirements, python=sys.executable, **variables):
 
 def oldest_python():
     candidates = [*Path.home().glob(".pyenv/versions/3.10*/bin/python"), shutil.which("python3.10")]
-    return next((path for path in candidates if path and not subprocess.run([path, "-V"], capture_output=True).returncode), None)
+    return next(
+        (path for path in candidates if path and not subprocess.run([path, "-V"], capture_output=True).returncode), None
+    )
 
 
 def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_processor(tmp_path):
@@ -38,10 +42,31 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
     (wheel,) = tmp_path.glob("*.whl")
     assert {"cc2d_gpu/py.typed", "cc2d_gpu/_kernels/cuda/entry.cu"} <= set(zipfile.ZipFile(wheel).namelist())
     python = oldest_python()
-    assert "cpu    available" in installed(tmp_path, wheel, "pytest", "hypothesis", *OLDEST * bool(python), python=python or sys.executable)
+    assert "cpu    available" in installed(
+        tmp_path, wheel, "pytest", "hypothesis", *OLDEST * bool(python), python=python or sys.executable
+    )
     shutil.copytree(ROOT / "tests", tmp_path / "tests")
-    some = ["tests/codes/test_construction.py", "tests/decoding/test_mistakes.py", "tests/channels", "tests/cli", "tests/simulation/test_rates.py"]
-    run("new/bin/python", "-m", "pytest", "-q", "-o", "pythonpath=tests", "-m", "not slow", "-k", "not on_portable", *some, folder=tmp_path)
+    some = [
+        "tests/codes/test_construction.py",
+        "tests/decoding/test_mistakes.py",
+        "tests/channels",
+        "tests/cli",
+        "tests/simulation/test_rates.py",
+    ]
+    run(
+        "new/bin/python",
+        "-m",
+        "pytest",
+        "-q",
+        "-o",
+        "pythonpath=tests",
+        "-m",
+        "not slow",
+        "-k",
+        "not on_portable",
+        *some,
+        folder=tmp_path,
+    )
     stand_in = {"PYTHONPATH": str(tmp_path / "tests/emulator")}
     assert "intact" in run("new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, **stand_in)
     if not (python and shutil.which("qemu-x86_64") and platform.machine() == "x86_64"):
@@ -53,4 +78,6 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
 def test_from_git_without_a_compiler(tmp_path):
     output = installed(tmp_path, f"git+file://{ROOT}", CXX="no-such-compiler")
     assert "cpu    unavailable" in output and "g++" in output and "numpy  available" in output
-    assert "intact" in run("new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, PYTHONPATH=str(ROOT / "tests/emulator"))
+    assert "intact" in run(
+        "new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, PYTHONPATH=str(ROOT / "tests/emulator")
+    )

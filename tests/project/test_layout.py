@@ -15,18 +15,30 @@ LAYERS = ["_support", "_algebra", "_backends", "_codes", "_decoding", "channels"
 HEADER = (ROOT / "kernels/core/plans.h").read_text()
 
 
-@pytest.mark.parametrize(("name", "body"), re.findall(r"struct (\w+) \{(.*?)\};", HEADER, re.DOTALL), ids=lambda text: text[:12])
+@pytest.mark.parametrize(
+    ("name", "body"), re.findall(r"struct (\w+) \{(.*?)\};", HEADER, re.DOTALL), ids=lambda text: text[:12]
+)
 def test_plans_are_declared_as_they_are_packed(name, body):
     record = getattr(plans, name, None) or getattr(field_tables, name)
-    forms = {"int": "[ui]32", "divider": "Divider", "record": "[A-Z]\\w+", "records": "Table<[A-Z]\\w+>", "raw": "Table<\\w+>"}
+    forms = {
+        "int": "[ui]32",
+        "divider": "Divider",
+        "record": "[A-Z]\\w+",
+        "records": "Table<[A-Z]\\w+>",
+        "raw": "Table<\\w+>",
+    }
     forms |= {"u32": "Table<u32>", "u64": "Table<u64>", "elements": "Table<Elements>", "lanes": "Table<Elements>"}
     assert dataclasses.is_dataclass(record)
-    assert re.fullmatch("".join(rf"\s+{forms[form]} {member};" for member, form in packing.members(record)) + r"\s", body)
+    assert re.fullmatch(
+        "".join(rf"\s+{forms[form]} {member};" for member, form in packing.members(record)) + r"\s", body
+    )
 
 
 def test_enumerations_are_in_the_same_order():
     text = HEADER + (ROOT / "kernels/cpu/unit.h").read_text()
-    declared = {name: re.findall(r"\w+", body) for name, body in re.findall(r"enum (\w+)[^{]*\{(.*?)\}", text, re.DOTALL)}
+    declared = {
+        name: re.findall(r"\w+", body) for name, body in re.findall(r"enum (\w+)[^{]*\{(.*?)\}", text, re.DOTALL)
+    }
     assert declared["KernelKind"] == [name.upper() for name in cpu.KERNELS]
     assert declared["Status"] == [*cc.Status.__members__, "UNCONFIRMED"]
     for kind in (plans.StepKind, plans.ErasureFilter, representation.FieldKind):
@@ -48,13 +60,16 @@ def test_every_public_name_has_a_docstring():
         for found in (getattr(module, name) for name in module.__all__):
             assert found.__doc__
             for name, member in inspect.getmembers(found) if inspect.isclass(found) and found is not cc.Status else []:
-                assert name.startswith("_") or not (callable(member) or isinstance(member, property)) or member.__doc__, name
+                assert (
+                    name.startswith("_") or not (callable(member) or isinstance(member, property)) or member.__doc__
+                ), name
 
 
 def test_a_first_decode_imports_nothing_slow():
     script = """
 import sys, numpy as np, cc2d_gpu as cc
-assert cc.Decoder(cc.Code.hyperbolic(256, (255, 255), 33)).decode(np.eye(255, dtype=int)[0] * np.eye(255, dtype=int)).corrected == 1
+code = cc.Code.hyperbolic(256, (255, 255), 33)
+assert cc.Decoder(code).decode(code.encode(np.arange(code.k) % 256) ^ np.diag(np.arange(255) < 9)).corrected == 9
 print({"galois", "scipy", "matplotlib", "cupy", "distributed"} & set(sys.modules))
 """
     assert python("-c", script).stdout == "set()\n"

@@ -48,7 +48,9 @@ def test_a_local_cluster_listens_on_loopback_alone(client):
 def test_the_command_joins_a_scheduler_and_reports_a_workers_error(client, cc2d):
     words = ["simulate", "--code", "example", "--channel", "symmetric:p=0.002", "--json"]
     ways = [[], ["--workers", 1], ["--scheduler", client.scheduler.address]]
-    tasks = [json.loads(cc2d(*words, *way, "-o", f"{len(way)}{way[:1]}.csv")[1])["tasks"][0] | {"seconds": 0} for way in ways]
+    tasks = [
+        json.loads(cc2d(*words, *way, "-o", f"{len(way)}{way[:1]}.csv")[1])["tasks"][0] | {"seconds": 0} for way in ways
+    ]
     assert tasks[0] == tasks[1] == tasks[2]
 
     client.wait_for_workers(2)

@@ -32,7 +32,9 @@ def test_the_curves_of_aff3ct(floor, vectors):
 
 def test_intervals_are_exact():
     for errors, arrays in [(0, 50), (7, 50), (50, 50), (3, 10**9)]:
-        assert Tally(arrays, errors).interval() == pytest.approx(tuple(stats.binomtest(errors, arrays).proportion_ci()), rel=1e-2)
+        assert Tally(arrays, errors).interval() == pytest.approx(
+            tuple(stats.binomtest(errors, arrays).proportion_ci()), rel=1e-2
+        )
     assert Tally().interval() == (0, 1)
 
 
@@ -48,7 +50,8 @@ def test_counts_mean_what_they_say():
 def test_counts_depend_on_the_seed_alone(backend):
     code, channel = Code.reed_solomon(16, 15, 11), "symmetric:p=0.1+erasure:p=0.05"
     ours, reference, other = (
-        cc.simulate(Decoder(code, backend=name), channel, seed, None, 1500) for name, seed in ((backend, 4), ("cpu", 4), ("cpu", 5))
+        cc.simulate(Decoder(code, backend=name), channel, seed, None, 1500)
+        for name, seed in ((backend, 4), ("cpu", 4), ("cpu", 5))
     )
     assert ours == reference != other
 
@@ -83,4 +86,6 @@ def test_the_estimate_covers_what_it_did_not_see():
     assert found.rate == found.low == 0 and found.high > 1 / found.arrays
     assert cc.estimate(Decoder(Code.parse("example")), 0).high == 0
     limited = Decoder(Code.parse("ccsds"), method="exhaustive")  # it solves 3 errors, whatever the radius
-    assert cc.estimate(limited, 1e-5, max_arrays=40).rate == pytest.approx(stats.binom.sf(3, 255, 1e-5), rel=1e-5, abs=0)
+    assert cc.estimate(limited, 1e-5, max_arrays=40).rate == pytest.approx(
+        stats.binom.sf(3, 255, 1e-5), rel=1e-5, abs=0
+    )

@@ -98,16 +98,20 @@ class CudaBackend:
             chunks = [slice(start, min(start + chunk, count)) for start in range(0, count, chunk)]
             return (self._resident if devices else self._streamed)(device.id, work, sources, count, chunks)
 
-    def _resident(self, device: int, work: Work, sources: Sequence[Source | None], count: int, chunks: list[slice]) -> list[Any]:
+    def _resident(
+        self, device: int, work: Work, sources: Sequence[Source | None], count: int, chunks: list[slice]
+    ) -> list[Any]:
         outputs = [self._cupy.empty((count, size), dtype) for size, dtype in work.outputs]
         for rows in chunks:
             inputs = [source and self._cupy.asarray(source.take(rows.start, rows.stop)) for source in sources]
             work.run(self._launchers[device], inputs, [output[rows] for output in outputs])
         return outputs
 
-    def _streamed(self, device: int, work: Work, sources: Sequence[Source | None], count: int, chunks: list[slice]) -> list[Any]:
+    def _streamed(
+        self, device: int, work: Work, sources: Sequence[Source | None], count: int, chunks: list[slice]
+    ) -> list[Any]:
         outputs = [np.empty((count, size), dtype) for size, dtype in work.outputs]
-        entries = [*(source and (source.size, source.dtype) for source in sources), *work.outputs]
+        entries = [*(None if source is None else (source.size, source.dtype) for source in sources), *work.outputs]
         shapes = [entry and ((chunks[0].stop if chunks else 0, entry[0]), entry[1]) for entry in entries]
         slots = [_Slot(self._cupy, stream, shapes) for stream in self._streams[device][: len(chunks)]]
         try:

@@ -15,7 +15,7 @@ from ..representation import Representation
 from .source import OPTIONS, Variant, source_text, variant_for
 
 SHARED_BYTES = 48 * 1024  # what every device grants a block without opting in
-_WARP = 32
+_WARP, _MOST_THREADS = 32, 128
 _MOST_GROUP_BITS = 7
 _BLOCKS_TO_FILL = 4  # on each multiprocessor
 _RESIDENT_THREADS = 2048
@@ -37,9 +37,8 @@ class Geometry(NamedTuple):
 
 def block_threads(operation: Operation) -> int:
     """A warp for a small system, and otherwise enough threads for an array's lines."""
-    if operation.kernel in _GROUPED:
-        return 256 if operation.lines > 128 else 128
-    return min(256, max(_WARP, 1 << (operation.lines - 1).bit_length()))
+    wanted = _MOST_THREADS if operation.kernel in _GROUPED else 1 << (operation.lines - 1).bit_length()
+    return min(_MOST_THREADS, max(_WARP, wanted))
 
 
 class Launcher:
@@ -94,11 +93,17 @@ class Launcher:
         """By group size. A kernel knows its own memory needs, so it is asked, once."""
         key = (*self._key, shared_work, int(arguments[-1]) & 2)  # erasures take room
         if key not in operation.prepared:
-            variant, threads = variant_for(operation.kernel, operation.tower.extension, shared_work), block_threads(operation)
+            variant, threads = (
+                variant_for(operation.kernel, operation.tower.extension, shared_work),
+                block_threads(operation),
+            )
             sizes = self.xp.empty((_MOST_GROUP_BITS + 1, 2), np.uint64)
-            self._kernel(variant, "measure_kernel")((len(sizes),), (threads,), (*arguments, np.int64(0), np.uint32(0), sizes))
+            self._kernel(variant, "measure_kernel")(
+                (len(sizes),), (threads,), (*arguments, np.int64(0), np.uint32(0), sizes)
+            )
             operation.prepared[key] = [
-                Geometry(variant, threads, bits, shared, scratch) for bits, (shared, scratch) in enumerate(sizes.get().tolist())
+                Geometry(variant, threads, bits, shared, scratch)
+                for bits, (shared, scratch) in enumerate(sizes.get().tolist())
             ]
         return operation.prepared[key]
 
@@ -107,9 +112,13 @@ class Launcher:
         if self._key not in operation.prepared:
             if self._key not in tower.packed:
                 tower.packed.setdefault(self._key, self._upload(packed_tables(tower, False)))
-            operation.prepared.setdefault(self._key, self._upload(pack(operation.plan, Representation(tower.extension))))
+            operation.prepared.setdefault(
+                self._key, self._upload(pack(operation.plan, Representation(tower.extension)))
+            )
         present = [buffer is not None and buffer.size > 0 for buffer in batch]
-        buffers = [real if there else other for real, there, other in zip(batch, present, self._placeholders, strict=True)]
+        buffers = [
+            real if there else other for real, there, other in zip(batch, present, self._placeholders, strict=True)
+        ]
         bits = sum(there << index for index, there in enumerate(present))
         return tower.packed[self._key], operation.prepared[self._key], *buffers, np.uint32(bits)
 

@@ -37,7 +37,9 @@ def decode(tower: Tower, plan: CascadePlan, batch: Batch) -> None:
 
         going = ~solved & (costs.sum(axis=1) < plan.bound) if plan.guarantee.bounded else ~solved
         point = np.array([level.point])
-        truth, found = _decode_column(tower, level.run, ops.evaluate(decoded[going], point)[..., 0], costs[going], known + 1)
+        truth, found = _decode_column(
+            tower, level.run, ops.evaluate(decoded[going], point)[..., 0], costs[going], known + 1
+        )
         going[going] = found
         indices, received, erased, syndromes = indices[going], received[going], erased[going], syndromes[going]
         if not len(indices):
@@ -58,7 +60,9 @@ def _free_syndrome(tower: Tower, level: Level, received: Array, syndromes: Array
 def _invert(tower: Tower, plan: CascadePlan, spectra: Array) -> tuple[Array, Array]:
     """Each row's errors from its whole error spectrum. A row with a value outside GF(q) has failed."""
     positions = np.arange(plan.columns)
-    errors = tower.ops.evaluate(spectra, -positions * plan.lead.step, plan.log_inverse_length - positions * plan.lead.first)
+    errors = tower.ops.evaluate(
+        spectra, -positions * plan.lead.step, plan.log_inverse_length - positions * plan.lead.first
+    )
     return errors, tower.outside(errors).any(axis=-1) * (spectra.shape[-1] + 1)
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy import bool_, float32, float64, int8, int16, int32, int64, uint8, uint16, uint32, uint64  # noqa: F401
 
-from . import cuda, random  # noqa: F401
-from . import _array
+from . import _array, cuda, random  # noqa: F401
 from ._array import ndarray
 from ._raw import RawKernel, RawModule  # noqa: F401
 

@@ -46,7 +46,8 @@ class ndarray:
     __array_ufunc__ = None
     __hash__ = None
     shape, dtype, ndim, size, flags, strides, nbytes = (
-        property(operator.attrgetter(f"_data.{name}")) for name in ("shape", "dtype", "ndim", "size", "flags", "strides", "nbytes")
+        property(operator.attrgetter(f"_data.{name}"))
+        for name in ("shape", "dtype", "ndim", "size", "flags", "strides", "nbytes")
     )
 
     def __array__(self, dtype=None, copy=None):
@@ -97,16 +98,17 @@ class ndarray:
         self._check_transfer(out)
         stream = stream or get_current_stream()
         out[...] = ~self._data  # nothing has arrived until the stream is synchronised
-        stream._later(lambda result=self._data.copy(): np.copyto(out, result))
+        result = self._data.copy()
+        stream._later(lambda: np.copyto(out, result))
         if blocking:
             stream.synchronize()
         return out
 
     def set(self, arr, stream=None):
         self._check_transfer(arr)
-        self._data[...] = arr
+        self._data[...] = sent = arr.copy()
 
-        def was_left_alone(sent=self._data.copy()):  # noqa: B008
+        def was_left_alone():
             if not np.array_equal(arr, sent):
                 raise RuntimeError("host memory changed while it was being copied to the device")
 

@@ -38,7 +38,19 @@ def _build(source, flags):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not library.exists():
             warnings = ["-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas"]
-            command = ["g++", "-std=c++17", "-shared", "-fPIC", *warnings, f"-I{_FOLDER}", *flags, "-xc++", "-", "-o", f"{library}.part"]
+            command = [
+                "g++",
+                "-std=c++17",
+                "-shared",
+                "-fPIC",
+                *warnings,
+                f"-I{_FOLDER}",
+                *flags,
+                "-xc++",
+                "-",
+                "-o",
+                f"{library}.part",
+            ]
             environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
             done = subprocess.run(command, input=source, capture_output=True, text=True, env=environment)
             if done.returncode:
@@ -66,7 +78,9 @@ class RawModule:
         sanitizer = os.environ.get("CC2D_EMULATOR_SANITIZE")
         flags = ["-O1", "-fno-strict-aliasing", "-fno-gnu-unique", "-Wl,-Bsymbolic"]
         # AddressSanitizer leaves the stacks of fibers alone: it is not told of their switches.
-        flags += [f"-fsanitize={sanitizer}", "-fno-sanitize-recover=all", "--param=asan-stack=0", "-g1"] if sanitizer else []
+        flags += (
+            [f"-fsanitize={sanitizer}", "-fno-sanitize-recover=all", "--param=asan-stack=0", "-g1"] if sanitizer else []
+        )
         _scheduler()
         return ctypes.CDLL(_build(f'#include "device.h"\n{source}\n{exports}', flags))
 
@@ -76,7 +90,10 @@ class RawModule:
         description = ctypes.create_string_buffer(1024)
         self._library[f"{name}_describe"](description)
         kernel._name, kernel._thread = name, self._library[f"{name}_thread"]
-        kernel._parameters, kernel._most_threads = re.findall("...", description.value.decode()), int(bound or _MOST_THREADS)
+        kernel._parameters, kernel._most_threads = (
+            re.findall("...", description.value.decode()),
+            int(bound or _MOST_THREADS),
+        )
         return kernel
 
 
@@ -99,7 +116,9 @@ class RawKernel:
     def __call__(self, grid, block, args, *, shared_mem=0):
         ((blocks,), (threads,)), scheduler = (grid, block), _scheduler()
         if not (1 <= blocks <= _MOST_BLOCKS and 1 <= threads <= self._most_threads and 0 <= shared_mem <= _MOST_SHARED):
-            raise ValueError(f"a launch of {blocks} blocks, {threads} threads and {shared_mem} shared bytes is past the limits")
+            raise ValueError(
+                f"a launch of {blocks} blocks, {threads} threads and {shared_mem} shared bytes is past the limits"
+            )
         if not isinstance(args, tuple) or len(args) != len(self._parameters):
             raise TypeError(f"{self._name} takes a tuple of {len(self._parameters)} arguments")
         values = [_packed(place, *pair) for place, pair in enumerate(zip(self._parameters, args, strict=True))]
