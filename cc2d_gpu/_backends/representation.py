@@ -11,7 +11,7 @@ from .._algebra.integers import Array
 
 
 class FieldKind(enum.IntEnum):
-    """In the order of kernels/cpu/unit.h. The number is the bits of an element."""
+    """In the order of kernels/cpu/exports.h. The number is the bits of an element."""
 
     BINARY_4 = 0
     BINARY_8 = 1

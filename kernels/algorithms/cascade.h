@@ -66,7 +66,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
         take_free_level(plan.levels[index], known);
         continue;
       }
-      if (!judge() || last) break;
+      if (!last) read_column(plan.levels[index], known);
+      if (!judge(last ? 0 : plan.levels[index].run.length, last) || last) break;
       decode_column(plan.levels[index], known);
     }
     report(group);
@@ -123,26 +124,32 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     team.sync();
   }
 
-  // Ends the members that have become codewords, or that cannot be within the guarantee.
-  // Returns whether any is left.
-  CC_INLINE bool judge() {
-    bool complete = false;
+  // Ends the members that have become codewords, or that cannot be within the guarantee, and returns
+  // whether any is left. Further levels leave a codeword as it is, so the full check waits until every
+  // member passes the cheap one: no row has failed, and the column's syndromes are zero.
+  CC_INLINE bool judge(u32 column_checks, bool last) {
+    bool some_pass = false, some_fail = false;
     for (u32 member : team.lanes(members)) {
-      V failures = F::splat(0);
-      for (u32 x = member; x < lanes; x += members) failures = failures | F::load(stale + x);
-      const Mask whole = active_members(member) & (failures == F::splat(0));
-      F::store(best + member, keep(whole, F::splat(1)), members - member);
-      complete |= any(whole);
+      V faults = F::splat(0);
+      for (u32 x = member; x < lanes; x += members) faults = faults | F::load(stale + x);
+      for (u32 check = 0; check < column_checks; ++check) faults = faults | F::load(column_syndromes[check] + member);
+      const Mask passes = active_members(member) & (faults == F::splat(0));
+      F::store(best + member, keep(passes, F::splat(1)), members - member);
+      some_pass |= any(passes);
+      some_fail |= any(active_members(member) & !passes);
     }
-    const bool checked = team.any(complete) && plan.check.size;
-    if (checked) run_steps(team, f, plan.check[0], decoded.at, bits);
+    const bool decides = team.any(some_pass) && (last || !team.any(some_fail));
+    if (decides && plan.check.size) run_steps(team, f, plan.check[0], decoded.at, bits);
 
     bool left = false;
     for (u32 member : team.lanes(members)) {
-      Mask solved = F::first(members - member) & (F::load(best + member) != F::splat(0));
-      if (checked) solved = solved & (F::load(decoded.at + (plan.check[0].flag_cell << bits) + member) == F::splat(0));
+      const Mask passes = F::first(members - member) & (F::load(best + member) != F::splat(0));
+      Mask solved = decides ? passes : F::first(0);
+      if (decides && plan.check.size) {
+        solved = solved & (F::load(decoded.at + (plan.check[0].flag_cell << bits) + member) == F::splat(0));
+      }
       Mask going = active_members(member) & !solved;
-      if (plan.guarantee.bounded) going = going & total_cost(member).below(Tally(plan.bound));
+      if (plan.guarantee.bounded) going = going & (passes | total_cost(member).below(Tally(plan.bound)));
       const V state = select(solved, F::splat(SOLVED), keep(going, F::splat(ACTIVE)));
       update(states + member, active_members(member), state, members - member);
       left |= any(going);
@@ -175,7 +182,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     team.sync();
   }
 
-  CC_INLINE void decode_column(const Level& level, u32 known) {
+  CC_INLINE void read_column(const Level& level, u32 known) {
     for (u32 x : team.lanes(lanes)) {
       evaluate(received, x, level.point, syndromes[known]);
       F::store(column + x, F::load(syndromes[known] + x), lanes - x);
@@ -186,6 +193,9 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
               {{column, i32(members)}, plan.rows, column_syndromes, level.run.length, members, false},
               at_run(level.run));
     team.sync();
+  }
+
+  CC_INLINE void decode_column(const Level& level, u32 known) {
     for (u32 member : team.lanes(members)) choose_candidate(level.run, known + 1, member);
     team.sync();
     for (u32 x : team.lanes(lanes)) {

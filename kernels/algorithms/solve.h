@@ -35,42 +35,42 @@ struct SolveKernel : KernelBase<Team, F, SolvePlan> {
   }
 };
 
-// A lane for each system: far faster on a CPU while the systems are small. Row c of the basis
-// is the equation that leads at column c, in the lanes that have one, and zero in the others.
+// A lane for each system: far faster on a CPU while the systems are small. Row c of the basis is
+// the equation that leads at column c, in the lanes that have one, and zero in the others. An
+// equation that has served as a pivot has cancelled itself, so it needs no mark.
 template <class Team, class F>
 struct SolveAcrossKernel : KernelBase<Team, F, SolvePlan> {
   CC_KERNEL_MEMBERS(SolvePlan);
   const u32 bits, equations, unknowns;
-  Strip<T> matrix, sides, basis, solution;
+  Strip<T> matrix, basis, solution;  // the matrix goes column by column, and ends with b
+  typename F::Operand* leads;
+  u32* led_rows;
 
   CC_INLINE SolveAcrossKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job), bits(job.group_bits), equations(plan.equations), unknowns(plan.unknowns) {
-    matrix = {arena.take<T>(u64(equations * unknowns) << bits), 1 << bits};
-    sides = {arena.take<T>(equations << bits), 1 << bits};
+    matrix = {arena.take<T>(u64(equations * (unknowns + 1)) << bits), 1 << bits};
     basis = {arena.take<T>(u64(unknowns * (unknowns + 1)) << bits), 1 << bits};
     solution = {arena.take<T>(unknowns << bits), 1 << bits};
+    leads = arena.take<typename F::Operand>(equations);
+    led_rows = arena.take<u32>(equations);
   }
 
   CC_INLINE void run(const Group& group) {
-    load_symbols(team, f, group, flat(equations * unknowns), job.input, matrix.at);
-    load_symbols(team, f, group, flat(equations), job.known, sides.at);
+    load_symbols(team, f, group, by_columns(equations, unknowns), job.input, matrix.at);
+    load_symbols(team, f, group, by_columns(1, equations), job.known, column(unknowns).at);
     const F field = f;
     const V zero = F::splat(0);
-    for (u32 c = 0; c < unknowns; ++c) {
-      for (u32 j = c; j <= unknowns; ++j) F::store(basis_row(c)[j], zero);
-    }
     V rank = zero, residue = zero;
-    for (u32 row = 0; row < equations; ++row) {
-      residue = residue | eliminate(field, matrix.from(row * unknowns), F::load(sides[row]), rank);
+    for (u32 c = 0; c < unknowns; ++c) {
+      rank = counted(rank, take_pivot(field, c));
+      eliminate(field, c);
     }
+    for (u32 row = 0; row < equations; ++row) residue = residue | F::load(column(unknowns)[row]);
     for (u32 c = unknowns; c--;) {
-      V value = F::load(basis_row(c)[unknowns]);
-      for (u32 j = c + 1; j < unknowns; ++j) {
-        value = field.sub(value, field.mul(F::load(basis_row(c)[j]), F::load(solution[j])));
-      }
-      F::store(solution[c], keep(residue == zero, value));
+      const V known = dot(field, basis_row(c).from(c + 1), solution.from(c + 1), unknowns - c - 1);
+      F::store(solution[c], keep(residue == zero, field.sub(F::load(basis_row(c)[unknowns]), known)));
     }
-    store_symbols(team, f, group, flat(unknowns), job.output, solution.at, nullptr);
+    store_symbols(team, f, group, by_columns(1, unknowns), job.output, solution.at, nullptr);
     for (u32 member = 0; member < group.count; ++member) {
       job.counts[group.array(member)] = i32(F::lane(rank, member));
       job.status[group.array(member)] = F::lane(residue, member) == 0;
@@ -78,30 +78,45 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolvePlan> {
   }
 
  private:
-  static CC_INLINE Block flat(u32 size) { return {0, size, {1, NONE, NONE}, {size, 0, 0}, 0, 0, 1}; }
-  CC_INLINE Strip<T> basis_row(u32 column) const { return basis.from(column * (unknowns + 1)); }
+  static CC_INLINE Block by_columns(u32 rows, u32 columns) { return {0, columns, {rows, 0, 0}, {columns, 0, 0}, 0, 1, i32(rows)}; }
+  CC_INLINE Strip<T> column(u32 c) const { return matrix.from(c * equations); }
+  CC_INLINE Strip<T> basis_row(u32 c) const { return basis.from(c * (unknowns + 1)); }
 
-  // Returns what is left of the right-hand side.
-  CC_INLINE V eliminate(const F& field, const Strip<T> equation, V side, V& rank) const {
-    const V zero = F::splat(0);
-    const u32 count = unknowns;
-    for (u32 c = 0; c < count; ++c) {
-      const V lead = F::load(equation[c]);
-      if (!any(lead != zero)) continue;
-      const Strip<T> row = basis_row(c);
-      const Mask fresh = (lead != zero) & (F::load(row[c]) == zero);
-      if (any(fresh)) {
-        const typename F::Factor inverse = field.factor(keep(fresh, field.inverse(lead)));
-        for (u32 j = c; j < count; ++j) F::store(row[j], F::load(row[j]) | field.times(inverse, F::load(equation[j])));
-        F::store(row[count], F::load(row[count]) | field.times(inverse, side));
-        rank = counted(rank, fresh);
-      }
-      const typename F::Factor factor = field.factor(lead);
-      for (u32 j = c + 1; j < count; ++j) {
-        F::store(equation[j], field.sub(F::load(equation[j]), field.times(factor, F::load(row[j]))));
-      }
-      side = field.sub(side, field.times(factor, F::load(row[count])));
+  // Returns the lanes that have a pivot in this column.
+  CC_INLINE Mask take_pivot(const F& field, u32 c) const {
+    const Strip<T> pivot = basis_row(c);
+    const u32 last = unknowns;
+    Mask found = F::first(0);
+    for (u32 j = c; j <= last; ++j) F::store(pivot[j], F::splat(0));
+    for (u32 row = 0; row < equations && any(!found); ++row) {
+      const Strip<T> equation = matrix.from(row).every(i32(equations));
+      const Mask taken = (F::load(equation[c]) != F::splat(0)) & !found;
+      if (!any(taken)) continue;
+      for (u32 j = c; j <= last; ++j) F::store(pivot[j], F::load(pivot[j]) | keep(taken, F::load(equation[j])));
+      found = found | taken;
     }
-    return side;
+    const typename F::Factor inverse = field.factor(field.inverse(F::load(pivot[c])));
+    for (u32 j = c + 1; j <= last; ++j) F::store(pivot[j], field.times(inverse, F::load(pivot[j])));
+    return found;
+  }
+
+  // Both sides of each product are prepared once, and used along a whole row or column.
+  CC_INLINE void eliminate(const F& field, u32 c) const {
+    typename F::Operand* const operands = leads;
+    u32* const rows = led_rows;
+    u32 count = 0;
+    for (u32 row = 0; row < equations; ++row) {
+      const V lead = F::load(column(c)[row]);
+      if (!any(lead != F::splat(0))) continue;
+      operands[count] = field.operand(lead);
+      rows[count++] = row << bits;
+    }
+    for (u32 j = c + 1; j <= unknowns; ++j) {
+      const typename F::Factor factor = field.factor(F::load(basis_row(c)[j]));
+      T* const entries = column(j).at;
+      for (u32 k = 0; k < count; ++k) {
+        F::store(entries + rows[k], field.sub(F::load(entries + rows[k]), field.times(factor, operands[k])));
+      }
+    }
   }
 };

@@ -7,4 +7,4 @@ namespace {
 #include "cpu/unit.h"
 }  // namespace
 
-const Unit avx2_unit{run_job, run_histogram};
+const Unit CC2D_UNIT{run_job, run_histogram};

@@ -13,4 +13,4 @@ namespace {
 #include "cpu/unit.h"
 }  // namespace
 
-const Unit avx512_unit{run_job, run_histogram};
+const Unit CC2D_UNIT{run_job, run_histogram};

@@ -4,19 +4,19 @@
 
 #define CC_EXPORT extern "C" __attribute__((visibility("default")))
 
-static const Unit* const units[3] = {
+static const Unit* const units[3][2] = {
 #ifdef CC2D_HAS_portable
-    &portable_unit,
+    {&portable_binary, &portable_other},
 #else
-    nullptr,
+    {},
 #endif
 #ifdef CC2D_HAS_avx2
-    &avx2_unit,
+    {&avx2_binary, &avx2_other},
 #else
-    nullptr,
+    {},
 #endif
 #ifdef CC2D_HAS_avx512
-    &avx512_unit,
+    {&avx512_binary, &avx512_other},
 #endif
 };
 
@@ -28,14 +28,14 @@ CC_EXPORT int cc2d_best_isa() {
   if (!__builtin_cpu_supports("avx2")) return 0;
   const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                     __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
-  return units[2] && wide && __builtin_cpu_supports("gfni") ? 2 : 1;
+  return units[2][0] && wide && __builtin_cpu_supports("gfni") ? 2 : 1;
 #else
   return 0;
 #endif
 }
 
 CC_EXPORT int cc2d_run(unsigned isa, unsigned field, unsigned kernel, const void* job, unsigned long long sink_bytes) {
-  return units[isa]->run(field, kernel, job, sink_bytes);
+  return units[isa][field > BINARY_16]->run(field, kernel, job, sink_bytes);
 }
 
-CC_EXPORT void cc2d_histogram(unsigned isa, const void* job) { units[isa]->histogram(job); }
+CC_EXPORT void cc2d_histogram(unsigned isa, const void* job) { units[isa][0]->histogram(job); }

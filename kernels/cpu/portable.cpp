@@ -5,4 +5,4 @@ namespace {
 #include "cpu/unit.h"
 }  // namespace
 
-const Unit portable_unit{run_job, run_histogram};
+const Unit CC2D_UNIT{run_job, run_histogram};

@@ -9,11 +9,11 @@
 #include "fields/zech.h"
 
 // In the order of cc2d_gpu/_backends/cpu.py.
-enum FieldKind { BINARY_4, BINARY_8, BINARY_16, PRIME_4, PRIME_7, PRIME_15, ZECH_8, ZECH_32 };
 enum KernelKind { LINEAR, COPY, SELECT, SOLVE, SOLVE_ACROSS, CASCADE, PRODUCT, EXHAUSTIVE, TIME, FREQUENCY, CLUSTER, TABLE, SHIFT };
 
 template <template <class, class> class Kernel, class F>
-CC_OUTLINE bool launch(const Job& job, u64 sink_bytes) {
+CC_OUTLINE bool launch(Job job, u64 sink_bytes) {
+  if (job.group_bits) job.group_bits = u32(__builtin_ctz(F::width));
   using Team = VectorTeam<Lanes<typename F::T, F::width / F::per_register>>;
   const F f(*static_cast<const FieldTables*>(job.field));
   Team team{};
@@ -36,14 +36,14 @@ CC_OUTLINE bool launch(const Job& job, u64 sink_bytes) {
   }
 }
 
-template <class F>
-bool launch_kernel(u32 kernel, Job job, u64 sink_bytes) {
-  if (job.group_bits) job.group_bits = u32(__builtin_ctz(F::width));
+// Elimination keeps a whole Factor in registers, so it may ask for a narrower vector.
+template <class F, class Eliminating = F>
+bool launch_kernel(u32 kernel, const Job& job, u64 sink_bytes) {
   switch (kernel) {
     case LINEAR: return launch<LinearKernel, F>(job, sink_bytes);
     case COPY: return launch<CopyKernel, F>(job, sink_bytes);
     case SOLVE: return launch<SolveKernel, F>(job, sink_bytes);
-    case SOLVE_ACROSS: return launch<SolveAcrossKernel, F>(job, sink_bytes);
+    case SOLVE_ACROSS: return launch<SolveAcrossKernel, Eliminating>(job, sink_bytes);
     case CASCADE: return launch<CascadeKernel, F>(job, sink_bytes);
     case PRODUCT: return launch<ProductKernel, F>(job, sink_bytes);
     case EXHAUSTIVE: return launch<ExhaustiveKernel, F>(job, sink_bytes);
@@ -60,14 +60,17 @@ bool launch_kernel(u32 kernel, Job job, u64 sink_bytes) {
 inline bool run_job(u32 field, u32 kernel, const void* packed, u64 sink_bytes) {
   const Job& job = *static_cast<const Job*>(packed);
   switch (field) {
+#ifdef CC2D_FIELDS_binary
     case BINARY_4: return launch_kernel<ByteField<true, 1>>(kernel, job, sink_bytes);
-    case BINARY_8: return launch_kernel<ByteField<true, 2>>(kernel, job, sink_bytes);
-    case BINARY_16: return launch_kernel<BinaryWordField<>>(kernel, job, sink_bytes);
+    case BINARY_8: return launch_kernel<ByteField<true, 2>, ByteField<true, 2, 1>>(kernel, job, sink_bytes);
+    default: return launch_kernel<BinaryWordField<>>(kernel, job, sink_bytes);
+#else
     case PRIME_4: return launch_kernel<ByteField<false, 1>>(kernel, job, sink_bytes);
     case PRIME_7: return launch_kernel<ByteField<false, 2>>(kernel, job, sink_bytes);
     case PRIME_15: return launch_kernel<PrimeWordField>(kernel, job, sink_bytes);
     case ZECH_8: return launch_kernel<ZechField<Lanes<u8, 1>>>(kernel, job, sink_bytes);
     default: return launch_kernel<ZechField<Lanes<u32, 1>>>(kernel, job, sink_bytes);
+#endif
   }
 }
 

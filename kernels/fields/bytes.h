@@ -20,14 +20,22 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   struct Factor {
     V forms[by_logs || affine ? 1 : 8];
   };
+  struct Operand {
+    V forms[shifts_and_adds ? 8 : 1];  // a mask for each bit, or the logarithm, or the element itself
+  };
 
-  const u8* multiples;
+  const u8 *multiples, *logs, *antilogs;
   const u64* matrices;
   u32 order;
   u64 to_rijndael = 0, from_rijndael = 0;  // zero unless the field has 256 elements
 
   CC_INLINE explicit ByteField(const FieldTables& tables)
-      : FieldBase<L>(tables), multiples(tables.multiples.data()), matrices(tables.bit_matrices.data()), order(tables.order) {
+      : FieldBase<L>(tables),
+        multiples(tables.multiples.data()),
+        logs(tables.byte_log.data()),
+        antilogs(tables.exp.data<u8>()),
+        matrices(tables.bit_matrices.data()),
+        order(tables.order) {
     if (tables.rijndael.size) to_rijndael = tables.rijndael[0], from_rijndael = tables.rijndael[1];
   }
 
@@ -54,7 +62,7 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   CC_INLINE Factor factor(V a) const {
     Factor made;
     if constexpr (by_logs) {
-      made.forms[0] = look_up(this->tables.byte_log.data(), a);
+      made.forms[0] = look_up(logs, a);
     } else if constexpr (affine) {
       if (to_rijndael) CC_EACH_REGISTER a.r[k] = I::affine(to_rijndael, a.r[k]);
       made.forms[0] = a;
@@ -65,12 +73,33 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
     return made;
   }
 
-  CC_INLINE V times(const Factor& a, V b) const {
+  CC_INLINE Operand operand(V b) const {
+    Operand made{{by_logs ? look_up(logs, b) : b}};
+    if constexpr (shifts_and_adds) {
+      CC_UNROLL
+      for (u32 bit = 0; bit < 8; ++bit) made.forms[bit] = (b & L::splat(1 << bit)) == L::splat(1 << bit);
+    }
+    return made;
+  }
+
+  CC_INLINE V times(const Factor& a, const Operand& b) const {
     V product = L::splat(0);
     if constexpr (by_logs) {  // the log of zero is 255, and stays past the table's end
-      b = look_up(this->tables.byte_log.data(), b);
-      CC_EACH_REGISTER b.r[k] = I::saturating_add(a.forms[0].r[k], b.r[k]);
-      product = look_up(this->tables.exp.template data<u8>(), minimum(b, b - L::splat(order - 1)));
+      CC_EACH_REGISTER product.r[k] = I::saturating_add(a.forms[0].r[k], b.forms[0].r[k]);
+      product = look_up(antilogs, minimum(product, product - L::splat(order - 1)));
+    } else if constexpr (shifts_and_adds) {
+      CC_UNROLL
+      for (u32 bit = 0; bit < 8; ++bit) product = product ^ keep(b.forms[bit], a.forms[bit]);
+    } else {
+      product = times(a, b.forms[0]);
+    }
+    return product;
+  }
+
+  CC_INLINE V times(const Factor& a, V b) const {
+    V product = L::splat(0);
+    if constexpr (by_logs) {
+      product = times(a, operand(b));
     } else if constexpr (affine) {
       if (to_rijndael) {
         CC_EACH_REGISTER {

@@ -1,7 +1,7 @@
 // What every kind of field has. Each kind adds, on its lane type:
 //
 //   add, sub, neg, mul, inverse      on lanes of elements; the inverse of zero is zero
-//   factor(a), times(factor, b)      one multiplier used many times
+//   factor(a), times(factor, b)      one multiplier used many times; b may be an operand(b), if it is too
 //   prepare(a), madd(sum, prepared, weight), begin(a), finish(sum)
 //                                    sums of constant multiples; a weight is an exponent of alpha
 //   weight(exponent)                 for exponents that may be order - 1, which stands for zero
@@ -18,6 +18,9 @@ struct FieldBase : L {
   Divider exponents;
 
   CC_INLINE explicit FieldBase(const FieldTables& tables) : tables(tables), exponents(tables.exponents) {}
+
+  using Operand = V;
+  CC_INLINE V operand(V b) const { return b; }
 
   static CC_INLINE V map(const Table<Elements>& table, V value) {
     return table.size ? L::lookup(table.template data<T>(), table.size, value) : value;

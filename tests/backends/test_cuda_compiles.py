@@ -30,7 +30,7 @@ def check(variant, architecture, spills_allowed=False):
 @pytest.mark.parametrize("kernel", ["linear", "cascade", "solve"])
 def test_hot_kernels_use_no_local_memory_and_never_divide(kernel):
     instructions = {name.partition(".")[0] for name in machine_code(check(variants([256], [kernel])[1], 80).cubin)}
-    assert {"LDS", "BAR"} <= instructions and ("VOTE" in instructions or kernel != "solve")
+    assert {"LDS", "BAR"} <= instructions and (instructions & {"VOTE", "VOTEU"} or kernel != "solve")
     assert not instructions & {"LDL", "STL", "MUFU", "I2F"}  # an integer division goes through a float reciprocal
 
 

@@ -35,7 +35,7 @@ def test_plans_are_declared_as_they_are_packed(name, body):
 
 
 def test_enumerations_are_in_the_same_order():
-    text = HEADER + (ROOT / "kernels/cpu/unit.h").read_text()
+    text = HEADER + "".join((ROOT / "kernels/cpu" / name).read_text() for name in ("unit.h", "exports.h"))
     declared = {
         name: re.findall(r"\w+", body) for name, body in re.findall(r"enum (\w+)[^{]*\{(.*?)\}", text, re.DOTALL)
     }
