@@ -91,11 +91,9 @@ def machine_code(cubin):
 
 
 if __name__ == "__main__":
-    print(
-        "kernel      work    " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES),
-        "(registers/spilled bytes)",
-    )
+    print("kernel      memory  " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
     for variant in variants([256]):
         found = [compile_variant(variant, architecture) for architecture in ARCHITECTURES]
         cells = "".join(f"  {one.registers:3}/{one.spills:<4}" for one in found)
         print(f"{variant.kernel:12}{'shared' if variant.shared_work else 'global':8}{cells}", flush=True)
+    print("Each entry is registers/spilled bytes.")

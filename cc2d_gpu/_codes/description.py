@@ -69,14 +69,20 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
+def _whole_if_it_is(text: str) -> float:
+    return int(value) if (value := float(text)).is_integer() else value
+
+
 def _load_json(text: str) -> Any:
+    if not text.strip():
+        raise ValueError("the code description is empty")
     # Lines of a title may come first. They are blanked, so that errors keep their line numbers.
     if start := re.search(r"^[ \t]*[{\[]", text, re.MULTILINE):
         text = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
     if re.search(r"(?:[\[{][^\]}\[{]*){%d}" % _MAX_DEPTH, text):  # noqa: UP031
         raise ValueError(f"a code description nests at most {_MAX_DEPTH} deep")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=_whole_if_it_is)
     except json.JSONDecodeError as error:
         raise ValueError(f"a code description must be JSON; line {error.lineno}: {error.msg}") from None
     except RecursionError:

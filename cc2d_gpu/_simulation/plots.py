@@ -23,11 +23,12 @@ class Point(NamedTuple):
 
 
 def points(rows: Iterable[Row]) -> list[Point]:
-    """Rows of the same task add up."""
-    totals: dict[tuple[tuple[str, ...], str], Tally] = collections.defaultdict(Tally)
+    """Rows of the same task add up, under the first one's labels. A row with no task goes by its labels."""
+    found: dict[object, Point] = {}
     for row in rows:
-        totals[row.labels, row.task] += row.tally
-    return [Point(labels[0], labels[1], labels[2], tally) for (labels, _), tally in totals.items() if tally.arrays]
+        point = found.get(row.task or row.labels) or Point(row.labels[0], row.labels[1], row.labels[2], Tally())
+        found[row.task or row.labels] = point._replace(tally=point.tally + row.tally)
+    return [point for point in found.values() if point.tally.arrays]
 
 
 def _parameters(channel: str) -> tuple[str, dict[str, str]]:

@@ -83,7 +83,11 @@ def _row(cells: dict[str, str]) -> Row:
     if tally.errors > arrays:
         raise ValueError(f"{tally.errors} failures and miscorrections cannot come from {arrays} arrays")
     places = (int(_number(name, cells.get(name) or "0")) for name in ("seed", "first_chunk", "chunks"))
-    return Row(tuple(cells[name].removeprefix("'") for name in LABELS), tally, cells.get("task", "").lower(), *places)
+    if missing := [name for name in LABELS if not cells[name]]:
+        raise ValueError(f"it names no {missing[0]}; remove rows of totals or notes")
+    if not re.fullmatch(r"(t[0-9a-f]{16})?", task := cells.get("task", "").lower()):
+        raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
+    return Row((cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()), tally, task, *places)
 
 
 def parse(text: str, path: object) -> Table:

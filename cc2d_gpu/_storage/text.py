@@ -12,6 +12,7 @@ from .._algebra.integers import Array
 from .._support import checks
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,40}(?:[.,][0-9]{0,40})?|[.,][0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?")
+_LOST_NUMBER = re.compile(r"#[A-Z/0]+[!?]?|nan|-?inf|n/a", re.IGNORECASE)  # as in #DIV/0!
 _TRUTH = {"true": "1", "false": "0"}
 _QUOTES = "\"'"
 
@@ -45,7 +46,7 @@ def _symbol(cell: str, order: int) -> int:
 
 def _is_heading(cells: list[str], widths: list[int]) -> bool:
     """A line of data with a slip in it must not pass for one."""
-    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    numbers = sum(bool(_NUMBER.fullmatch(cell) or _LOST_NUMBER.fullmatch(cell)) for cell in cells)
     if not numbers:
         return True
     return len(cells) not in widths and 2 * numbers <= len(cells) and not _NUMBER.fullmatch(cells[0])
@@ -72,7 +73,7 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object) ->
     table, last = None, 0
     for number, line in enumerate(lines, 1):
         try:
-            cells = [] if line.lstrip().startswith("#") else _cells(line, widths)
+            cells = [] if line.lstrip().startswith("# ") else _cells(line, widths)
             if not cells or (not rows and _is_heading(cells, widths)):
                 continue
             if len(cells) not in widths:

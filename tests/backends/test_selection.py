@@ -32,7 +32,7 @@ def pretend_cupy(count, version):
 )
 def test_a_missing_gpu_says_what_is_missing(cupy, reason, monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", cupy)
-    monkeypatch.setattr(probe, "info", probe.info.__wrapped__)
+    monkeypatch.setattr(probe, "info", probe._look)
     assert not cc.backends()["cuda"].available
     with pytest.raises(RuntimeError, match=reason):
         cc.Decoder(cc.Code.parse("example"), backend="cuda")

@@ -128,6 +128,7 @@ class Explosive:
         ("in.csv", lambda: as_text(RECEIVED, 5).encode() + b"1,2,3,4,5\n", "line 19.*1 of its 3 rows"),
         ("in.csv", lambda: as_text(RECEIVED, 5).encode() + b"1,2,3\n", "line 19.*3 values"),
         ("in.csv", lambda: b"1,2,x,4,5\n" + as_text(RECEIVED, 5).encode(), "line 1.*'x'"),
+        ("in.csv", lambda: b"#DIV/0!" + as_text(RECEIVED).encode().lstrip(b"0123456789"), "line 1.*#DIV/0!"),
         ("in.csv", lambda: b"\n1;2;2,5;4;5\n", "line 2.*2,5"),
         ("in.csv", lambda: b"1,2,3,4,5\n1,2,3,4,-1\n", "line 2.*-1"),
         ("in.nyp", lambda: b"1", "must end in"),

@@ -71,6 +71,11 @@ def test_a_doubtful_count_names_its_line(cell, message):
         results.parse(",".join(results.REQUIRED) + f"\na,b,c,{cell},1,0,0,0.1\n", "r.csv")
 
 
+def test_a_row_of_totals_is_not_taken_for_a_task():
+    with pytest.raises(ValueError, match=r"line 10.*totals"):
+        results.parse(SAMPLE.read_text() + "Total,,,62457,177,40,605,0.1,,,,,\n", "r.csv")
+
+
 def test_the_command_counts_as_the_function_does_and_does_not_repeat_itself(cc2d):
     cc2d(*WORDS, "--max-errors", 10)
     cc2d(*WORDS, "--max-errors", 400)

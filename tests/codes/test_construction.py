@@ -95,7 +95,7 @@ def test_constructors_as_text():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_descriptions_open_however_they_were_saved(encoding, tmp_path):
-    text = "Our code, café version\n\n" + code_named("example").to_json().replace("  ", "\t")
+    text = "Our code, café version\n\n" + code_named("example").to_json().replace("  ", "\t").replace(": 3,", ": 3.0,")
     (tmp_path / "code.json").write_bytes(text.replace("\n", "\r\n\r\n").encode(encoding))
     assert Code.parse(tmp_path / "code.json") == code_named("example")
 

@@ -3,7 +3,6 @@
 import functools
 import importlib
 import math
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,10 +23,7 @@ def backend() -> "CudaBackend":
     found = probe.info()
     if not found.available:
         raise RuntimeError(f"the cuda back end is unavailable: {found.reason}")
-    made = _backend()
-    if made.process != os.getpid():
-        raise RuntimeError("CUDA does not survive a fork; start processes with 'spawn', or pass backend='cpu'")
-    return made
+    return _backend()
 
 
 @functools.cache
@@ -77,7 +73,7 @@ class CudaBackend:
     name = "cuda"
 
     def __init__(self, cupy: Any) -> None:
-        self._cupy, self.process = cupy, os.getpid()
+        self._cupy = cupy
         self._launchers: dict[int, Launcher] = {}
         self._streams: dict[int, list[Any]] = {}  # kept, because CuPy pools memory by stream
 

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import os
 import warnings
 
 from ..protocol import BackendInfo
@@ -13,8 +14,19 @@ def _first_line(error: Exception) -> str:
     return next(iter(str(error).strip(" =\n").splitlines()), type(error).__name__)
 
 
-@functools.cache
 def info() -> BackendInfo:
+    found, process = _first_look()
+    if found.available and process != os.getpid():
+        return BackendInfo(False, "CUDA does not survive a fork; start processes with 'spawn'")
+    return found
+
+
+@functools.cache
+def _first_look() -> tuple[BackendInfo, int]:
+    return _look(), os.getpid()
+
+
+def _look() -> BackendInfo:
     # cupy.is_available() hides the reason and ignores NVRTC.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
