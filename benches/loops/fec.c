@@ -2,16 +2,16 @@
 #include <fec.h>
 #include <stddef.h>
 
-void decode_bytes(void *rs, unsigned char *words, int count, int length) {
+void decode_bytes(void* rs, unsigned char* words, int count, int length) {
   for (int word = 0; word < count; ++word) decode_rs_char(rs, words + (size_t)word * length, NULL, 0);
 }
 
-void decode_integers(void *rs, unsigned *words, int count, int length) {
+void decode_integers(void* rs, unsigned* words, int count, int length) {
   for (int word = 0; word < count; ++word) decode_rs_int(rs, words + (size_t)word * length, NULL, 0);
 }
 
 // Every row, then every column.
-void decode_blocks(void *for_rows, void *for_columns, unsigned char *blocks, int count, int rows, int columns) {
+void decode_blocks(void* for_rows, void* for_columns, unsigned char* blocks, int count, int rows, int columns) {
   for (; count--; blocks += rows * columns) {
     decode_bytes(for_rows, blocks, rows, columns);
     for (int j = 0; j < columns; ++j) {

@@ -2,7 +2,8 @@
 #include <isa-l/erasure_code.h>
 #include <stddef.h>
 
-void encode_stripes(unsigned char *tables, unsigned char *data, unsigned char *parity, int stripes, int width, int k, int r) {
+void encode_stripes(unsigned char* tables, unsigned char* data, unsigned char* parity, int stripes, int width, int k,
+                    int r) {
   for (; stripes--; data += (size_t)k * width, parity += (size_t)r * width) {
     unsigned char *sources[255], *targets[255];
     for (int i = 0; i < k; ++i) sources[i] = data + (size_t)i * width;

@@ -137,14 +137,16 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class LineTables:
-    """What speeds up the line decoder on a CPU. Either table may be empty, and neither changes a result.
+    """What speeds up the line decoder on a CPU. Any table may be empty, and none changes a result.
 
     `transform` takes lines in its first cells to their syndromes, from `syndrome_cell` on.
-    `powers[t][j]` is the exponent of position j's inverse point, times t + 1.
+    `powers[t][j]` is the exponent of position j's inverse point, times t + 1. `points` comes with it:
+    a row of those inverse points, and a row of Forney's factors.
     """
 
     syndrome_cell: int
     powers: Integers
+    points: Elements
     transform: tuple[Program, ...]
 
 

@@ -22,7 +22,8 @@ from .._support import files
 from .._support.progress import progress_bar
 from . import common, picture
 
-DVD_CHANNEL = "symmetric:p=0.005+scratches:rate=3,length=120,width=3"
+# A few blocks in a thousand fail on the demo's channel: too many for a user's large file.
+_DEMO_CHANNEL, _DVD_CHANNEL = "symmetric:p=0.005+scratches:rate=3,length=90,width=1.2", "symmetric:p=0.01"
 
 
 @dataclass
@@ -48,14 +49,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_decoder_options(parser)
 
 
-def _default_channel(decoder: Decoder) -> channels.Channel:
-    """Scratches for DVD blocks. Otherwise about one array in 10^9 gets more errors than the radius."""
-    if (
-        decoder.code == Code.parse("dvd")
-        and decoder.options["locator"] in ("auto", "product")
-        and not decoder.options["bounded"]
-    ):
-        return channels.parse(DVD_CHANNEL)
+def _default_channel(decoder: Decoder, is_demo: bool) -> channels.Channel:
+    """Iteration takes DVD blocks far past the radius. For other decoders, about one array in 10^9 passes it."""
+    iterates = decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]
+    if iterates and decoder.options["method"] == "auto" and decoder.code == Code.parse("dvd"):
+        return channels.parse(_DEMO_CHANNEL if is_demo else _DVD_CHANNEL)
     past = decoder.radius + 1
     mean = math.exp((math.lgamma(past + 1) + math.log(1e-9)) / past)
     return channels.Symmetric(float(f"{mean / decoder.code.n:.0e}"))
@@ -127,7 +125,8 @@ def run(arguments: argparse.Namespace) -> common.Report:
     common.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
     kind = None if arguments.picture is None else common.picture_format(arguments.picture)
     decoder = common.decoder_for(code, arguments)
-    channel = _default_channel(decoder) if arguments.channel is None else channels.parse(arguments.channel)
+    given = arguments.channel
+    channel = _default_channel(decoder, arguments.file is None) if given is None else channels.parse(given)
     channel._check(code)
     with contextlib.ExitStack() as stack:
         source: BinaryIO = (

@@ -43,14 +43,15 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
     tower, (rows, columns), group = code.grid.tower, code.shape, code.grid.across.group
     degrees = np.arange(1, most_syndromes + 1 if most_syndromes * columns <= _TABLED_POWERS else 1)
     powers = -run.step * np.arange(columns) * degrees[:, None] % group
+    points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))
     axis, builder = replace(code.grid.across, first=run.first, step=run.step), Builder(tower)
     if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
-        return LineTables(0, powers, ())
-    points, sources = axis.point(np.arange(run.length)).tolist(), dict[int, tuple[int, int]]()
-    for number, point in enumerate(points if run.length <= _CONJUGATED_SYNDROMES else []):
+        return LineTables(0, powers, points, ())
+    exponents, sources = axis.point(np.arange(run.length)).tolist(), dict[int, tuple[int, int]]()
+    for number, point in enumerate(exponents if run.length <= _CONJUGATED_SYNDROMES else []):
         for times in range(tower.degree):
             sources.setdefault(point * tower.field.order**times % group, (number, times))
-    origins = [sources.get(point, (number, 0)) for number, point in enumerate(points)]
+    origins = [sources.get(point, (number, 0)) for number, point in enumerate(exponents)]
     summed = np.flatnonzero([not times for _, times in origins])
     values, positions = fourier.evaluate(builder, builder.sheet(columns, rows), axis, summed)
     if len(summed) < run.length:
@@ -63,7 +64,7 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
             builder.step(
                 StepKind.CONJUGATE, sums.part(places[origin], places[origin] + times), values.part(number, number + 1)
             )
-    return LineTables(values.cell, powers, (builder.program((0, 0)),))
+    return LineTables(values.cell, powers, points, (builder.program((0, 0)),))
 
 
 def _levels(code: Structure, route: Route, phis: list[int], lead: int) -> list[Level]:

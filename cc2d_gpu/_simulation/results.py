@@ -87,7 +87,9 @@ def _row(cells: dict[str, str]) -> Row:
         raise ValueError(f"it names no {missing[0]}; remove rows of totals or notes")
     if not re.fullmatch(r"(t[0-9a-f]{16})?", task := cells.get("task", "").lower()):
         raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
-    return Row((cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()), tally, task, *places)
+    return Row(
+        (cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()), tally, task, *places
+    )
 
 
 def parse(text: str, path: object) -> Table:

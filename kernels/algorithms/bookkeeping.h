@@ -17,9 +17,11 @@ struct CopyKernel : KernelBase<Team, F, CopyPlan> {
         const Divider::Result at = block.rows.divide(line);
         const ArrayView<T> input(alphabet, job.input, group.array(at.quotient), plan.input_size);
         const ArrayView<T> output(alphabet, job.output, group.array(at.quotient), plan.output_size);
-        const u32 from = block.start + at.remainder * block.row_stride, to = block.cell + at.remainder * block.cell_row_stride;
+        const u32 from = block.start + at.remainder * block.row_stride,
+                  to = block.cell + at.remainder * block.cell_row_stride;
         if (scale) {
-          for (u32 j : team.along_row(block.columns.value)) output.set(to + j, scaled(f.scalar(), input.get(from + j), scale));
+          for (u32 j : team.along_row(block.columns.value))
+            output.set(to + j, scaled(f.scalar(), input.get(from + j), scale));
         } else {
           team.copy_row(static_cast<u8*>(job.output) + (output.start + to) * alphabet.width,
                         static_cast<const u8*>(job.input) + (input.start + from) * alphabet.width,

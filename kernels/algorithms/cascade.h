@@ -80,7 +80,9 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
   CC_INLINE Mask active_members(u32 member) const {
     return F::first(members - member) & (F::load(states + member) == F::splat(ACTIVE));
   }
-  CC_INLINE void update(T* at, Mask mask, V value, u32 live) const { F::store(at, select(mask, value, F::load(at)), live); }
+  CC_INLINE void update(T* at, Mask mask, V value, u32 live) const {
+    F::store(at, select(mask, value, F::load(at)), live);
+  }
 
   // A row whose correction agreed with the newest syndromes would decode the same, and is skipped.
   CC_INLINE void decode_rows(u32 known, bool hopeless) {
@@ -89,8 +91,14 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
       if (!any(wanted)) continue;
       const u32 live = lanes - x;
       const Marks<T> marks{{erasures.at ? erasures.at + x : nullptr, i32(lanes)}, 1, 0};
-      const Lines<T> lines{{known, plan.lead.first, plan.lead.step}, syndromes.lane(x), marks, received.lane(x),
-                           decoded.lane(x), plan.columns, true, powers_of(plan.tables)};
+      const Lines<T> lines{{known, plan.lead.first, plan.lead.step},
+                           syndromes.lane(x),
+                           marks,
+                           received.lane(x),
+                           decoded.lane(x),
+                           plan.columns,
+                           true,
+                           if_filled(plan.tables)};
       decoder.restore(lines, wanted & (F::load(changes.changed + x) != F::splat(0)));
       typename LineDecoder<F>::Outcome row{F::first(0), F::splat(0), F::splat(0), F::splat(0)};
       if (!hopeless) row = decoder.decode(f, lines, wanted);
@@ -186,7 +194,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     for (u32 x : team.lanes(lanes)) {
       evaluate(received, x, level.point, syndromes[known]);
       F::store(column + x, F::load(syndromes[known] + x), lanes - x);
-      if (any(active_rows(x) & (F::load(changes.changed + x) != F::splat(0)))) evaluate(decoded, x, level.point, column);
+      if (any(active_rows(x) & (F::load(changes.changed + x) != F::splat(0))))
+        evaluate(decoded, x, level.point, column);
     }
     team.sync();
     team_sums(team.split(members), f,
@@ -223,8 +232,14 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
       if (!any(wanted)) continue;
       for (u32 x = member; x < lanes; x += members) F::store(candidate + x, F::load(column + x), live);
       const auto line = decoder.decode(f,
-                                       {run, column_syndromes.lane(member), {{costs + member, stride}, threshold, 0},
-                                        {column + member, stride}, {candidate + member, stride}, plan.rows, false, nullptr},
+                                       {run,
+                                        column_syndromes.lane(member),
+                                        {{costs + member, stride}, threshold, 0},
+                                        {column + member, stride},
+                                        {candidate + member, stride},
+                                        plan.rows,
+                                        false,
+                                        nullptr},
                                        wanted);
       open = open & (line.erased <= F::splat(run.length));
       if (!any(line.ok)) continue;

@@ -46,7 +46,8 @@ struct ClusterKernel : KernelBase<Team, F, ClusterPlan> {
     if (window == NONE) return;
 
     const u32 size = plan.rows * plan.columns;
-    const ArrayView<T> received(f.tables.symbols, job.input, array, size), output(f.tables.symbols, job.output, array, size);
+    const ArrayView<T> received(f.tables.symbols, job.input, array, size),
+        output(f.tables.symbols, job.output, array, size);
     const Divider::Result corner = plan.windows_across.divide(window);
     for (u32 cell : team.each(area)) {
       const Divider::Result inside = plan.width.divide(cell);

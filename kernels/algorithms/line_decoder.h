@@ -19,11 +19,11 @@ struct Lines {
   Strip<T> received;
   Strip<T> decoded;  // where it is `received` itself, a line that fails may be left spoilt
   u32 length;
-  bool over_symbols;  // refuse error values outside the symbol field
-  const u32* powers;  // of LineTables, or null
+  bool over_symbols;         // refuse error values outside the symbol field
+  const LineTables* tables;  // may be null
 };
 
-CC_INLINE const u32* powers_of(const LineTables& tables) { return tables.powers.size ? tables.powers.data() : nullptr; }
+CC_INLINE const LineTables* if_filled(const LineTables& tables) { return tables.powers.size ? &tables : nullptr; }
 
 template <class F>
 struct LineDecoder {
@@ -45,7 +45,7 @@ struct LineDecoder {
     locator = {arena.take<T>(u64(most_syndromes + 2) * slots) + team.slot(), i32(slots)};
     spare = {arena.take<T>(u64(2 * most_syndromes + 3) * slots) + team.slot(), i32(slots)};
     sums = {arena.take<T>((chunk + 1) * slots) + team.slot(), i32(slots)};
-    roots = {arena.take<T>(u64(3 * most_syndromes) * slots) + team.slot(), i32(slots)};
+    roots = {arena.take<T>(u64(2 * most_syndromes) * slots) + team.slot(), i32(slots)};
   }
 
   // Corrects `decoded`, which starts out as `received`, in the wanted lanes whose line decodes.
@@ -80,7 +80,8 @@ struct LineDecoder {
   static CC_INLINE void restore(const Lines<T>& lines, Mask wanted) {
     const Strip<T> received = lines.received, decoded = lines.decoded;
     if (decoded.at == received.at || !any(wanted)) return;
-    for (u32 j = 0; j < lines.length; ++j) F::store(decoded[j], select(wanted, F::load(received[j]), F::load(decoded[j])));
+    for (u32 j = 0; j < lines.length; ++j)
+      F::store(decoded[j], select(wanted, F::load(received[j]), F::load(decoded[j])));
   }
 
  private:
@@ -158,43 +159,63 @@ struct LineDecoder {
     return length;
   }
 
-  // Chien's search, which returns the number of roots. Unless it flips bits there, it lists each
-  // lane's roots: the position, the root z itself, and Forney's factor z^(first / step - 1).
+  // Chien's search, which returns the number of roots. It flips the bits there, or else lists their positions.
   CC_INLINE V find_roots(const F& f, const Lines<T>& lines, u32 degree, Mask wanted, bool flips) const {
-    const auto s = f.scalar();
-    const Divider exponents = f.exponents;
-    const u32 back = exponents.negate(lines.run.step), length = lines.length;
-    const u32 growth = exponents.add(lines.run.step, exponents.negate(lines.run.first));
-    const V one = F::splat(1), minus_one = f.neg(one);
-    const Strip<T> values = sums, listed = roots, decoded = lines.decoded;
+    const u32 back = f.exponents.negate(lines.run.step), length = lines.length;
+    const V zero = F::splat(0), one = F::splat(1), minus_one = f.neg(one);
+    const Strip<T> values = sums, decoded = lines.decoded;
     T* const counts = values[chunk];
-    F::store(counts, F::splat(0));
+    F::store(counts, zero);
     PowerWeights weights{nullptr, 0, back, 0, back};
-    for (u32 start = 0, point = 0, factor = 0; start < length; start += chunk) {
-      const Sums<T> terms{locator.from(1), degree, values, lesser(chunk, length - start), F::width, false};
-      if (F::width > 1 && lines.powers) {
-        weighted_sums(f, terms, MatrixWeights{lines.powers + start, length});
+    for (u32 start = 0; start < length; start += chunk) {
+      const u32 count = lesser(chunk, length - start);
+      const Sums<T> terms{locator.from(1), degree, values, count, F::width, false};
+      if (F::width > 1 && lines.tables) {
+        weighted_sums(f, terms, MatrixWeights{lines.tables->powers.data() + start, length});
       } else {
         weighted_sums(f, terms, weights);
-        weights.seek(exponents, chunk);
+        weights.seek(f.exponents, chunk);
       }
-      for (u32 j = start; j < start + terms.outputs; ++j) {
-        const Mask root = wanted & (F::load(values[j - start]) == minus_one);
-        if (flips) {
-          F::store(decoded[j], F::load(decoded[j]) ^ keep(root, one));
+      if (flips) {
+        for (u32 k = 0; k < count; ++k) {
+          const Mask root = wanted & (F::load(values[k]) == minus_one);
+          F::store(decoded[start + k], F::load(decoded[start + k]) ^ keep(root, one));
           F::store(counts, counted(F::load(counts), root));
-          continue;
         }
-        const T entry[3] = {T(j), T(s.power(point)), T(s.power(factor))};
-        F::for_each(root, [&](u32 lane) {
-          const Strip<T> slot = listed.from(3 * counts[lane]++).lane(lane);
-          *slot[0] = entry[0], *slot[1] = entry[1], *slot[2] = entry[2];
-        });
-        point = exponents.add(point, back);
-        factor = exponents.add(factor, growth);
+        continue;
+      }
+      for (u32 first = 0; first < count; first += 8) {
+        V found = zero;
+        for (u32 k = lesser(8, count - first); k--;)
+          found = counted(found + found, F::load(values[first + k]) == minus_one);
+        list_roots(keep(wanted, found), start + first);
       }
     }
     return F::load(counts);
+  }
+
+  // Bit k of a lane stands for position start + k. Each round takes every lane's lowest bit.
+  CC_INLINE void list_roots(V found, u32 start) const {
+    const Strip<T> listed = roots;
+    T *const counts = sums[chunk], *const bits = sums[0];
+    for (; any(found != F::splat(0)); found = found & (found - F::splat(1))) {
+      F::store(bits, found);
+      F::for_each(found != F::splat(0),
+                  [&](u32 lane) { listed[counts[lane]++][lane] = T(start + lowest_bit(bits[lane])); });
+    }
+  }
+
+  // alpha^(position * step) in each wanted lane. The plan may have them in one row of a table.
+  CC_INLINE V power_at(const F& f, const Lines<T>& lines, const T* positions, Mask wanted, u32 step, u32 row) const {
+    if (!step) return F::splat(1);
+    if (F::width > 1 && lines.tables) {
+      return F::lookup(lines.tables->points.template data<T>() + row * lines.length, lines.length, F::load(positions));
+    }
+    const auto s = f.scalar();
+    T* const powers = sums[0];
+    F::store(powers, F::splat(0));
+    F::for_each(wanted, [&](u32 lane) { powers[lane] = T(s.power(f.exponents.product(positions[lane], step))); });
+    return F::load(powers);
   }
 
   static CC_INLINE V horner(const F& f, Strip<T> coefficients, u32 count, V point) {
@@ -206,11 +227,12 @@ struct LineDecoder {
   }
 
   // Forney's formula at each lane's k-th root at once: the error is -evaluator(z) / locator'(z)
-  // times the root's factor. Returns how many symbols it changed.
+  // times z^(first / step - 1). Returns how many symbols it changed.
   CC_INLINE V correct(const F& f, const Lines<T>& lines, V length, u32 degree, Mask& ok) const {
     const V zero = F::splat(0);
     while (degree && !any(ok & (length >= F::splat(degree)))) --degree;
     const Strip<T> evaluator = spare, derivative = spare.from(degree), listed = roots, decoded = lines.decoded;
+    const u32 growth = f.exponents.add(lines.run.step, f.exponents.negate(lines.run.first));
     V multiple = zero, changed = zero;
     for (u32 i = 0; i < degree; ++i) {
       F::store(evaluator[i], convolve(f, lines.syndromes, i, degree));
@@ -219,18 +241,19 @@ struct LineDecoder {
     }
     for (u32 k = 0; k < degree; ++k) {
       const Mask listing = length > F::splat(k);
-      const V z = F::load(listed[3 * k + 1]);
+      const V z = power_at(f, lines, listed[k], ok & listing, f.exponents.negate(lines.run.step), 0);
+      const V factor = power_at(f, lines, listed[k], ok & listing, growth, 1);
       // In characteristic 2 the derivative has only even powers.
       const V slope = F::binary ? horner(f, locator.from(1).every(2), (degree + 1) / 2, degree > 2 ? f.mul(z, z) : z)
                                 : horner(f, derivative, degree, z);
-      const V correction = f.mul(f.mul(horner(f, evaluator, degree, z), F::load(listed[3 * k + 2])), f.inverse(slope));
+      const V correction = f.mul(f.mul(horner(f, evaluator, degree, z), factor), f.inverse(slope));
       if (lines.over_symbols) ok = ok & !(listing & (f.conjugate(correction) != correction));
       changed = counted(changed, listing & (correction != zero));
-      F::store(listed[3 * k + 2], correction);
+      F::store(listed[degree + k], correction);
     }
     const auto s = f.scalar();
     for (u32 k = 0; k < degree; ++k) {
-      const T *positions = listed[3 * k], *corrections = listed[3 * k + 2];
+      const T *positions = listed[k], *corrections = listed[degree + k];
       F::for_each(ok & (length > F::splat(k)), [&](u32 lane) {
         T& symbol = decoded[positions[lane]][lane];
         symbol = T(s.add(symbol, corrections[lane]));

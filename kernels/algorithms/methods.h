@@ -100,7 +100,8 @@ struct ExhaustiveKernel : MethodKernel<Team, F> {
     const auto& s = f.scalar();
     u32 sum = 0;
     for (; pattern; ++slot) {
-      sum = s.madd(sum, s.prepare(digit(pattern)), this->exponent(point, this->set_rows[slot], this->set_columns[slot]));
+      sum =
+          s.madd(sum, s.prepare(digit(pattern)), this->exponent(point, this->set_rows[slot], this->set_columns[slot]));
     }
     return sum;
   }

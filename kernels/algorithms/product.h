@@ -89,15 +89,23 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
     for (u32 x : team.lanes(lanes)) {
       const u32 live = lanes - x, member = x & (members - 1);
       const Mask active = F::first(live) & (F::spread(states + member, members) == F::splat(ACTIVE));
-      Lines<T> lines{run,    {syndromes + x, stride}, {{unresolved ? unresolved + x : nullptr, stride}, 1, 0},
-                     {current + x, stride}, {next + x, stride}, length, true, powers_of(tables)};
+      Lines<T> lines{run,
+                     {syndromes + x, stride},
+                     {{unresolved ? unresolved + x : nullptr, stride}, 1, 0},
+                     {current + x, stride},
+                     {next + x, stride},
+                     length,
+                     true,
+                     if_filled(tables)};
       Mask failed = active;
       V moved = zero, erased = zero;
       for (u32 attempt = 0; attempt < (pass ? 2 : 1) && any(failed); ++attempt) {
         if (attempt) lines.marks = {{crossing + member, i32(members)}, 1, members};
         const auto line = decoder.decode(f, lines, failed);
         if (!attempt) erased = line.erased;
-        if (!pass) F::store(changes.errors + x, select(line.ok, line.errors + line.errors + erased, F::splat(run.length + 1)), live);
+        if (!pass)
+          F::store(changes.errors + x, select(line.ok, line.errors + line.errors + erased, F::splat(run.length + 1)),
+                   live);
         moved = moved | keep(line.ok, line.changed | erased);
         failed = failed & !line.ok;
       }
@@ -166,7 +174,8 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
     for (u32 member : team.rows(group.count)) {
       u8* flags = job.flags + group.array(member) * (rows + columns);
       for (u32 line : team.along_row(handed_on[member] ? rows + columns : 0)) {
-        flags[line] = u8(line < rows ? row_failures[(line << bits) + member] : column_failures[((line - rows) << bits) + member]);
+        flags[line] =
+            u8(line < rows ? row_failures[(line << bits) + member] : column_failures[((line - rows) << bits) + member]);
       }
     }
   }

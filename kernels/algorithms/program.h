@@ -16,12 +16,13 @@ CC_INLINE void run_sums(const Team& team, const F& f, const Step& step, typename
     split.part = split.part_bits = 0;
   }
   for (u32 repeat : repeats) {
-    const Sums<T> sums{{cells + (i32(step.source) + i32(repeat) * step.source_advance) * size, step.source_stride * size},
-                       step.terms,
-                       {cells + (i32(step.target) + i32(repeat) * step.target_advance) * size, step.target_stride * size},
-                       step.outputs,
-                       lanes,
-                       step.accumulate != 0};
+    const Sums<T> sums{
+        {cells + (i32(step.source) + i32(repeat) * step.source_advance) * size, step.source_stride * size},
+        step.terms,
+        {cells + (i32(step.target) + i32(repeat) * step.target_advance) * size, step.target_stride * size},
+        step.outputs,
+        lanes,
+        step.accumulate != 0};
     const u32* weights = step.weights.data();
     if (step.kind == POWERS) {
       team_sums(split, f, sums, PowerWeights{weights + 2 * repeat * step.outputs, 0, 0, 0, 0});

@@ -22,7 +22,8 @@ struct TableKernel : KernelBase<Team, F, TablePlan> {
   CC_INLINE void run(const Group& group) {
     load_symbols(team, f, group, plan.layout, job.input, symbols);
     team.sync();
-    team_sums(team.split(members), f, {{symbols, i32(members)}, size, {syndromes, i32(members)}, plan.checks, members, false},
+    team_sums(team.split(members), f,
+              {{symbols, i32(members)}, size, {syndromes, i32(members)}, plan.checks, members, false},
               MatrixWeights{plan.matrix.data(), plan.checks});
     team.sync();
     hash();
@@ -102,7 +103,8 @@ struct ShiftKernel : KernelBase<Team, F, ShiftPlan> {
 
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
-    const ArrayView<T> received(f.tables.symbols, job.input, array, size), output(f.tables.symbols, job.output, array, size);
+    const ArrayView<T> received(f.tables.symbols, job.input, array, size),
+        output(f.tables.symbols, job.output, array, size);
     for (u32 position : team.each(size)) symbols[position] = T(received.get(position));
     team.sync();
     for (u32 shift = 0; shift < size; ++shift) {
@@ -112,8 +114,9 @@ struct ShiftKernel : KernelBase<Team, F, ShiftPlan> {
       const auto& s = f.scalar();
       for (u32 slot : team.each(checks + plan.depth)) {
         const u32 at = pattern * plan.depth + slot - checks;
-        const u32 error = slot < checks ? s.sub(syndrome[slot], plan.syndromes.template data<T>()[slot * patterns + pattern])
-                                        : plan.values.template data<T>()[at];
+        const u32 error = slot < checks
+                              ? s.sub(syndrome[slot], plan.syndromes.template data<T>()[slot * patterns + pattern])
+                              : plan.values.template data<T>()[at];
         if (!error) continue;
         const Origin from = origin(slot < checks ? plan.parity_positions[slot] : plan.positions[at], shift);
         output.set(from.position, s.sub(symbols[from.position], scaled(s, error, f.exponents.negate(from.twist))));

@@ -78,7 +78,9 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolvePlan> {
   }
 
  private:
-  static CC_INLINE Block by_columns(u32 rows, u32 columns) { return {0, columns, {rows, 0, 0}, {columns, 0, 0}, 0, 1, i32(rows)}; }
+  static CC_INLINE Block by_columns(u32 rows, u32 columns) {
+    return {0, columns, {rows, 0, 0}, {columns, 0, 0}, 0, 1, i32(rows)};
+  }
   CC_INLINE Strip<T> column(u32 c) const { return matrix.from(c * equations); }
   CC_INLINE Strip<T> basis_row(u32 c) const { return basis.from(c * (unknowns + 1)); }
 

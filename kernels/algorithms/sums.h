@@ -124,7 +124,7 @@ CC_INLINE void team_sums(const Split& split, const F& f, const Sums<typename F::
   const u32 first = split.part * share, last = lesser(first + share, sums.outputs);
   if (first >= last) return;
   for (u32 x : split.lanes) {
-    weighted_sums(f, {sums.in.lane(x), sums.terms, sums.out.lane(x), last, sums.live - x, sums.accumulate},
-                  weights, first);
+    weighted_sums(f, {sums.in.lane(x), sums.terms, sums.out.lane(x), last, sums.live - x, sums.accumulate}, weights,
+                  first);
   }
 }

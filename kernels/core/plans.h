@@ -113,6 +113,7 @@ struct Run {
 struct LineTables {
   u32 syndrome_cell;
   Table<u32> powers;
+  Table<Elements> points;
   Table<Program> transform;
 };
 

@@ -24,6 +24,13 @@ using i64 = long long;
 
 CC_INLINE u32 lesser(u32 a, u32 b) { return a < b ? a : b; }
 CC_INLINE u32 greater(u32 a, u32 b) { return a < b ? b : a; }
+CC_INLINE u32 lowest_bit(u32 bits) {
+#ifdef __CUDACC__
+  return __ffs(bits) - 1;
+#else
+  return __builtin_ctz(bits);
+#endif
+}
 CC_INLINE u32 round_up(u32 n, u32 power_of_two) { return (n + power_of_two - 1) & ~(power_of_two - 1); }
 
 // first, first + step, ... below last, for range-based loops.

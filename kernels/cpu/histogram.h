@@ -24,7 +24,8 @@ void count_distances(const HistogramJob& job) {
       const T* symbols = left + u64(word) * length;
       for (u32 x = greater(first, job.starts[word]); x < last; x += L::width) {
         typename L::V same = L::splat(0);
-        for (u32 j = 0; j < length; ++j) same = counted(same, L::load(right + u64(j) * count + x) == L::splat(symbols[j]));
+        for (u32 j = 0; j < length; ++j)
+          same = counted(same, L::load(right + u64(j) * count + x) == L::splat(symbols[j]));
         const typename L::V distances = L::splat(length) - same;
         if (!any(distances < L::splat(below))) continue;
         for (u32 lane = 0; lane < lesser(L::width, last - x); ++lane) {

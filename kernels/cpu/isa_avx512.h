@@ -11,7 +11,9 @@ struct Isa {
 
   // The masked forms avoid the undefined operand that makes g++ 12 warn about the plain ones.
   static CC_INLINE __m128i part(const u8* at) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(at)); }
-  static CC_INLINE Bytes load_table(const u8* table) { return Bytes(_mm512_maskz_broadcast_i32x4(0xFFFF, part(table))); }
+  static CC_INLINE Bytes load_table(const u8* table) {
+    return Bytes(_mm512_maskz_broadcast_i32x4(0xFFFF, part(table)));
+  }
   static CC_INLINE Bytes shuffle(Bytes table, Bytes index) {
     return Bytes(_mm512_shuffle_epi8(__m512i(table), __m512i(index)));
   }
@@ -54,7 +56,9 @@ struct Isa {
   static CC_INLINE Bytes affine_inverse(u64 matrix, Bytes value) {
     return Bytes(_mm512_gf2p8affineinv_epi64_epi8(__m512i(value), broadcast(matrix), 0));
   }
-  static CC_INLINE Bytes rijndael_product(Bytes a, Bytes b) { return Bytes(_mm512_gf2p8mul_epi8(__m512i(a), __m512i(b))); }
+  static CC_INLINE Bytes rijndael_product(Bytes a, Bytes b) {
+    return Bytes(_mm512_gf2p8mul_epi8(__m512i(a), __m512i(b)));
+  }
 
  private:
   static CC_INLINE __m512i broadcast(u64 matrix) {

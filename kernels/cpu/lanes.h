@@ -3,20 +3,32 @@
 #pragma once
 #include "fields/single.h"
 
-#define CC_EACH_REGISTER CC_UNROLL for (u32 k = 0; k < K; ++k)
+#define CC_EACH_REGISTER \
+  CC_UNROLL              \
+  for (u32 k = 0; k < K; ++k)
 
 template <class T, u32 K>
 struct Vector {
   typedef T Register __attribute__((vector_size(Isa::bytes)));
   Register r[K];
 
-#define CC_OPERATOR(op)                                         \
-  friend CC_INLINE Vector operator op(Vector a, Vector b) {     \
-    CC_EACH_REGISTER a.r[k] = Register(a.r[k] op b.r[k]);       \
-    return a;                                                   \
+#define CC_OPERATOR(op)                                     \
+  friend CC_INLINE Vector operator op(Vector a, Vector b) { \
+    CC_EACH_REGISTER a.r[k] = Register(a.r[k] op b.r[k]);   \
+    return a;                                               \
   }
-  CC_OPERATOR(+) CC_OPERATOR(-) CC_OPERATOR(*) CC_OPERATOR(&) CC_OPERATOR(|) CC_OPERATOR(^)
-  CC_OPERATOR(==) CC_OPERATOR(!=) CC_OPERATOR(<) CC_OPERATOR(<=) CC_OPERATOR(>) CC_OPERATOR(>=)
+  CC_OPERATOR(+)
+  CC_OPERATOR(-)
+  CC_OPERATOR(*)
+  CC_OPERATOR(&)
+  CC_OPERATOR(|)
+  CC_OPERATOR(^)
+  CC_OPERATOR(==)
+  CC_OPERATOR(!=)
+  CC_OPERATOR(<)
+  CC_OPERATOR(<=)
+  CC_OPERATOR(>)
+  CC_OPERATOR(>=)
 #undef CC_OPERATOR
 
   friend CC_INLINE Vector operator!(Vector mask) {
@@ -121,12 +133,15 @@ struct Lanes {
       low = select(mask, other.low, low);
       high = select(mask, other.high, high);
     }
-    CC_INLINE Mask below(const Tally& other) const { return (high < other.high) | ((high == other.high) & (low < other.low)); }
+    CC_INLINE Mask below(const Tally& other) const {
+      return (high < other.high) | ((high == other.high) & (low < other.low));
+    }
     CC_INLINE void store(u32* at, u32 live) const {
       T lows[width], highs[width];
       Lanes::store(lows, low);
       Lanes::store(highs, high);
-      for (u32 index = 0; index < lesser(live, width); ++index) at[index] = u32(lows[index] | u64(highs[index]) << 8 * sizeof(T));
+      for (u32 index = 0; index < lesser(live, width); ++index)
+        at[index] = u32(lows[index] | u64(highs[index]) << 8 * sizeof(T));
     }
   };
 

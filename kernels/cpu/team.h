@@ -35,7 +35,8 @@ struct VectorTeam {
   }
   CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const { __builtin_memcpy(target, source, bytes); }
 
-  CC_OUTLINE void load(const Group& group, const Block& block, Arrays arrays, T* cells, const Table<Elements>& map) const {
+  CC_OUTLINE void load(const Group& group, const Block& block, Arrays arrays, T* cells,
+                       const Table<Elements>& map) const {
     move<true>(group, block, arrays, cells, nullptr);
     if (map.size) map_cells(group.bits, block, cells, map.data<T>(), map.size);
   }
@@ -45,7 +46,8 @@ struct VectorTeam {
                         const T* wanted) const {
     if (alphabet.outward.size) map_cells(group.bits, block, cells, alphabet.outward.data<T>(), alphabet.outward.size);
     move<false>(group, block, arrays, cells, wanted);
-    if (wanted && alphabet.inward.size) map_cells(group.bits, block, cells, alphabet.inward.data<T>(), alphabet.inward.size);
+    if (wanted && alphabet.inward.size)
+      map_cells(group.bits, block, cells, alphabet.inward.data<T>(), alphabet.inward.size);
   }
 
   CC_OUTLINE void turn(u32 bits, const Block block, T* source, T* target) const {
@@ -59,8 +61,10 @@ struct VectorTeam {
 
   CC_OUTLINE void gather(u32 bits, const u32* indices, u32 count, const T* source, T* target) const {
     for (u32 k = 0; k < count; ++k) {
-      if (bits) L::store(target + u64(k) * L::width, L::load(source + u64(indices[k]) * L::width));
-      else target[k] = source[indices[k]];
+      if (bits)
+        L::store(target + u64(k) * L::width, L::load(source + u64(indices[k]) * L::width));
+      else
+        target[k] = source[indices[k]];
     }
   }
 
@@ -96,8 +100,10 @@ struct VectorTeam {
     CellCursor<T> cursor = cells_of(bits, block, cells, 0);
     for (u32 left = block.rows.value * block.columns.value; left; --left) {
       T* cell = cursor.next();
-      if (bits) L::store(cell, L::lookup(table, size, L::load(cell)));
-      else *cell = table[lesser(*cell, size - 1)];
+      if (bits)
+        L::store(cell, L::lookup(table, size, L::load(cell)));
+      else
+        *cell = table[lesser(*cell, size - 1)];
     }
   }
 };

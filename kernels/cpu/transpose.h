@@ -49,14 +49,18 @@ CC_OUTLINE void transpose_lines(u8* const* lines, u32 length, CellCursor<T> curs
     Isa::Bytes rows[side];
     CC_UNROLL
     for (u32 k = 0; k < side; ++k) {
-      if (Inward) rows[k] = Isa::load_parts(lines + k, side, u64(start) * sizeof(T));
-      else __builtin_memcpy(&rows[k], cursor.next(), Isa::bytes);
+      if (Inward)
+        rows[k] = Isa::load_parts(lines + k, side, u64(start) * sizeof(T));
+      else
+        __builtin_memcpy(&rows[k], cursor.next(), Isa::bytes);
     }
     transpose_parts<T>(rows);
     CC_UNROLL
     for (u32 k = 0; k < side; ++k) {
-      if (Inward) __builtin_memcpy(cursor.next(), &rows[k], Isa::bytes);
-      else Isa::store_parts(lines + k, side, u64(start) * sizeof(T), rows[k]);
+      if (Inward)
+        __builtin_memcpy(cursor.next(), &rows[k], Isa::bytes);
+      else
+        Isa::store_parts(lines + k, side, u64(start) * sizeof(T), rows[k]);
     }
   }
 }
@@ -79,8 +83,10 @@ CC_OUTLINE void move_lines(u8* const* lines, u32 count, u32 length, u32 width, C
   for (u32 index = 0; index < length; ++index) {
     T* cell = cursor.next();
     for (u32 k = 0; k < count; ++k) {
-      if (Inward) cell[k] = T(read_symbol<T>(lines[k], index, width));
-      else write_symbol<T>(lines[k], index, width, cell[k]);
+      if (Inward)
+        cell[k] = T(read_symbol<T>(lines[k], index, width));
+      else
+        write_symbol<T>(lines[k], index, width, cell[k]);
     }
   }
 }
@@ -112,8 +118,10 @@ CC_OUTLINE void move_single(const Block& block, u8* symbols, u32 width, T* cells
       for (i64 j = 0; j < columns; ++j) (Inward ? cell[-j] : same_width[j]) = Inward ? same_width[j] : cell[-j];
     } else {
       for (u32 j = 0; j < columns; ++j) {
-        if (Inward) cell[j * across] = T(read_symbol<T>(line(row), j, width));
-        else write_symbol<T>(line(row), j, width, cell[j * across]);
+        if (Inward)
+          cell[j * across] = T(read_symbol<T>(line(row), j, width));
+        else
+          write_symbol<T>(line(row), j, width, cell[j * across]);
       }
     }
   }

@@ -12,13 +12,13 @@ using Field = CC_FIELD;
 using Team = BlockTeam<Field::T, CC_SHARED_WORK>;
 
 // Bit k of `present` says that buffer k is real, and not a placeholder.
-#define CC_PARAMETERS                                                                                              \
+#define CC_PARAMETERS                                                                                                \
   const u8 *field, const u8 *plan, const void *input, const u8 *erasures, const void *known, void *guess, u8 *flags, \
       void *output, u8 *status, i32 *counts, u32 *chosen, u32 present, i64 arrays, u32 group_bits
 
-#define CC_JOB                                                                                                 \
-  Job {                                                                                                        \
-    field, plan, input, present & 2 ? erasures : nullptr, known, present & 8 ? guess : nullptr,                \
+#define CC_JOB                                                                                                       \
+  Job {                                                                                                              \
+    field, plan, input, present & 2 ? erasures : nullptr, known, present & 8 ? guess : nullptr,                      \
         present & 16 ? flags : nullptr, output, status, counts, present & 256 ? chosen : nullptr, arrays, group_bits \
   }
 
@@ -38,7 +38,7 @@ struct TableStager {
 // Blocks stride over the batch, so that each stages its tables once. Pointers to global memory
 // take two registers each, so those kernels get more of them, and fewer blocks.
 extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK ? 4 : 3)
-run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
+    run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
   extern __shared__ __align__(16) u8 shared_memory[];
   const Job job = CC_JOB;
   Arena shared{shared_memory, 16, 0, false, 0};

@@ -10,7 +10,7 @@ constexpr u32 WARP = 32;
 template <class T, bool WorksInShared>
 struct BlockTeam {
   static constexpr u32 tile_pitch = WARP + 4 / sizeof(T);  // puts a tile's column in 32 different banks
-  u32* exchange;  // one word for each warp
+  u32* exchange;                                           // one word for each warp
   T* tile;
 
   CC_INLINE explicit BlockTeam(Arena& shared)
@@ -22,7 +22,9 @@ struct BlockTeam {
   CC_INLINE Range along_row(u32 count) const { return {threadIdx.x % WARP, count, WARP}; }
   CC_INLINE Split split(u32 count) const {
     const u32 thread_bits = 31 - __clz(blockDim.x), lane_bits = lesser(32 - __clz(count - 1), thread_bits);
-    return {{threadIdx.x & ((1u << lane_bits) - 1), count, 1u << lane_bits}, threadIdx.x >> lane_bits, thread_bits - lane_bits};
+    return {{threadIdx.x & ((1u << lane_bits) - 1), count, 1u << lane_bits},
+            threadIdx.x >> lane_bits,
+            thread_bits - lane_bits};
   }
   CC_INLINE u32 slots(u32 most_lanes) const { return lesser(most_lanes, blockDim.x); }
   CC_INLINE u32 slot() const { return threadIdx.x; }
@@ -65,7 +67,8 @@ struct BlockTeam {
     for (u32 index : along_row(bytes)) target[index] = source[index];
   }
 
-  CC_INLINE void load(const Group& group, const Block block, Arrays arrays, T* cells, const Table<Elements>& map) const {
+  CC_INLINE void load(const Group& group, const Block block, Arrays arrays, T* cells,
+                      const Table<Elements>& map) const {
     move<true>(
         group.bits, block,
         [&](u32 member, u32 index) {
@@ -90,8 +93,9 @@ struct BlockTeam {
 
   CC_INLINE void turn(u32 bits, const Block block, T* source, T* target) const {
     if (!WorksInShared && !bits) {
-      return move<true>(0, block, [&](u32, u32 index) { return u32(source[index]); },
-                        [&](u32 element, u32 value) { target[element] = T(value); });
+      return move<true>(
+          0, block, [&](u32, u32 index) { return u32(source[index]); },
+          [&](u32 element, u32 value) { target[element] = T(value); });
     }
     for (u32 item : each(block.rows.value * block.columns.value << bits)) {
       const u32 member = item & ((1u << bits) - 1);
@@ -102,11 +106,14 @@ struct BlockTeam {
   }
 
   CC_INLINE void gather(u32 bits, const u32* indices, u32 count, const T* source, T* target) const {
-    for (u32 item : each(count << bits)) target[item] = source[(indices[item >> bits] << bits) + (item & ((1u << bits) - 1))];
+    for (u32 item : each(count << bits))
+      target[item] = source[(indices[item >> bits] << bits) + (item & ((1u << bits) - 1))];
   }
 
  private:
-  static CC_INLINE u32 index_of(const Block& block, u32 row, u32 column) { return block.start + row * block.row_stride + column; }
+  static CC_INLINE u32 index_of(const Block& block, u32 row, u32 column) {
+    return block.start + row * block.row_stride + column;
+  }
   static CC_INLINE u32 element_of(u32 bits, const Block& block, u32 member, u32 row, u32 column) {
     return ((block.cell + row * u32(block.cell_row_stride) + column * u32(block.cell_column_stride)) << bits) + member;
   }
@@ -121,8 +128,10 @@ struct BlockTeam {
         const Divider::Result across = block.columns.divide(item), down = block.rows.divide(across.quotient);
         const u32 index = index_of(block, down.remainder, across.remainder);
         const u32 element = element_of(bits, block, down.quotient, down.remainder, across.remainder);
-        if constexpr (Inward) cells(element, symbols(down.quotient, index));
-        else symbols(down.quotient, index, cells(element));
+        if constexpr (Inward)
+          cells(element, symbols(down.quotient, index));
+        else
+          symbols(down.quotient, index, cells(element));
       }
       return;
     }
@@ -139,11 +148,15 @@ struct BlockTeam {
             const u32 index = index_of(block, line >> bits, column);
             const u32 element = element_of(bits, block, line & members, line >> bits, column);
             if constexpr (Inward) {
-              if (on_symbols) held = T(symbols(line & members, index));
-              else cells(element, held);
+              if (on_symbols)
+                held = T(symbols(line & members, index));
+              else
+                cells(element, held);
             } else {
-              if (on_symbols) symbols(line & members, index, held);
-              else held = T(cells(element));
+              if (on_symbols)
+                symbols(line & members, index, held);
+              else
+                held = T(cells(element));
             }
           }
           sync();

@@ -35,7 +35,10 @@ struct BinaryWordField : WordField<true> {
   u32 degree;
 
   CC_INLINE explicit BinaryWordField(const FieldTables& tables)
-      : WordField<true>(tables), multiples(tables.multiples.data()), matrices(tables.bit_matrices.data()), degree(tables.degree) {}
+      : WordField<true>(tables),
+        multiples(tables.multiples.data()),
+        matrices(tables.bit_matrices.data()),
+        degree(tables.degree) {}
 
   CC_INLINE V add(V a, V b) const { return a ^ b; }
   CC_INLINE V sub(V a, V b) const { return a ^ b; }
@@ -48,7 +51,7 @@ struct BinaryWordField : WordField<true> {
     typedef short Signed __attribute__((vector_size(I::bytes)));
     constexpr u32 K = 2;
     const u32 spare = 16 - degree;
-    const Words polynomial = Words{} + u16(tables.polynomial << spare);
+    const Words polynomial = splat(tables.polynomial << spare).r[0];
     V product = splat(0);
     CC_EACH_REGISTER a.r[k] <<= spare, b.r[k] <<= spare;
     for (u32 bit = 0; bit < degree; ++bit) {
@@ -62,7 +65,9 @@ struct BinaryWordField : WordField<true> {
     return product;
   }
 
-  CC_INLINE Sum begin(V a) const { return {Bytes((a.r[0] & 0xFF) | a.r[1] << 8), Bytes(a.r[0] >> 8 | (a.r[1] & 0xFF00))}; }
+  CC_INLINE Sum begin(V a) const {
+    return {Bytes((a.r[0] & 0xFF) | a.r[1] << 8), Bytes(a.r[0] >> 8 | (a.r[1] & 0xFF00))};
+  }
   CC_INLINE V finish(Sum sum) const {
     const Words low = Words(sum.low), high = Words(sum.high);
     return {{(low & 0xFF) | high << 8, low >> 8 | (high & 0xFF00)}};
@@ -73,7 +78,8 @@ struct BinaryWordField : WordField<true> {
     if constexpr (I::gfni) {
       return {{planes.low, planes.high}};
     } else {
-      return {{planes.low & 15, Bytes(Words(planes.low) >> 4) & 15, planes.high & 15, Bytes(Words(planes.high) >> 4) & 15}};
+      return {
+          {planes.low & 15, Bytes(Words(planes.low) >> 4) & 15, planes.high & 15, Bytes(Words(planes.high) >> 4) & 15}};
     }
   }
 
@@ -131,5 +137,7 @@ struct PrimeWordField : WordField<false> {
 
  private:
   CC_INLINE V reduced(V a) const { return minimum(a, a - splat(prime)); }
-  static CC_INLINE V high(V a, V b) { return {{Isa::multiply_high(a.r[0], b.r[0]), Isa::multiply_high(a.r[1], b.r[1])}}; }
+  static CC_INLINE V high(V a, V b) {
+    return {{Isa::multiply_high(a.r[0], b.r[0]), Isa::multiply_high(a.r[1], b.r[1])}};
+  }
 };

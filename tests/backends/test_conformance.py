@@ -8,6 +8,8 @@ import pytest
 from catalogue import NAMES, assert_same, code_named, codewords, damaged, mixed_damage, outcome
 
 import cc2d_gpu as cc
+from cc2d_gpu._backends import inputs, registry
+from cc2d_gpu._backends.protocol import Batch, Work
 
 SIZES = [1, 3, 15, 16, 17, 31, 33, 63, 64, 65, 131]
 DECODERS = [
@@ -149,3 +151,26 @@ def test_threads_and_chunks_change_nothing(threads, rng):
     many = [np.broadcast_to(part, (150, *part.shape)) for part in (received, erased)]
     result = cc.Decoder(code, locator="cascade", backend="cpu", threads=threads).decode(*many)
     assert_same(outcome(result), [np.broadcast_to(member, (150, *member.shape)) for member in expected])
+
+
+def test_kernels_reach_arrays_past_2_to_the_31_symbols(backend, rng):
+    """One launch on the last array of a huge buffer, whose other pages are never touched."""
+    code = cc.Code.reed_solomon(256, 255, 251)
+    count, sent = 2**31 // 255 + 9, codewords(code, 1, rng)
+    operation = cc.Decoder(code)._strategy.locating[0].launches()[0].operation
+
+    def run(device, chunks, outputs):
+        xp = device.xp
+        received, decoded = (xp.zeros((count, 255), np.uint8) for _ in range(2))
+        received[-1:] = chunks[0]
+        status, counts, chosen = (
+            xp.zeros(count, np.uint8),
+            xp.zeros(count, np.int32),
+            xp.asarray([1, count - 1], np.uint32),
+        )
+        device.launch(operation, Batch(received, output=decoded, status=status, counts=counts, chosen=chosen))
+        outputs[0][...] = decoded[-1:]
+
+    source = inputs.symbols("received", damaged(code, sent, 2, 0, rng)[0], code.field, code.shape)
+    (found,) = registry.resolve(backend).map(Work(run, [(255, np.dtype(np.uint8))], 1), [source], 1)
+    np.testing.assert_array_equal(found, sent[0])

@@ -66,7 +66,7 @@ barrier = "    team.sync();\\n    run_steps(team, f, plan, cells"
 text = source._joined()
 assert text.count(barrier) == 1
 source._joined = lambda: text.replace(barrier, "    run_steps(team, f, plan, cells")
-cc.Code(16, (15, 15), []).ffft(np.ones((15, 15), int), backend="cuda")
+cc.Code(256, (15, 15), []).ffft(np.ones((15, 15), int), backend="cuda")
 """
     done = python("-c", script, **STAND_IN, **preloading("thread"))
     assert done.returncode and "data race" in done.stderr

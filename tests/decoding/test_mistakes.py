@@ -178,13 +178,10 @@ def test_memory_beyond_the_output_does_not_grow_with_the_batch(rng):
 
 
 @pytest.mark.slow
-def test_a_batch_past_2_to_the_31_symbols(backend, rng):
+def test_a_batch_past_2_to_the_31_symbols(rng):
     code = Code.reed_solomon(256, 255, 253)
     count, sent = 2**31 // 255 + 1000, codewords(code, 1, rng)
     received = np.tile(sent, (count, 1, 1))
     received[-1, 0, 7] ^= 1
-    if backend == "numpy" or "emulated" in cc.backends()[backend].detail:  # too slow to decode so much
-        assert np.flatnonzero(code.extract(received, backend="numpy")[:, 7] != sent[0, 0, 7]).tolist() == [count - 1]
-        return
-    result = Decoder(code, backend=backend).decode(received)
+    result = Decoder(code).decode(received)
     assert np.flatnonzero(result.status).tolist() == [count - 1] and (result.codewords[-2000:] == sent).all()

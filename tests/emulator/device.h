@@ -17,7 +17,9 @@
 
 inline void __syncthreads() { emulator_meet(BLOCK_BARRIER, 0, 0); }
 inline int __syncthreads_or(int flag) { return int(emulator_meet(BLOCK_OR, flag != 0, 0)); }
-inline unsigned __ballot_sync(unsigned mask, int flag) { return emulator_meet(~mask ? PARTIAL_WARP : WARP_BALLOT, flag != 0, 0); }
+inline unsigned __ballot_sync(unsigned mask, int flag) {
+  return emulator_meet(~mask ? PARTIAL_WARP : WARP_BALLOT, flag != 0, 0);
+}
 inline int __any_sync(unsigned mask, int flag) { return __ballot_sync(mask, flag) != 0; }
 inline unsigned __shfl_xor_sync(unsigned mask, unsigned value, int span) {
   return emulator_meet(~mask ? PARTIAL_WARP : WARP_SHUFFLE, value, (threadIdx.x ^ span) % 32);
@@ -53,6 +55,6 @@ void call_kernel(void (*kernel)(Parameters...), void** arguments) {
   call_unpacked(kernel, arguments, std::index_sequence_for<Parameters...>{});
 }
 
-#define EXPORT_KERNEL(name)                                                          \
-  extern "C" void name##_describe(char* text) { describe_parameters(name, text); }   \
+#define EXPORT_KERNEL(name)                                                        \
+  extern "C" void name##_describe(char* text) { describe_parameters(name, text); } \
   extern "C" void name##_thread(void** arguments) { call_kernel(name, arguments); }

@@ -57,7 +57,8 @@ struct Fiber {
 Fiber fibers[MOST_THREADS], host;
 void (*kernel)(void**);
 void** arguments;
-// The sanitizer keeps a clock for each address: two for the grid's end and start, then two a block for barriers in turn.
+// The sanitizer keeps a clock for each address: two for the grid's end and start, then two a block for barriers in
+// turn.
 char *clocks, *block_clocks;
 unsigned barriers;
 
@@ -109,7 +110,8 @@ bool run_block() {
 
 // Blocks take two sets of fibers in turn, so that the sanitizer sees no order between neighbours.
 void start_fibers(unsigned set) {
-  static void* const stacks = mmap(nullptr, 2 * MOST_THREADS * STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  static void* const stacks =
+      mmap(nullptr, 2 * MOST_THREADS * STACK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   static void* sanitizers[2 * MOST_THREADS];
   for (unsigned thread = 0; thread < blockDim.x; ++thread) {
     const unsigned slot = set * MOST_THREADS + thread;
@@ -126,7 +128,8 @@ void start_fibers(unsigned set) {
 
 extern "C" unsigned emulator_meet(Meeting kind, unsigned value, unsigned source_lane) {
   Fiber& self = fibers[threadIdx.x];
-  char* const clock = __tsan_release && (kind == BLOCK_BARRIER || kind == BLOCK_OR) ? block_clocks + 8 * (barriers % 2) : nullptr;
+  char* const clock =
+      __tsan_release && (kind == BLOCK_BARRIER || kind == BLOCK_OR) ? block_clocks + 8 * (barriers % 2) : nullptr;
   self.state = kind, self.value = value, self.source_lane = source_lane;
   if (clock) __tsan_release(clock);
   switch_to(self, host);
@@ -139,7 +142,8 @@ extern "C" void emulator_unpoison(void* memory, size_t bytes) {
   if (__asan_unpoison_memory_region) __asan_unpoison_memory_region(memory, bytes);
 }
 
-extern "C" int emulator_launch(void (*thread)(void**), void** packed, unsigned blocks, unsigned threads, size_t shared_bytes) {
+extern "C" int emulator_launch(void (*thread)(void**), void** packed, unsigned blocks, unsigned threads,
+                               size_t shared_bytes) {
   kernel = thread, arguments = packed, gridDim.x = blocks, blockDim.x = threads;
   host.sanitizer = __tsan_get_current_fiber ? __tsan_get_current_fiber() : nullptr;
   std::vector<char> clock_memory(16 * (size_t(blocks) + 1));
