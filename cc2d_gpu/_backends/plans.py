@@ -177,7 +177,8 @@ class CascadePlan:
     layout: Block
     lead: Run
     tables: LineTables
-    longest_run: int
+    column_run: Run  # the longest of the levels
+    column_tables: LineTables
     inverts: int
     log_inverse_length: int
     levels: tuple[Level, ...]

@@ -95,6 +95,7 @@ def cascade(code: Structure, route: Route, guarantee: Guarantee) -> Operation:
     leading = np.zeros(code.grid.shape, bool)
     leading[:, phis[:lead]] = True
     run = _run(code.grid.across, lead, route.start, route.step)
+    longest = max((level.run for level in levels), key=lambda found: found.length, default=Run(0, 0, 0))
     plan = CascadePlan(
         guarantee,
         route.bound,
@@ -103,7 +104,8 @@ def cascade(code: Structure, route: Route, guarantee: Guarantee) -> Operation:
         layout,
         run,
         _line_tables(code, run, lead + len(levels)),
-        max((level.run.length for level in levels), default=0),
+        longest,
+        _line_tables(code.transposed(), replace(longest, length=0), longest.length),  # with no transform
         lead + len(levels) == width,
         spectra.log_inverse_length(code.grid, code.grid.across),
         tuple(levels),

@@ -23,7 +23,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
         bits(job.group_bits),
         members(1u << bits),
         lanes(plan.rows << bits),
-        decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.longest_run), lanes),
+        decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.column_run.length), lanes),
         changes(arena, plan.rows, bits) {
     const u64 size = u64(plan.columns) * lanes;
     const u64 cells = u64(cells_for<F>(plan.columns * plan.rows, plan.tables, plan.check)) << bits;
@@ -38,7 +38,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     candidate = arena.take<T>(lanes);
     best = arena.take<T>(lanes);
     states = arena.take<T>(members);
-    column_syndromes = {arena.take<T>(u64(plan.longest_run) << bits), i32(members)};
+    column_syndromes = {arena.take<T>(u64(plan.column_run.length) << bits), i32(members)};
   }
 
   CC_INLINE void run(const Group& group) {
@@ -47,7 +47,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     for (u32 member : team.each(members)) states[member] = member < group.count ? ACTIVE : LOST;
     for (u32 x : team.lanes(lanes)) {
       F::store(stale + x, F::splat(1), lanes - x);
-      F::store(changes.changed + x, F::splat(0), lanes - x);
+      F::store(changes.changed() + x, F::splat(0), lanes - x);
     }
     team.sync();
     if (decoded.at != received.at) copy_cells<F>(team, received.at, decoded.at, plan.columns * lanes);
@@ -99,14 +99,14 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
                            plan.columns,
                            true,
                            if_filled(plan.tables)};
-      decoder.restore(lines, wanted & (F::load(changes.changed + x) != F::splat(0)));
+      decoder.restore(lines, wanted & (F::load(changes.changed() + x) != F::splat(0)));
       typename LineDecoder<F>::Outcome row{F::first(0), F::splat(0), F::splat(0), F::splat(0)};
       if (!hopeless) row = decoder.decode(f, lines, wanted);
       update(costs + x, wanted, select(row.ok, row.errors + row.errors + row.erased, F::splat(known + 1)), live);
       update(stale + x, wanted, keep(!row.ok, F::splat(1)), live);
-      update(changes.changed + x, wanted, keep(row.ok, row.changed), live);
-      update(changes.errors + x, wanted, row.errors, live);
-      update(changes.erased + x, wanted, row.erased, live);
+      update(changes.changed() + x, wanted, keep(row.ok, row.changed), live);
+      update(changes.errors() + x, wanted, row.errors, live);
+      update(changes.erased() + x, wanted, row.erased, live);
     }
     team.sync();
   }
@@ -171,8 +171,13 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     return total;
   }
 
-  CC_INLINE void evaluate(Strip<T> rows, u32 x, u32 point, T* target) const {
-    weighted_sums(f, {rows.lane(x), plan.columns, {target + x, 0}, 1, lanes - x, false}, at_point(point));
+  // By Horner's rule, whose one constant stays in registers.
+  CC_INLINE V evaluate(const F& field, Strip<T> rows, u32 point) const {
+    V value = F::splat(0);
+    CC_ROLLED
+    for (u32 j = plan.columns; j--;)
+      value = field.finish(field.madd(field.begin(F::load(rows[j])), field.prepare(value), point));
+    return value;
   }
 
   // On a full line of zeros, and at a conjugate point, the next syndrome needs no decoding.
@@ -183,7 +188,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
         for (u32 times = 0; times < level.conjugations; ++times) value = f.conjugate(value);
         F::store(syndromes[known] + x, value, lanes - x);
       } else {
-        evaluate(received, x, level.point, syndromes[known]);
+        F::store(syndromes[known] + x, evaluate(f, received.lane(x), level.point), lanes - x);
         F::store(stale + x, F::splat(1), lanes - x);
       }
     }
@@ -191,11 +196,13 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
   }
 
   CC_INLINE void read_column(const Level& level, u32 known) {
+    const F field = f;
     for (u32 x : team.lanes(lanes)) {
-      evaluate(received, x, level.point, syndromes[known]);
-      F::store(column + x, F::load(syndromes[known] + x), lanes - x);
-      if (any(active_rows(x) & (F::load(changes.changed + x) != F::splat(0))))
-        evaluate(decoded, x, level.point, column);
+      V value = evaluate(field, received.lane(x), level.point);
+      F::store(syndromes[known] + x, value, lanes - x);
+      if (any(active_rows(x) & (F::load(changes.changed() + x) != F::splat(0))))
+        value = evaluate(field, decoded.lane(x), level.point);
+      F::store(column + x, value, lanes - x);
     }
     team.sync();
     team_sums(team.split(members), f,
@@ -224,6 +231,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
     const Mask active = active_members(member);
     const Tally total = total_cost(member), unbeatable(failure_cost * (run.length + 1));
     Mask open = active, found = F::first(0);
+    const bool tabled = run.first == plan.column_run.first && run.step == plan.column_run.step;
+    const LineTables* const tables = tabled ? if_filled(plan.column_tables) : nullptr;
     Tally lowest;
     for (u32 threshold = failure_cost; threshold != NONE && any(open); --threshold) {
       Mask wanted = threshold == failure_cost ? open : F::first(0);
@@ -239,7 +248,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
                                         {candidate + member, stride},
                                         plan.rows,
                                         false,
-                                        nullptr},
+                                        tables},
                                        wanted);
       open = open & (line.erased <= F::splat(run.length));
       if (!any(line.ok)) continue;
@@ -267,7 +276,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
       const u8 status = states[member] == SOLVED ? changes.status(plan.guarantee, member) : u8(FAILED);
       if (status != FAILED) {
         job.status[array] = status;
-        job.counts[array] = i32(changes.total_changed[member]);
+        job.counts[array] = i32(changes.total_changed(member));
       } else if (job.status[array] == UNCONFIRMED) {
         job.status[array] = BEYOND_RADIUS;
       }

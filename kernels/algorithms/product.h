@@ -104,7 +104,7 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
         const auto line = decoder.decode(f, lines, failed);
         if (!attempt) erased = line.erased;
         if (!pass)
-          F::store(changes.errors + x, select(line.ok, line.errors + line.errors + erased, F::splat(run.length + 1)),
+          F::store(changes.errors() + x, select(line.ok, line.errors + line.errors + erased, F::splat(run.length + 1)),
                    live);
         moved = moved | keep(line.ok, line.changed | erased);
         failed = failed & !line.ok;
@@ -118,7 +118,7 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
       F::store(progress + x, moved, live);
     }
     team.sync();
-    if (!pass) sum_over_lines(team, f, changes.errors, rows, bits, first_costs);
+    if (!pass) sum_over_lines(team, f, changes.errors(), rows, bits, first_costs);
 
     bool going = false;
     for (u32 member : team.lanes(members)) {
@@ -162,7 +162,7 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
       // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
       if (status == BEYOND_RADIUS && first_costs[member] < plan.bound) status = UNCONFIRMED;
       job.status[group.array(member)] = status;
-      job.counts[group.array(member)] = status == FAILED ? 0 : i32(changes.total_changed[member]);
+      job.counts[group.array(member)] = status == FAILED ? 0 : i32(changes.total_changed(member));
       kept[member] = status != FAILED && status != CLEAN;
       handed_on[member] = status == FAILED;
       keeps |= kept[member] != 0;

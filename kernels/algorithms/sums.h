@@ -65,7 +65,6 @@ struct PowerWeights {
   }
 };
 
-CC_INLINE PowerWeights at_point(u32 point) { return {nullptr, 0, 0, point, 0}; }
 CC_INLINE PowerWeights at_run(const Run& run) { return {nullptr, 0, 0, run.first, run.step}; }
 
 template <class T>

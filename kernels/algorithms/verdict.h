@@ -54,16 +54,20 @@ template <class F>
 struct Changes {
   using T = typename F::T;
   using V = typename F::V;
-  T *changed, *errors, *erased;
-  u32 *total_changed, *total_errors, *total_erased;
+  T* by_line;  // one pointer for three arrays: a GPU has few registers to spare
+  u32* totals;
+  u32 lanes, members;
 
   CC_INLINE Changes(Arena& arena, u32 lines, u32 bits)
-      : changed(arena.take<T>(lines << bits)),
-        errors(arena.take<T>(lines << bits)),
-        erased(arena.take<T>(lines << bits)),
-        total_changed(arena.take<u32>(1u << bits)),
-        total_errors(arena.take<u32>(1u << bits)),
-        total_erased(arena.take<u32>(1u << bits)) {}
+      : by_line(arena.take<T>(3 * (lines << bits))),
+        totals(arena.take<u32>(3u << bits)),
+        lanes(lines << bits),
+        members(1u << bits) {}
+
+  CC_INLINE T* changed() const { return by_line; }
+  CC_INLINE T* errors() const { return by_line + lanes; }
+  CC_INLINE T* erased() const { return by_line + 2 * lanes; }
+  CC_INLINE u32 total_changed(u32 member) const { return totals[member]; }
 
   // Counts by comparing lines that start at lane x. `erasures.at` may be null.
   CC_OUTLINE void compare(Strip<T> received, Strip<T> decoded, Strip<T> erasures, u32 length, u32 x, u32 live) const {
@@ -76,20 +80,20 @@ struct Changes {
       unmarked = counted(unmarked, differs & (mark == zero));
       marked = counted(marked, mark != zero);
     }
-    F::store(changed + x, differing, live);
-    F::store(errors + x, unmarked, live);
-    F::store(erased + x, marked, live);
+    F::store(changed() + x, differing, live);
+    F::store(errors() + x, unmarked, live);
+    F::store(erased() + x, marked, live);
   }
 
   template <class Team>
   CC_INLINE void sum(const Team& team, const F& f, u32 lines, u32 bits) const {
-    sum_over_lines(team, f, changed, lines, bits, total_changed);
-    sum_over_lines(team, f, errors, lines, bits, total_errors);
-    sum_over_lines(team, f, erased, lines, bits, total_erased);
+    CC_ROLLED
+    for (u32 kind = 0; kind < 3; ++kind)
+      sum_over_lines(team, f, by_line + kind * lanes, lines, bits, totals + kind * members);
     team.sync();
   }
 
   CC_INLINE u8 status(const Guarantee& promise, u32 member) const {
-    return verdict(promise, total_changed[member], total_errors[member], total_erased[member]);
+    return verdict(promise, totals[member], totals[members + member], totals[2 * members + member]);
   }
 };

@@ -133,7 +133,8 @@ struct CascadePlan {
   Block layout;
   Run lead;
   LineTables tables;
-  u32 longest_run;
+  Run column_run;
+  LineTables column_tables;
   u32 inverts;
   u32 log_inverse_length;
   Table<Level> levels;
