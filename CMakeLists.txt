@@ -33,7 +33,9 @@ add_compile_options(-Wall -Wextra -fno-exceptions -fno-rtti -fno-strict-aliasing
 add_library(cc2d MODULE kernels/cpu/library.cpp)
 set_target_properties(cc2d PROPERTIES PREFIX lib SUFFIX .so)
 
-if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  set(portable_options -mssse3)  # without its byte shuffle, the unit is ten times slower
+else()
   set(CC2D_UNITS portable)
 endif()
 set(avx2_options -mavx2)

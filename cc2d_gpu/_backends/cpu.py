@@ -50,6 +50,8 @@ def _library() -> ctypes.CDLL | str:
         library = ctypes.CDLL(str(path))
     except OSError as error:
         return f"the compiled library does not load ({error}). {remedy}"
+    if library.cc2d_best_isa() < 0:
+        return "on x86 it needs a processor with SSSE3"
     library.cc2d_run.argtypes = [ctypes.c_uint] * 3 + [ctypes.c_char_p, ctypes.c_uint64]
     library.cc2d_histogram.argtypes = [ctypes.c_uint, ctypes.c_char_p]
     library.cc2d_histogram.restype = None

@@ -16,7 +16,7 @@ struct Isa {
     return loaded;
   }
   // table[index & 15], or zero where the index's top bit is set.
-  static Bytes shuffle(Bytes table, Bytes index) {
+  static CC_INLINE Bytes shuffle(Bytes table, Bytes index) {
 #ifdef __clang__
     Bytes found;
     for (u32 lane = 0; lane < 16; ++lane) found[lane] = table[index[lane] & 15];
