@@ -22,7 +22,7 @@ from .._support import files
 from .._support.progress import progress_bar
 from . import common, picture
 
-# A few blocks in a thousand fail on the demo's channel: too many for a user's large file.
+# Scratches are for the demo alone: in a large file, some block could get too many of them.
 _DEMO_CHANNEL, _DVD_CHANNEL = "symmetric:p=0.005+scratches:rate=3,length=90,width=1.2", "symmetric:p=0.01"
 
 
