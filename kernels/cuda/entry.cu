@@ -37,7 +37,7 @@ struct TableStager {
 
 // Blocks stride over the batch, so that each stages its tables once. Pointers to global memory
 // take two registers each, so those kernels get more of them, and fewer blocks.
-extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK ? 4 : 3)
+extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK ? 4 : 2)
     run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
   extern __shared__ __align__(16) u8 shared_memory[];
   const Job job = CC_JOB;
