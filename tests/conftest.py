@@ -19,6 +19,11 @@ if special_build := os.environ.get("CC2D_TEST_LIBRARY"):  # with sanitizers, or 
     cpu.library_path = lambda: Path(special_build)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests start first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_special_builds.py", "test_installing.py"))
+
+
 def _backend(name, monkeypatch):
     if name == "cuda" and not cc.backends()["cuda"].available:
         pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on the stand-in")

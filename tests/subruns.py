@@ -14,7 +14,11 @@ def preloading(sanitizer):
     """A sanitised library loads into Python only if the sanitizer's own is there first."""
     names = [f"lib{sanitizer[0]}san.so", "libstdc++.so"]
     paths = [subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip() for name in names]
-    options = {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "halt_on_error=1", "OPENBLAS_NUM_THREADS": "1"}
+    options = {
+        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8",
+        "TSAN_OPTIONS": "halt_on_error=1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
     return {"LD_PRELOAD": " ".join(paths), "CC2D_EMULATOR_SANITIZE": sanitizer, **options}
 
 

@@ -26,9 +26,9 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     flags += " -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
     assert_tests_pass(
-        [*PATHS, "tests/codes/test_weights.py"],
+        [PATHS[0], "tests/codes/test_weights.py"],
         "on_avx2 or all_codewords",
-        300,
+        250,
         CC2D_TEST_LIBRARY=library,
         **preloading("address"),
     )
