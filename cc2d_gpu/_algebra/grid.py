@@ -64,6 +64,15 @@ class Grid:
     def shape(self) -> tuple[int, int]:
         return self.down.length, self.across.length
 
+    @property
+    def twist(self) -> tuple[int, int]:
+        tower = self.tower
+        down, across = (int(tower.restrict(tower.ops.power(axis.twist))) for axis in (self.down, self.across))
+        return down, across
+
+    def inverted(self) -> "Grid":
+        return Grid(self.tower, self.down.inverted(), self.across.inverted())
+
     def transposed(self) -> "Grid":
         return Grid(self.tower, self.across, self.down)
 

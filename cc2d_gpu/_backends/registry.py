@@ -33,7 +33,7 @@ def info(name: str) -> BackendInfo:
 
 
 def checked_name(name: str) -> str:
-    return checks.choice("backend", name, NAMES)
+    return name if isinstance(name, str) and name in NAMES else checks.choice("backend", name, NAMES)
 
 
 def host_backend() -> cpu.CpuBackend | NumpyBackend:
@@ -47,8 +47,7 @@ def _warn_of_fallback() -> None:
 
 
 def resolve(name: str, symbols: int = 0, on_device: bool = False) -> Backend:
-    if type(name) is not str or name not in NAMES:
-        name = checked_name(name)
+    name = checked_name(name)
     if name == "auto" and (preferred := os.environ.get("CC2D_BACKEND", "").strip()):
         name = checks.choice("CC2D_BACKEND", preferred, NAMES)
     if name == "auto":

@@ -112,7 +112,7 @@ def best_product(field: Any, shape: Any, distance: Any) -> dict[str, Any]:
             np.pad(_walks(axis, min(axis.length, distance) - 1, False).gains, ((0, 0), (1, 0))).cumsum(axis=1)
             for axis in (grid.down, grid.across)
         ]
-        twist = Structure(grid, np.zeros(0), shape, False).twist
+        twist = grid.twist
         for of_columns in range(-(-distance // shape[1]), min(shape[0], distance) + 1):
             distances = of_columns, -(-distance // of_columns)
             down, across = (closure[:, least - 1] for closure, least in zip(closures, distances, strict=True))

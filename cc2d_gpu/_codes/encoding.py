@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,31 +16,23 @@ from .._support import checks
 from . import spectra
 from .builder import Builder, Sheet, backwards, sums_cost
 from .completion import complete
-from .structure import Band, Structure
+from .structure import Structure
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
 _DENSE_ENTRIES = 1 << 18
-
-
-def _message_bands(code: Structure) -> Iterator[tuple[Band, int]]:
-    """The bands that hold some of the message, with where their part of it starts."""
-    start = 0
-    for band in code.bands:
-        if band.parities < code.shape[1]:
-            yield band, start
-            start += band.height * (code.shape[1] - band.parities)
 
 
 def _load_message(builder: Builder, code: Structure, rows: Sheet, flat: Sheet | None) -> None:
     """Through a flat copy, if there is one: short runs of symbols are slow to load."""
     blocks = [
         rows.part(band.parities, rows.length).some_lines(band.top, band.top + band.height).lines_as_rows(start)
-        for band, start in _message_bands(code)
+        for band, start in code.message_bands()
     ]
     for block in [flat.lines_as_rows()] if flat else blocks:
         builder.loads.append(backwards(block, code.k) if code.descending else block)
-    for block in blocks if flat else []:
-        builder.copy(replace(block, start=block.start + (flat.cell if flat else 0)))
+    if flat:
+        for block in blocks:
+            builder.copy(replace(block, start=block.start + flat.cell))
 
 
 def _row_values(builder: Builder, code: Structure, rows: Sheet, phis: Array, values: Sheet) -> None:
@@ -63,7 +54,7 @@ def _structured(code: Structure) -> Builder:
     """From the last band up. Rows that full lines of zeros account for come last, by encoding columns."""
     builder, (height, width) = Builder(code.grid.tower), code.shape
     rows = builder.sheet(width, height)
-    flat = builder.sheet(code.k, 1) if code.n <= _SMALL and len(list(_message_bands(code))) > 1 else None
+    flat = builder.sheet(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
     _load_message(builder, code, rows, flat)
     if flat:
         builder.release(flat)
@@ -161,7 +152,7 @@ def extractor(code: Structure) -> Operation:
         Block(
             band.top * width + band.parities, width, band.height, width - band.parities, start, width - band.parities, 1
         )
-        for band, start in _message_bands(code)
+        for band, start in code.message_bands()
     ]
     return _copier(code, code.k, blocks, [0] * len(blocks))
 

@@ -145,9 +145,8 @@ def bch(
 
 
 def dual(code: Structure) -> Structure:
-    grid, tower = code.grid, code.grid.tower
-    twist = [int(tower.restrict(tower.ops.power(-axis.twist))) for axis in (grid.down, grid.across)]
-    other = make_grid(code.field, grid.shape, twist, tower.extension)
+    grid = code.grid
+    other = make_grid(code.field, grid.shape, grid.inverted().twist, grid.tower.extension)
 
     def inverses(theirs: Axis, ours: Axis) -> Array:
         return (-theirs.point(np.arange(ours.length)) - ours.first) % ours.group // ours.step

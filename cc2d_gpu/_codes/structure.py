@@ -1,6 +1,7 @@
 """What defines a code: its grid, its zeros, how far it is shortened and which way up it is stored."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -42,9 +43,7 @@ class Structure:
 
     @property
     def twist(self) -> tuple[int, int]:
-        tower = self.grid.tower
-        down, across = (int(tower.restrict(tower.ops.power(axis.twist))) for axis in (self.grid.down, self.grid.across))
-        return down, across
+        return self.grid.twist
 
     @property
     def is_shortened(self) -> bool:
@@ -87,6 +86,14 @@ class Structure:
         fields = self.field, self.grid.tower.extension
         return *fields, self.grid.shape, self.twist, self.shape, self.descending, np.packbits(self.zeros).tobytes()
 
+    def message_bands(self) -> Iterator[tuple[Band, int]]:
+        """The bands that hold some of the message, with where their part of it starts."""
+        start = 0
+        for band in self.bands:
+            if band.parities < self.shape[1]:
+                yield band, start
+                start += band.height * (self.shape[1] - band.parities)
+
     def turned(self, array: Array) -> Array:
         """From powers of x and y along the first two axes to the stored order, or back."""
         return np.ascontiguousarray(array[::-1, ::-1]) if self.descending else array
@@ -95,8 +102,7 @@ class Structure:
         """The ascending code that has the same stored codewords: turning an array inverts the points."""
         if not self.descending:
             return self
-        grid = Grid(self.grid.tower, self.grid.down.inverted(), self.grid.across.inverted())
-        return replace(self, grid=grid, descending=False)
+        return replace(self, grid=self.grid.inverted(), descending=False)
 
     def transposed(self) -> "Structure":
         return Structure(self.grid.transposed(), self.zeros.T, self.shape[::-1], self.descending)

@@ -24,8 +24,7 @@ def generator_tensor(code: Structure, encoder: Operation) -> Array:
 
 def corner_codewords(code: Structure, encoder: Operation) -> Array:
     """For the first message position of each band, as stored. They are a Groebner basis of the code."""
-    sizes = np.array([band.height * max(0, code.shape[1] - band.parities) for band in code.bands])
-    places = (np.cumsum(sizes) - sizes)[sizes > 0]
+    places = np.array([start for _, start in code.message_bands()], int)
     return unit_codewords(code, encoder, code.k - 1 - places if code.descending else places).reshape(-1, *code.shape)
 
 
