@@ -27,10 +27,18 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   string(APPEND CMAKE_CXX_FLAGS_RELEASE " -ftree-vectorize -fvect-cost-model=cheap")
 endif()
-include_directories(kernels)
+include_directories(kernels ${CMAKE_BINARY_DIR})
 add_compile_options(-Wall -Wextra -fno-exceptions -fno-rtti -fno-strict-aliasing $<$<BOOL:${CC2D_WERROR}>:-Werror>)
 
+# The plans and the table of kernels are declared in Python.
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
+add_custom_target(declarations
+  COMMAND Python::Interpreter -B -m _plans.header ${CMAKE_BINARY_DIR}/generated
+  BYPRODUCTS generated/declarations.h generated/cpu_kernels.h
+  WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}/cc2d_gpu)
+
 add_library(cc2d MODULE kernels/cpu/library.cpp)
+add_dependencies(cc2d declarations)
 set_target_properties(cc2d PROPERTIES PREFIX lib SUFFIX .so)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
@@ -46,8 +54,9 @@ if(CC2D_EMULATE_AVX512)
 endif()
 foreach(unit ${CC2D_UNITS})
   target_compile_definitions(cc2d PRIVATE CC2D_HAS_${unit})
-  foreach(fields binary other)  # two halves keep more cores busy
+  foreach(fields none binary other)
     add_library(${unit}_${fields} OBJECT kernels/cpu/${unit}.cpp)
+    add_dependencies(${unit}_${fields} declarations)
     target_compile_options(${unit}_${fields} PRIVATE ${${unit}_options})
     target_compile_definitions(${unit}_${fields} PRIVATE CC2D_UNIT=${unit}_${fields} CC2D_FIELDS_${fields})
     target_link_libraries(cc2d PRIVATE ${unit}_${fields})

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard kernels/*/*)
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard kernels/*/* cc2d_gpu/_plans/*.py)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 # NVRTC and CuPy have no packages for macOS.

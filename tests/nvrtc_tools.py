@@ -1,6 +1,7 @@
 """Compiles the back end's own source with NVRTC, which needs no GPU. Run it to print the kernels' resources."""
 
 import functools
+import itertools
 import re
 import subprocess
 import sys
@@ -10,22 +11,10 @@ from typing import NamedTuple
 
 from cc2d_gpu import Field
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
+from cc2d_gpu._plans.kernel import Fields
+from cc2d_gpu._plans.table import KERNELS
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
-KERNELS = (
-    "linear",
-    "copy",
-    "select",
-    "solve",
-    "cascade",
-    "product",
-    "exhaustive",
-    "time",
-    "frequency",
-    "cluster",
-    "table",
-    "shift",
-)
 
 
 class Compiled(NamedTuple):
@@ -37,15 +26,17 @@ class Compiled(NamedTuple):
     cubin: bytes
 
 
-def variants(orders, kernels=KERNELS):
-    return sorted(
-        {
-            variant_for(kernel, Field(order), shared)
-            for order in orders
-            for kernel in kernels
-            for shared in (True, False)
-        }
-    )
+def variants(orders, names=None):
+    """Those that the back end can ask for over these fields. A kernel that needs no field is given GF(2)."""
+    found = set()
+    for kernel, order, shared in itertools.product(KERNELS, orders, (False, True)):
+        if (names is None or kernel.name in names) and (kernel.fields is not Fields.BYTE_FIELDS or order == 256):
+            found.add(variant_for(kernel, Field(2 if kernel.fields is Fields.NO_FIELD else order), shared))
+    return sorted(found, key=label)
+
+
+def label(variant):
+    return "-".join(map(str, (variant.kernel.name, *variant[1:])))
 
 
 @functools.cache
@@ -91,9 +82,9 @@ def machine_code(cubin):
 
 
 if __name__ == "__main__":
-    print("kernel      memory  " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
+    print("kernel          memory  " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
     for variant in variants([256]):
         found = [compile_variant(variant, architecture) for architecture in ARCHITECTURES]
         cells = "".join(f"  {one.registers:3}/{one.spills:<4}" for one in found)
-        print(f"{variant.kernel:12}{'shared' if variant.shared_work else 'global':8}{cells}", flush=True)
+        print(f"{variant.kernel.name:16}{'shared' if variant.shared_work else 'global':8}{cells}", flush=True)
     print("Each entry is registers/spilled bytes.")

@@ -75,3 +75,8 @@ class Tower:
 @functools.lru_cache(maxsize=32)
 def tower(field: Field, extension: Field) -> Tower:
     return Tower(field, extension)
+
+
+def binary_tower() -> Tower:
+    """GF(2), which is also what a kernel that does no arithmetic is given."""
+    return tower(Field(2), Field(2))

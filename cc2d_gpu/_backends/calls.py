@@ -10,10 +10,10 @@ import numpy as np
 from .._algebra.field import Field, as_field
 from .._algebra.integers import Array, symbol_type
 from .._algebra.tower import tower
+from .._plans.linear import COPY, SOLVE, CopyBuffers, LinearBuffers, SolveBuffers, SolvePlan
 from .._support import checks
 from . import inputs, registry
-from .plans import Operation, SolvePlan
-from .protocol import Backend, Batch, Device, Work
+from .protocol import Backend, Device, Operation, Work
 
 MAX_UNKNOWNS = 4096
 
@@ -29,7 +29,10 @@ def apply(operation: Operation, source: inputs.Source, backend: Backend, threads
     flag_count = getattr(plan, "flag_count", 0)
 
     def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
-        device.launch(operation, Batch(chunks[0], output=outputs[0], flags=outputs[1]))
+        if operation.kernel is COPY:
+            device.launch(operation, CopyBuffers(chunks[0], output=outputs[0]))
+        else:
+            device.launch(operation, LinearBuffers(chunks[0], output=outputs[0], flags=outputs[1]))
 
     footprint = plan.input_size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
     work = Work(run, [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))], footprint)
@@ -53,7 +56,7 @@ class Solution:
 @functools.lru_cache(maxsize=64)
 def _solver(field: Field, equations: int, unknowns: int) -> Operation:
     cells = unknowns * (equations + unknowns) if equations else 0
-    return Operation("solve", tower(field, field), SolvePlan(equations, unknowns), cells, unknowns)
+    return Operation(SOLVE, tower(field, field), SolvePlan(equations, unknowns), cells, unknowns)
 
 
 def solve_sources(field: Field, a: inputs.Source, b: inputs.Source, backend: Backend, threads: int | None) -> list[Any]:
@@ -61,8 +64,7 @@ def solve_sources(field: Field, a: inputs.Source, b: inputs.Source, backend: Bac
     operation = _solver(field, equations, unknowns)
 
     def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
-        x, rank, consistent = outputs
-        device.launch(operation, Batch(chunks[0], known=chunks[1], output=x, counts=rank, status=consistent))
+        device.launch(operation, SolveBuffers(*chunks, *outputs))
 
     outputs = [(unknowns, a.dtype), (1, np.dtype(np.int32)), (1, np.dtype(np.uint8))]
     return backend.map(Work(run, outputs, (a.size + equations + unknowns) * a.dtype.itemsize + 5), [a, b], threads)

@@ -12,22 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._algebra.integers import Array
+from .._plans.kernel import Grouping
+from .._plans.table import KERNELS
 from .._support import checks
 from .field_tables import packed_tables
 from .host import HostDevice, map_chunks, usable_cores
 from .inputs import Source
 from .packing import pack
-from .plans import Operation
-from .protocol import BackendInfo, Batch, Work
+from .protocol import BackendInfo, Operation, Work
 from .representation import Representation
 
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")
-# In the order of kernels/cpu/unit.h.
-KERNELS = (
-    *("linear", "copy", "select", "solve", "solve_across", "cascade", "product"),
-    *("exhaustive", "time", "frequency", "cluster", "table", "shift"),
-)
-_JOB = struct.Struct("@11PqI4x")
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
 _as_char: Any = ctypes.c_char.from_buffer
@@ -52,7 +47,7 @@ def _library() -> ctypes.CDLL | str:
         return f"the compiled library does not load ({error}). {remedy}"
     if library.cc2d_best_isa() < 0:
         return "on x86 it needs a processor with SSSE3"
-    library.cc2d_run.argtypes = [ctypes.c_uint] * 3 + [ctypes.c_char_p, ctypes.c_uint64]
+    library.cc2d_run.argtypes = [ctypes.c_uint] * 4 + [ctypes.c_bool, ctypes.c_char_p, ctypes.c_uint64]
     library.cc2d_histogram.argtypes = [ctypes.c_uint, ctypes.c_char_p]
     library.cc2d_histogram.restype = None
     return library
@@ -90,29 +85,39 @@ def _address(array: Array) -> int:
 
 
 class _Prepared(NamedTuple):
-    kind: int
-    tables: int
-    plan: int
+    """What every launch of an operation needs."""
+
+    entry: tuple[int, int, int]  # the kernel's number, its fields, and the kind of this field
+    job: struct.Struct
+    tables_address: int
+    plan_address: int
     lane_bytes: int
-    owners: tuple[Array, Array]
+    stored: list[int]  # which buffers take symbols
+    owners: tuple[Array, Array]  # keep the two addresses valid
 
 
 def _prepare(operation: Operation) -> _Prepared:
-    representation = Representation(operation.tower.extension)
+    kernel, representation = operation.kernel, Representation(operation.tower.extension)
     tables, plan = packed_tables(operation.tower, True), pack(operation.plan, representation)
     prepared = _Prepared(
-        int(representation.kind), _address(tables), _address(plan), representation.dtype.itemsize, (tables, plan)
+        entry=(KERNELS.index(kernel), int(kernel.fields), int(representation.kind)),
+        job=struct.Struct(f"@3PqI{len(kernel.accesses)}P"),
+        tables_address=_address(tables),
+        plan_address=_address(plan),
+        lane_bytes=representation.dtype.itemsize,
+        stored=[place for place, access in enumerate(kernel.accesses.values()) if access == ("void", True)],
+        owners=(tables, plan),
     )
     return operation.prepared.setdefault("cpu", prepared)
 
 
 def _arrays_in_lanes(operation: Operation, arrays: int, lane_bytes: int) -> bool:
     """Whether lanes should hold different arrays, or the lines of one."""
-    if operation.kernel not in ("linear", "cascade", "product", "solve"):
-        return operation.kernel in ("copy", "select", "table")
-    lanes, working_set = _LANES // lane_bytes, operation.cells * _LANES
-    if operation.kernel == "solve":
+    grouping, lanes, working_set = operation.kernel.grouping, _LANES // lane_bytes, operation.cells * _LANES
+    if grouping is Grouping.MANY_ON_A_CPU_IF_SMALL:
         return arrays >= lanes // 4 and 0 < working_set <= 1 << 19
+    if grouping is not Grouping.MANY_IF_SMALL:
+        return grouping is Grouping.MANY
     if operation.lines < lanes // 2:
         return arrays * operation.lines * 2 > lanes // 4 and working_set <= 1 << 26
     return arrays >= lanes and working_set <= 1 << 20
@@ -135,17 +140,22 @@ class CpuBackend(HostDevice):
             chunk += -chunk % _LANES
         return map_chunks(self, work, sources, chunk, threads)
 
-    def launch(self, operation: Operation, batch: Batch) -> None:
+    def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
         prepared = operation.prepared.get("cpu") or _prepare(operation)
-        arrays = len(batch.input)
-        taken = arrays if batch.chosen is None else batch.chosen.item(0)
-        across = taken > 1 and _arrays_in_lanes(operation, taken, prepared.lane_bytes)
-        kernel = "solve_across" if across and operation.kernel == "solve" else operation.kernel
-        buffers = [0 if buffer is None else _address(buffer) for buffer in batch]
-        job = _JOB.pack(prepared.tables, prepared.plan, *buffers, arrays, across)
-        sink_bytes = batch.output.nbytes // arrays if across and batch.output is not None else 0
-        if not self._library.cc2d_run(self.isa, prepared.kind, KERNELS.index(kernel), job, sink_bytes):
-            raise MemoryError(f"no memory for the {kernel} kernel's working set")
+        arrays = len(buffers[0])
+        taken = arrays if chosen is None else chosen.item(0)
+        many = taken > 1 and _arrays_in_lanes(operation, taken, prepared.lane_bytes)
+        addresses = [0 if buffer is None else _address(buffer) for buffer in buffers]
+        chosen_address = 0 if chosen is None else _address(chosen)
+        job = prepared.job.pack(
+            prepared.tables_address, prepared.plan_address, chosen_address, arrays, many, *addresses
+        )
+        sink_bytes = 0
+        if many:
+            stored = [buffers[place] for place in prepared.stored if buffers[place] is not None]
+            sink_bytes = max((buffer.nbytes // arrays for buffer in stored), default=0)
+        if not self._library.cc2d_run(self.isa, *prepared.entry, many, job, sink_bytes):
+            raise MemoryError(f"no memory for the {operation.kernel.name} kernel's working set")
 
     def distance_counts(self, left: Array, right: Array, starts: Array, below: int) -> Array:
         """How often each Hamming distance under `below` occurs between left[k] and right[starts[k]:]."""

@@ -1,7 +1,6 @@
-"""The tables behind each kind of arithmetic in kernels/fields."""
+"""Fills in the tables behind each kind of arithmetic in kernels/fields."""
 
-from dataclasses import dataclass, fields
-from typing import Annotated
+from dataclasses import fields
 
 import numpy as np
 
@@ -9,44 +8,12 @@ from .._algebra.arithmetic import Arithmetic, arithmetic
 from .._algebra.field import Field
 from .._algebra.integers import Array, digits, symbol_type
 from .._algebra.tower import Tower
+from .._plans.fields import Alphabet, FieldKind, FieldTables
+from .._plans.members import Counts, Longs, Raw
 from .packing import pack
-from .plans import Counts, Divider, Keys
-from .representation import FieldKind, Representation
+from .representation import Representation
 
-Raw = Annotated[Array, "raw"]
 _NOTHING = np.zeros(0, np.uint8)
-
-
-@dataclass(frozen=True)
-class Alphabet:
-    """A caller's symbols: their width in bytes, and the maps to lanes and back. Empty maps are the identity."""
-
-    width: int
-    inward: Counts
-    outward: Counts
-
-
-@dataclass(frozen=True)
-class FieldTables:
-    order: int
-    characteristic: int
-    degree: int
-    polynomial: int
-    subfield: int
-    log_minus_one: int
-    exponents: Divider
-    symbols: Alphabet
-    elements: Alphabet
-    identity: Counts
-    log: Raw
-    exp: Counts
-    zech: Counts
-    frobenius: Counts
-    inverse: Counts
-    byte_log: Raw
-    multiples: Raw  # by exponent: the constant times each nibble, or Shoup's pair
-    bit_matrices: Keys  # by exponent: the constant as GFNI matrices
-    rijndael: Keys  # the maps into GFNI's field and back
 
 
 def packed_tables(tower: Tower, simd: bool) -> Array:
@@ -65,7 +32,7 @@ def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTa
         plain = np.array_equal(inward, np.arange(order))
         return Alphabet(symbol_type(order).itemsize, *((_NOTHING, _NOTHING) if plain else (inward, outward)))
 
-    tables = {member.name: _NOTHING for member in fields(FieldTables) if member.type in (Counts, Raw, Keys)}
+    tables = {member.name: _NOTHING for member in fields(FieldTables) if member.type in (Counts, Raw, Longs)}
     if tower.degree > 1:
         tables["frobenius"] = representation.inward(tower.conjugate(elements))
     if representation.by_logs:

@@ -1,27 +1,27 @@
 """What every back end offers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
+from .._algebra.tower import Tower
+from .._plans.kernel import Kernel
 from .inputs import Source
-from .plans import Operation
 
 
-class Batch(NamedTuple):
-    """A kernel's buffers: contiguous, with one row for each array. kernels/core/job.h has the same order."""
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A kernel with its field and plan. `cells` and `lines` estimate one array's working set and
+    how many of its lines can be worked on at once."""
 
-    input: Any
-    erasures: Any = None
-    known: Any = None  # right-hand sides: syndromes, or b of a x = b
-    guess: Any = None  # an earlier stage's arrays
-    flags: Any = None
-    output: Any = None
-    status: Any = None
-    counts: Any = None
-    chosen: Any = None  # how many arrays to work on, then their indices
+    kernel: Kernel
+    tower: Tower
+    plan: Any
+    cells: int = 1
+    lines: int = 1
+    prepared: dict[object, Any] = field(default_factory=dict)  # what each back end derives from it
 
 
 class Device(Protocol):
@@ -30,7 +30,8 @@ class Device(Protocol):
     @property
     def xp(self) -> Any: ...
 
-    def launch(self, operation: Operation, batch: Batch) -> None: ...
+    def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
+        """`buffers` are those that the kernel declares. `chosen` is how many arrays to take, then their indices."""
 
     def may_hold(self, statuses: Any, status: int) -> bool:
         """False if it is known, without waiting, that no array has this status."""

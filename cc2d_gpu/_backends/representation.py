@@ -1,6 +1,5 @@
 """How the compiled kernels hold the elements of each kind of field."""
 
-import enum
 from typing import Any
 
 import numpy as np
@@ -8,20 +7,7 @@ import numpy as np
 from .._algebra.arithmetic import arithmetic
 from .._algebra.field import Field
 from .._algebra.integers import Array
-
-
-class FieldKind(enum.IntEnum):
-    """In the order of kernels/cpu/exports.h. The number is the bits of an element."""
-
-    BINARY_4 = 0
-    BINARY_8 = 1
-    BINARY_16 = 2
-    PRIME_4 = 3
-    PRIME_7 = 4
-    PRIME_15 = 5
-    ZECH_8 = 6
-    ZECH_32 = 7
-
+from .._plans.fields import FieldKind
 
 # Each kind's largest order, its lane type, and the rough cost of one multiply-add in a lane.
 _KINDS = {

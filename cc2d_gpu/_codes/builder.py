@@ -7,7 +7,8 @@ import numpy as np
 
 from .._algebra.integers import Array
 from .._algebra.tower import Tower
-from .._backends.plans import Block, Operation, Program, Step, StepKind
+from .._backends.protocol import Operation
+from .._plans.linear import LINEAR, Block, Program, Step, StepKind
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
 _NO_WEIGHTS = np.zeros(0, np.uint32)
@@ -136,4 +137,4 @@ class Builder:
         return Program(self.cells, *sizes, *elements, *flagged, tuple(loads), tuple(self.steps), tuple(stores))
 
     def operation(self, program: Program) -> Operation:
-        return Operation("linear", self.tower, program, self.cells, self._lines)
+        return Operation(LINEAR, self.tower, program, self.cells, self._lines)

@@ -10,7 +10,7 @@ import numpy as np
 from .._algebra.field import Field
 from .._algebra.integers import Array
 from .._backends import calls, inputs, registry
-from .._backends.plans import Operation
+from .._backends.protocol import Operation
 from .._support import checks
 from . import description, design, encoding, families, tensors, weights
 from .blueprint import Blueprint

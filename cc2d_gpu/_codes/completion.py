@@ -5,7 +5,7 @@ import numpy as np
 from .._algebra.arithmetic import Arithmetic
 from .._algebra.grid import Axis
 from .._algebra.integers import Array
-from .._backends.plans import StepKind
+from .._plans.linear import StepKind
 from .builder import Builder, Sheet, sums_cost
 from .fourier import cheapest_factoring, evaluate
 

@@ -10,8 +10,9 @@ from .._algebra.arithmetic import arithmetic
 from .._algebra.integers import Array
 from .._algebra.tower import tower
 from .._backends import calls
-from .._backends.plans import Block, CopyPlan, Operation
+from .._backends.protocol import Operation
 from .._backends.representation import Representation
+from .._plans.linear import COPY, Block, CopyPlan
 from .._support import checks
 from . import spectra
 from .builder import Builder, Sheet, backwards, sums_cost
@@ -143,7 +144,7 @@ def _copier(code: Structure, size: int, blocks: list[Block], scales: list[int]) 
             for block in turned
         ]
     plan = CopyPlan(code.n, size, tuple(blocks), np.array(scales, np.uint32))
-    return Operation("copy", tower(code.field, code.field), plan, code.n, code.shape[0])
+    return Operation(COPY, tower(code.field, code.field), plan, code.n, code.shape[0])
 
 
 def extractor(code: Structure) -> Operation:

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._algebra.grid import Axis, Grid
 from .._algebra.integers import Array
-from .._backends.plans import Block, Operation, StepKind
+from .._backends.protocol import Operation
+from .._plans.linear import Block, StepKind
 from .builder import Builder, Sheet, backwards
 from .fourier import evaluate
 from .structure import Structure

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._algebra.arithmetic import arithmetic
 from .._algebra.integers import Array
-from .._backends.plans import Operation
+from .._backends.protocol import Operation
 from .encoding import unit_codewords
 from .structure import Structure
 

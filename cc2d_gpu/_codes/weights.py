@@ -10,7 +10,7 @@ import numpy as np
 from .._algebra.arithmetic import Arithmetic, arithmetic
 from .._algebra.integers import Array
 from .._backends import registry
-from .._backends.plans import Operation
+from .._backends.protocol import Operation
 from .._support.progress import progress_bar
 from . import patterns, tensors
 from .structure import Structure

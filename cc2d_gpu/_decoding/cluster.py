@@ -4,9 +4,10 @@ import numpy as np
 
 from .._algebra.integers import Array
 from .._backends import calls, inputs, registry
-from .._backends.plans import ClusterPlan, Guarantee, Operation
+from .._backends.protocol import Operation
 from .._codes.bound import run_lengths
 from .._codes.structure import Structure
+from .._plans.decoding import CLUSTER, ClusterPlan, Guarantee
 from .lines import FullLines
 
 MAX_AREA = calls.MAX_UNKNOWNS // 2
@@ -148,4 +149,4 @@ def window(code: Structure, size: tuple[int, int], guarantee: Guarantee) -> Oper
     matrices = ops.log(reduced[:, order[area:]].T), ops.log(reduced[:, -area:].T)
     points = row_points[order], column_points[order]
     plan = ClusterPlan(guarantee, *code.shape, *size, down * across, across, filters, order, *points, *matrices, shifts)
-    return Operation("cluster", code.grid.tower, plan, down * across * area, down * across)
+    return Operation(CLUSTER, code.grid.tower, plan, down * across * area, down * across)

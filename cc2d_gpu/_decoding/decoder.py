@@ -131,17 +131,17 @@ class Decoder:
     def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
         chunk = self._located(device, arrays, outputs)
         if self._strategy.solving:
-            chunk.buffer("guess")[...] = chunk.output
+            chunk.guess[...] = chunk.codewords
             chunk.decode(self._strategy.solving)
 
     def _locate_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
         scratch = [device.xp.empty((len(arrays[0]), size), dtype) for size, dtype in self._decoding.outputs]
         chunk = self._located(device, arrays, scratch)
         if self._locator == "published":
-            flags, rows = chunk.buffer("flags") != 0, self._shape[0]
+            flags, rows = chunk.line_flags != 0, self._shape[0]
             located = (flags[:, :rows, None] & flags[:, None, rows:]).reshape(outputs[0].shape)
         else:
-            located = chunk.output != chunk.received
+            located = chunk.codewords != chunk.received
         outputs[0][...] = located if chunk.erasures is None else located | (chunk.erasures != 0)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,22 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._algebra.grid import Axis
-from .._backends.plans import (
-    Block,
-    CascadePlan,
-    Guarantee,
-    Level,
-    LineTables,
-    Operation,
-    ProductPlan,
-    Program,
-    Run,
-    StepKind,
-)
+from .._backends.protocol import Operation
 from .._codes import fourier, spectra
 from .._codes.bound import Route, longest_runs
 from .._codes.builder import Builder, Sheet
 from .._codes.structure import Structure
+from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
+from .._plans.linear import Block, Program, StepKind
 
 _PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
 _TABLED_POWERS, _TRANSFORMED_CELLS, _CONJUGATED_SYNDROMES = 1 << 17, 1 << 20, 256
@@ -111,7 +102,7 @@ def cascade(code: Structure, route: Route, guarantee: Guarantee) -> Operation:
         tuple(levels),
         _check(code, not levels and np.array_equal(code.grid.closure(leading), code.zeros)),
     )
-    return Operation("cascade", code.grid.tower, plan, code.n * (3 if levels else 1), rows)
+    return Operation(CASCADE, code.grid.tower, plan, code.n * (3 if levels else 1), rows)
 
 
 class FullLines:
@@ -138,4 +129,4 @@ def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee)
     runs = lines.along_rows, lines.along_columns
     tables = _line_tables(code, runs[0], runs[0].length), _line_tables(code.transposed(), runs[1], runs[1].length)
     plan = ProductPlan(guarantee, bound, _PASSES, *layouts, *runs, *tables, check)
-    return Operation("product", code.grid.tower, plan, 3 * code.n, max(code.shape) if min(code.shape) > 1 else 1)
+    return Operation(PRODUCT, code.grid.tower, plan, 3 * code.n, max(code.shape) if min(code.shape) > 1 else 1)

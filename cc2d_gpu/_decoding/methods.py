@@ -1,6 +1,7 @@
 """Plans for Methods I, II and III. Codes are as stored."""
 
 import bisect
+import enum
 import functools
 from dataclasses import replace
 
@@ -8,15 +9,55 @@ import numpy as np
 
 from .._algebra.grid import MAX_SYMBOLS
 from .._backends.calls import MAX_UNKNOWNS
-from .._backends.plans import Guarantee, MethodPlan, Operation
+from .._backends.protocol import Operation
 from .._codes import spectra
 from .._codes.structure import Structure
-from .stages import Launch
+from .._plans.decoding import EXHAUSTIVE, FREQUENCY, TIME, Guarantee, MethodBuffers, MethodPlan
+from .._plans.kernel import Kernel
+from .stages import Chunk, Launch, syndromes_launch
 
 METHODS = ("auto", "exhaustive", "time", "frequency")
 MAX_CANDIDATES = 2**24
 _SMALL_SYSTEM = 160  # fits in a GPU's shared memory, so larger ones get a launch of their own
 _LANES_A_SCALAR = 60  # multiply-adds in vectors that take as long as setting up one entry of a system
+
+
+class Suspects(enum.Enum):
+    """Where the set E comes from."""
+
+    ERASED = enum.auto()
+    LOCATED = enum.auto()  # the erasures, and where the chunk's guess differs from what was received
+    FLAGGED = enum.auto()  # the erasures, and flagged rows times flagged columns
+    STILL_FAILING = enum.auto()  # flagged rows times flagged columns alone, starting from the guess
+
+
+def _buffers(suspects: Suspects, chunk: Chunk) -> MethodBuffers:
+    return MethodBuffers(
+        *chunk.decoding_buffers(),
+        syndromes=chunk.syndromes,
+        guess=chunk.guess if suspects in (Suspects.LOCATED, Suspects.STILL_FAILING) else None,
+        flagged_lines=chunk.line_flags if suspects in (Suspects.FLAGGED, Suspects.STILL_FAILING) else None,
+    )
+
+
+def _model(code: Structure, guarantee: Guarantee, *, finishing: bool, codewords_only: bool) -> MethodPlan:
+    """What the plans of the three methods share."""
+    no_points = np.zeros(0, np.uint32)
+    return MethodPlan(
+        guarantee,
+        rows=code.shape[0],
+        columns=code.shape[1],
+        full_rows=code.grid.shape[0],
+        full_columns=code.grid.shape[1],
+        fewest=0,
+        most=0,
+        erasures_in_set=not finishing,
+        starts_from_guess=finishing,
+        codewords_only=codewords_only,
+        symbols=code.field.order,
+        row_points=no_points,
+        column_points=no_points,
+    )
 
 
 def _elimination_cost(equations: int, unknowns: int) -> float:
@@ -54,38 +95,35 @@ class Methods:
         return bisect.bisect_right(sizes, by_frequency, key=lambda size: _elimination_cost(code.zero_count, size))
 
     def _operation(
-        self, kernel: str, model: MethodPlan, points: tuple[np.ndarray, ...], fewest: int, most: int
+        self, kernel: Kernel, model: MethodPlan, points: tuple[np.ndarray, ...], fewest: int, most: int
     ) -> Operation:
-        grid, sign = self._code.grid, -1 if kernel == "frequency" else 1
+        grid, sign = self._code.grid, -1 if kernel is FREQUENCY else 1
         down, across = (
             sign * axis.point(index) % axis.group for axis, index in zip((grid.down, grid.across), points, strict=True)
         )
         plan = replace(model, fewest=fewest, most=most, row_points=down, column_points=across)
-        unknowns = {"time": most, "frequency": self._free, "exhaustive": 256}[kernel]
+        unknowns = {TIME: most, FREQUENCY: self._free, EXHAUSTIVE: 256}[kernel]
         return Operation(kernel, grid.tower, plan, self._code.n + len(down), unknowns + 1)
 
     def launches(
-        self, guarantee: Guarantee, uses: tuple[str, ...] = (), finishing: bool = False, codewords_only: bool = False
+        self, guarantee: Guarantee, suspects: Suspects = Suspects.ERASED, codewords_only: bool = False
     ) -> list[Launch]:
-        """E is the erasures and what the buffer in `uses` adds. When `finishing`, it is the flags alone, on a guess."""
-        code, nothing, q = self._code, np.zeros(0, np.uint32), self._code.field.order
-        sides = *code.shape, *code.grid.shape
-        model = MethodPlan(guarantee, *sides, 0, 0, not finishing, finishing, codewords_only, q, nothing, nothing)
+        code, finishing = self._code, suspects is Suspects.STILL_FAILING
+        model = _model(code, guarantee, finishing=finishing, codewords_only=codewords_only)
+        buffers = functools.partial(_buffers, suspects)
         name = "time" if finishing or codewords_only else self._name
         if name == "exhaustive":
             wanted = np.zeros(code.grid.shape, bool)
             wanted[code.essential_zeros] = True
-            search = self._operation(name, model, code.essential_zeros, 0, largest_set(name, q))
-            return [Launch(spectra.syndromes(code, wanted)), Launch(search, ("known", *uses))]
+            search = self._operation(EXHAUSTIVE, model, code.essential_zeros, 0, largest_set(name, code.field.order))
+            return [syndromes_launch(spectra.syndromes(code, wanted)), Launch(search, buffers)]
 
         switch = {"time": code.n + 1, "frequency": 0}[name] if name != "auto" else self.crossover()
         most = min(switch - 1, MAX_UNKNOWNS, code.n - code.k if finishing else code.n)
-        found = [Launch(self.syndromes, source="guess" if finishing else "received")] if most >= 0 else []
+        found = [syndromes_launch(self.syndromes, of_guess=finishing)] if most >= 0 else []
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:
-                found.append(
-                    Launch(self._operation("time", model, np.nonzero(code.zeros), low, high), ("known", *uses))
-                )
+                found.append(Launch(self._operation(TIME, model, np.nonzero(code.zeros), low, high), buffers))
         if switch <= code.n:
-            found.append(Launch(self._operation("frequency", model, np.nonzero(~code.zeros), switch, code.n), uses))
+            found.append(Launch(self._operation(FREQUENCY, model, np.nonzero(~code.zeros), switch, code.n), buffers))
         return found

@@ -5,7 +5,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .._backends import inputs, plans
+from .._backends import inputs
+from .._plans import decoding
 
 
 class Status(enum.IntEnum):
@@ -18,11 +19,11 @@ class Status(enum.IntEnum):
     FAILED: none was found.
     """
 
-    CLEAN = plans.CLEAN
-    CORRECTED = plans.CORRECTED
-    BEYOND_RADIUS = plans.BEYOND_RADIUS
-    AMBIGUOUS = plans.AMBIGUOUS
-    FAILED = plans.FAILED
+    CLEAN = decoding.CLEAN
+    CORRECTED = decoding.CORRECTED
+    BEYOND_RADIUS = decoding.BEYOND_RADIUS
+    AMBIGUOUS = decoding.AMBIGUOUS
+    FAILED = decoding.FAILED
 
 
 class DecodeResult:
@@ -39,7 +40,7 @@ class DecodeResult:
     def ok(self) -> Any:
         """Whether each array is a codeword: its status is CLEAN, CORRECTED or BEYOND_RADIUS."""
         with inputs.where_it_is(self.status):
-            return self.status <= plans.BEYOND_RADIUS
+            return self.status <= decoding.BEYOND_RADIUS
 
     @functools.cached_property
     def messages(self) -> Any:

@@ -9,12 +9,13 @@ from .._algebra.arithmetic import arithmetic
 from .._algebra.integers import Array
 from .._algebra.tower import tower
 from .._backends.numpy.search import syndrome_keys
-from .._backends.plans import Guarantee, Operation, ShiftPlan, TablePlan
+from .._backends.protocol import Operation
 from .._backends.representation import Representation
 from .._codes import patterns, tensors, weights
 from .._codes.blueprint import Blueprint
 from .._codes.builder import Sheet
 from .._codes.structure import Structure
+from .._plans.decoding import SHIFT, TABLE, Guarantee, ShiftPlan, TablePlan
 
 _MATRIX_ENTRIES = 1 << 24
 _ENTRIES_A_PATTERN = 32  # a table of longer syndromes holds fewer
@@ -122,7 +123,7 @@ def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     layout = Sheet(0, code.n, 1, 1).lines_as_rows()
     entries = keys[order], found.positions[order], found.values[order], found.sums[order[: 0 if exact else None]]
     plan = TablePlan(guarantee, matrix.shape[1], 64 - bits, layout, ops.log(matrix), multipliers, buckets, *entries)
-    return Operation("table", tower(code.field, code.field), plan, code.n)
+    return Operation(TABLE, tower(code.field, code.field), plan, code.n)
 
 
 def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
@@ -136,7 +137,7 @@ def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
         found.values,
     )
     plan = ShiftPlan(guarantee, *code.shape, twists[0], twists[1], depth, np.flatnonzero(parity), matrix, *entries)
-    return Operation("shift", tower(code.field, code.field), plan, len(found.sums) + code.n, len(found.sums))
+    return Operation(SHIFT, tower(code.field, code.field), plan, len(found.sums) + code.n, len(found.sums))
 
 
 def operation(blueprint: Blueprint, search: Search, guarantee: Guarantee) -> Operation:

@@ -6,21 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.field import Field
 from .._algebra.integers import symbol_type
-from .._algebra.tower import tower
-from .._backends.plans import FAILED, ErasureFilter, Operation, SelectPlan
-from .._backends.protocol import Batch, Device
+from .._algebra.tower import binary_tower
+from .._backends.protocol import Device, Operation
+from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
+from .._plans.linear import LinearBuffers
 
 _EITHER, _WITH_ERASURES = ErasureFilter.EITHER, ErasureFilter.WITH_ERASURES
 
 
 class Launch(NamedTuple):
-    """A kernel. A linear one reads the buffer `source`; a decoding one also gets the buffers named in `uses`."""
+    """An operation, and the function that picks its buffers from a chunk."""
 
     operation: Operation
-    uses: tuple[str, ...] = ()
-    source: str = "received"
+    buffers: Callable[["Chunk"], tuple[Any, ...]]
 
 
 class Stage:
@@ -34,66 +33,67 @@ class Stage:
 
 @functools.lru_cache(maxsize=256)
 def _selector(size: int, status: int, only: ErasureFilter) -> Operation:
-    return Operation("select", tower(Field(2), Field(2)), SelectPlan(size, status, only))
+    return Operation(SELECT, binary_tower(), SelectPlan(size, status, only))
 
 
 class Chunk:
-    """The buffers of the arrays that are being decoded."""
+    """The buffers of the arrays that are being decoded. Those that few stages use are made when first asked for."""
 
     def __init__(
         self, device: Device, shape: tuple[int, int], received: Any, erasures: Any, outputs: Sequence[Any]
     ) -> None:
         self.device, self.shape, self.received, self.erasures = device, shape, received, erasures
-        self.output, self.counts = outputs[0], outputs[2].ravel()
-        self.status = outputs[1].ravel()
-        self.extras: dict[str, Any] = {"received": received}
+        self.codewords, self.status, self.corrected = outputs[0], outputs[1].ravel(), outputs[2].ravel()
+        self.syndromes: Any = None
 
-    def buffer(self, name: str) -> Any:
-        if name not in self.extras:
-            xp = self.device.xp
-            flags = len(self.received), sum(self.shape)
-            self.extras[name] = xp.zeros(flags, np.uint8) if name == "flags" else xp.empty_like(self.received)
-        return self.extras[name]
+    @functools.cached_property
+    def guess(self) -> Any:
+        """An earlier stage's arrays."""
+        return self.device.xp.empty_like(self.received)
+
+    @functools.cached_property
+    def line_flags(self) -> Any:
+        """One for each row, then one for each column."""
+        return self.device.xp.zeros((len(self.received), sum(self.shape)), np.uint8)
+
+    def decoding_buffers(self) -> DecodingBuffers:
+        return DecodingBuffers(self.received, self.erasures, self.codewords, self.status, self.corrected)
 
     def decode(self, stages: Sequence[Stage]) -> None:
         """Stages touch only the arrays that they decode, so all start out as failures."""
-        self.output[...] = self.received
+        self.codewords[...] = self.received
         self.status.fill(FAILED)
-        self.counts.fill(0)
-        untouched = True
+        self.corrected.fill(0)
+        self.run(stages, all_failed=True)
+
+    def run(self, stages: Sequence[Stage], all_failed: bool = False) -> None:
         for stage in stages:
-            if not (untouched or self.device.may_hold(self.status, stage.takes)):
+            if not (all_failed or self.device.may_hold(self.status, stage.takes)):
                 continue
             if self.erasures is None and stage.only is _WITH_ERASURES:
                 continue
             chosen, only = None, _EITHER if self.erasures is None else stage.only
-            if only or not untouched:
+            if only or not all_failed:
                 chosen = self._select(stage.takes, only)
                 if self.device.is_empty(chosen):
                     continue
             for launch in stage.launches():
-                self.device.launch(launch.operation, self._batch(launch, chosen))
-            untouched = False
+                self.device.launch(launch.operation, launch.buffers(self), chosen)
+            all_failed = False
 
     def _select(self, status: int, only: ErasureFilter) -> Any:
-        chosen = self.device.xp.zeros(len(self.received) + 1, np.uint32)
-        batch = Batch(self.received, self.erasures if only else None, status=self.status, chosen=chosen)
-        self.device.launch(_selector(self.received.shape[1], status, only), batch)
-        return chosen
+        selection = self.device.xp.zeros(len(self.received) + 1, np.uint32)
+        buffers = SelectBuffers(self.status, self.erasures if only else None, selection)
+        self.device.launch(_selector(self.received.shape[1], status, only), buffers)
+        return selection
 
-    def _batch(self, launch: Launch, chosen: Any) -> Batch:
-        operation = launch.operation
-        if operation.kernel != "linear":
-            known = guess = flags = None
-            if launch.uses:
-                known, guess, flags = (
-                    self.buffer(name) if name in launch.uses else None for name in ("known", "guess", "flags")
-                )
-            return Batch(
-                self.received, self.erasures, known, guess, flags, self.output, self.status, self.counts, chosen
-            )
-        if operation.plan.flag_count:
-            return Batch(self.buffer(launch.source), flags=self.buffer("flags"), chosen=chosen)
-        shape = len(self.received), operation.plan.output_size
-        self.extras["known"] = self.device.xp.empty(shape, symbol_type(operation.tower.extension.order))
-        return Batch(self.buffer(launch.source), output=self.extras["known"], chosen=chosen)
+
+def syndromes_launch(operation: Operation, of_guess: bool = False) -> Launch:
+    """Runs a linear program that fills in the chunk's `syndromes`."""
+    size, dtype = operation.plan.output_size, symbol_type(operation.tower.extension.order)
+
+    def buffers(chunk: Chunk) -> LinearBuffers:
+        chunk.syndromes = chunk.device.xp.empty((len(chunk.received), size), dtype)
+        return LinearBuffers(chunk.guess if of_guess else chunk.received, output=chunk.syndromes)
+
+    return Launch(operation, buffers)

@@ -3,15 +3,28 @@
 import functools
 from dataclasses import replace
 
-from .._backends.plans import UNCONFIRMED, ErasureFilter, Guarantee
 from .._codes import spectra
 from .._codes.blueprint import Blueprint
+from .._plans.decoding import UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
+from .._plans.linear import LinearBuffers
 from . import cluster, lines, search
-from .methods import Methods
-from .stages import Launch, Stage
+from .methods import Methods, Suspects
+from .stages import Chunk, Launch, Stage, syndromes_launch
 
 LOCATORS = ("auto", "cascade", "product", "cluster", "search", "erasures", "published")
 _ERASED, _UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
+
+
+def _product_buffers(chunk: Chunk) -> ProductBuffers:
+    return ProductBuffers(*chunk.decoding_buffers(), guess=chunk.guess, failed_lines=chunk.line_flags)
+
+
+def _cluster_buffers(chunk: Chunk) -> ClusterBuffers:
+    return ClusterBuffers(*chunk.decoding_buffers(), syndromes=chunk.syndromes)
+
+
+def _flagging_buffers(chunk: Chunk) -> LinearBuffers:
+    return LinearBuffers(chunk.received, flags=chunk.line_flags)
 
 
 class Strategy:
@@ -36,7 +49,7 @@ class Strategy:
         self.locating: list[Stage] = getattr(self, f"_{locator}_stages")()
         self.solving: list[Stage] = []
         if method != "auto" and not self._solves_itself:
-            self.solving.append(Stage(lambda: named.launches(self.guarantee, ("guess",))))
+            self.solving.append(Stage(lambda: named.launches(self.guarantee, Suspects.LOCATED)))
 
     @functools.cached_property
     def _full_lines(self) -> lines.FullLines:
@@ -44,7 +57,10 @@ class Strategy:
 
     def _cascade(self, only: ErasureFilter = ErasureFilter.EITHER, **changes: bool) -> Stage:
         guarantee = replace(self.guarantee, **changes)
-        return Stage(lambda: [Launch(lines.cascade(self._code, self._blueprint.route(), guarantee))], only)
+        return Stage(
+            lambda: [Launch(lines.cascade(self._code, self._blueprint.route(), guarantee), Chunk.decoding_buffers)],
+            only,
+        )
 
     def _erasures_alone(self, codewords_only: bool = False) -> list[Stage]:
         """For arrays that the cascade left, which are past its bound."""
@@ -55,24 +71,32 @@ class Strategy:
         guarantee, size = replace(self.guarantee, errors_only=True), self._size
         assert size
         return Stage(
-            lambda: [Launch(self._methods.syndromes), Launch(cluster.window(self._code, size, guarantee), ("known",))]
+            lambda: [
+                syndromes_launch(self._methods.syndromes),
+                Launch(cluster.window(self._code, size, guarantee), _cluster_buffers),
+            ]
         )
 
     def _searching(self) -> list[Stage]:
         if not (found := self._search):
             return []
-        return [Stage(lambda: [Launch(search.operation(self._blueprint, found, self.guarantee))], _UNERASED)]
+        return [
+            Stage(
+                lambda: [Launch(search.operation(self._blueprint, found, self.guarantee), Chunk.decoding_buffers)],
+                _UNERASED,
+            )
+        ]
 
     def _iterating(self) -> list[Stage]:
         if self.guarantee.bounded:  # iteration adds nothing within the guarantee
             return [self._cascade()]
         code, full_lines, guarantee = self._code, self._full_lines, self.guarantee
-        iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), ("guess", "flags"))])
+        iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), _product_buffers)])
         confirmation = Stage(self._cascade(bounded=True).launches, takes=UNCONFIRMED)
         stages = [iteration, confirmation, self._cascade(), *self._erasures_alone()]
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
-            stages.append(Stage(lambda: self._methods.launches(guarantee, ("guess", "flags"), finishing=True)))
+            stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.STILL_FAILING)))
         return stages
 
     def _cascade_stages(self) -> list[Stage]:
@@ -96,7 +120,10 @@ class Strategy:
 
     def _published_stages(self) -> list[Stage]:
         def flagged() -> list[Launch]:
-            return [Launch(spectra.published_flags(self._code)), *self._methods.launches(self.guarantee, ("flags",))]
+            return [
+                Launch(spectra.published_flags(self._code), _flagging_buffers),
+                *self._methods.launches(self.guarantee, Suspects.FLAGGED),
+            ]
 
         return [*self._erasures_stages(), Stage(flagged)]
 

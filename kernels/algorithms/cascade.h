@@ -6,8 +6,8 @@
 #include "algorithms/verdict.h"
 
 template <class Team, class F>
-struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
-  CC_KERNEL_MEMBERS(CascadePlan);
+struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
+  CC_KERNEL_MEMBERS(CascadeJob);
   using Tally = typename F::Tally;
   enum State : u32 { LOST, ACTIVE, SOLVED };
 
@@ -42,7 +42,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
   }
 
   CC_INLINE void run(const Group& group) {
-    load_symbols(team, f, group, plan.layout, job.input, received.at);
+    load_symbols(team, f, group, plan.layout, job.received, received.at);
     if (erasures.at) load_erasures(team, f, group, plan.layout, job.erasures, erasures.at);
     for (u32 member : team.each(members)) states[member] = member < group.count ? ACTIVE : LOST;
     for (u32 x : team.lanes(lanes)) {
@@ -276,13 +276,13 @@ struct CascadeKernel : KernelBase<Team, F, CascadePlan> {
       const u8 status = states[member] == SOLVED ? changes.status(plan.guarantee, member) : u8(FAILED);
       if (status != FAILED) {
         job.status[array] = status;
-        job.counts[array] = i32(changes.total_changed(member));
+        job.corrected[array] = i32(changes.total_changed(member));
       } else if (job.status[array] == UNCONFIRMED) {
         job.status[array] = BEYOND_RADIUS;
       }
       states[member] = status != FAILED && status != CLEAN;
       stores |= states[member] != 0;
     }
-    if (team.any(stores)) store_symbols(team, f, group, plan.layout, job.output, decoded.at, states);
+    if (team.any(stores)) store_symbols(team, f, group, plan.layout, job.codewords, decoded.at, states);
   }
 };

@@ -5,8 +5,8 @@
 #include "algorithms/verdict.h"
 
 template <class Team, class F>
-struct ClusterKernel : KernelBase<Team, F, ClusterPlan> {
-  CC_KERNEL_MEMBERS(ClusterPlan);
+struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
+  CC_KERNEL_MEMBERS(ClusterJob);
   const u32 area, points;
   T* syndromes;
   u32* filter_weights;
@@ -21,7 +21,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterPlan> {
   CC_INLINE void run(const Group& group) {
     const auto& s = f.scalar();
     const i64 array = group.array(0);
-    const ArrayView<T> known(f.tables.elements, job.known, array, points);
+    const ArrayView<T> known(f.tables.elements, job.syndromes, array, points);
     for (u32 point : team.each(points)) syndromes[point] = T(known.get(plan.order[point]));
     team.sync();
     for (u32 filter = 0; filter < plan.filters; ++filter) {
@@ -46,8 +46,8 @@ struct ClusterKernel : KernelBase<Team, F, ClusterPlan> {
     if (window == NONE) return;
 
     const u32 size = plan.rows * plan.columns;
-    const ArrayView<T> received(f.tables.symbols, job.input, array, size),
-        output(f.tables.symbols, job.output, array, size);
+    const ArrayView<T> received(f.tables.symbols, job.received, array, size),
+        output(f.tables.symbols, job.codewords, array, size);
     const Divider::Result corner = plan.windows_across.divide(window);
     for (u32 cell : team.each(area)) {
       const Divider::Result inside = plan.width.divide(cell);

@@ -4,9 +4,9 @@
 #include "algorithms/verdict.h"
 
 // Gathers E, and turns a method's answer into a status.
-template <class Team, class F>
-struct MethodKernel : KernelBase<Team, F, MethodPlan> {
-  CC_KERNEL_MEMBERS(MethodPlan);
+template <class Team, class F, class MethodJob>
+struct MethodKernel : KernelBase<Team, F, MethodJob> {
+  CC_KERNEL_MEMBERS(MethodJob);
   const u32 size;
   u32 *set_rows, *set_columns, *counter;
   u32 set_size;
@@ -20,17 +20,17 @@ struct MethodKernel : KernelBase<Team, F, MethodPlan> {
         counter(arena.take<u32>(1)) {}
 
   CC_INLINE ArrayView<T> view(const void* symbols) const { return {f.tables.symbols, symbols, array, size}; }
-  CC_INLINE ArrayView<T> start() const { return view(plan.starts_from_guess ? job.guess : job.input); }
-  CC_INLINE ArrayView<T> syndromes() const { return {f.tables.elements, job.known, array, plan.row_points.size}; }
+  CC_INLINE ArrayView<T> start() const { return view(plan.starts_from_guess ? job.guess : job.received); }
+  CC_INLINE ArrayView<T> syndromes() const { return {f.tables.elements, job.syndromes, array, plan.row_points.size}; }
 
   CC_INLINE bool in_set(u32 i, u32 j) const {
     const u32 position = i * plan.columns.value + j;
     if (plan.erasures_in_set && job.erasures && job.erasures[array * size + position]) return true;
-    if (job.flags) {
-      const u8* flags = job.flags + array * (plan.rows + plan.columns.value);
+    if (job.flagged_lines) {
+      const u8* flags = job.flagged_lines + array * (plan.rows + plan.columns.value);
       return flags[i] && flags[plan.rows + j];
     }
-    return job.guess && view(job.guess).symbol(position) != view(job.input).symbol(position);
+    return job.guess && view(job.guess).symbol(position) != view(job.received).symbol(position);
   }
 
   // Lists E in no particular order. Returns whether its size is one that this stage takes.
@@ -61,14 +61,14 @@ struct MethodKernel : KernelBase<Team, F, MethodPlan> {
       job.status[array] = AMBIGUOUS;
     }
     if (consistent && unique && plan.starts_from_guess) {
-      for (u32 index : team.each(size)) view(job.output).set_symbol(index, start().symbol(index));
+      for (u32 index : team.each(size)) view(job.codewords).set_symbol(index, start().symbol(index));
       team.sync();
     }
     return consistent && unique;
   }
 
   CC_INLINE void subtract(u32 slot, u32 error) const {
-    view(job.output).set(position(slot), f.scalar().sub(start().get(position(slot)), error));
+    view(job.codewords).set(position(slot), f.scalar().sub(start().get(position(slot)), error));
   }
   CC_INLINE void finish() const { settle(team, f, job, plan.guarantee, array, size); }
 };
@@ -77,9 +77,9 @@ struct MethodKernel : KernelBase<Team, F, MethodPlan> {
 // The patterns on the first few positions lie in lanes; a match at the first zero is then
 // compared at all of them.
 template <class Team, class F>
-struct ExhaustiveKernel : MethodKernel<Team, F> {
-  CC_KERNEL_MEMBERS(MethodPlan);
-  using Method = MethodKernel<Team, F>;
+struct ExhaustiveKernel : MethodKernel<Team, F, ExhaustiveJob> {
+  CC_KERNEL_MEMBERS(ExhaustiveJob);
+  using Method = MethodKernel<Team, F, Job>;
   static constexpr u32 most_in_lanes = 2048;
   T* partial;
   u32 *matches, *match;
@@ -155,13 +155,13 @@ struct ExhaustiveKernel : MethodKernel<Team, F> {
 
 // Method II: the unknowns are the error values, with one equation for each zero.
 template <class Team, class F>
-struct TimeKernel : MethodKernel<Team, F> {
-  CC_KERNEL_MEMBERS(MethodPlan);
-  using Method = MethodKernel<Team, F>;
+struct TimeKernel : MethodKernel<Team, F, TimeJob> {
+  CC_KERNEL_MEMBERS(TimeJob);
+  using Method = MethodKernel<Team, F, Job>;
   Echelon<F> system;
 
   CC_INLINE TimeKernel(const Team& team, const F& f, const Job& job, Arena& arena)
-      : Method(team, f, job, arena, static_cast<const MethodPlan*>(job.plan)->most),
+      : Method(team, f, job, arena, job.plan->most),
         system(arena, plan.most, lesser(plan.most, plan.row_points.size)) {}
 
   CC_INLINE void run(const Group& group) {
@@ -191,9 +191,9 @@ struct TimeKernel : MethodKernel<Team, F> {
 // Method III: the unknowns are the spectrum outside the zeros, with one equation for each
 // position outside E. The plan's points are the inverses of those spectrum points.
 template <class Team, class F>
-struct FrequencyKernel : MethodKernel<Team, F> {
-  CC_KERNEL_MEMBERS(MethodPlan);
-  using Method = MethodKernel<Team, F>;
+struct FrequencyKernel : MethodKernel<Team, F, FrequencyJob> {
+  CC_KERNEL_MEMBERS(FrequencyJob);
+  using Method = MethodKernel<Team, F, Job>;
   Echelon<F> system;
 
   CC_INLINE FrequencyKernel(const Team& team, const F& f, const Job& job, Arena& arena)
@@ -224,7 +224,7 @@ struct FrequencyKernel : MethodKernel<Team, F> {
         inverse_transform_at(i, j);
         team.sync();
         const u32 symbol = system.evaluate(team, f);
-        if (team.leads()) this->view(job.output).set(i * columns + j, symbol);
+        if (team.leads()) this->view(job.codewords).set(i * columns + j, symbol);
       }
     }
     this->finish();

@@ -6,8 +6,8 @@
 #include "algorithms/verdict.h"
 
 template <class Team, class F>
-struct ProductKernel : KernelBase<Team, F, ProductPlan> {
-  CC_KERNEL_MEMBERS(ProductPlan);
+struct ProductKernel : KernelBase<Team, F, ProductJob> {
+  CC_KERNEL_MEMBERS(ProductJob);
   enum State : u32 { STUCK, ACTIVE, SOLVED };
 
   const u32 bits, members, rows, columns, most_lanes;
@@ -44,7 +44,7 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
   }
 
   CC_INLINE void run(const Group& group) {
-    load_symbols(team, f, group, plan.layout, job.input, current);
+    load_symbols(team, f, group, plan.layout, job.received, current);
     if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
     for (u32 member : team.each(members)) {
       states[member] = member < group.count ? ACTIVE : STUCK;
@@ -143,7 +143,7 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
   CC_INLINE void report(const Group& group) {
     const u32 lanes = rows << bits;
     const i32 stride = i32(lanes);
-    load_symbols(team, f, group, plan.layout, job.input, next);
+    load_symbols(team, f, group, plan.layout, job.received, next);
     if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
     team.sync();
     for (u32 x : team.lanes(lanes)) {
@@ -162,17 +162,17 @@ struct ProductKernel : KernelBase<Team, F, ProductPlan> {
       // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
       if (status == BEYOND_RADIUS && first_costs[member] < plan.bound) status = UNCONFIRMED;
       job.status[group.array(member)] = status;
-      job.counts[group.array(member)] = status == FAILED ? 0 : i32(changes.total_changed(member));
+      job.corrected[group.array(member)] = status == FAILED ? 0 : i32(changes.total_changed(member));
       kept[member] = status != FAILED && status != CLEAN;
       handed_on[member] = status == FAILED;
       keeps |= kept[member] != 0;
       hands_on |= status == FAILED;
     }
-    if (team.any(keeps)) store_symbols(team, f, group, plan.layout, job.output, current, kept);
+    if (team.any(keeps)) store_symbols(team, f, group, plan.layout, job.codewords, current, kept);
     if (!team.any(hands_on)) return;
     store_symbols(team, f, group, plan.layout, job.guess, current, handed_on);
     for (u32 member : team.rows(group.count)) {
-      u8* flags = job.flags + group.array(member) * (rows + columns);
+      u8* flags = job.failed_lines + group.array(member) * (rows + columns);
       for (u32 line : team.along_row(handed_on[member] ? rows + columns : 0)) {
         flags[line] =
             u8(line < rows ? row_failures[(line << bits) + member] : column_failures[((line - rows) << bits) + member]);

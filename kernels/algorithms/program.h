@@ -102,8 +102,8 @@ CC_INLINE void line_syndromes(const Team& team, const F& f, const Run& run, cons
 }
 
 template <class Team, class F>
-struct LinearKernel : KernelBase<Team, F, Program> {
-  CC_KERNEL_MEMBERS(Program);
+struct LinearKernel : KernelBase<Team, F, LinearJob> {
+  CC_KERNEL_MEMBERS(LinearJob);
   T* cells;
 
   CC_INLINE LinearKernel(const Team& team, const F& f, const Job& job, Arena& arena)

@@ -5,8 +5,8 @@
 
 // Looks each syndrome up in a hash table of all the correctable patterns.
 template <class Team, class F>
-struct TableKernel : KernelBase<Team, F, TablePlan> {
-  CC_KERNEL_MEMBERS(TablePlan);
+struct TableKernel : KernelBase<Team, F, TableJob> {
+  CC_KERNEL_MEMBERS(TableJob);
   const u32 size, members;
   T *symbols, *syndromes;
   u64* keys;
@@ -20,7 +20,7 @@ struct TableKernel : KernelBase<Team, F, TablePlan> {
         keys(arena.take<u64>(members)) {}
 
   CC_INLINE void run(const Group& group) {
-    load_symbols(team, f, group, plan.layout, job.input, symbols);
+    load_symbols(team, f, group, plan.layout, job.received, symbols);
     team.sync();
     team_sums(team.split(members), f,
               {{symbols, i32(members)}, size, {syndromes, i32(members)}, plan.checks, members, false},
@@ -71,13 +71,13 @@ struct TableKernel : KernelBase<Team, F, TablePlan> {
       while (entry < end && !(stored[entry] == key && (exact || confirms(entry, member)))) ++entry;
       if (entry == end) continue;
       const i64 array = group.array(member);
-      const ArrayView<T> output(f.tables.symbols, job.output, array, size);
+      const ArrayView<T> output(f.tables.symbols, job.codewords, array, size);
       u32 weight = 0;
       for (u64 at = u64(entry) * radius; weight < radius && values[at]; ++weight, ++at) {
         output.set(positions[at], s.sub(symbols[positions[at] * members + member], values[at]));
       }
       job.status[array] = weight ? CORRECTED : CLEAN;
-      job.counts[array] = i32(weight);
+      job.corrected[array] = i32(weight);
     }
   }
 };
@@ -85,8 +85,8 @@ struct TableKernel : KernelBase<Team, F, TablePlan> {
 // Some shift leaves only a few errors on the message positions. For each shift, compares the
 // systematic syndrome with those of all such patterns, which lie in lanes.
 template <class Team, class F>
-struct ShiftKernel : KernelBase<Team, F, ShiftPlan> {
-  CC_KERNEL_MEMBERS(ShiftPlan);
+struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
+  CC_KERNEL_MEMBERS(ShiftJob);
   const u32 columns, size, checks, patterns;
   T *symbols, *syndrome;
   u32* weights;
@@ -103,8 +103,8 @@ struct ShiftKernel : KernelBase<Team, F, ShiftPlan> {
 
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
-    const ArrayView<T> received(f.tables.symbols, job.input, array, size),
-        output(f.tables.symbols, job.output, array, size);
+    const ArrayView<T> received(f.tables.symbols, job.received, array, size),
+        output(f.tables.symbols, job.codewords, array, size);
     for (u32 position : team.each(size)) symbols[position] = T(received.get(position));
     team.sync();
     for (u32 shift = 0; shift < size; ++shift) {

@@ -6,8 +6,8 @@
 
 // A team for each system.
 template <class Team, class F>
-struct SolveKernel : KernelBase<Team, F, SolvePlan> {
-  CC_KERNEL_MEMBERS(SolvePlan);
+struct SolveKernel : KernelBase<Team, F, SolveJob> {
+  CC_KERNEL_MEMBERS(SolveJob);
   Echelon<F> system;
 
   CC_INLINE SolveKernel(const Team& team, const F& f, const Job& job, Arena& arena)
@@ -16,9 +16,9 @@ struct SolveKernel : KernelBase<Team, F, SolvePlan> {
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
     const u32 unknowns = plan.unknowns;
-    const ArrayView<T> a(f.tables.symbols, job.input, array, u64(plan.equations) * unknowns);
-    const ArrayView<T> b(f.tables.symbols, job.known, array, plan.equations);
-    const ArrayView<T> x(f.tables.symbols, job.output, array, unknowns);
+    const ArrayView<T> a(f.tables.symbols, job.a, array, u64(plan.equations) * unknowns);
+    const ArrayView<T> b(f.tables.symbols, job.b, array, plan.equations);
+    const ArrayView<T> x(f.tables.symbols, job.x, array, unknowns);
     system.reset(team, unknowns);
     for (u32 row = 0; row < plan.equations; ++row) {
       for (u32 column : team.each(unknowns)) system.equation[column] = T(a.get(i64(row) * unknowns + column));
@@ -29,8 +29,8 @@ struct SolveKernel : KernelBase<Team, F, SolvePlan> {
     team.sync();
     for (u32 row : team.each(system.consistent ? system.rank : 0)) x.set(system.pivots[row], system.value(row));
     if (team.leads()) {
-      job.counts[array] = i32(system.rank);
-      job.status[array] = system.consistent;
+      job.rank[array] = i32(system.rank);
+      job.consistent[array] = system.consistent;
     }
   }
 };
@@ -39,8 +39,8 @@ struct SolveKernel : KernelBase<Team, F, SolvePlan> {
 // the equation that leads at column c, in the lanes that have one, and zero in the others. An
 // equation that has served as a pivot has cancelled itself, so it needs no mark.
 template <class Team, class F>
-struct SolveAcrossKernel : KernelBase<Team, F, SolvePlan> {
-  CC_KERNEL_MEMBERS(SolvePlan);
+struct SolveAcrossKernel : KernelBase<Team, F, SolveJob> {
+  CC_KERNEL_MEMBERS(SolveJob);
   const u32 bits, equations, unknowns;
   Strip<T> matrix, basis, solution;  // the matrix goes column by column, and ends with b
   typename F::Operand* leads;
@@ -56,8 +56,8 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolvePlan> {
   }
 
   CC_INLINE void run(const Group& group) {
-    load_symbols(team, f, group, by_columns(equations, unknowns), job.input, matrix.at);
-    load_symbols(team, f, group, by_columns(1, equations), job.known, column(unknowns).at);
+    load_symbols(team, f, group, by_columns(equations, unknowns), job.a, matrix.at);
+    load_symbols(team, f, group, by_columns(1, equations), job.b, column(unknowns).at);
     const F field = f;
     const V zero = F::splat(0);
     V rank = zero, residue = zero;
@@ -70,10 +70,10 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolvePlan> {
       const V known = dot(field, basis_row(c).from(c + 1), solution.from(c + 1), unknowns - c - 1);
       F::store(solution[c], keep(residue == zero, field.sub(F::load(basis_row(c)[unknowns]), known)));
     }
-    store_symbols(team, f, group, by_columns(1, unknowns), job.output, solution.at, nullptr);
+    store_symbols(team, f, group, by_columns(1, unknowns), job.x, solution.at, nullptr);
     for (u32 member = 0; member < group.count; ++member) {
-      job.counts[group.array(member)] = i32(F::lane(rank, member));
-      job.status[group.array(member)] = F::lane(residue, member) == 0;
+      job.rank[group.array(member)] = i32(F::lane(rank, member));
+      job.consistent[group.array(member)] = F::lane(residue, member) == 0;
     }
   }
 

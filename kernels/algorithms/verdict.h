@@ -12,10 +12,10 @@ CC_INLINE u8 verdict(const Guarantee& promise, u32 changed, u32 errors, u32 eras
 }
 
 // Judges the codeword that a team has written to the output, and takes it back if it is refused.
-template <class Team, class F>
+template <class Team, class F, class Job>
 CC_OUTLINE void settle(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array, u32 size) {
-  const ArrayView<typename F::T> received(f.tables.symbols, job.input, array, size);
-  const ArrayView<typename F::T> output(f.tables.symbols, job.output, array, size);
+  const ArrayView<typename F::T> received(f.tables.symbols, job.received, array, size);
+  const ArrayView<typename F::T> output(f.tables.symbols, job.codewords, array, size);
   const u8* erasures = job.erasures ? job.erasures + array * size : nullptr;
   team.sync();
   u32 changed = 0, errors = 0, erased = 0;
@@ -33,7 +33,7 @@ CC_OUTLINE void settle(const Team& team, const F& f, const Job& job, const Guara
     for (u32 position : team.each(size)) output.set_symbol(position, received.symbol(position));
   } else if (team.leads()) {
     job.status[array] = status;
-    job.counts[array] = i32(changed);
+    job.corrected[array] = i32(changed);
   }
 }
 

@@ -46,6 +46,8 @@ struct Range {
   CC_INLINE Cursor end() const { return {last, step}; }
 };
 
+struct Elements;  // field elements in the lane type's own width and representation
+
 // An array inside a packed plan. Its offset counts from this very record, so a plan is
 // position independent and must be read in place.
 template <class T>

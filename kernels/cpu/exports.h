@@ -5,13 +5,21 @@
 #include <sanitizer/asan_interface.h>
 #endif
 
-// In the order of cc2d_gpu/_backends/representation.py.
-enum FieldKind { BINARY_4, BINARY_8, BINARY_16, PRIME_4, PRIME_7, PRIME_15, ZECH_8, ZECH_32 };
+// One launch of a kernel.
+struct Call {
+  unsigned kernel;  // its place in the table of cc2d_gpu/_plans
+  unsigned field;   // a FieldKind
+  bool many;        // whether each lane takes an array of its own
+  const void* job;
+  unsigned long long sink_bytes;  // of the largest array that the kernel stores
+};
 
-// Each instruction set is compiled twice: for the binary kinds of field, and for the others.
+// Each instruction set is compiled three times, which keeps more cores busy: for the kernels that
+// need no field, for the binary kinds of field, and for the others.
 struct Unit {
-  bool (*run)(unsigned field, unsigned kernel, const void* job, unsigned long long sink_bytes);
+  bool (*run)(const Call& call);
   void (*histogram)(const void* job);
 };
 
-extern const Unit portable_binary, portable_other, avx2_binary, avx2_other, avx512_binary, avx512_other;
+#define CC_UNITS_OF(isa) isa##_none, isa##_binary, isa##_other
+extern const Unit CC_UNITS_OF(portable), CC_UNITS_OF(avx2), CC_UNITS_OF(avx512);

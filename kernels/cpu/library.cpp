@@ -1,22 +1,23 @@
 // The C interface that cc2d_gpu/_backends/cpu.py loads. Instruction sets are numbered from the
 // weakest: portable, AVX2, AVX-512 with GFNI.
 #include "cpu/exports.h"
+#include "generated/declarations.h"
 
 #define CC_EXPORT extern "C" __attribute__((visibility("default")))
 
-static const Unit* const units[3][2] = {
+static const Unit* const units[3][3] = {
 #ifdef CC2D_HAS_portable
-    {&portable_binary, &portable_other},
+    {&portable_none, &portable_binary, &portable_other},
 #else
     {},
 #endif
 #ifdef CC2D_HAS_avx2
-    {&avx2_binary, &avx2_other},
+    {&avx2_none, &avx2_binary, &avx2_other},
 #else
     {},
 #endif
 #ifdef CC2D_HAS_avx512
-    {&avx512_binary, &avx512_other},
+    {&avx512_none, &avx512_binary, &avx512_other},
 #endif
 };
 
@@ -36,8 +37,11 @@ CC_EXPORT int cc2d_best_isa() {
 #endif
 }
 
-CC_EXPORT int cc2d_run(unsigned isa, unsigned field, unsigned kernel, const void* job, unsigned long long sink_bytes) {
-  return units[isa][field > BINARY_16]->run(field, kernel, job, sink_bytes);
+// Returns false when memory runs out.
+CC_EXPORT int cc2d_run(unsigned isa, unsigned kernel, unsigned fields, unsigned field, bool many, const void* job,
+                       unsigned long long sink_bytes) {
+  const unsigned unit = fields == NO_FIELD ? 0 : field <= BINARY_16 ? 1 : 2;
+  return units[isa][unit]->run({kernel, field, many, job, sink_bytes});
 }
 
 CC_EXPORT void cc2d_histogram(unsigned isa, const void* job) { units[isa][0]->histogram(job); }

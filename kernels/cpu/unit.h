@@ -1,35 +1,20 @@
 // Everything for one instruction set. Each unit includes this inside an unnamed namespace, so the
 // linker cannot swap one unit's copy of an inline function for another's.
 #pragma once
-#include "algorithms/kernels.h"
 #include "cpu/histogram.h"
 #include "cpu/team.h"
 #include "fields/bytes.h"
 #include "fields/words.h"
 #include "fields/zech.h"
+#include "generated/cpu_kernels.h"
 
-// In the order of cc2d_gpu/_backends/cpu.py.
-enum KernelKind {
-  LINEAR,
-  COPY,
-  SELECT,
-  SOLVE,
-  SOLVE_ACROSS,
-  CASCADE,
-  PRODUCT,
-  EXHAUSTIVE,
-  TIME,
-  FREQUENCY,
-  CLUSTER,
-  TABLE,
-  SHIFT
-};
-
+// Runs a kernel on the whole batch. Returns false when memory runs out.
 template <template <class, class> class Kernel, class F>
-CC_OUTLINE bool launch(Job job, u64 sink_bytes) {
-  if (job.group_bits) job.group_bits = u32(__builtin_ctz(F::width));
+CC_OUTLINE bool launch(const void* packed, u64 sink_bytes) {
   using Team = VectorTeam<Lanes<typename F::T, F::width / F::per_register>>;
-  const F f(*static_cast<const FieldTables*>(job.field));
+  auto job = *static_cast<const typename Kernel<Team, F>::Job*>(packed);
+  if (job.group_bits) job.group_bits = u32(__builtin_ctz(F::width));
+  const F f(*job.field);
   Team team{};
   alignas(64) static u8 nowhere[64];
   Arena arena{nowhere, 64, F::width * sizeof(typename F::T), true, 0};
@@ -50,63 +35,51 @@ CC_OUTLINE bool launch(Job job, u64 sink_bytes) {
   }
 }
 
-// Elimination keeps a whole Factor in registers, so it may ask for a narrower vector.
-template <class F, class Eliminating = F>
-bool launch_kernel(u32 kernel, const Job& job, u64 sink_bytes) {
-  switch (kernel) {
-    case LINEAR:
-      return launch<LinearKernel, F>(job, sink_bytes);
-    case COPY:
-      return launch<CopyKernel, F>(job, sink_bytes);
-    case SOLVE:
-      return launch<SolveKernel, F>(job, sink_bytes);
-    case SOLVE_ACROSS:
-      return launch<SolveAcrossKernel, Eliminating>(job, sink_bytes);
-    case CASCADE:
-      return launch<CascadeKernel, F>(job, sink_bytes);
-    case PRODUCT:
-      return launch<ProductKernel, F>(job, sink_bytes);
-    case EXHAUSTIVE:
-      return launch<ExhaustiveKernel, F>(job, sink_bytes);
-    case TIME:
-      return launch<TimeKernel, F>(job, sink_bytes);
-    case FREQUENCY:
-      return launch<FrequencyKernel, F>(job, sink_bytes);
-    case CLUSTER:
-      return launch<ClusterKernel, F>(job, sink_bytes);
-    case TABLE:
-      return launch<TableKernel, F>(job, sink_bytes);
-    case SHIFT:
-      return launch<ShiftKernel, F>(job, sink_bytes);
-    default:
-      return launch<SelectKernel, ByteField<true, 1>>(job, sink_bytes);
+// The arithmetic that a kernel gets in place of F.
+template <template <class, class> class Kernel, class F>
+struct FieldFor {
+  using Type = F;
+};
+
+#ifdef CC2D_FIELDS_binary
+// Elimination keeps a whole Factor in registers, so it takes a narrower vector.
+template <>
+struct FieldFor<SolveAcrossKernel, ByteField<true, 2>> {
+  using Type = ByteField<true, 2, 1>;
+};
+#endif
+
+template <class F>
+bool launch_kernel(const Call& call) {
+  [[maybe_unused]] constexpr bool in_bytes = F::binary && sizeof(typename F::T) == 1;
+  switch (call.kernel) {
+#define CC_CASE(number, ForOne, ForMany, fields)                                                             \
+  case number:                                                                                               \
+    if constexpr (fields != BYTE_FIELDS || in_bytes) {                                                       \
+      if (call.many) return launch<ForMany, typename FieldFor<ForMany, F>::Type>(call.job, call.sink_bytes); \
+      return launch<ForOne, F>(call.job, call.sink_bytes);                                                   \
+    }                                                                                                        \
+    break;
+    CC_EACH_KERNEL(CC_CASE)
+#undef CC_CASE
   }
+  return false;
 }
 
-// Returns false when memory runs out. A nonzero `group_bits` asks for one array in each lane.
-inline bool run_job(u32 field, u32 kernel, const void* packed, u64 sink_bytes) {
-  const Job& job = *static_cast<const Job*>(packed);
-  switch (field) {
-#ifdef CC2D_FIELDS_binary
-    case BINARY_4:
-      return launch_kernel<ByteField<true, 1>>(kernel, job, sink_bytes);
-    case BINARY_8:
-      return launch_kernel<ByteField<true, 2>, ByteField<true, 2, 1>>(kernel, job, sink_bytes);
-    default:
-      return launch_kernel<BinaryWordField<>>(kernel, job, sink_bytes);
+inline bool run_job(const Call& call) {
+#if defined(CC2D_FIELDS_none)
+  return launch_kernel<ByteField<true, 1>>(call);
+#elif defined(CC2D_FIELDS_binary)
+  if (call.field == BINARY_4) return launch_kernel<ByteField<true, 1>>(call);
+  if (call.field == BINARY_8) return launch_kernel<ByteField<true, 2>>(call);
+  return launch_kernel<BinaryWordField<>>(call);
 #else
-    case PRIME_4:
-      return launch_kernel<ByteField<false, 1>>(kernel, job, sink_bytes);
-    case PRIME_7:
-      return launch_kernel<ByteField<false, 2>>(kernel, job, sink_bytes);
-    case PRIME_15:
-      return launch_kernel<PrimeWordField>(kernel, job, sink_bytes);
-    case ZECH_8:
-      return launch_kernel<ZechField<Lanes<u8, 1>>>(kernel, job, sink_bytes);
-    default:
-      return launch_kernel<ZechField<Lanes<u32, 1>>>(kernel, job, sink_bytes);
+  if (call.field == PRIME_4) return launch_kernel<ByteField<false, 1>>(call);
+  if (call.field == PRIME_7) return launch_kernel<ByteField<false, 2>>(call);
+  if (call.field == PRIME_15) return launch_kernel<PrimeWordField>(call);
+  if (call.field == ZECH_8) return launch_kernel<ZechField<Lanes<u8, 1>>>(call);
+  return launch_kernel<ZechField<Lanes<u32, 1>>>(call);
 #endif
-  }
 }
 
 inline void run_histogram(const void* packed) {

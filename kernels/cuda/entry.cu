@@ -1,9 +1,9 @@
-// The entry points. The back end puts four definitions ahead of this source:
-//   CC_KERNEL         the algorithm, such as CascadeKernel
-//   CC_FIELD          its arithmetic
-//   CC_SHARED_TABLES  whether the field's tables are staged in shared memory
-//   CC_SHARED_WORK    whether the working memory is shared, or a slice of `scratch`
-#include "algorithms/kernels.h"
+// The entry points of one kernel. The back end puts its source ahead of this file, with these definitions:
+//   CC_KERNEL, CC_JOB, CC_PLAN          its class, its job and its plan
+//   CC_BUFFER_PARAMETERS, CC_BUFFERS    its buffers as parameters, and as members of the job
+//   CC_FIELD                            its arithmetic
+//   CC_SHARED_TABLES                    whether the field's tables are staged in shared memory
+//   CC_SHARED_WORK                      whether the working memory is shared, or a slice of `scratch`
 #include "cuda/team.h"
 #include "fields/logarithmic.h"
 #include "fields/zech.h"
@@ -11,16 +11,13 @@
 using Field = CC_FIELD;
 using Team = BlockTeam<Field::T, CC_SHARED_WORK>;
 
-// Bit k of `present` says that buffer k is real, and not a placeholder.
-#define CC_PARAMETERS                                                                                                \
-  const u8 *field, const u8 *plan, const void *input, const u8 *erasures, const void *known, void *guess, u8 *flags, \
-      void *output, u8 *status, i32 *counts, u32 *chosen, u32 present, i64 arrays, u32 group_bits
+// Bit 0 of `present` says that `chosen` is real and not a placeholder, and the next bits say so of each buffer.
+#define CC_PARAMETERS \
+  const u8 *field, const u8 *plan, const u32 *chosen, CC_BUFFER_PARAMETERS, u32 present, i64 arrays, u32 group_bits
 
-#define CC_JOB                                                                                                       \
-  Job {                                                                                                              \
-    field, plan, input, present & 2 ? erasures : nullptr, known, present & 8 ? guess : nullptr,                      \
-        present & 16 ? flags : nullptr, output, status, counts, present & 256 ? chosen : nullptr, arrays, group_bits \
-  }
+#define CC_JOB_MEMBERS                                                                                                 \
+  reinterpret_cast<const FieldTables*>(field), reinterpret_cast<const CC_PLAN*>(plan), present & 1 ? chosen : nullptr, \
+      arrays, group_bits, CC_BUFFERS
 
 struct TableStager {
   Arena& shared;
@@ -40,11 +37,11 @@ struct TableStager {
 extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK ? 4 : 2)
     run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
   extern __shared__ __align__(16) u8 shared_memory[];
-  const Job job = CC_JOB;
+  const CC_JOB job{CC_JOB_MEMBERS};
   Arena shared{shared_memory, 16, 0, false, 0};
   Arena global{scratch + blockIdx.x * scratch_bytes, 128, 0, false, 0};
   const Team team(shared);
-  Field f(*reinterpret_cast<const FieldTables*>(field));
+  Field f(*job.field);
   if (CC_SHARED_TABLES) f.stage_tables(TableStager{shared});
   CC_KERNEL<Team, Field> kernel(team, f, job, CC_SHARED_WORK ? shared : global);
   team.sync();
@@ -56,11 +53,11 @@ extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK ? 4 : 2)
 extern "C" __global__ void measure_kernel(CC_PARAMETERS, u64* sizes) {
   if (threadIdx.x) return;
   group_bits += blockIdx.x;
-  const Job job = CC_JOB;
+  const CC_JOB job{CC_JOB_MEMBERS};
   Arena shared{reinterpret_cast<u8*>(sizes), 16, 0, true, 0};
   Arena global{reinterpret_cast<u8*>(sizes), 128, 0, true, 0};
   const Team team(shared);
-  Field f(*reinterpret_cast<const FieldTables*>(field));
+  Field f(*job.field);
   if (CC_SHARED_TABLES) f.stage_tables(TableStager{shared});
   CC_KERNEL<Team, Field>(team, f, job, CC_SHARED_WORK ? shared : global);
   sizes[2 * blockIdx.x] = shared.used;

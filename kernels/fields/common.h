@@ -6,7 +6,7 @@
 //                                    sums of constant multiples; a weight is an exponent of alpha
 //   weight(exponent)                 for exponents that may be order - 1, which stands for zero
 #pragma once
-#include "core/plans.h"
+#include "generated/declarations.h"
 #include "fields/single.h"
 
 template <class L>

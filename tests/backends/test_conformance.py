@@ -9,7 +9,8 @@ from catalogue import NAMES, assert_same, code_named, codewords, damaged, mixed_
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends import inputs, registry
-from cc2d_gpu._backends.protocol import Batch, Work
+from cc2d_gpu._backends.protocol import Work
+from cc2d_gpu._plans.decoding import DecodingBuffers
 
 SIZES = [1, 3, 15, 16, 17, 31, 33, 63, 64, 65, 131]
 DECODERS = [
@@ -168,7 +169,7 @@ def test_kernels_reach_arrays_past_2_to_the_31_symbols(backend, rng):
             xp.zeros(count, np.int32),
             xp.asarray([1, count - 1], np.uint32),
         )
-        device.launch(operation, Batch(received, output=decoded, status=status, counts=counts, chosen=chosen))
+        device.launch(operation, DecodingBuffers(received, None, decoded, status, counts), chosen)
         outputs[0][...] = decoded[-1:]
 
     source = inputs.symbols("received", damaged(code, sent, 2, 0, rng)[0], code.field, code.shape)

@@ -1,7 +1,7 @@
 """The back end's own source and options, through NVRTC."""
 
 import pytest
-from nvrtc_tools import ARCHITECTURES, compile_variant, machine_code, variants
+from nvrtc_tools import ARCHITECTURES, compile_variant, label, machine_code, variants
 
 pytest.importorskip("cuda.bindings.nvrtc")
 
@@ -10,13 +10,10 @@ PRESETS = sorted(
     {
         *variants([256]),
         *(found for found in variants([81]) + variants([3], ["linear", "copy", "table"]) if found.shared_work),
-    }
+    },
+    key=label,
 )
-OTHERS = sorted(set(variants([3, 81, 929, 1024, 65537])) - set(PRESETS))
-
-
-def label(variant):
-    return "-".join(map(str, variant))
+OTHERS = sorted(set(variants([3, 81, 929, 1024, 65537])) - set(PRESETS), key=label)
 
 
 def check(variant, architecture, spills_allowed=False):

@@ -62,10 +62,11 @@ def test_a_barrier_removed_from_a_real_kernel_is_caught():
     script = """
 import numpy as np, cc2d_gpu as cc
 from cc2d_gpu._backends.cuda import source
+from cc2d_gpu._plans.linear import LINEAR
 barrier = "    team.sync();\\n    run_steps(team, f, plan, cells"
-text = source._joined()
+text = source._joined(LINEAR)
 assert text.count(barrier) == 1
-source._joined = lambda: text.replace(barrier, "    run_steps(team, f, plan, cells")
+source._joined = lambda _: text.replace(barrier, "    run_steps(team, f, plan, cells")
 cc.Code(256, (15, 15), []).ffft(np.ones((15, 15), int), backend="cuda")
 """
     done = python("-c", script, **STAND_IN, **preloading("thread"))

@@ -92,10 +92,10 @@ def test_the_check_passes_and_catches_a_wrong_back_end(cc2d, monkeypatch):
     assert cc2d("backends", "--check")[0] == 0
     launch = CpuBackend.launch
 
-    def faulty(self, operation, batch):
-        launch(self, operation, batch)
-        if operation.kernel == "table":
-            batch.counts[-1] += 1
+    def faulty(self, operation, buffers, chosen=None):
+        launch(self, operation, buffers, chosen)
+        if operation.kernel.name == "table":
+            buffers.corrected[-1] += 1
 
     monkeypatch.setattr(CpuBackend, "launch", faulty)
     status, output, _ = cc2d("backends", "--check")

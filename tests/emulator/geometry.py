@@ -10,11 +10,11 @@ choose = Launcher.geometry
 
 def reporting(self, operation, arguments, arrays):
     found = choose(self, operation, arguments, 10**6)
-    if operation.kernel != "select":
+    if operation.kernel.name != "select":
         sizes = (
             f"{1 << found.group_bits:3} arrays, {found.shared_bytes:5} shared and {found.scratch_bytes:6} global bytes"
         )
-        print(f"    {operation.kernel:8} {found.threads:3} threads, {sizes}")
+        print(f"    {operation.kernel.name:8} {found.threads:3} threads, {sizes}")
     return choose(self, operation, arguments, arrays)
 
 

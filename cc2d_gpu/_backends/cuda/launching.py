@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._algebra.integers import Array
+from ..._plans.kernel import Grouping
 from ..field_tables import packed_tables
 from ..packing import pack
-from ..plans import Operation
-from ..protocol import Batch
+from ..protocol import Operation
 from ..representation import Representation
 from .source import OPTIONS, Variant, source_text, variant_for
 
@@ -20,8 +20,8 @@ _MOST_GROUP_BITS = 7
 _BLOCKS_TO_FILL = 4  # on each multiprocessor
 _RESIDENT_THREADS = 2048
 _SCRATCH_BYTES = 1 << 29
-_GROUPED = ("linear", "cascade", "product", "table", "copy", "select")
-_PLACEHOLDER_TYPES = {"counts": np.int32, "chosen": np.uint32}
+_GROUPED = (Grouping.MANY, Grouping.MANY_ON_A_GPU, Grouping.MANY_IF_SMALL)
+_PLACEHOLDER_TYPES = {"void": np.uint8, "u8": np.uint8, "i32": np.int32, "u32": np.uint32}
 
 _lock = threading.Lock()
 _modules: dict[Variant, Any] = {}
@@ -37,7 +37,7 @@ class Geometry(NamedTuple):
 
 def block_threads(operation: Operation) -> int:
     """A warp for a small system, and otherwise enough threads for an array's lines."""
-    wanted = _MOST_THREADS if operation.kernel in _GROUPED else 1 << (operation.lines - 1).bit_length()
+    wanted = _MOST_THREADS if operation.kernel.grouping in _GROUPED else 1 << (operation.lines - 1).bit_length()
     return min(_MOST_THREADS, max(_WARP, wanted))
 
 
@@ -47,7 +47,7 @@ class Launcher:
     def __init__(self, cupy: Any, device: int) -> None:
         self.xp, self._key = cupy, ("cuda", device)
         self._processors = cupy.cuda.Device(device).attributes["MultiProcessorCount"]
-        self._placeholders = [cupy.empty(1, _PLACEHOLDER_TYPES.get(name, np.uint8)) for name in Batch._fields]
+        self._placeholders = {entry: cupy.empty(1, dtype) for entry, dtype in _PLACEHOLDER_TYPES.items()}
 
     # Looking would stall the stream, so the kernels read the count of a selection themselves.
     def may_hold(self, statuses: Any, status: int) -> bool:
@@ -56,12 +56,12 @@ class Launcher:
     def is_empty(self, chosen: Any) -> bool:
         return False
 
-    def launch(self, operation: Operation, batch: Batch) -> None:
-        arrays = len(batch.input)
-        arguments = self._arguments(operation, batch)
+    def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
+        arrays = len(buffers[0])
+        arguments = self._arguments(operation, buffers, chosen)
         geometry = self.geometry(operation, arguments, arrays)
         blocks = min(-(-arrays >> geometry.group_bits), self._processors * _RESIDENT_THREADS // geometry.threads)
-        scratch = self._placeholders[0]
+        scratch = self._placeholders["u8"]
         if geometry.scratch_bytes:
             blocks = max(1, min(blocks, _SCRATCH_BYTES // geometry.scratch_bytes))
             scratch = self.xp.empty(blocks * geometry.scratch_bytes, np.uint8)
@@ -75,7 +75,7 @@ class Launcher:
     def geometry(self, operation: Operation, arguments: tuple[Any, ...], arrays: int) -> Geometry:
         """The largest group that fits in shared memory and still leaves enough blocks to fill the device."""
         most_bits = 0
-        if operation.kernel in _GROUPED:
+        if operation.kernel.grouping in _GROUPED:
             most_bits = min(_MOST_GROUP_BITS, max(0, (arrays // (self._processors * _BLOCKS_TO_FILL)).bit_length() - 1))
         fitting = [
             geometry
@@ -91,7 +91,7 @@ class Launcher:
 
     def _measure(self, operation: Operation, arguments: tuple[Any, ...], shared_work: bool) -> list[Geometry]:
         """By group size. A kernel knows its own memory needs, so it is asked, once."""
-        key = (*self._key, shared_work, int(arguments[-1]) & 2)  # erasures take room
+        key = (*self._key, shared_work, int(arguments[-1]) >> 1)  # a buffer such as the erasures takes room
         if key not in operation.prepared:
             variant, threads = (
                 variant_for(operation.kernel, operation.tower.extension, shared_work),
@@ -107,7 +107,7 @@ class Launcher:
             ]
         return operation.prepared[key]
 
-    def _arguments(self, operation: Operation, batch: Batch) -> tuple[Any, ...]:
+    def _arguments(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any) -> tuple[Any, ...]:
         tower = operation.tower
         if self._key not in operation.prepared:
             if self._key not in tower.packed:
@@ -115,12 +115,13 @@ class Launcher:
             operation.prepared.setdefault(
                 self._key, self._upload(pack(operation.plan, Representation(tower.extension)))
             )
-        present = [buffer is not None and buffer.size > 0 for buffer in batch]
-        buffers = [
-            real if there else other for real, there, other in zip(batch, present, self._placeholders, strict=True)
-        ]
-        bits = sum(there << index for index, there in enumerate(present))
-        return tower.packed[self._key], operation.prepared[self._key], *buffers, np.uint32(bits)
+        entries = ["u32", *(access.entry for access in operation.kernel.accesses.values())]
+        pointers, present = [], 0
+        for bit, (buffer, entry) in enumerate(zip((chosen, *buffers), entries, strict=True)):
+            is_real = buffer is not None and buffer.size > 0
+            pointers.append(buffer if is_real else self._placeholders[entry])
+            present |= is_real << bit
+        return tower.packed[self._key], operation.prepared[self._key], *pointers, np.uint32(present)
 
     def _upload(self, data: Array) -> Any:
         uploaded = self.xp.asarray(data)

@@ -7,9 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..._algebra.field import Field
-from ..representation import FieldKind, Representation
+from ..._plans import header
+from ..._plans.fields import FieldKind
+from ..._plans.kernel import Fields, Kernel
+from ..._plans.linear import COPY
+from ..representation import Representation
 
 OPTIONS = ("--std=c++17",)
+_DECLARATIONS = "generated/declarations.h"
 _STAGED_ORDERS = 1024  # log and antilog tables up to this order take at most 12 KiB
 _STAGED_ZECH_ORDERS = 4096
 _FIELD_TYPES = {
@@ -25,16 +30,17 @@ _FIELD_TYPES = {
 
 
 class Variant(NamedTuple):
-    kernel: str
+    kernel: Kernel
     field_type: str
     shared_tables: bool
     shared_work: bool
 
 
-def variant_for(kernel: str, field: Field, shared_work: bool) -> Variant:
+def variant_for(kernel: Kernel, field: Field, shared_work: bool) -> Variant:
     representation = Representation(field)
     staged = field.order <= (_STAGED_ZECH_ORDERS if representation.by_logs else _STAGED_ORDERS)
-    return Variant(kernel, _FIELD_TYPES[representation.kind], staged and kernel not in ("copy", "select"), shared_work)
+    multiplies = kernel is not COPY and kernel.fields is not Fields.NO_FIELD
+    return Variant(kernel, _FIELD_TYPES[representation.kind], staged and multiplies, shared_work)
 
 
 def kernel_folder() -> Path:
@@ -48,7 +54,7 @@ def kernel_folder() -> Path:
 
 
 @functools.cache
-def _joined() -> str:
+def _joined(kernel: Kernel) -> str:
     """CuPy's disk cache ignores included files, so it gets one text."""
     folder, seen = kernel_folder(), set()
 
@@ -56,16 +62,17 @@ def _joined() -> str:
         if name in seen:
             return ""
         seen.add(name)
-        text = (folder / name).read_text(encoding="utf-8").replace("#pragma once\n", "")
+        text = header.declarations() if name == _DECLARATIONS else (folder / name).read_text(encoding="utf-8")
+        text = text.replace("#pragma once\n", "")
         return re.sub(r'^#include "(.+)"$', lambda found: expand(found[1]), text, flags=re.MULTILINE)
 
-    return expand("cuda/entry.cu")
+    return expand(kernel.source) + expand("cuda/entry.cu")
 
 
 def source_text(variant: Variant) -> str:
     return (
-        f"#define CC_KERNEL {variant.kernel.capitalize()}Kernel\n"
+        f"{header.cuda_parameters(variant.kernel)}"
         f"#define CC_FIELD {variant.field_type}\n"
         f"#define CC_SHARED_TABLES {int(variant.shared_tables)}\n"
-        f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{_joined()}"
+        f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{_joined(variant.kernel)}"
     )

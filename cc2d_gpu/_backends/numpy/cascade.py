@@ -4,18 +4,17 @@ import numpy as np
 
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, Level, Run
-from ..protocol import Batch
+from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run
 from .linear import cell_indices, passes_check
 from .lines import decode_lines, syndromes_at
 from .verdict import erased_positions, settle
 
 
-def decode(tower: Tower, plan: CascadePlan, batch: Batch) -> None:
+def decode(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> None:
     ops, cells = tower.ops, cell_indices(plan.layout).ravel()
     positions = np.argsort(cells).reshape(plan.columns, plan.rows).T
-    indices = np.arange(len(batch.input))
-    received, erased = tower.embed(batch.input[:, positions]), erased_positions(batch)[:, positions]
+    indices = np.arange(len(batch.received))
+    received, erased = tower.embed(batch.received[:, positions]), erased_positions(batch)[:, positions]
     syndromes = syndromes_at(ops, received, plan.lead)
 
     for level in [*plan.levels, None]:

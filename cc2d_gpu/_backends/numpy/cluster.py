@@ -3,16 +3,15 @@
 import numpy as np
 
 from ..._algebra.tower import Tower
-from ..plans import ClusterPlan
-from ..protocol import Batch
+from ..._plans.decoding import ClusterBuffers, ClusterPlan
 from .verdict import settle
 
 _ENTRIES_AT_ONCE = 1 << 20
 
 
-def decode(tower: Tower, plan: ClusterPlan, batch: Batch) -> None:
+def decode(tower: Tower, plan: ClusterPlan, batch: ClusterBuffers) -> None:
     ops, area = tower.ops, plan.height * plan.width
-    syndromes, checks = batch.known[:, plan.order], ops.from_log(plan.checks)
+    syndromes, checks = batch.syndromes[:, plan.order], ops.from_log(plan.checks)
     tops, lefts = np.divmod(np.arange(plan.windows), plan.windows_across)
 
     # Every window of every array is a candidate, until a check rules it out.
@@ -33,6 +32,6 @@ def decode(tower: Tower, plan: ClusterPlan, batch: Batch) -> None:
     twists = (rows >= plan.rows) * plan.rows * plan.row_points[0]
     twists += (columns >= plan.columns) * plan.columns * plan.column_points[0]
     errors = ops.mul(ops.matmul(corner[first], ops.from_log(plan.values).T), ops.power(twists))
-    codewords, positions = tower.embed(batch.input[arrays]), rows % plan.rows * plan.columns + columns % plan.columns
+    codewords, positions = tower.embed(batch.received[arrays]), rows % plan.rows * plan.columns + columns % plan.columns
     np.put_along_axis(codewords, positions, ops.sub(np.take_along_axis(codewords, positions, axis=1), errors), axis=1)
     settle(batch, plan.guarantee, arrays, tower.restrict(codewords))

@@ -5,8 +5,7 @@ import numpy as np
 from ..._algebra.arithmetic import Arithmetic
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import SolvePlan
-from ..protocol import Batch
+from ..._plans.linear import SolveBuffers, SolvePlan
 
 
 def eliminate(ops: Arithmetic, a: Array, b: Array) -> tuple[Array, Array, Array]:
@@ -31,6 +30,6 @@ def eliminate(ops: Arithmetic, a: Array, b: Array) -> tuple[Array, Array, Array]
     return sides[every[:, None], pivot_rows] * consistent[:, None], (pivot_rows >= 0).sum(axis=1), consistent
 
 
-def solve(tower: Tower, plan: SolvePlan, batch: Batch) -> None:
-    a = batch.input.reshape(len(batch.input), plan.equations, plan.unknowns)
-    batch.output[:], batch.counts[:, 0], batch.status[:, 0] = eliminate(tower.ops, a, batch.known)
+def solve(tower: Tower, plan: SolvePlan, batch: SolveBuffers) -> None:
+    a = batch.a.reshape(len(batch.a), plan.equations, plan.unknowns)
+    batch.x[:], batch.rank[:, 0], batch.consistent[:, 0] = eliminate(tower.ops, a, batch.b)

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import Block, CopyPlan, Program, Step, StepKind
-from ..protocol import Batch
+from ..._plans.linear import Block, CopyBuffers, CopyPlan, LinearBuffers, Program, Step, StepKind
 
 _WEIGHTS_AT_ONCE = 1 << 21
 
@@ -55,7 +54,7 @@ def _run_step(tower: Tower, step: Step, cells: Array) -> None:
         cells[:, part] = tower.ops.add(cells[:, part], sums) if step.accumulate else sums
 
 
-def run_program(tower: Tower, program: Program, batch: Batch) -> None:
+def run_program(tower: Tower, program: Program, batch: LinearBuffers) -> None:
     cells = np.zeros((len(batch.input), program.cells), tower.ops.dtype)
     for block in program.loads:
         loaded = batch.input[:, symbol_indices(block)]
@@ -80,7 +79,7 @@ def passes_check(tower: Tower, check: tuple[Program, ...], arrays: Array) -> Arr
     return cells[:, check[0].flag_cell] == 0
 
 
-def copy_blocks(tower: Tower, plan: CopyPlan, batch: Batch) -> None:
+def copy_blocks(tower: Tower, plan: CopyPlan, batch: CopyBuffers) -> None:
     for block, scale in zip(plan.blocks, plan.scales, strict=True):
         symbols = batch.input[:, symbol_indices(block)]
         batch.output[:, cell_indices(block)] = tower.ops.mul(symbols, tower.ops.power(scale)) if scale else symbols

@@ -5,7 +5,7 @@ import numpy as np
 from ..._algebra.arithmetic import Arithmetic
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import Run
+from ..._plans.decoding import Run
 
 
 def syndromes_at(ops: Arithmetic, lines: Array, run: Run) -> Array:

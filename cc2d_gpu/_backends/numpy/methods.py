@@ -6,8 +6,7 @@ import numpy as np
 
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import AMBIGUOUS, MethodPlan
-from ..protocol import Batch
+from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
 from .elimination import eliminate
 from .verdict import erased_positions, settle
 
@@ -18,19 +17,19 @@ _ENTRIES_AT_ONCE = 1 << 21
 Solver = Callable[[Array, Array, Array], tuple[Array, Array]]
 
 
-def _error_sets(plan: MethodPlan, batch: Batch) -> Array:
+def _error_sets(plan: MethodPlan, batch: MethodBuffers) -> Array:
     sets = erased_positions(batch) & bool(plan.erasures_in_set)
-    if batch.flags is not None:
-        crossings = batch.flags[:, : plan.rows, None] & batch.flags[:, None, plan.rows :]
+    if batch.flagged_lines is not None:
+        crossings = batch.flagged_lines[:, : plan.rows, None] & batch.flagged_lines[:, None, plan.rows :]
         return sets | (crossings.reshape(sets.shape) != 0)
-    return sets if batch.guess is None else sets | (batch.guess != batch.input)
+    return sets if batch.guess is None else sets | (batch.guess != batch.received)
 
 
-def _run(tower: Tower, plan: MethodPlan, batch: Batch, solver: Solver, entries: Callable[[int], int]) -> None:
+def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, entries: Callable[[int], int]) -> None:
     """Arrays whose sets have the same size are solved together."""
     sets = _error_sets(plan, batch)
     sizes = sets.sum(axis=1)
-    syndromes = np.zeros((len(sets), 0)) if batch.known is None else batch.known
+    syndromes = np.zeros((len(sets), 0)) if batch.syndromes is None else batch.syndromes
     taken = (plan.fewest <= sizes) & (sizes <= plan.most)
     if plan.codewords_only:
         taken &= ~syndromes.any(axis=1)
@@ -38,7 +37,7 @@ def _run(tower: Tower, plan: MethodPlan, batch: Batch, solver: Solver, entries: 
         same = np.flatnonzero(taken & (sizes == size))
         step = max(1, _ENTRIES_AT_ONCE // max(entries(size), 1))
         for indices in np.split(same, range(step, len(same), step)):
-            arrays = tower.embed((batch.guess if plan.starts_from_guess else batch.input)[indices])
+            arrays = tower.embed((batch.guess if plan.starts_from_guess else batch.received)[indices])
             positions = np.nonzero(sets[indices])[1].reshape(len(indices), size)
             values, solutions = solver(arrays, syndromes[indices], positions)
             np.put_along_axis(arrays, positions, values, axis=1)
@@ -52,7 +51,7 @@ def _monomials(tower: Tower, plan: MethodPlan, rows: Array, columns: Array) -> A
     return tower.ops.power(rows[..., None] * plan.row_points + columns[..., None] * plan.column_points)
 
 
-def exhaustive(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
+def exhaustive(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
     """Method I: a pattern fits where its first half's syndrome is what its second half leaves."""
     ops, q, points = tower.ops, plan.symbols, len(plan.row_points)
 
@@ -79,7 +78,7 @@ def exhaustive(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
     _run(tower, plan, batch, solver, lambda size: q ** ((size + 1) // 2) * max(points, size))
 
 
-def time_domain(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
+def time_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
     """Method II: the unknowns are the error values, with one equation for each zero."""
 
     def solver(arrays: Array, syndromes: Array, positions: Array) -> tuple[Array, Array]:
@@ -91,7 +90,7 @@ def time_domain(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
     _run(tower, plan, batch, solver, lambda size: (size + 1) * len(plan.row_points))
 
 
-def frequency_domain(tower: Tower, plan: MethodPlan, batch: Batch) -> None:
+def frequency_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
     """Method III: the unknowns are the spectrum outside the zeros, with one equation for each position outside E."""
     inverse = _monomials(tower, plan, *np.divmod(np.arange(plan.full_rows * plan.full_columns), plan.full_columns))
 

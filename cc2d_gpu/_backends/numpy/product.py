@@ -4,16 +4,15 @@ import numpy as np
 
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import BEYOND_RADIUS, UNCONFIRMED, ProductPlan, Run
-from ..protocol import Batch
+from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, ProductBuffers, ProductPlan, Run
 from .linear import passes_check
 from .lines import decode_lines, syndromes_at
 from .verdict import erased_positions, settle
 
 
-def decode(tower: Tower, plan: ProductPlan, batch: Batch) -> None:
-    count, rows, columns = len(batch.input), plan.layout.rows, plan.layout.columns
-    arrays = tower.embed(batch.input).reshape(count, rows, columns).copy()
+def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
+    count, rows, columns = len(batch.received), plan.layout.rows, plan.layout.columns
+    arrays = tower.embed(batch.received).reshape(count, rows, columns).copy()
     unresolved = erased_positions(batch).reshape(arrays.shape)
     failures = [np.zeros((count, rows), bool), np.zeros((count, columns), bool)]
     solved, idle = np.zeros(count, bool), np.zeros(count, bool)
@@ -42,7 +41,7 @@ def decode(tower: Tower, plan: ProductPlan, batch: Batch) -> None:
 
     solved[solved] = passes_check(tower, plan.check, arrays[solved])
     batch.guess[:] = tower.restrict(arrays.reshape(count, -1))
-    batch.flags[:] = np.hstack(failures)
+    batch.failed_lines[:] = np.hstack(failures)
     settle(batch, plan.guarantee, np.flatnonzero(solved), batch.guess[solved])
     # The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
     batch.status[(batch.status == BEYOND_RADIUS) & (first_costs < plan.bound)] = UNCONFIRMED

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..._algebra.integers import Array
 from ..._algebra.tower import Tower
-from ..plans import ShiftPlan, TablePlan
-from ..protocol import Batch
+from ..._plans.decoding import DecodingBuffers, ShiftPlan, TablePlan
 from .verdict import settle
 
 
@@ -24,8 +23,8 @@ def _spread(positions: Array, values: Array, size: int) -> Array:
     return errors
 
 
-def look_up(tower: Tower, plan: TablePlan, batch: Batch) -> None:
-    syndromes = tower.ops.matmul(batch.input, tower.ops.from_log(plan.matrix))
+def look_up(tower: Tower, plan: TablePlan, batch: DecodingBuffers) -> None:
+    syndromes = tower.ops.matmul(batch.received, tower.ops.from_log(plan.matrix))
     keys = syndrome_keys(syndromes, plan.multipliers)
     first, last = np.searchsorted(plan.keys, keys, "left"), np.searchsorted(plan.keys, keys, "right")
     for offset in range(int((last - first).max())):
@@ -33,18 +32,18 @@ def look_up(tower: Tower, plan: TablePlan, batch: Batch) -> None:
         if plan.syndromes.size:
             indices = indices[(plan.syndromes[first[indices] + offset] == syndromes[indices]).all(axis=1)]
         entries = first[indices] + offset
-        errors = _spread(plan.positions[entries], plan.values[entries], batch.input.shape[1])
-        settle(batch, plan.guarantee, indices, tower.ops.sub(batch.input[indices], errors))
+        errors = _spread(plan.positions[entries], plan.values[entries], batch.received.shape[1])
+        settle(batch, plan.guarantee, indices, tower.ops.sub(batch.received[indices], errors))
 
 
-def try_shifts(tower: Tower, plan: ShiftPlan, batch: Batch) -> None:
+def try_shifts(tower: Tower, plan: ShiftPlan, batch: DecodingBuffers) -> None:
     ops, size = tower.ops, plan.rows * plan.columns
     rows, columns = np.divmod(np.arange(size), plan.columns)
-    pending = np.arange(len(batch.input))
+    pending = np.arange(len(batch.received))
     for down, across in zip(rows, columns, strict=True):
         origins = (rows - down) % plan.rows * plan.columns + (columns - across) % plan.columns
         twists = (rows < down) * plan.row_twist + (columns < across) * plan.column_twist
-        shifted = ops.mul(batch.input[pending][:, origins], ops.power(twists))
+        shifted = ops.mul(batch.received[pending][:, origins], ops.power(twists))
         syndromes = ops.matmul(shifted, plan.matrix)
         weights = np.tile(plan.weights.astype(np.int16), (len(pending), 1))
         for ours, theirs in zip(syndromes.T, plan.syndromes, strict=True):

@@ -1,103 +1,46 @@
-"""Frozen descriptions of batched work: all that a back end knows of a code.
+"""The kernels that decode arrays. Each writes the arrays that it decodes, and leaves the others alone.
 
-`packing` lays these out for the compiled kernels, member by member, as kernels/core/plans.h
-declares them. Constants are exponents of alpha; in a matrix, the exponent Q - 1 stands for zero.
+Constants are exponents of alpha; in a matrix, the exponent Q - 1 stands for zero.
 """
 
 import enum
-from dataclasses import dataclass, field
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from .._algebra.integers import Array
-from .._algebra.tower import Tower
+from .kernel import (
+    Fields,
+    Grouping,
+    Kernel,
+    ReadsBytes,
+    ReadsSymbols,
+    WritesBytes,
+    WritesCounts,
+    WritesIntegers,
+    WritesSymbols,
+    declared,
+)
+from .linear import Block, Program
+from .members import Counts, Divider, Elements, Integers, Longs
 
-Divider = Annotated[int, "divider"]  # packed with its reciprocal
-Integers = Annotated[Array, "u32"]
-Keys = Annotated[Array, "u64"]
-Elements = Annotated[Array, "elements"]  # packed in the kernel's representation
-Counts = Annotated[Array, "lanes"]  # small integers, packed as wide as an element
 
-CLEAN, CORRECTED, BEYOND_RADIUS, AMBIGUOUS, FAILED = range(5)
-UNCONFIRMED = 5  # between stages: beyond the radius, unless the cascade finds a nearer codeword
+class StageStatus(enum.IntEnum):
+    """The public statuses, and one more."""
+
+    CLEAN = 0
+    CORRECTED = 1
+    BEYOND_RADIUS = 2
+    AMBIGUOUS = 3
+    FAILED = 4
+    UNCONFIRMED = 5  # between stages: beyond the radius, unless the cascade finds a nearer codeword
 
 
-class StepKind(enum.IntEnum):
-    MATRIX = 0  # weights[output + term * term_step]
-    POWERS = 1  # weights holds a (start, step) pair for each output: start + term * step
-    TURN = 2  # copies blocks[0] from cells to cells
-    GATHER = 3  # target[k] = cells[weights[k]]
-    NONZERO = 4  # 1 for each line with a nonzero term
-    OUTSIDE = 5  # 1 for each line with a term outside the symbol field
-    CONJUGATE = 6  # one position of each line to the power q^terms; for LineTables alone
+CLEAN, CORRECTED, BEYOND_RADIUS, AMBIGUOUS, FAILED, UNCONFIRMED = map(int, StageStatus)
 
 
 class ErasureFilter(enum.IntEnum):
     EITHER = 0
     WITH_ERASURES = 1
     WITHOUT_ERASURES = 2
-
-
-@dataclass(frozen=True)
-class Block:
-    """Pairs symbol start + r * row_stride + c with cell + r * cell_row_stride + c * cell_column_stride."""
-
-    start: int
-    row_stride: int
-    rows: Divider
-    columns: Divider
-    cell: int
-    cell_row_stride: int
-    cell_column_stride: int
-
-
-@dataclass(frozen=True, eq=False)
-class Step:
-    """Maps `terms` cells to `outputs` cells on each of `lines` neighbouring lines.
-
-    Each repeat advances the source and the target, and takes the next set of weights.
-    """
-
-    kind: int
-    source: int
-    source_stride: int
-    terms: int
-    target: int
-    target_stride: int
-    outputs: int
-    lines: int
-    accumulate: int
-    repeats: int
-    source_advance: int
-    target_advance: int
-    term_step: int
-    weights: Integers
-    blocks: tuple[Block, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Program:
-    """A linear map on one array: loads fill cells, steps combine them, and stores and flags report them."""
-
-    cells: int
-    input_size: int
-    output_size: int
-    reads_elements: int  # of the extension field, and not symbols
-    writes_elements: int
-    flag_cell: int
-    flag_count: int
-    loads: tuple[Block, ...]
-    steps: tuple[Step, ...]
-    stores: tuple[Block, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class CopyPlan:
-    """Copies each block, times its scale; the cells are the output."""
-
-    input_size: int
-    output_size: int
-    blocks: tuple[Block, ...]
-    scales: Integers
 
 
 @dataclass(frozen=True)
@@ -109,10 +52,17 @@ class SelectPlan:
     erasure_filter: int
 
 
-@dataclass(frozen=True)
-class SolvePlan:
-    equations: int
-    unknowns: int
+class SelectBuffers(NamedTuple):
+    status: ReadsBytes
+    erasures: ReadsBytes
+    selection: WritesIntegers  # one row for the whole batch: how many arrays, then their indices
+
+
+SELECT = declared(
+    Kernel(
+        "select", SelectPlan, SelectBuffers, "algorithms/select.h", "selection.select", Grouping.MANY, Fields.NO_FIELD
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -124,6 +74,14 @@ class Guarantee:
     bounded: int
     erasures_only: int = False
     errors_only: int = False  # for a stage that ignores erasures, and so cannot vouch for them
+
+
+class DecodingBuffers(NamedTuple):
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
 
 
 @dataclass(frozen=True)
@@ -185,6 +143,11 @@ class CascadePlan:
     check: tuple[Program, ...]
 
 
+CASCADE = declared(
+    Kernel("cascade", CascadePlan, DecodingBuffers, "algorithms/cascade.h", "cascade.decode", Grouping.MANY_IF_SMALL)
+)
+
+
 @dataclass(frozen=True, eq=False)
 class ProductPlan:
     """`layout` makes rows the lines, and `turned` then makes columns the lines. `passes` is even."""
@@ -201,11 +164,26 @@ class ProductPlan:
     check: tuple[Program, ...]
 
 
+class ProductBuffers(NamedTuple):
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+    guess: WritesSymbols  # how far iteration got with an array that fails
+    failed_lines: WritesBytes  # a flag for each of its rows, then for each column
+
+
+PRODUCT = declared(
+    Kernel("product", ProductPlan, ProductBuffers, "algorithms/product.h", "product.decode", Grouping.MANY_IF_SMALL)
+)
+
+
 @dataclass(frozen=True, eq=False)
 class MethodPlan:
     """For arrays whose set E has from `fewest` to `most` positions.
 
-    E holds flagged rows times flagged columns if the batch has flags, and otherwise the positions
+    E holds flagged rows times flagged columns if the batch has flagged lines, and otherwise the positions
     where its guess differs. The points are zeros for Methods I and II, and the inverses of the
     other points for Method III.
     """
@@ -223,6 +201,22 @@ class MethodPlan:
     symbols: Divider
     row_points: Integers
     column_points: Integers
+
+
+class MethodBuffers(NamedTuple):
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+    syndromes: ReadsSymbols = None
+    guess: ReadsSymbols = None
+    flagged_lines: ReadsBytes = None  # a flag for each row, then for each column
+
+
+EXHAUSTIVE = declared(Kernel("exhaustive", MethodPlan, MethodBuffers, "algorithms/methods.h", "methods.exhaustive"))
+TIME = declared(Kernel("time", MethodPlan, MethodBuffers, "algorithms/methods.h", "methods.time_domain"))
+FREQUENCY = declared(Kernel("frequency", MethodPlan, MethodBuffers, "algorithms/methods.h", "methods.frequency_domain"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,6 +241,18 @@ class ClusterPlan:
     shifts: Elements
 
 
+class ClusterBuffers(NamedTuple):
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+    syndromes: ReadsSymbols
+
+
+CLUSTER = declared(Kernel("cluster", ClusterPlan, ClusterBuffers, "algorithms/cluster.h", "cluster.decode"))
+
+
 @dataclass(frozen=True, eq=False)
 class TablePlan:
     """Patterns sorted by key, the sum of a syndrome's symbols times `multipliers` modulo 2^64.
@@ -260,12 +266,15 @@ class TablePlan:
     bucket_shift: int
     layout: Block
     matrix: Integers
-    multipliers: Keys
+    multipliers: Longs
     buckets: Integers
-    keys: Keys
+    keys: Longs
     positions: Integers
     values: Elements
     syndromes: Elements
+
+
+TABLE = declared(Kernel("table", TablePlan, DecodingBuffers, "algorithms/search.h", "search.look_up", Grouping.MANY))
 
 
 @dataclass(frozen=True, eq=False)
@@ -287,14 +296,4 @@ class ShiftPlan:
     values: Elements
 
 
-@dataclass(frozen=True, eq=False)
-class Operation:
-    """A kernel with its field and plan. `cells` and `lines` estimate one array's working set and
-    how many of its lines can be worked on at once."""
-
-    kernel: str
-    tower: Tower
-    plan: Any
-    cells: int = 1
-    lines: int = 1
-    prepared: dict[object, Any] = field(default_factory=dict)  # what each back end derives from it
+SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, "algorithms/search.h", "search.try_shifts"))

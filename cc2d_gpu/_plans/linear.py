@@ -1,0 +1,122 @@
+"""The kernels of linear algebra: programs, copies and systems of equations.
+
+Constants are exponents of alpha; in a matrix, the exponent Q - 1 stands for zero.
+"""
+
+import enum
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .kernel import Grouping, Kernel, ReadsSymbols, WritesBytes, WritesCounts, WritesSymbols, declared
+from .members import Divider, Integers, Signed
+
+
+class StepKind(enum.IntEnum):
+    MATRIX = 0  # weights[output + term * term_step]
+    POWERS = 1  # weights holds a (start, step) pair for each output: start + term * step
+    TURN = 2  # copies blocks[0] from cells to cells
+    GATHER = 3  # target[k] = cells[weights[k]]
+    NONZERO = 4  # 1 for each line with a nonzero term
+    OUTSIDE = 5  # 1 for each line with a term outside the symbol field
+    CONJUGATE = 6  # one position of each line to the power q^terms; for LineTables alone
+
+
+@dataclass(frozen=True)
+class Block:
+    """Pairs symbol start + r * row_stride + c with cell + r * cell_row_stride + c * cell_column_stride."""
+
+    start: int
+    row_stride: int
+    rows: Divider
+    columns: Divider
+    cell: int
+    cell_row_stride: Signed
+    cell_column_stride: Signed
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Maps `terms` cells to `outputs` cells on each of `lines` neighbouring lines.
+
+    Each repeat advances the source and the target, and takes the next set of weights.
+    """
+
+    kind: int
+    source: int
+    source_stride: Signed
+    terms: int
+    target: int
+    target_stride: Signed
+    outputs: int
+    lines: int
+    accumulate: int
+    repeats: int
+    source_advance: Signed
+    target_advance: Signed
+    term_step: int
+    weights: Integers
+    blocks: tuple[Block, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A linear map on one array: loads fill cells, steps combine them, and stores and flags report them."""
+
+    cells: int
+    input_size: int
+    output_size: int
+    reads_elements: int  # of the extension field, and not symbols
+    writes_elements: int
+    flag_cell: int
+    flag_count: int
+    loads: tuple[Block, ...]
+    steps: tuple[Step, ...]
+    stores: tuple[Block, ...]
+
+
+class LinearBuffers(NamedTuple):
+    input: ReadsSymbols
+    output: WritesSymbols = None
+    flags: WritesBytes = None
+
+
+LINEAR = declared(
+    Kernel("linear", Program, LinearBuffers, "algorithms/program.h", "linear.run_program", Grouping.MANY_IF_SMALL)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class CopyPlan:
+    """Copies each block, times its scale; the cells are the output."""
+
+    input_size: int
+    output_size: int
+    blocks: tuple[Block, ...]
+    scales: Integers
+
+
+class CopyBuffers(NamedTuple):
+    input: ReadsSymbols
+    output: WritesSymbols
+
+
+COPY = declared(Kernel("copy", CopyPlan, CopyBuffers, "algorithms/copy.h", "linear.copy_blocks", Grouping.MANY))
+
+
+@dataclass(frozen=True)
+class SolvePlan:
+    equations: int
+    unknowns: int
+
+
+class SolveBuffers(NamedTuple):
+    a: ReadsSymbols
+    b: ReadsSymbols
+    x: WritesSymbols
+    rank: WritesCounts
+    consistent: WritesBytes
+
+
+SOLVE = declared(
+    Kernel("solve", SolvePlan, SolveBuffers, "algorithms/solve.h", "elimination.solve", Grouping.MANY_ON_A_CPU_IF_SMALL)
+)
