@@ -6,7 +6,7 @@ option(CC2D_EMULATE_AVX512 "Build the AVX-512 unit on SIMDe, to test it on any x
 set(CC2D_UNITS "portable;avx2;avx512" CACHE STRING "The instruction sets to build; tests leave some out to save time")
 
 # The cuda back end compiles these at run time.
-install(DIRECTORY kernels/algorithms kernels/core kernels/cuda kernels/fields DESTINATION cc2d_gpu/_kernels)
+install(DIRECTORY kernels/algorithms kernels/bits kernels/core kernels/cuda kernels/fields DESTINATION cc2d_gpu/_kernels)
 
 include(CheckLanguage)
 check_language(CXX)
@@ -46,11 +46,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
 else()
   set(CC2D_UNITS portable)
 endif()
-set(avx2_options -mavx2)
-set(avx512_options -mavx512f -mavx512bw -mavx512vl -mavx512dq -mgfni)
+set(avx2_options -mavx2 -mpclmul)
+set(avx512_options -mavx512f -mavx512bw -mavx512vl -mavx512dq -mgfni -mpclmul)
 if(CC2D_EMULATE_AVX512)
   add_compile_definitions(CC2D_EMULATE_AVX512)
-  set(avx512_options -mavx2 -Wno-psabi)
+  set(avx512_options -mavx2 -mpclmul -Wno-psabi)
 endif()
 foreach(unit ${CC2D_UNITS})
   target_compile_definitions(cc2d PRIVATE CC2D_HAS_${unit})

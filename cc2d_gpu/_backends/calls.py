@@ -10,7 +10,7 @@ import numpy as np
 from .._algebra.field import Field, as_field
 from .._algebra.integers import Array, symbol_type
 from .._algebra.tower import tower
-from .._plans.linear import COPY, SOLVE, CopyBuffers, LinearBuffers, SolveBuffers, SolvePlan
+from .._plans.linear import SOLVE, SolveBuffers, SolvePlan
 from .._support import checks
 from . import inputs, registry
 from .protocol import Backend, Device, Operation, Work
@@ -23,18 +23,16 @@ def checked_threads(threads: int | None) -> int | None:
 
 
 def apply(operation: Operation, source: inputs.Source, backend: Backend, threads: int | None = None) -> list[Any]:
-    """The output and the flags of a linear program or a copy, one row for each array."""
+    """The output and the flags of a kernel that maps each array to another, one row for each array."""
     plan, fields = operation.plan, operation.tower
     dtype = symbol_type((fields.extension if getattr(plan, "writes_elements", False) else fields.field).order)
     flag_count = getattr(plan, "flag_count", 0)
 
     def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
-        if operation.kernel is COPY:
-            device.launch(operation, CopyBuffers(chunks[0], output=outputs[0]))
-        else:
-            device.launch(operation, LinearBuffers(chunks[0], output=outputs[0], flags=outputs[1]))
+        flags = outputs[1:] if flag_count else ()
+        device.launch(operation, operation.kernel.buffers(chunks[0], outputs[0], *flags))
 
-    footprint = plan.input_size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
+    footprint = source.size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
     work = Work(run, [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))], footprint)
     return backend.map(work, [source], checked_threads(threads))
 

@@ -13,7 +13,7 @@ _INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
 _FOLDED_WORK = 1 << 23  # the most multiplications spent on joining two matrices
 
 
-def _with_roots(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
+def with_roots(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
     """The monic polynomial with the roots alpha^points, and the inverse of its slope at each."""
     polynomial = np.zeros(len(points) + 1, ops.dtype)
     polynomial[-1] = 1
@@ -25,7 +25,7 @@ def _with_roots(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
 
 def _lagrange(ops: Arithmetic, points: Array) -> Array:
     """Row k is the polynomial that is one at point k and zero at the others."""
-    polynomial, scales = _with_roots(ops, points)
+    polynomial, scales = with_roots(ops, points)
     quotients, roots = np.ones((len(points), len(points)), ops.dtype), ops.power(points)
     for power in range(len(points) - 1, 0, -1):
         quotients[power - 1] = ops.add(ops.mul(quotients[power], roots), polynomial[power])
@@ -58,7 +58,7 @@ def _complete_long(
 ) -> None:
     """Lagrange's formula as a diagonal, a transform and a Hankel matrix, none of which takes P^2 memory."""
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
-    polynomial, scales = _with_roots(ops, points)
+    polynomial, scales = with_roots(ops, points)
     spectrum, _ = evaluate(builder, known, axis, np.arange(axis.length))
     weighted, diagonal = builder.sheet(axis.length, known.lines), np.zeros((axis.length, 1, 1), ops.dtype)
     diagonal[indices, 0, 0] = ops.mul(scales, ops.power(ops.log_minus_one + count * points))

@@ -8,19 +8,21 @@ import numpy as np
 
 from .._algebra.arithmetic import arithmetic
 from .._algebra.integers import Array
-from .._algebra.tower import tower
+from .._algebra.tower import binary_tower, tower
 from .._backends import calls
 from .._backends.protocol import Operation
 from .._backends.representation import Representation
+from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
 from .._plans.linear import COPY, Block, CopyPlan
 from .._support import checks
-from . import spectra
+from . import binary, spectra
 from .builder import Builder, Sheet, backwards, sums_cost
 from .completion import complete
 from .structure import Structure
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
 _DENSE_ENTRIES = 1 << 18
+_SHORTEST_DIVIDED = 100  # shorter binary rows are quicker in the lanes of a vector
 
 
 def _load_message(builder: Builder, code: Structure, rows: Sheet, flat: Sheet | None) -> None:
@@ -104,7 +106,14 @@ def unit_codewords(code: Structure, encoder: Operation, messages: Array) -> Arra
     return calls.apply_on_host(encoder, units)[0]
 
 
+def _by_division(code: Structure, rows: binary.Line, columns: binary.Line) -> Operation:
+    plan = BinaryEncodePlan(code.descending, binary.division(rows), binary.division(columns, in_product=True))
+    return Operation(BINARY_ENCODE, binary_tower(), plan, code.n, code.shape[0])
+
+
 def encoder(code: Structure) -> Operation:
+    if code.shape[1] >= _SHORTEST_DIVIDED and (lines := binary.lines_of(code)):
+        return _by_division(code, *lines)
     builder = _structured(code)
     structured = builder.operation(builder.program((code.k, code.n)))
     dense_cost = (sums_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost

@@ -7,7 +7,7 @@ from .._codes import spectra
 from .._codes.blueprint import Blueprint
 from .._plans.decoding import UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
 from .._plans.linear import LinearBuffers
-from . import cluster, lines, search
+from . import binary, cluster, lines, search
 from .methods import Methods, Suspects
 from .stages import Chunk, Launch, Stage, syndromes_launch
 
@@ -62,6 +62,13 @@ class Strategy:
             only,
         )
 
+    def _bounded_distance(self) -> list[Stage]:
+        """The cascade. A binary word without erasures gets the same result from its packed bits."""
+        radius = (self._bound - 1) // 2
+        if radius == self.guarantee.radius and (packed := binary.words(self._blueprint.structure, radius)):
+            return [Stage(lambda: [Launch(packed, Chunk.decoding_buffers)], _UNERASED), self._cascade(_ERASED)]
+        return [self._cascade()]
+
     def _erasures_alone(self, codewords_only: bool = False) -> list[Stage]:
         """For arrays that the cascade left, which are past its bound."""
         stage = Stage(lambda: self._methods.launches(self.guarantee, codewords_only=codewords_only), _ERASED)
@@ -94,13 +101,15 @@ class Strategy:
         iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), _product_buffers)])
         confirmation = Stage(self._cascade(bounded=True).launches, takes=UNCONFIRMED)
         stages = [iteration, confirmation, self._cascade(), *self._erasures_alone()]
+        if packed := binary.products(self._blueprint.structure, full_lines, self._bound, guarantee):
+            stages.insert(0, Stage(lambda: [Launch(packed, Chunk.decoding_buffers)], _UNERASED))
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.STILL_FAILING)))
         return stages
 
     def _cascade_stages(self) -> list[Stage]:
-        return [self._cascade(), *self._erasures_alone(codewords_only=True)]
+        return [*self._bounded_distance(), *self._erasures_alone(codewords_only=True)]
 
     def _product_stages(self) -> list[Stage]:
         if not (self._code.zeros.all(axis=0).any() or self._code.zeros.all(axis=1).any()):
@@ -139,4 +148,4 @@ class Strategy:
             and min(self._full_lines.along_rows.length, self._full_lines.along_columns.length) > 1
         ):
             return stages + self._iterating()
-        return [*stages, self._cascade(), *self._erasures_alone()]
+        return [*stages, *self._bounded_distance(), *self._erasures_alone()]

@@ -31,6 +31,37 @@ CC_INLINE u32 lowest_bit(u32 bits) {
   return __builtin_ctz(bits);
 #endif
 }
+CC_INLINE u32 count_ones(u64 bits) {
+#ifdef __CUDACC__
+  return __popcll(bits);
+#else
+  return __builtin_popcountll(bits);
+#endif
+}
+CC_INLINE u64 reversed_bytes(u64 bytes) {
+  bytes = (bytes & 0x00FF00FF00FF00FFull) << 8 | (bytes >> 8 & 0x00FF00FF00FF00FFull);
+  bytes = (bytes & 0x0000FFFF0000FFFFull) << 16 | (bytes >> 16 & 0x0000FFFF0000FFFFull);
+  return bytes << 32 | bytes >> 32;
+}
+// Eight bytes at any address, with the first one lowest.
+CC_INLINE u64 load_little_endian(const u8* at) {
+  u64 bytes = 0;
+#ifdef __CUDACC__
+  CC_UNROLL
+  for (u32 index = 0; index < 8; ++index) bytes |= u64(at[index]) << 8 * index;
+#else
+  __builtin_memcpy(&bytes, at, 8);
+#endif
+  return bytes;
+}
+CC_INLINE void store_little_endian(u8* at, u64 bytes) {
+#ifdef __CUDACC__
+  CC_UNROLL
+  for (u32 index = 0; index < 8; ++index) at[index] = u8(bytes >> 8 * index);
+#else
+  __builtin_memcpy(at, &bytes, 8);
+#endif
+}
 CC_INLINE u32 round_up(u32 n, u32 power_of_two) { return (n + power_of_two - 1) & ~(power_of_two - 1); }
 
 // first, first + step, ... below last, for range-based loops.

@@ -28,7 +28,7 @@ CC_EXPORT int cc2d_best_isa() {
 #elif defined(__x86_64__)
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("ssse3")) return -1;
-  if (!units[1][0] || !__builtin_cpu_supports("avx2")) return 0;
+  if (!units[1][0] || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("pclmul")) return 0;
   const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                     __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
   return units[2][0] && wide && __builtin_cpu_supports("gfni") ? 2 : 1;

@@ -3,18 +3,20 @@
 // kernels/cuda/team.h offers the same names for a block of threads.
 #pragma once
 #include "algorithms/sums.h"
+#include "cpu/bits.h"
 #include "cpu/transpose.h"
 
 template <class L>
-struct VectorTeam {
+struct VectorTeam : VectorBits {
   using T = typename L::T;
   u8* sink;  // takes what is stored from lanes whose array is not wanted
 
   CC_INLINE Range lanes(u32 count) const { return {0, count, L::width}; }
   CC_INLINE Range each(u32 count) const { return {0, count, 1}; }
   CC_INLINE Range rows(u32 count) const { return each(count); }
-  CC_INLINE Range along_row(u32 count) const { return each(count); }
+  CC_INLINE Range along_row(u32 count, u32 width = 1) const { return {0, count, width}; }
   CC_INLINE Split split(u32 count) const { return {lanes(count), 0, 0}; }
+  CC_INLINE u32 threads() const { return 1; }
   CC_INLINE u32 slots(u32) const { return L::width; }
   CC_INLINE u32 slot() const { return 0; }
   CC_INLINE bool leads() const { return true; }
@@ -29,6 +31,7 @@ struct VectorTeam {
     return value;
   }
   CC_INLINE u32 claim(u32* counter) const { return (*counter)++; }
+  CC_INLINE void toggle(u64* limb, u64 bits) const { *limb ^= bits; }
   CC_INLINE u32 first_nonzero(const T* values, u32 start, u32 end) const {
     while (start < end && !values[start]) ++start;
     return start;

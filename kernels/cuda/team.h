@@ -19,13 +19,14 @@ struct BlockTeam {
   CC_INLINE Range each(u32 count) const { return {threadIdx.x, count, blockDim.x}; }
   CC_INLINE Range lanes(u32 count) const { return each(count); }
   CC_INLINE Range rows(u32 count) const { return {threadIdx.x / WARP, count, blockDim.x / WARP}; }
-  CC_INLINE Range along_row(u32 count) const { return {threadIdx.x % WARP, count, WARP}; }
+  CC_INLINE Range along_row(u32 count, u32 = 1) const { return {threadIdx.x % WARP, count, WARP}; }
   CC_INLINE Split split(u32 count) const {
     const u32 thread_bits = 31 - __clz(blockDim.x), lane_bits = lesser(32 - __clz(count - 1), thread_bits);
     return {{threadIdx.x & ((1u << lane_bits) - 1), count, 1u << lane_bits},
             threadIdx.x >> lane_bits,
             thread_bits - lane_bits};
   }
+  CC_INLINE u32 threads() const { return blockDim.x; }
   CC_INLINE u32 slots(u32 most_lanes) const { return lesser(most_lanes, blockDim.x); }
   CC_INLINE u32 slot() const { return threadIdx.x; }
   CC_INLINE bool leads() const { return threadIdx.x == 0; }
@@ -52,6 +53,19 @@ struct BlockTeam {
     return fold(value, [](u32 a, u32 b) { return a + b; });
   }
   CC_INLINE u32 claim(u32* counter) const { return atomicAdd(counter, 1u); }
+  CC_INLINE void toggle(u64* limb, u64 bits) const { atomicXor(limb, bits); }
+
+  using Bytes = Single<u8>;
+  using WideBytes = Single<u8>;
+  static constexpr bool multiplies_without_carries = false;
+  // Bit k is symbols[k], or symbols[63 - k] if they are `reversed`. A product gathers eight of them in its top byte.
+  static CC_INLINE u64 pack_bits(const u8* symbols, bool reversed) {
+    const u64 gatherer = reversed ? 0x8040201008040201ull : 0x0102040810204080ull;
+    u64 limb = 0;
+    CC_ROLLED
+    for (u32 first = 0; first < 64; first += 8) limb |= load_little_endian(symbols + first) * gatherer >> 56 << first;
+    return reversed ? reversed_bytes(limb) : limb;
+  }
 
   // Each warp votes for itself, and all reach the same pivot without a barrier.
   CC_INLINE u32 first_nonzero(const T* values, u32 start, u32 end) const {

@@ -25,6 +25,10 @@ inline unsigned __shfl_xor_sync(unsigned mask, unsigned value, int span) {
   return emulator_meet(~mask ? PARTIAL_WARP : WARP_SHUFFLE, value, (threadIdx.x ^ span) % 32);
 }
 inline unsigned atomicAdd(unsigned* at, unsigned value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
+inline unsigned long long atomicXor(unsigned long long* at, unsigned long long value) {
+  return __atomic_fetch_xor(at, value, __ATOMIC_RELAXED);
+}
+inline int __popcll(unsigned long long value) { return __builtin_popcountll(value); }
 inline int __clz(int value) { return value ? __builtin_clz(value) : 32; }
 inline int __ffs(int value) { return __builtin_ffs(value); }
 inline unsigned long long __umul64hi(unsigned long long a, unsigned long long b) {

@@ -1,0 +1,67 @@
+"""Binary words and their products, by division."""
+
+import numpy as np
+
+from ..._algebra.integers import Array
+from ..._algebra.tower import Tower
+from ..._plans.bits import BinaryEncodeBuffers, BinaryEncodePlan, BinaryProductPlan, BinaryWordPlan, Division
+from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, UNCONFIRMED, DecodingBuffers
+from . import limbs
+from .verdict import settle
+
+
+def _turned(arrays: Array, descending: int) -> Array:
+    """From the stored order to the lowest power first, or back."""
+    return arrays[:, ::-1] if descending else arrays
+
+
+def _encoded(division: Division, messages: Array) -> Array:
+    """Along the last axis."""
+    if not division.parities:
+        return messages
+    parities = limbs.parities(division, messages.reshape(-1, messages.shape[-1]))
+    return np.concatenate([parities.reshape(*messages.shape[:-1], -1), messages], axis=-1)
+
+
+def encode(_: Tower, plan: BinaryEncodePlan, batch: BinaryEncodeBuffers) -> None:
+    count, width = len(batch.messages), plan.along_rows.length - plan.along_rows.parities
+    rows = _turned(batch.messages, plan.descending).reshape(count, -1, width)
+    rows = _encoded(plan.along_columns, rows.swapaxes(1, 2)).swapaxes(1, 2)
+    batch.codewords[:] = _turned(_encoded(plan.along_rows, rows).reshape(count, -1), plan.descending)
+
+
+def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None:
+    wrong, decodes = limbs.errors(plan.line, _turned(batch.received, plan.descending))
+    batch.codewords[:] ^= _turned(wrong, plan.descending)
+    batch.status[decodes] = np.where(wrong.any(axis=1), CORRECTED, CLEAN)[decodes]
+    batch.corrected[decodes] = wrong.sum(axis=1)[decodes]
+
+
+def decode_products(_: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
+    """An array is left alone if product.decode would try one of its lines again with erasures, or would stall."""
+    count, height = len(batch.received), plan.along_columns.division.length
+    arrays = _turned(batch.received, plan.descending).reshape(count, height, -1).copy()
+    sides = [
+        (arrays, plan.along_rows, plan.row_run_length),
+        (arrays.swapaxes(1, 2), plan.along_columns, plan.column_run_length),
+    ]
+    solved, active, crossing_failures = np.zeros(count, bool), np.arange(count), np.zeros(count, int)
+    for number in range(plan.passes):
+        lines, code, run_length = sides[number % 2]
+        wrong, decodes = limbs.errors(code, lines[active].reshape(-1, lines.shape[2]))
+        lines[active] ^= wrong.reshape(len(active), *lines.shape[1:])
+        errors = wrong.reshape(len(active), -1).sum(axis=1)
+        failures = (~decodes).reshape(len(active), -1).sum(axis=1)
+        going = np.ones(len(active), bool)
+        if number == 0:
+            first_costs = 2 * errors + failures * (run_length + 1)
+        else:
+            solved[active] = failures + errors + crossing_failures == 0
+            would_retry = (crossing_failures > 0) & (crossing_failures <= run_length)
+            going = ~solved[active] & ~((failures > 0) & (would_retry | (errors == 0)))
+        active, crossing_failures = active[going], failures[going]
+        if not len(active):
+            break
+    settle(batch, plan.guarantee, np.flatnonzero(solved), _turned(arrays.reshape(count, -1), plan.descending)[solved])
+    # The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
+    batch.status[(batch.status == BEYOND_RADIUS) & (first_costs < plan.bound)] = UNCONFIRMED

@@ -1,0 +1,45 @@
+"""Plans that decode binary BCH words and their products as packed bits. Codes keep their own order."""
+
+from .._algebra.tower import binary_tower
+from .._backends.protocol import Operation
+from .._codes import binary
+from .._codes.structure import Structure
+from .._plans.bits import BINARY_PRODUCT, BINARY_WORD, BinaryProductPlan, BinaryWordPlan
+from .._plans.decoding import Guarantee
+from .lines import FullLines
+
+_PASSES = 32  # fewer than the `product` kernel's, which takes over
+
+
+def _gains(code: Structure) -> bool:
+    """While an element is one byte, the general kernels are quicker: they have a word in each lane of a vector."""
+    return code.grid.tower.extension.order > 256
+
+
+def words(code: Structure, radius: int) -> Operation | None:
+    lines = binary.lines_of(code) if code.grid.shape[0] == 1 and _gains(code) else None
+    if not (lines and (line := binary.decodable(lines[0], radius))):
+        return None
+    return Operation(BINARY_WORD, binary_tower(), BinaryWordPlan(code.descending, line), 4 * code.n)
+
+
+def products(code: Structure, full_lines: FullLines, bound: int, guarantee: Guarantee) -> Operation | None:
+    lines = binary.lines_of(code) if full_lines.imply_all_zeros and _gains(code) else None
+    if not (lines and lines[1].parities):
+        return None
+    row_run, column_run = full_lines.along_rows.length, full_lines.along_columns.length
+    rows = binary.decodable(lines[0], row_run // 2, in_product=True)
+    columns = binary.decodable(lines[1], column_run // 2, in_product=True)
+    if not (rows and columns):
+        return None
+    plan = BinaryProductPlan(
+        guarantee,
+        bound=bound,
+        passes=_PASSES,
+        descending=code.descending,
+        row_run_length=row_run,
+        column_run_length=column_run,
+        along_rows=rows,
+        along_columns=columns,
+    )
+    return Operation(BINARY_PRODUCT, binary_tower(), plan, 4 * code.n, max(code.shape))

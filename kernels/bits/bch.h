@@ -1,0 +1,193 @@
+// Finds the errors of binary BCH words from their remainders.
+//
+//   1. Evaluate the remainder at the zeros: the syndromes.
+//   2. Berlekamp and Massey's algorithm gives the error locator. Over GF(2) every other step is idle.
+//   3. Chien's search finds its roots. As the position moves on, the low byte of each term runs along a
+//      fixed sequence, so a vector of positions costs one load a term. Only a position whose low byte
+//      fits is evaluated in full.
+//   4. Accept if there are as many roots as the locator's length, and they explain any further zeros.
+//
+// See Lin and Costello, "Error Control Coding", chapter 6. Each word has a slot. One thread works on it
+// in steps 1, 2 and 4, and a row of threads in step 3.
+#pragma once
+#include "bits/division.h"
+
+// One word's working memory. Coefficient i of a polynomial is at index i.
+struct BchSlot {
+  u32* length;  // of the locator: the number of errors, or NONE
+  u32* root_count;
+  u32* roots;  // the powers of x at which the errors lie
+  u32* locator;
+  u32* locator_logs;
+  u32* earlier_logs;   // of the locator before its length last grew
+  u32* term_starts;    // in BchTables::low_bytes
+  u32* syndrome_logs;  // at b, b^2, b^3, ...
+  u32* values;         // at BchTables::points
+};
+
+struct BchDecoder {
+  const BchTables& tables;
+  const u32 radius, word_length, parity_limbs, slot_size;
+  u32* const memory;
+
+  CC_INLINE BchDecoder(Arena& arena, const BinaryLine& line, u32 slots)
+      : tables(line.bch),
+        radius(tables.radius),
+        word_length(line.division.length),
+        parity_limbs(line.division.parity_limbs),
+        slot_size((2 + 7 * (radius + 1) + round_up(tables.points.size, 4)) | 1),  // an odd size spreads over the banks
+        memory(arena.take<u32>(u64(slot_size) * slots)) {}
+
+  CC_INLINE BchSlot slot(u32 number) const {
+    u32 *const start = memory + number * slot_size, *const rows = start + 2;
+    const u32 row = radius + 1;
+    return {start,          start + 1,      rows,           rows + row,    rows + 2 * row,
+            rows + 3 * row, rows + 4 * row, rows + 5 * row, rows + 7 * row};
+  }
+
+  // For a word that is not to be decoded; it gets this answer from error_count().
+  CC_INLINE void skip(u32 number, u32 answer) const { *slot(number).length = answer; }
+
+  // Steps 1 and 2.
+  CC_INLINE void find_locator(u32 number, const u64* remainder) const {
+    if (is_zero(remainder, parity_limbs)) return skip(number, 0);
+    find_locator_of_damaged(slot(number), remainder);
+  }
+
+  // Step 3, for the first `count` slots, by the whole team.
+  template <class Team>
+  CC_INLINE void find_roots(const Team& team, u32 count) const {
+    team.sync();
+    for (u32 number : team.rows(count)) {
+      const u32 length = *slot(number).length;
+      if (length && length != NONE) search(team, slot(number), length);
+    }
+    team.sync();
+  }
+
+  // Step 4: the number of errors, or NONE if the word has more than the radius.
+  CC_INLINE u32 error_count(u32 number) const {
+    const BchSlot word = slot(number);
+    const u32 length = *word.length;
+    if (!length || length == NONE) return length;
+    return *word.root_count == length && explains_further_zeros(word, length) ? length : NONE;
+  }
+
+ private:
+  CC_OUTLINE void find_locator_of_damaged(const BchSlot word, const u64* remainder) const {
+    evaluate(remainder, word.values);
+    take_syndrome_logs(word);
+    const u32 length = berlekamp_massey(word);
+    *word.length = length ? length : NONE;  // with none, only a further zero is wrong
+    *word.root_count = 0;
+    if (length != NONE) place_terms(word, length);
+  }
+
+  CC_INLINE void evaluate(const u64* remainder, u32* values) const {
+    const u32 quads = (tables.points.size + 3) / 4;
+    CC_ROLLED
+    for (u32 quad = 0; quad < quads; ++quad) {
+      const u64* table = tables.nibble_values.data() + quad;
+      u64 sums = 0;
+      CC_ROLLED
+      for (u32 index = 0; index < parity_limbs; ++index) {
+        u64 limb = remainder[index];
+        for (u32 nibble = 0; nibble < 16; ++nibble, limb >>= 4, table += 16 * quads) sums ^= table[(limb & 15) * quads];
+      }
+      for (u32 k = 0; k < 4; ++k) values[4 * quad + k] = u16(sums >> 16 * k);
+    }
+  }
+
+  // The syndrome at b^2i is the square of that at b^i.
+  CC_INLINE void take_syndrome_logs(const BchSlot& word) const {
+    const u32* const logs = tables.logs.data();
+    const Divider group = tables.group;
+    u32* const found = word.syndrome_logs;
+    CC_ROLLED
+    for (u32 i = 0; i < radius; ++i) {
+      found[2 * i] = logs[word.values[i]];
+      found[2 * i + 1] = found[i] < group.value ? group.add(found[i], found[i]) : found[i];
+    }
+  }
+
+  // Returns the locator's length, or NONE if it passes the radius.
+  CC_INLINE u32 berlekamp_massey(const BchSlot& word) const {
+    const u32* const logs = tables.logs.data();
+    const u16* const antilogs = tables.antilogs.data();
+    const Divider group = tables.group;
+    const u32 most = radius;
+    for (u32 i = 0; i <= most; ++i) {
+      word.locator[i] = i == 0;
+      word.locator_logs[i] = word.earlier_logs[i] = i ? logs[0] : 0;
+    }
+    u32 length = 0, shift = 1, earlier_discrepancy_log = 0;
+    for (u32 step = 0; step < 2 * most; step += 2, shift += 2) {
+      u32 discrepancy = 0;
+      CC_ROLLED
+      for (u32 i = 0; i <= length; ++i) discrepancy ^= antilogs[word.locator_logs[i] + word.syndrome_logs[step - i]];
+      if (!discrepancy) continue;
+      const bool grows = 2 * length <= step;
+      if (grows) length = step + 1 - length;
+      if (length > most) return NONE;
+      // The locator loses the earlier one times z^shift, scaled to cancel the discrepancy.
+      const u32 scale = group.add(logs[discrepancy], group.negate(earlier_discrepancy_log));
+      CC_ROLLED
+      for (u32 i = length; i; --i) {
+        if (i >= shift) word.locator[i] ^= antilogs[scale + word.earlier_logs[i - shift]];
+        if (grows) word.earlier_logs[i] = word.locator_logs[i];
+        word.locator_logs[i] = logs[word.locator[i]];
+      }
+      if (grows) earlier_discrepancy_log = logs[discrepancy], shift = 0;
+    }
+    return length;
+  }
+
+  // A term that is zero reads the zeros at the start of the table.
+  CC_INLINE void place_terms(const BchSlot& word, u32 length) const {
+    CC_ROLLED
+    for (u32 i = 1; i <= length; ++i) {
+      const LocatorTerm& term = tables.terms[i - 1];
+      const Divider::Result at = term.classes.divide(word.locator_logs[i]);
+      const u32 start = term.first + at.remainder * term.pitch + term.period.product(at.quotient, term.multiplier);
+      word.term_starts[i] = word.locator[i] ? start : 0;
+    }
+  }
+
+  template <class Team>
+  CC_OUTLINE void search(const Team& team, const BchSlot word, u32 length) const {
+    using L = typename Team::WideBytes;
+    const u8* const low_bytes = tables.low_bytes.data();
+    const u32 positions = word_length;
+    for (u32 first : team.along_row(positions, L::width)) {
+      typename L::V sum = L::splat(1);
+      CC_ROLLED
+      for (u32 i = 1; i <= length; ++i) sum = sum ^ L::load(low_bytes + word.term_starts[i] + first);
+      L::for_each(sum == L::splat(0), [&](u32 lane) {
+        const u32 power = first + lane;
+        if (power < positions && is_root(word, length, power)) word.roots[team.claim(word.root_count)] = power;
+      });
+    }
+  }
+
+  CC_INLINE bool is_root(const BchSlot& word, u32 length, u32 power) const {
+    const u16* const antilogs = tables.antilogs.data();
+    const Divider group = tables.group;
+    const u32 point = group.negate(group.product(power, tables.step));
+    u32 sum = 1;
+    CC_ROLLED
+    for (u32 i = 1, exponent = point; i <= length; ++i, exponent = group.add(exponent, point))
+      sum ^= antilogs[word.locator_logs[i] + exponent];
+    return !sum;
+  }
+
+  CC_INLINE bool explains_further_zeros(const BchSlot& word, u32 length) const {
+    for (u32 point = radius; point < tables.points.size; ++point) {
+      u32 sum = word.values[point];
+      CC_ROLLED
+      for (u32 k = 0; k < length; ++k)
+        sum ^= tables.antilogs[tables.group.product(tables.points[point], word.roots[k])];
+      if (sum) return false;
+    }
+    return true;
+  }
+};

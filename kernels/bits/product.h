@@ -1,0 +1,143 @@
+// Product iteration for binary BCH lines, on their remainders alone.
+//
+//   1. Pack the rows, and divide the rows and the columns once.
+//   2. Decode each row with a nonzero remainder. A flipped bit clears that remainder in the end, and
+//      changes its column's.
+//   3. Do so for the columns, and go on in turn until every remainder is zero.
+//
+// It gives the results of algorithms/product.h. Where that kernel would try a line again with erasures,
+// or would stall, this one leaves the array to it.
+#pragma once
+#include "algorithms/verdict.h"
+#include "bits/bch.h"
+
+template <class Team, class F>
+struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
+  CC_KERNEL_MEMBERS(BinaryProductJob);
+
+  // The rows or the columns, each by its power.
+  struct Lines {
+    const BinaryLine& code;
+    u32 count, run_length;
+    u32 line_stride, symbol_stride;  // in the array
+    u64* remainders;
+    BchDecoder decoder;
+    CC_INLINE u64* remainder(u32 line) const { return remainders + line * code.division.parity_limbs; }
+  };
+  struct Pass {
+    u32 failures, errors;
+    u32 changes;  // bits that now differ from those received, less those that no longer do
+  };
+
+  const u32 height, width, pitch;
+  u64 *const words, *const column_terms;
+  const Lines rows, columns;
+
+  CC_INLINE BinaryProductKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job),
+        height(plan.along_columns.division.length),
+        width(plan.along_rows.division.length),
+        pitch(limbs_of(plan.along_rows.division)),
+        words(arena.take<u64>(u64(height) * pitch)),
+        column_terms(arena.take<u64>(u64(plan.along_columns.division.parities) * pitch)),
+        rows(lines(arena, plan.along_rows, height, plan.row_run_length, width, 1)),
+        columns(lines(arena, plan.along_columns, width, plan.column_run_length, 1, width)) {}
+
+  CC_INLINE void run(const Group& group) {
+    const i64 array = group.array(0);
+    divide_lines(array);
+    u32 changed = 0, first_cost = 0, crossing_failures = 0;
+    for (u32 number = 0; number < plan.passes; ++number) {
+      const bool on_rows = number % 2 == 0;
+      const Pass pass = on_rows ? decode_lines(array, rows, columns) : decode_lines(array, columns, rows);
+      changed += pass.changes;
+      if (!number) first_cost = 2 * pass.errors + pass.failures * (rows.run_length + 1);
+      if (number && !pass.failures && !pass.errors && !crossing_failures) return report(array, changed, first_cost);
+      const bool would_retry =
+          crossing_failures && crossing_failures <= (on_rows ? rows.run_length : columns.run_length);
+      if (number && pass.failures && (would_retry || !pass.errors)) break;
+      crossing_failures = pass.failures;
+    }
+    for (u32 row : team.rows(height))
+      team.copy_row(codeword(array) + row * width, received(array) + row * width, width);
+  }
+
+ private:
+  CC_INLINE Lines lines(Arena& arena, const BinaryLine& code, u32 count, u32 run_length, u32 line_stride,
+                        u32 symbol_stride) const {
+    u64* const remainders = arena.take<u64>(u64(count) * code.division.parity_limbs);
+    return {code, count, run_length, line_stride, symbol_stride, remainders, BchDecoder(arena, code, team.threads())};
+  }
+  CC_INLINE const u8* received(i64 array) const {
+    return static_cast<const u8*>(job.received) + array * height * width;
+  }
+  CC_INLINE u8* codeword(i64 array) const { return static_cast<u8*>(job.codewords) + array * height * width; }
+
+  CC_INLINE void divide_lines(i64 array) const {
+    const Division &across = plan.along_rows.division, &down = plan.along_columns.division;
+    for (u32 power : team.rows(height)) {
+      const u8* const row = received(array) + place_of(power, height, plan.descending) * width;
+      pack_line(team, across, row, plan.descending, words + power * pitch);
+    }
+    team.sync();
+    divide_columns(team, down, words, 0, pitch, column_terms);
+    team.sync();
+    for (u32 power : team.each(height)) {
+      divide<Team>(across, words + power * pitch);
+      for (u32 limb = 0; limb < across.parity_limbs; ++limb) rows.remainder(power)[limb] = words[power * pitch + limb];
+    }
+    for (u32 power : team.each(width)) gather_column_remainder(power);
+    team.sync();
+  }
+
+  CC_INLINE void gather_column_remainder(u32 power) const {
+    const Division& down = plan.along_columns.division;
+    u64* const remainder = columns.remainder(power);
+    for (u32 limb = 0; limb < down.parity_limbs; ++limb) remainder[limb] = 0;
+    for (u32 term = 0; term < down.parities; ++term) {
+      const u64 bit = bit_of(column_terms + term * pitch, plan.along_rows.division.padding + power);
+      remainder[(down.padding + term) / 64] |= bit << (down.padding + term) % 64;
+    }
+  }
+
+  // Each thread takes one line at a time.
+  CC_INLINE Pass decode_lines(i64 array, const Lines& lines, const Lines& crossing) const {
+    Pass pass{0, 0, 0};
+    for (u32 first = 0; first < lines.count; first += team.threads()) {
+      const u32 count = lesser(team.threads(), lines.count - first);
+      for (u32 slot : team.each(count)) lines.decoder.find_locator(slot, lines.remainder(first + slot));
+      lines.decoder.find_roots(team, count);
+      for (u32 slot : team.each(count)) correct_line(array, lines, crossing, first + slot, slot, pass);
+    }
+    return {team.sum(pass.failures), team.sum(pass.errors), team.sum(pass.changes)};
+  }
+
+  CC_INLINE void correct_line(i64 array, const Lines& lines, const Lines& crossing, u32 line, u32 slot,
+                              Pass& pass) const {
+    const u32 errors = lines.decoder.error_count(slot);
+    if (errors == NONE) {
+      ++pass.failures;
+      return;
+    }
+    const Division& other = crossing.code.division;
+    const u64* const unit = other.unit_remainders.data() + line * other.parity_limbs;
+    for (u32 k = 0; k < errors; ++k) {
+      const u32 power = lines.decoder.slot(slot).roots[k];
+      const u32 place =
+          place_of(line * lines.line_stride + power * lines.symbol_stride, height * width, plan.descending);
+      codeword(array)[place] ^= 1;
+      pass.changes += codeword(array)[place] == received(array)[place] ? -1u : 1u;
+      for (u32 limb = 0; limb < other.parity_limbs; ++limb) team.toggle(crossing.remainder(power) + limb, unit[limb]);
+    }
+    for (u32 limb = 0; limb < lines.code.division.parity_limbs; ++limb) lines.remainder(line)[limb] = 0;
+    pass.errors += errors;
+  }
+
+  CC_INLINE void report(i64 array, u32 changed, u32 first_cost) const {
+    if (!team.leads()) return;
+    const u8 status = verdict(plan.guarantee, changed, changed, 0);
+    // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
+    job.status[array] = status == BEYOND_RADIUS && first_cost < plan.bound ? u8(UNCONFIRMED) : status;
+    job.corrected[array] = i32(changed);
+  }
+};
