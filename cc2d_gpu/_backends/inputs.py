@@ -3,7 +3,9 @@
 import contextlib
 import functools
 import math
+import operator
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -190,9 +192,7 @@ def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:
     return widened
 
 
-def erasure_mask(value: Any, received: Source) -> Source | None:
-    if value is None:
-        return None
+def _erasure_mask(value: Any, received: Source) -> Source:
     array = _as_array("erasures", value)
     try:
         array = array_module(array).broadcast_to(array, received.array.shape)
@@ -202,3 +202,14 @@ def erasure_mask(value: Any, received: Source) -> Source | None:
             f"not of shape {array.shape}"
         ) from None
     return Source("erasures", array, len(received.item_shape), None)
+
+
+def masks_of(received: Source, erasures: Any) -> list[Source]:
+    """The `erasures` argument and a masked array's own mask, where there are such."""
+    masks = [] if erasures is None else [_erasure_mask(erasures, received)]
+    return masks if received.hidden is None else [*masks, received.hidden]
+
+
+def joined_masks(chunks: Sequence[Any]) -> Any:
+    """One mask from a chunk of each of those, or None."""
+    return functools.reduce(operator.or_, chunks) if chunks else None

@@ -11,11 +11,12 @@ from .._backends import calls, inputs, registry
 from .._backends.cpu import CpuBackend
 from .._backends.protocol import Device, Work
 from .._codes.code import Code
+from .._plans.decoding import AMBIGUOUS, FAILED
 from .._support import checks
 from .methods import METHODS
 from .result import DecodeResult
 from .stages import Chunk
-from .strategy import LOCATORS, Strategy
+from .strategy import LOCATORS, Options, Strategy
 
 
 class Decoder:
@@ -24,7 +25,8 @@ class Decoder:
     `locator` finds the damaged positions: "auto", "cascade", "product", "cluster" (one patch of
     size `cluster=(h, w)`), "search", "erasures" or "published". `method` finds their values: "auto",
     "exhaustive", "time" or "frequency". `bounded=True` reports every array past the guarantee as
-    FAILED. `backend` is "auto", "cuda", "cpu" or "numpy", and `threads` caps the CPU threads;
+    FAILED. `partial=True` returns the best guess for an array that is not `ok`: its rows and columns as
+    far as they decode. `backend` is "auto", "cuda", "cpu" or "numpy", and `threads` caps the CPU threads;
     neither changes any result.
 
     >>> code = Code.hyperbolic(16, (15, 15), 9)
@@ -43,6 +45,7 @@ class Decoder:
         method: str = "auto",
         bounded: bool = False,
         cluster: tuple[int, int] | None = None,
+        partial: bool = False,
         backend: str = "auto",
         threads: int | None = None,
     ) -> None:
@@ -59,9 +62,9 @@ class Decoder:
             raise ValueError(f"cluster= goes with locator='cluster' or 'auto', not {self._locator!r}")
         if self._backend != "auto":
             registry.resolve(self._backend)
-        self._strategy = Strategy(
-            code._blueprint, self._locator, self._method, checks.flag("bounded", bounded), self._cluster
-        )
+        self._partial = checks.flag("partial", partial)
+        options = Options(self._locator, self._method, checks.flag("bounded", bounded), self._cluster, self._partial)
+        self._strategy = Strategy(code._blueprint, options)
 
         self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
         footprint = (
@@ -89,8 +92,8 @@ class Decoder:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keyword arguments that build this decoder again."""
-        return {
+        """The keyword arguments that build this decoder again. `partial` is among them only if it is set."""
+        options = {
             "locator": self._locator,
             "method": self._method,
             "bounded": self._strategy.guarantee.bounded,
@@ -98,6 +101,7 @@ class Decoder:
             "backend": self._backend,
             "threads": self._threads,
         }
+        return options | {"partial": True} if self._partial else options
 
     def decode(self, received: Any, erasures: Any = None) -> DecodeResult:
         """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's."""
@@ -117,26 +121,22 @@ class Decoder:
 
     def _run(self, work: Work, received: Any, erasures: Any) -> tuple[inputs.Source, list[Any]]:
         source = inputs.symbols("received", received, self._field, self._shape, maskable=True)
-        sources = [source]
-        if erasures is not None or source.hidden is not None:
-            sources += filter(None, (inputs.erasure_mask(erasures, source), source.hidden))
+        sources = [source, *inputs.masks_of(source, erasures)]
         return source, registry.for_source(self._backend, source).map(work, sources, self._threads)
 
-    def _located(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Chunk:
-        erasures = None if len(arrays) == 1 else arrays[1] if len(arrays) == 2 else arrays[1] | arrays[2]
-        chunk = Chunk(device, self._shape, arrays[0], erasures, outputs)
-        chunk.decode(self._strategy.locating)
-        return chunk
+    def _chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Chunk:
+        return Chunk(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)
 
     def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
-        chunk = self._located(device, arrays, outputs)
-        if self._strategy.solving:
-            chunk.guess[...] = chunk.codewords
-            chunk.decode(self._strategy.solving)
+        chunk = self._chunk(device, arrays, outputs)
+        self._strategy.decode(chunk)
+        if self._strategy.guessing and any(device.may_hold(chunk.status, status) for status in (AMBIGUOUS, FAILED)):
+            chunk.corrected[...] = device.xp.count_nonzero(chunk.codewords != chunk.received, axis=1)
 
     def _locate_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
         scratch = [device.xp.empty((len(arrays[0]), size), dtype) for size, dtype in self._decoding.outputs]
-        chunk = self._located(device, arrays, scratch)
+        chunk = self._chunk(device, arrays, scratch)
+        chunk.decode(self._strategy.locating)
         if self._locator == "published":
             flags, rows = chunk.line_flags != 0, self._shape[0]
             located = (flags[:, :rows, None] & flags[:, None, rows:]).reshape(outputs[0].shape)

@@ -130,3 +130,9 @@ def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee)
     tables = _line_tables(code, runs[0], runs[0].length), _line_tables(code.transposed(), runs[1], runs[1].length)
     plan = ProductPlan(guarantee, bound, _PASSES, *layouts, *runs, *tables, check)
     return Operation(PRODUCT, code.grid.tower, plan, 3 * code.n, max(code.shape) if min(code.shape) > 1 else 1)
+
+
+def guesser(code: Structure, lines: FullLines) -> Operation:
+    """Iteration that vouches for nothing, so that every array is left as a guess."""
+    operation = product(code, lines, 0, Guarantee(distance=0, radius=0, bounded=True))
+    return replace(operation, plan=replace(operation.plan, check=()), prepared={})

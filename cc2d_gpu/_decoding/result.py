@@ -29,7 +29,8 @@ class Status(enum.IntEnum):
 class DecodeResult:
     """One entry for each array: `codewords`, `status`, and the number of symbols `corrected`.
 
-    An array that is not `ok` comes back as it was received, with `corrected` 0.
+    An array that is not `ok` comes back as it was received, with `corrected` 0, unless the decoder
+    has `partial=True`.
     """
 
     def __init__(self, codewords: Any, status: Any, corrected: Any, extract: Callable[[Any], Any]) -> None:

@@ -1,11 +1,11 @@
 """The stages of each locator, and what they guarantee."""
 
 import functools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from .._codes import spectra
 from .._codes.blueprint import Blueprint
-from .._plans.decoding import UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
+from .._plans.decoding import AMBIGUOUS, FAILED, UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
 from .._plans.linear import LinearBuffers
 from . import binary, cluster, lines, search
 from .methods import Methods, Suspects
@@ -27,29 +27,67 @@ def _flagging_buffers(chunk: Chunk) -> LinearBuffers:
     return LinearBuffers(chunk.received, flags=chunk.line_flags)
 
 
-class Strategy:
-    """`locating` finds E, and mostly the values too. If the method has a name, `solving` finds them anew."""
+def _guessing_buffers(chunk: Chunk) -> ProductBuffers:
+    """The guess goes to the codewords, and the arrays keep their statuses."""
+    xp = chunk.device.xp
+    status, corrected = xp.empty_like(chunk.status), xp.empty_like(chunk.corrected)
+    return ProductBuffers(
+        chunk.received,
+        chunk.erasures,
+        chunk.codewords,
+        status,
+        corrected,
+        guess=chunk.codewords,
+        failed_lines=chunk.line_flags,
+    )
 
-    def __init__(
-        self, blueprint: Blueprint, locator: str, method: str, bounded: bool, size: tuple[int, int] | None
-    ) -> None:
+
+@dataclass(frozen=True)
+class Options:
+    """Those of a Decoder. Without `eliminates`, arrays past the guarantee are spared its slowest stages."""
+
+    locator: str = "auto"
+    method: str = "auto"
+    bounded: bool = False
+    cluster: tuple[int, int] | None = None
+    partial: bool = False
+    eliminates: bool = True
+
+
+class Strategy:
+    """`locating` finds E, and mostly the values too. If the method has a name, `solving` finds them anew.
+
+    `guessing` then does what it can for the arrays that are not ok.
+    """
+
+    def __init__(self, blueprint: Blueprint, options: Options) -> None:
+        locator, method = options.locator, options.method
         self._blueprint, self._code = blueprint, blueprint.structure.as_stored()
-        self._bound, self._size = blueprint.route().bound, size
+        self._bound, self._size, self._eliminates = blueprint.route().bound, options.cluster, options.eliminates
         self._solves_itself = locator in ("erasures", "published")
         named = Methods(self._code, method)
         self._methods = named if self._solves_itself or method == "auto" else Methods(self._code, "auto")
         self._named = method != "auto" and self._solves_itself
-        if size:
-            cluster.check(self._code, size, self._bound)
+        if self._size:
+            cluster.check(self._code, self._size, self._bound)
         self._search = {"search": search.required, "auto": search.worthwhile}.get(locator, lambda _: None)(blueprint)
 
         distance = 3 if locator == "cluster" else self._bound
         radius = self._search.radius if self._search else 0 if self._solves_itself else (distance - 1) // 2
-        self.guarantee = Guarantee(distance, radius, bounded)
+        self.guarantee = Guarantee(distance, radius, options.bounded)
         self.locating: list[Stage] = getattr(self, f"_{locator}_stages")()
         self.solving: list[Stage] = []
         if method != "auto" and not self._solves_itself:
             self.solving.append(Stage(lambda: named.launches(self.guarantee, Suspects.LOCATED)))
+        self.guessing = self._guessing() if options.partial else []
+
+    def decode(self, chunk: Chunk) -> None:
+        chunk.decode(self.locating)
+        if self.solving:
+            chunk.guess[...] = chunk.codewords
+            chunk.decode(self.solving)
+        if self.guessing:
+            chunk.run(self.guessing)
 
     @functools.cached_property
     def _full_lines(self) -> lines.FullLines:
@@ -100,13 +138,24 @@ class Strategy:
         code, full_lines, guarantee = self._code, self._full_lines, self.guarantee
         iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), _product_buffers)])
         confirmation = Stage(self._cascade(bounded=True).launches, takes=UNCONFIRMED)
-        stages = [iteration, confirmation, self._cascade(), *self._erasures_alone()]
+        stages = [iteration, confirmation]
         if packed := binary.products(self._blueprint.structure, full_lines, self._bound, guarantee):
             stages.insert(0, Stage(lambda: [Launch(packed, Chunk.decoding_buffers)], _UNERASED))
+        if not self._eliminates:
+            return [*stages, self._cascade(bounded=True)]
+        stages += [self._cascade(), *self._erasures_alone()]
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.STILL_FAILING)))
         return stages
+
+    def _guessing(self) -> list[Stage]:
+        """Only rows or columns that are codewords by themselves can be mended while the array is not."""
+        full_lines = self._full_lines
+        if min(self._code.shape) == 1 or not (full_lines.along_rows.length or full_lines.along_columns.length):
+            return []
+        stage = Stage(lambda: [Launch(lines.guesser(self._code, full_lines), _guessing_buffers)], takes=FAILED)
+        return [stage, Stage(stage.launches, takes=AMBIGUOUS)]
 
     def _cascade_stages(self) -> list[Stage]:
         return [*self._bounded_distance(), *self._erasures_alone(codewords_only=True)]
