@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._algebra.field import Field, poly_text
-from .._support import checks, files, specs
+from .._support import checks, documents, specs
 from . import design, families
 from .encoding import shortened
 from .structure import ORDERS, Structure
 
-FORMAT, VERSION = "cc2d-code", 1
-MAX_BYTES = 1 << 28
-_MAX_DEPTH = 8
+DOCUMENT = documents.Kind("code description", "cc2d-code", version=1, writer="Code.to_json", max_bytes=1 << 28)
 
 # A preset's codewords never change.
 PRESETS: dict[str, Callable[[], Structure]] = {
@@ -48,8 +46,6 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 
 def to_json(code: Structure) -> str:
     members = {
-        "format": FORMAT,
-        "version": VERSION,
         "field": code.field.order,
         "poly": poly_text(code.field),
         "extension": poly_text(code.grid.tower.extension),
@@ -59,48 +55,11 @@ def to_json(code: Structure) -> str:
         "shortened": code.shape if code.is_shortened else None,
         "zeros": np.transpose(code.essential_zeros).tolist(),
     }
-    return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in members.items()) + "\n}\n"
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = {specs.normal_name(key): value for key, value in pairs}
-    if len(members) < len(pairs):
-        raise ValueError("a code description gives a key twice")
-    return members
-
-
-def _whole_if_it_is(text: str) -> float:
-    return int(value) if (value := float(text)).is_integer() else value
-
-
-def _load_json(text: str) -> Any:
-    if not text.strip():
-        raise ValueError("the code description is empty")
-    # Lines of a title may come first. They are blanked, so that errors keep their line numbers.
-    if start := re.search(r"^[ \t]*[{\[]", text, re.MULTILINE):
-        text = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
-    if re.search(r"(?:[\[{][^\]}\[{]*){%d}" % _MAX_DEPTH, text):  # noqa: UP031
-        raise ValueError(f"a code description nests at most {_MAX_DEPTH} deep")
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=_whole_if_it_is)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"a code description must be JSON; line {error.lineno}: {error.msg}") from None
-    except RecursionError:
-        raise ValueError(f"a code description nests at most {_MAX_DEPTH} deep") from None
+    return DOCUMENT.written({key: json.dumps(value) for key, value in members.items()})
 
 
 def from_json(text: Any) -> Structure:
-    if isinstance(text, bytes):
-        text = files.decode_text(text, "the code description")
-    if not isinstance(text, str):
-        raise TypeError(f"a code description must be a string of JSON, not {checks.shown(text)}")
-    if len(text) > MAX_BYTES:
-        raise ValueError(f"a code description has at most {MAX_BYTES >> 20} MiB")
-    members = _load_json(text.lstrip("\ufeff"))
-    if not isinstance(members, dict) or members.pop("format", None) != FORMAT:
-        raise ValueError(f'a code description is a JSON object with "format": "{FORMAT}", as Code.to_json writes')
-    if (version := members.pop("version", None)) != VERSION or isinstance(version, bool):
-        raise ValueError(f"this release reads code descriptions of version {VERSION}, not {checks.shown(version)}")
+    members = DOCUMENT.members(text)
 
     def build(
         field: Any,
@@ -124,12 +83,17 @@ def _construct(name: str, constructor: Callable[..., Structure], values: dict[st
     return code if shape is None else specs.call(name, shortened, {"code": code, "shape": shape})
 
 
+def is_named(text: str) -> bool:
+    """Whether it is a preset or a constructor, and so no file."""
+    return specs.normal_name(text.partition(":")[0]) in {*PRESETS, *_CONSTRUCTORS}
+
+
 def parse(text: Any) -> Structure:
     text = specs.checked_text("code", os.fspath(text) if isinstance(text, os.PathLike) else text)
     if text.startswith("{"):
         return from_json(text)
     name = specs.normal_name(text.partition(":")[0])
-    if name not in PRESETS and name not in _CONSTRUCTORS:
+    if not is_named(text):
         return _from_file(text, name)
     constructor = PRESETS.get(name) or _CONSTRUCTORS[name]
     keys = [*inspect.signature(constructor).parameters, *(["poly"] if name in _CONSTRUCTORS else []), "shortened"]
@@ -145,11 +109,4 @@ def _from_file(path: str, name: str) -> Structure:
             f"a code is a JSON file, a preset ({', '.join(PRESETS)}) or a constructor ({', '.join(_CONSTRUCTORS)}), "
             f"not {checks.shown(path)}.{checks.suggestion(name, [*PRESETS, *_CONSTRUCTORS])}"
         )
-    try:
-        text = files.read_text(path, MAX_BYTES)
-    except OSError as error:
-        raise ValueError(f"cannot read the code description {path}: {error.strerror}") from None
-    try:
-        return from_json(text)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+    return DOCUMENT.from_file(path, from_json)
