@@ -5,11 +5,13 @@
 #define CC_INLINE __device__ __forceinline__
 #define CC_OUTLINE __device__ __forceinline__  // a real call would need a stack frame
 #define CC_UNROLL _Pragma("unroll")
+#define CC_UNROLL_FOUR _Pragma("unroll 1")
 #define CC_ROLLED _Pragma("unroll 1")  // unrolling costs registers, and so occupancy
 #else
 #define CC_INLINE inline __attribute__((always_inline))
 #define CC_OUTLINE __attribute__((noinline))
 #define CC_UNROLL _Pragma("GCC unroll 16")
+#define CC_UNROLL_FOUR _Pragma("GCC unroll 4")  // for a short loop with many rounds
 #define CC_ROLLED
 #endif
 

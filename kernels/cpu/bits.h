@@ -29,7 +29,8 @@ struct VectorBits {
   static CC_INLINE Product carryless_dot(const u64* a, const u64* b, u32 count) {
     typedef i64 Pair __attribute__((vector_size(16)));
     Pair sum = {};
-    _Pragma("GCC unroll 4") for (u32 k = 0; k < count; k += 2) {
+    CC_UNROLL_FOUR
+    for (u32 k = 0; k < count; k += 2) {
       Pair left, right;
       __builtin_memcpy(&left, a + k, 16);
       __builtin_memcpy(&right, b + k, 16);

@@ -35,6 +35,10 @@ struct Vector {
     CC_EACH_REGISTER mask.r[k] = ~mask.r[k];
     return mask;
   }
+  friend CC_INLINE Vector operator>>(Vector a, u32 bits) {
+    CC_EACH_REGISTER a.r[k] >>= bits;
+    return a;
+  }
   friend CC_INLINE Vector minimum(Vector a, Vector b) {
     CC_EACH_REGISTER a.r[k] = a.r[k] < b.r[k] ? a.r[k] : b.r[k];
     return a;

@@ -23,8 +23,10 @@ struct VectorTeam : VectorBits {
   CC_INLINE bool leads_row() const { return true; }
 
   CC_INLINE void sync() const {}
+  CC_INLINE void sync_row() const {}
   CC_INLINE bool any(bool flag) const { return flag; }
   CC_INLINE bool any_in_row(bool flag) const { return flag; }
+  CC_INLINE u32 sum_in_row(u32 value) const { return value; }
   CC_INLINE u32 sum(u32 value) const { return value; }
   template <class Combine>
   CC_INLINE u32 fold(u32 value, Combine) const {
@@ -37,6 +39,19 @@ struct VectorTeam : VectorBits {
     return start;
   }
   CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const { __builtin_memcpy(target, source, bytes); }
+  CC_INLINE void gather_row(u8* target, const u8* source, i32 stride, u32 bytes) const {
+    if (stride == 1) return copy_row(target, source, bytes);
+    CC_UNROLL_FOUR
+    for (u8* const end = target + bytes; target < end; ++target, source += stride) *target = *source;
+  }
+  // This thread's share of them.
+  CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
+    u32 count = 0, index = 0;
+    for (; index + Isa::bytes <= bytes; index += Isa::bytes)
+      count += count_ones(Isa::top_bits((Bytes::load(a + index) != Bytes::load(b + index)).r[0]));
+    for (; index < bytes; ++index) count += a[index] != b[index];
+    return count;
+  }
 
   CC_OUTLINE void load(const Group& group, const Block& block, Arrays arrays, T* cells,
                        const Table<Elements>& map) const {

@@ -36,6 +36,12 @@ struct BlockTeam {
   CC_INLINE void sync() const { __syncthreads(); }
   CC_INLINE bool any(bool flag) const { return __syncthreads_or(flag); }
   CC_INLINE bool any_in_row(bool flag) const { return __any_sync(WHOLE_WARP, flag); }
+  CC_INLINE void sync_row() const { __syncwarp(); }
+  CC_INLINE u32 sum_in_row(u32 value) const {
+    CC_UNROLL
+    for (u32 span = WARP / 2; span; span /= 2) value += __shfl_xor_sync(WHOLE_WARP, value, span);
+    return value;
+  }
   template <class Combine>
   CC_INLINE u32 fold(u32 value, Combine combine) const {
     CC_UNROLL
@@ -79,6 +85,15 @@ struct BlockTeam {
 
   CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const {
     for (u32 index : along_row(bytes)) target[index] = source[index];
+  }
+  CC_INLINE void gather_row(u8* target, const u8* source, i32 stride, u32 bytes) const {
+    for (u32 index : along_row(bytes)) target[index] = source[i32(index) * stride];
+  }
+  // This thread's share of them.
+  CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
+    u32 count = 0;
+    for (u32 index : along_row(bytes)) count += a[index] != b[index];
+    return count;
   }
 
   CC_INLINE void load(const Group& group, const Block block, Arrays arrays, T* cells,

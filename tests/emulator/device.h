@@ -16,6 +16,7 @@
 #define __launch_bounds__(...)
 
 inline void __syncthreads() { emulator_meet(BLOCK_BARRIER, 0, 0); }
+inline void __syncwarp() { emulator_meet(WARP_BARRIER, 0, 0); }
 inline int __syncthreads_or(int flag) { return int(emulator_meet(BLOCK_OR, flag != 0, 0)); }
 inline unsigned __ballot_sync(unsigned mask, int flag) {
   return emulator_meet(~mask ? PARTIAL_WARP : WARP_BALLOT, flag != 0, 0);

@@ -1,7 +1,7 @@
 // Runs a grid on one CPU thread: blocks one after another, and the threads of a block as fibers.
 //
 // This file is never instrumented, so sanitizers see the kernel's accesses alone. ThreadSanitizer
-// is told of an order only at block barriers: votes, shuffles and other blocks give none.
+// is told of an order only at barriers: votes, shuffles and other blocks give none.
 #include "scheduler.h"
 
 #include <stdlib.h>
@@ -57,10 +57,18 @@ struct Fiber {
 Fiber fibers[MOST_THREADS], host;
 void (*kernel)(void**);
 void** arguments;
-// The sanitizer keeps a clock for each address: two for the grid's end and start, then two a block for barriers in
-// turn.
+// The sanitizer keeps a clock for each address: two for the grid's end and start, then for each block a pair
+// that its barriers take in turn, and a pair for each of its warps.
+constexpr size_t PAIR_BYTES = 16, BLOCK_CLOCK_BYTES = PAIR_BYTES * (1 + MOST_THREADS / WARP);
 char *clocks, *block_clocks;
-unsigned barriers;
+unsigned barriers, warp_barriers[MOST_THREADS / WARP];
+
+// Null for a meeting that gives no order.
+char* clock_of(Meeting kind) {
+  const unsigned warp = threadIdx.x / WARP;
+  if (kind == WARP_BARRIER) return block_clocks + PAIR_BYTES * (1 + warp) + 8 * (warp_barriers[warp] % 2);
+  return kind == BLOCK_BARRIER || kind == BLOCK_OR ? block_clocks + 8 * (barriers % 2) : nullptr;
+}
 
 void switch_to(Fiber& from, Fiber& to) {
   if (__tsan_switch_to_fiber) __tsan_switch_to_fiber(to.sanitizer, NO_SYNC);
@@ -101,7 +109,9 @@ bool run_block() {
     bool moved = release(fibers, threads, BLOCK_BARRIER) || release(fibers, threads, BLOCK_OR);
     barriers += moved;
     for (unsigned first = 0; first + WARP <= threads; first += WARP) {
-      moved |= release(fibers + first, WARP, WARP_BALLOT) || release(fibers + first, WARP, WARP_SHUFFLE);
+      const bool passed = release(fibers + first, WARP, WARP_BARRIER);
+      warp_barriers[first / WARP] += passed;
+      moved |= passed || release(fibers + first, WARP, WARP_BALLOT) || release(fibers + first, WARP, WARP_SHUFFLE);
     }
     if (!moved && !all_are(fibers, threads, FINISHED)) return false;
   }
@@ -128,8 +138,7 @@ void start_fibers(unsigned set) {
 
 extern "C" unsigned emulator_meet(Meeting kind, unsigned value, unsigned source_lane) {
   Fiber& self = fibers[threadIdx.x];
-  char* const clock =
-      __tsan_release && (kind == BLOCK_BARRIER || kind == BLOCK_OR) ? block_clocks + 8 * (barriers % 2) : nullptr;
+  char* const clock = __tsan_release ? clock_of(kind) : nullptr;
   self.state = kind, self.value = value, self.source_lane = source_lane;
   if (clock) __tsan_release(clock);
   switch_to(self, host);
@@ -146,13 +155,13 @@ extern "C" int emulator_launch(void (*thread)(void**), void** packed, unsigned b
                                size_t shared_bytes) {
   kernel = thread, arguments = packed, gridDim.x = blocks, blockDim.x = threads;
   host.sanitizer = __tsan_get_current_fiber ? __tsan_get_current_fiber() : nullptr;
-  std::vector<char> clock_memory(16 * (size_t(blocks) + 1));
+  std::vector<char> clock_memory(PAIR_BYTES + BLOCK_CLOCK_BYTES * blocks);
   std::vector<void*> shared(blocks);
   clocks = clock_memory.data();
   bool complete = true;
   for (unsigned turn = 0; turn < blocks && complete; ++turn) {
     blockIdx.x = blocks - 1 - turn;
-    block_clocks = clocks + 16 * (turn + size_t(1));
+    block_clocks = clocks + PAIR_BYTES + BLOCK_CLOCK_BYTES * turn;
     emulator_shared_memory = shared[turn] = memset(malloc(shared_bytes), 0xA5 + turn, shared_bytes);
     if (__tsan_release) __tsan_release(clocks + 8);
     start_fibers(turn % 2);

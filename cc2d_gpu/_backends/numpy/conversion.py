@@ -1,0 +1,14 @@
+"""Stored bytes to symbols and back."""
+
+from ..._algebra.tower import Tower
+from ..._plans.blocks import ConvertBuffers, ConvertPlan
+
+
+def convert(_: Tower, plan: ConvertPlan, batch: ConvertBuffers) -> None:
+    values = batch.source
+    if plan.before.size:
+        masks = plan.before.reshape(-1, plan.size)
+        values = values ^ (masks[0] if batch.mask_numbers is None else masks[batch.mask_numbers.ravel()])
+    if plan.table.size:
+        values = plan.table[values]
+    batch.target[:] = values ^ plan.after if plan.after.size else values

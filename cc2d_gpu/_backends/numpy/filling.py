@@ -1,0 +1,47 @@
+"""The checks of all the families of a block, solved together for its marked symbols."""
+
+import numpy as np
+
+from ..._algebra.integers import Array
+from ..._algebra.tower import Tower
+from ..._plans.blocks import FamilyChecks, FillBuffers, FillPlan
+from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, FAILED
+from .elimination import eliminate
+from .symbols import blocks_of, indices_of, symbols_of
+
+_ENTRIES_AT_ONCE = 1 << 22
+
+
+def _equations(tower: Tower, family: FamilyChecks, symbols: Array, unknown_at: Array, unknowns: int) -> Array:
+    """(blocks, checks, unknowns + 1): each check's weights, and then its value on the block."""
+    positions = indices_of(family.positions)
+    equations = np.zeros((len(symbols), family.words, unknowns + 1, family.checks), np.uint8)
+    unknown_in_word = unknown_at[:, positions]
+    blocks, words, places = np.nonzero(unknown_in_word >= 0)
+    equations[blocks, words, unknown_in_word[blocks, words, places]] = family.matrix.T[places]
+    equations[:, :, -1] = tower.ops.matmul(symbols[:, positions], family.matrix.T)
+    return equations.swapaxes(2, 3).reshape(len(symbols), -1, unknowns + 1)
+
+
+def _fill_some(tower: Tower, plan: FillPlan, symbols: Array, marked: Array) -> Array:
+    counts = marked.sum(axis=1)
+    unknown_at, unknowns = np.where(marked, marked.cumsum(axis=1) - 1, -1), int(counts.max())
+    system = np.concatenate([_equations(tower, family, symbols, unknown_at, unknowns) for family in plan.families], 1)
+    errors, rank, consistent = eliminate(tower.ops, system[..., :-1], system[..., -1])
+    blocks, positions = np.nonzero(marked & (consistent & (rank == counts))[:, None])
+    symbols[blocks, positions] ^= errors[blocks, unknown_at[blocks, positions]]
+    return np.where(consistent, np.where(rank == counts, BEYOND_RADIUS, AMBIGUOUS), FAILED)
+
+
+def fill(tower: Tower, plan: FillPlan, batch: FillBuffers) -> None:
+    symbols, marked = symbols_of(batch.blocks, plan.in_bits), symbols_of(batch.marks, plan.in_bits) != 0
+    taken = np.flatnonzero(marked.sum(axis=1) <= plan.most_unknowns)
+    checks = sum(family.words * family.checks for family in plan.families)
+    step = max(1, _ENTRIES_AT_ONCE // (checks * (plan.most_unknowns + 1)))
+    batch.status[:] = FAILED
+    for first in range(0, len(taken), step):
+        some = taken[first : first + step]
+        filled = symbols[some]
+        batch.status[some, 0] = _fill_some(tower, plan, filled, marked[some])
+        symbols[some] = filled
+    batch.blocks[:] = blocks_of(symbols, plan.in_bits)

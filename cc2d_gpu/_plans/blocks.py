@@ -1,0 +1,288 @@
+"""The kernels of stored formats. An array of their batch is a block of bytes.
+
+A position is a byte's offset, or for a binary code a bit's: 8 * offset + j, with j = 0 the highest.
+`marks` have the shape of the blocks, with a one in each bit that is erased. `parts` hold a status for
+each part of a block.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .bits import BinaryLine, Division
+from .decoding import Guarantee
+from .kernel import Fields, Grouping, Kernel, ReadsBytes, WritesBytes, WritesCounts, WritesIntegers, declared
+from .members import Bytes, Integers
+
+NOT_STORED = 0xFFFFFFFF  # the position of a symbol that counts as zero
+
+
+def _kernel(name: str, plan: type, buffers: type, twin: str, grouping: Grouping = Grouping.MANY_ON_A_GPU) -> Kernel:
+    """Its C++ file and its twin's module have the same name."""
+    source = f"blocks/{twin.partition('.')[0]}.h"
+    return declared(Kernel(name, plan, buffers, source, twin, grouping, Fields.NO_FIELD))
+
+
+@dataclass(frozen=True, eq=False)
+class ConvertPlan:
+    """target = table[source ^ before] ^ after. An empty table or mask changes nothing.
+
+    `before` may hold several masks of `size` bytes. If the table is linear but for a constant, `nibbles`
+    are its values on the low nibbles and then, without the constant, on the high ones.
+    """
+
+    size: int
+    before: Bytes
+    table: Bytes
+    nibbles: Bytes
+    after: Bytes
+
+
+class ConvertBuffers(NamedTuple):
+    source: ReadsBytes
+    target: WritesBytes  # it may be the source
+    mask_numbers: ReadsBytes = None  # which of the masks `before` each block takes
+
+
+CONVERT = _kernel("convert", ConvertPlan, ConvertBuffers, "conversion.convert")
+
+
+@dataclass(frozen=True, eq=False)
+class MovePlan:
+    """Fills the target with `blank`, unless that is empty, and then copies runs of symbols into it.
+
+    A run is five numbers: its first source, their stride, its first target, their stride, and its length.
+    A side that is not in bits has a symbol in each byte.
+    """
+
+    source_size: int
+    target_size: int
+    source_in_bits: int
+    target_in_bits: int
+    blank: Bytes
+    runs: Integers
+
+
+class MoveBuffers(NamedTuple):
+    source: ReadsBytes
+    target: WritesBytes
+
+
+MOVE = _kernel("move", MovePlan, MoveBuffers, "moves.move")
+
+
+@dataclass(frozen=True, eq=False)
+class ChecksumPlan:
+    """A 32-bit CRC from zero, of each of the `spans` of a block, which lie `span_stride` bytes apart.
+
+    `pieces` are the (offset, length) pairs that make up the first span. `slices[k][v]` is the CRC of the
+    byte v with k zeros after it. A CRC is held with the byte that is stored first as its lowest.
+    """
+
+    size: int
+    spans: int
+    span_stride: int
+    pieces: Integers
+    slices: Integers
+
+
+class ChecksumBuffers(NamedTuple):
+    blocks: ReadsBytes
+    sums: WritesIntegers
+
+
+CHECKSUM = _kernel("checksum", ChecksumPlan, ChecksumBuffers, "checksums.checksum")
+
+
+@dataclass(frozen=True)
+class CrowdingPlan:
+    """An array of this batch is a word. One with more than `most_marks` loses them all, and is flagged."""
+
+    length: int
+    most_marks: int
+
+
+class CrowdingBuffers(NamedTuple):
+    erasures: WritesBytes
+    crowded: WritesBytes
+
+
+CROWDING = _kernel("crowding", CrowdingPlan, CrowdingBuffers, "acceptance.find_crowded")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a family's words have their statuses, among the `parts` of a block of `size` bytes."""
+
+    size: int
+    parts: int
+    first_part: int
+    words: int
+
+
+@dataclass(frozen=True, eq=False)
+class AcceptPlan:
+    """Writes decoded words back into their blocks, for the parts that are FAILED so far.
+
+    A word is refused if it changes a symbol that is not stored, or if it is crowded and changes symbols
+    but no marked one. A word that is taken loses its marks, unless it is crowded and changes nothing.
+    With `takes_guesses`, a word that did not decode is written too.
+    """
+
+    place: Place
+    length: int
+    in_bits: int
+    all_stored: int
+    takes_guesses: int
+    positions: Integers
+
+
+class AcceptBuffers(NamedTuple):
+    gathered: ReadsBytes
+    decoded: ReadsBytes
+    word_status: ReadsBytes
+    blocks: WritesBytes
+    parts: WritesBytes
+    crowded: ReadsBytes = None
+    marks: WritesBytes = None
+    progress: WritesBytes = None  # set to one if a symbol or a mark changes
+
+
+ACCEPT = _kernel("accept", AcceptPlan, AcceptBuffers, "acceptance.accept")
+
+
+@dataclass(frozen=True, eq=False)
+class BitRuns:
+    """Word w is the `runs` from `starts[w]` up to `starts[w + 1]`.
+
+    A run is three numbers: its first bit in the block, the power of its last bit, and its length. It is all
+    message or all parity.
+    """
+
+    starts: Integers
+    runs: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class PackedEncodePlan:
+    """Writes the parity of binary words."""
+
+    size: int
+    words: int
+    division: Division
+    stored: BitRuns
+
+
+class PackedEncodeBuffers(NamedTuple):
+    blocks: WritesBytes
+
+
+PACKED_ENCODE = _kernel("packed_encode", PackedEncodePlan, PackedEncodeBuffers, "packed.encode")
+
+
+@dataclass(frozen=True, eq=False)
+class PackedRepairPlan:
+    """Corrects binary BCH words in place. A word with a mark is left FAILED.
+
+    A word that is no codeword and has fewer than `erased_below` zeros is erased flash, and becomes all ones.
+    `positions` go by power.
+    """
+
+    place: Place
+    erased_below: int
+    line: BinaryLine
+    stored: BitRuns
+    positions: Integers
+
+
+class PackedRepairBuffers(NamedTuple):
+    blocks: WritesBytes
+    parts: WritesBytes
+    marks: ReadsBytes = None
+
+
+PACKED_REPAIR = _kernel("packed_repair", PackedRepairPlan, PackedRepairBuffers, "packed.repair")
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyChecks:
+    """`matrix` is (checks, length), and every word at `positions` passes it."""
+
+    words: int
+    length: int
+    checks: int
+    positions: Integers
+    matrix: Bytes
+
+
+@dataclass(frozen=True, eq=False)
+class FillPlan:
+    """Solves all the checks of a block for its marked symbols, if it has at most `most_unknowns`.
+
+    The status is BEYOND_RADIUS for one solution, which is written, AMBIGUOUS for several, and FAILED for none.
+    """
+
+    size: int
+    in_bits: int
+    most_unknowns: int
+    families: tuple[FamilyChecks, ...]
+
+
+class FillBuffers(NamedTuple):
+    blocks: WritesBytes
+    marks: ReadsBytes
+    status: WritesBytes
+
+
+FILL = declared(Kernel("fill", FillPlan, FillBuffers, "blocks/filling.h", "filling.fill", fields=Fields.BYTE_FIELDS))
+
+
+@dataclass(frozen=True, eq=False)
+class MarkerPlan:
+    """Judges what parity cannot, by how many bits of the `marker` that opens a block are wrong.
+
+    From `inverted_from` on, the block may be inverted, and is AMBIGUOUS. From `filler_from` on, a block whose
+    other bytes are all 00 or all FF is filler, and has FAILED. Any other good block gets its marker back.
+    """
+
+    size: int
+    parts: int
+    inverted_from: int
+    filler_from: int
+    marker: Bytes
+
+
+class MarkerBuffers(NamedTuple):
+    received: ReadsBytes
+    blocks: WritesBytes
+    parts: WritesBytes
+
+
+MARKER = _kernel("marker", MarkerPlan, MarkerBuffers, "verdicts.judge_marker")
+
+
+@dataclass(frozen=True)
+class SettlePlan:
+    """Gives each block its status from those of its parts, and counts the bytes that changed.
+
+    If `part_size` is not zero, part p is the bytes from p * part_size on, and is put back as received unless it
+    is good. A BEYOND_RADIUS block within the `guarantee`, counted in bits if `in_bits`, is CORRECTED.
+    """
+
+    size: int
+    parts: int
+    part_size: int
+    in_bits: int
+    guarantee: Guarantee
+
+
+class SettleBuffers(NamedTuple):
+    received: ReadsBytes
+    erasures: ReadsBytes
+    parts: ReadsBytes
+    blocks: WritesBytes
+    status: WritesBytes
+    corrected: WritesCounts
+    good: WritesBytes
+
+
+SETTLE = _kernel("settle", SettlePlan, SettleBuffers, "verdicts.settle")

@@ -1,0 +1,100 @@
+// Decides which decoded words go back into their blocks. cc2d_gpu/_plans/blocks.py gives the rules.
+#pragma once
+#include "blocks/common.h"
+
+template <class Team, class F>
+struct CrowdingKernel : KernelBase<Team, F, CrowdingJob> {
+  CC_KERNEL_MEMBERS(CrowdingJob);
+  CC_INLINE CrowdingKernel(const Team& team, const F& f, const Job& job, Arena&) : Base(team, f, job) {}
+
+  CC_INLINE void run(const Group& group) {
+    const u32 length = plan.length;
+    for (u32 member : team.rows(group.count)) {
+      u8* const erasures = job.erasures + group.array(member) * length;
+      u32 count = 0;
+      for (u32 index : team.along_row(length)) count += erasures[index] != 0;
+      const bool crowded = team.sum_in_row(count) > plan.most_marks;
+      for (u32 index : team.along_row(crowded ? length : 0)) erasures[index] = 0;
+      if (team.leads_row()) job.crowded[group.array(member)] = crowded;
+    }
+  }
+};
+
+template <class Team, class F>
+struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
+  CC_KERNEL_MEMBERS(AcceptJob);
+  CC_INLINE AcceptKernel(const Team& team, const F& f, const Job& job, Arena&) : Base(team, f, job) {}
+
+  struct Word {
+    const u8 *gathered, *decoded;
+    const u32* positions;
+    u8 *block, *marks;
+  };
+
+  CC_INLINE void run(const Group& group) {
+    for (u32 member : team.rows(group.count)) {
+      const i64 block = group.array(member);
+      bool progress = false;
+      for (u32 number = 0; number < plan.place.words; ++number) progress |= consider(block, number);
+      if (job.progress && team.any_in_row(progress) && team.leads_row()) job.progress[block] = 1;
+    }
+  }
+
+ private:
+  // Returns whether this thread changed a symbol or a mark.
+  CC_INLINE bool consider(i64 block, u32 number) const {
+    u8& part = job.parts[block * plan.place.parts + plan.place.first_part + number];
+    if (team.any_in_row(team.leads_row() && part != FAILED)) return false;
+    const i64 index = block * plan.place.words + number;
+    const Word word{job.gathered + index * plan.length, job.decoded + index * plan.length,
+                    plan.positions.data() + number * plan.length, job.blocks + block * plan.place.size,
+                    job.marks ? job.marks + block * plan.place.size : nullptr};
+    const bool crowded = job.crowded && job.crowded[index];
+    u8 status = job.word_status[index];
+    const bool changes = status != CLEAN && (is_good(status) || plan.takes_guesses);
+    const bool refused = changes && is_refused(word, crowded);
+    if (refused) status = FAILED;
+    if (team.leads_row()) part = status;
+
+    bool progress = changes && !refused;
+    if (progress) write(word);
+    if (word.marks && is_good(status) && (changes || !crowded)) progress |= clear_marks(word);
+    team.sync_row();  // the next word may share a byte
+    return progress;
+  }
+
+  CC_INLINE bool is_refused(const Word& word, bool crowded) const {
+    if (plan.all_stored && !crowded) return false;
+    bool changes_a_zero = false, changes_a_mark = false;
+    for_each_difference(team, word.gathered, word.decoded, plan.length, [&](u32 index) {
+      const u32 position = word.positions[index];
+      changes_a_zero |= position == NONE;
+      changes_a_mark |= crowded && position != NONE && symbol_at(word.marks, position, plan.in_bits);
+    });
+    team.sync_row();
+    return team.any_in_row(changes_a_zero) || (crowded && !team.any_in_row(changes_a_mark));
+  }
+
+  CC_INLINE void write(const Word word) const {
+    if (!plan.in_bits) {
+      return for_each_difference(team, word.gathered, word.decoded, plan.length,
+                                 [&](u32 index) { word.block[word.positions[index]] = word.decoded[index]; });
+    }
+    for (u32 index : writable(team, plan.length, true)) {
+      if (word.gathered[index] != word.decoded[index])
+        set_symbol(word.block, word.positions[index], true, word.decoded[index]);
+    }
+  }
+
+  CC_INLINE bool clear_marks(const Word word) const {
+    const bool in_bits = plan.in_bits;
+    bool had_marks = false;
+    for (u32 index : writable(team, plan.length, in_bits)) {
+      const u32 position = word.positions[index];
+      if (position == NONE || !symbol_at(word.marks, position, in_bits)) continue;
+      set_symbol(word.marks, position, in_bits, 0);
+      had_marks = true;
+    }
+    return had_marks;
+  }
+};

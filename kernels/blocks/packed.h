@@ -1,0 +1,173 @@
+// Binary words that lie in a block as runs of bits. One thread takes a block, a word at a time: it loads
+// the word into limbs and divides it, and bits/bch.h finds the errors of a nonzero remainder.
+#pragma once
+#include "bits/bch.h"
+#include "blocks/common.h"
+
+struct BitRun {
+  u32 first_bit, lowest_power, length;
+};
+
+// Up to 64 bits of a block, with the first one highest.
+CC_INLINE u64 stored_bits(const u8* block, u32 first, u32 count) {
+  const u32 end = first + count;
+  u64 bits = 0;
+  for (u32 byte = first / 8; byte < end / 8; ++byte) bits = bits << 8 | block[byte];
+  if (end % 8) bits = bits << end % 8 | block[end / 8] >> (8 - end % 8);
+  return bits & low_bits(count);
+}
+
+// From the run's end: the bits that fill up a limb, then whole limbs, then the rest.
+CC_INLINE void load_run(const u8* block, const BitRun run, u32 padding, u64* word) {
+  const u32 target = run.lowest_power + padding, head = lesser(-target % 64, run.length);
+  u64* limb = word + target / 64;
+  u32 left = run.length - head;
+  if (head) *limb++ |= stored_bits(block, run.first_bit + left, head) << target % 64;
+  const u32 shift = (run.first_bit + left) % 8, whole = left / 64;
+  const u8* at = block + (run.first_bit + left) / 8;
+  if (shift) {
+    for (u32 k = 0; k < whole; ++k, at -= 8)
+      limb[k] = reversed_bytes(load_little_endian(at - 8)) << shift | *at >> (8 - shift);
+  } else {
+    CC_UNROLL_FOUR
+    for (u32 k = 0; k < whole; ++k, at -= 8) limb[k] = reversed_bytes(load_little_endian(at - 8));
+  }
+  if (left % 64) limb[whole] |= stored_bits(block, run.first_bit, left % 64);
+}
+
+CC_INLINE void store_run(u8* block, const BitRun run, u32 padding, const u64* word) {
+  for (u32 bit = run.first_bit, left = run.length; left;) {
+    const u32 count = lesser(8 - bit % 8, left), spare = 8 - bit % 8 - count;
+    left -= count;
+    const u64 bits = bits_from(word, run.lowest_power + padding + left, count);
+    block[bit / 8] = u8((block[bit / 8] & ~(low_bits(count) << spare)) | bits << spare);
+    bit += count;
+  }
+}
+
+// The runs of one word of a family.
+struct StoredWord {
+  const Division& division;
+  const BitRun *first, *last;
+
+  CC_INLINE StoredWord(const Division& division, const BitRuns& stored, u32 number)
+      : division(division),
+        first(stored.runs.data<BitRun>() + stored.starts[number]),
+        last(stored.runs.data<BitRun>() + stored.starts[number + 1]) {}
+
+  // The terms below `lowest_power` are left zero.
+  CC_INLINE void load(const u8* block, u64* word, u32 lowest_power = 0) const {
+    for (u32 limb = 0, count = limbs_of(division); limb < count; ++limb) word[limb] = 0;
+    for (const BitRun* run = first; run < last; ++run) {
+      if (run->lowest_power >= lowest_power) load_run(block, *run, division.padding, word);
+    }
+  }
+
+  // The terms below `end_power`.
+  CC_INLINE void store(u8* block, const u64* word, u32 end_power) const {
+    for (const BitRun* run = first; run < last; ++run) {
+      if (run->lowest_power < end_power) store_run(block, *run, division.padding, word);
+    }
+  }
+};
+
+template <class Team, class F>
+struct PackedEncodeKernel : KernelBase<Team, F, PackedEncodeJob> {
+  CC_KERNEL_MEMBERS(PackedEncodeJob);
+  const u32 pitch;
+  u64* const words;
+
+  CC_INLINE PackedEncodeKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job), pitch(limbs_of(plan.division) | 1), words(arena.take<u64>(u64(pitch) << job.group_bits)) {}
+
+  CC_INLINE void run(const Group& group) {
+    for (u32 member : team.each(group.count)) {
+      u8* const block = job.blocks + group.array(member) * plan.size;
+      u64* const word = words + member * pitch;
+      for (u32 number = 0; number < plan.words; ++number) {
+        const StoredWord stored(plan.division, plan.stored, number);
+        stored.load(block, word, plan.division.parities);
+        divide<Team>(plan.division, word);
+        stored.store(block, word, plan.division.parities);
+      }
+    }
+  }
+};
+
+template <class Team, class F>
+struct PackedRepairKernel : KernelBase<Team, F, PackedRepairJob> {
+  CC_KERNEL_MEMBERS(PackedRepairJob);
+  const Division& division;
+  const u32 pitch;
+  u64* const words;
+  const BchDecoder decoder;
+
+  CC_INLINE PackedRepairKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job),
+        division(plan.line.division),
+        pitch(limbs_of(division) | 1),
+        words(arena.take<u64>(u64(pitch) << job.group_bits)),
+        decoder(arena, plan.line, 1u << job.group_bits) {}
+
+  CC_INLINE void run(const Group& group) {
+    for (u32 number = 0; number < plan.place.words; ++number) {
+      for (u32 member : team.each(group.count)) examine(group.array(member), member, number);
+      decoder.find_roots(team, group.count);
+      for (u32 member : team.each(group.count)) correct(group.array(member), member, number);
+    }
+  }
+
+ private:
+  CC_INLINE u8& part(i64 block, u32 number) const {
+    return job.parts[block * plan.place.parts + plan.place.first_part + number];
+  }
+
+  // Erased flash is looked for before errors are: all ones may lie within the radius of some codeword.
+  CC_INLINE void examine(i64 block, u32 member, u32 number) const {
+    const StoredWord stored(division, plan.stored, number);
+    u8* const bytes = job.blocks + block * plan.place.size;
+    u64* const word = words + member * pitch;
+    bool marked = false;
+    if (job.marks) {
+      stored.load(job.marks + block * plan.place.size, word);
+      marked = !is_zero(word, limbs_of(division));
+    }
+    stored.load(bytes, word);
+    const u32 zeros = plan.erased_below ? count_zeros(word) : NONE;
+    divide<Team>(division, word);
+    const bool erased = zeros < plan.erased_below && !is_zero(word, division.parity_limbs);
+    if (erased && zeros) {
+      for (u32 limb = 0; limb < limbs_of(division); ++limb) word[limb] = ~u64(0);
+      stored.store(bytes, word, division.length);
+    }
+    if (erased) part(block, number) = zeros ? CORRECTED : CLEAN;
+    if (erased || marked)
+      decoder.skip(member, NONE);
+    else
+      decoder.find_locator(member, word);
+  }
+
+  // It stops once there are too many for erased flash.
+  CC_INLINE u32 count_zeros(const u64* word) const {
+    const u32 end = division.padding + division.length;
+    u32 zeros = 0;
+    for (u32 limb = 0; 64 * limb < end && zeros < plan.erased_below; ++limb) {
+      const u64 terms = low_bits(end - 64 * limb) & ~low_bits(limb ? 0 : division.padding);
+      if (terms & ~word[limb]) zeros += count_ones(terms & ~word[limb]);
+    }
+    return zeros;
+  }
+
+  CC_INLINE void correct(i64 block, u32 member, u32 number) const {
+    const u32 errors = decoder.error_count(member);
+    if (errors == NONE) return;
+    const u32 *const positions = plan.positions.data() + number * division.length, *const roots =
+                                                                                       decoder.slot(member).roots;
+    for (u32 k = 0; k < errors; ++k) {
+      if (positions[roots[k]] == NONE) return;
+    }
+    u8* const bytes = job.blocks + block * plan.place.size;
+    for (u32 k = 0; k < errors; ++k) bytes[positions[roots[k]] / 8] ^= mask_of(positions[roots[k]]);
+    part(block, number) = errors ? CORRECTED : CLEAN;
+  }
+};
