@@ -8,6 +8,8 @@ from ._backends.registry import backends
 from ._codes.code import Code
 from ._decoding.decoder import Decoder
 from ._decoding.result import DecodeResult, Status
+from ._formats.format import Format
+from ._formats.result import RepairResult
 from ._simulation.estimate import Estimate, estimate
 from ._simulation.run import simulate
 from ._simulation.tally import Tally
@@ -20,6 +22,8 @@ __all__ = [
     "Decoder",
     "Estimate",
     "Field",
+    "Format",
+    "RepairResult",
     "Solution",
     "Status",
     "Tally",

@@ -22,6 +22,11 @@ def checked_threads(threads: int | None) -> int | None:
     return None if threads is None else checks.integer("threads", threads, 1, 4096)
 
 
+def launch_map(device: Device, operation: Operation, *buffers: Any) -> None:
+    """A kernel that maps each array to another takes the input, the output, and flags if it has any."""
+    device.launch(operation, operation.kernel.buffers(*buffers))
+
+
 def apply(operation: Operation, source: inputs.Source, backend: Backend, threads: int | None = None) -> list[Any]:
     """The output and the flags of a kernel that maps each array to another, one row for each array."""
     plan, fields = operation.plan, operation.tower
@@ -29,8 +34,7 @@ def apply(operation: Operation, source: inputs.Source, backend: Backend, threads
     flag_count = getattr(plan, "flag_count", 0)
 
     def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
-        flags = outputs[1:] if flag_count else ()
-        device.launch(operation, operation.kernel.buffers(chunks[0], outputs[0], *flags))
+        launch_map(device, operation, chunks[0], *outputs[: 2 if flag_count else 1])
 
     footprint = source.size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
     work = Work(run, [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))], footprint)

@@ -32,7 +32,7 @@ def to_host(array: Any) -> Any:
     return array if type(array) is np.ndarray or not is_cupy(array) else array.get()
 
 
-def _as_array(name: str, value: Any) -> Any:
+def as_array(name: str, value: Any) -> Any:
     if type(value) is not np.ndarray and not is_cupy(value):
         if value is None or isinstance(value, str | bytes | dict | set):
             raise TypeError(f"{name} must be an array or a list of integers, not {checks.shown(value)}")
@@ -159,7 +159,7 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
             if not maskable:
                 raise ValueError(f"{name} has masked entries, which only a decoder takes; fill them in first")
             hidden = np.ma.getmaskarray(value)
-    array = _as_array(name, value)
+    array = as_array(name, value)
     axes = len(item_shape)
     if array.shape[-axes:] != item_shape and (
         array.ndim < axes
@@ -193,7 +193,7 @@ def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:
 
 
 def _erasure_mask(value: Any, received: Source) -> Source:
-    array = _as_array("erasures", value)
+    array = as_array("erasures", value)
     try:
         array = array_module(array).broadcast_to(array, received.array.shape)
     except ValueError:

@@ -26,11 +26,33 @@ class Status(enum.IntEnum):
     FAILED = decoding.FAILED
 
 
-class DecodeResult:
+class Statuses:
+    """What every result says of each of its entries."""
+
+    status: Any
+    _entries = "arrays"
+
+    @functools.cached_property
+    def ok(self) -> Any:
+        """Whether each one's status is CLEAN, CORRECTED or BEYOND_RADIUS."""
+        with inputs.where_it_is(self.status):
+            return self.status <= decoding.BEYOND_RADIUS
+
+    def counts(self) -> dict[Status, int]:
+        """How many have each status."""
+        with inputs.where_it_is(self.status):
+            return {status: int((self.status == status.value).sum()) for status in Status}
+
+    def __repr__(self) -> str:
+        found = ", ".join(f"{count} {status.name}" for status, count in self.counts().items() if count)
+        return f"<{type(self).__name__}: {found or f'no {self._entries}'}>"
+
+
+class DecodeResult(Statuses):
     """One entry for each array: `codewords`, `status`, and the number of symbols `corrected`.
 
-    An array that is not `ok` comes back as it was received, with `corrected` 0, unless the decoder
-    has `partial=True`.
+    An `ok` array is a codeword. Any other comes back as it was received, with `corrected` 0, unless the
+    decoder has `partial=True`.
     """
 
     def __init__(self, codewords: Any, status: Any, corrected: Any, extract: Callable[[Any], Any]) -> None:
@@ -38,21 +60,6 @@ class DecodeResult:
         self._extract = extract
 
     @functools.cached_property
-    def ok(self) -> Any:
-        """Whether each array is a codeword: its status is CLEAN, CORRECTED or BEYOND_RADIUS."""
-        with inputs.where_it_is(self.status):
-            return self.status <= decoding.BEYOND_RADIUS
-
-    @functools.cached_property
     def messages(self) -> Any:
         """The symbols at the message positions of `codewords`, extracted when first asked for."""
         return self._extract(self.codewords)
-
-    def counts(self) -> dict[Status, int]:
-        """How many arrays have each status."""
-        with inputs.where_it_is(self.status):
-            return {status: int((self.status == status.value).sum()) for status in Status}
-
-    def __repr__(self) -> str:
-        found = ", ".join(f"{count} {status.name}" for status, count in self.counts().items() if count)
-        return f"<DecodeResult: {found or 'no arrays'}>"

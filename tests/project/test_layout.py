@@ -14,6 +14,7 @@ LAYERS = [
     "_backends",
     "_codes",
     "_decoding",
+    "_formats",
     "channels",
     "_storage",
     "_simulation",

@@ -1,0 +1,1 @@
+"""Stored formats: from the bytes of a dump to codewords, and back."""

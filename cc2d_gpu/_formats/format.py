@@ -1,0 +1,206 @@
+"""The public face of a stored format."""
+
+import functools
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._algebra.field import Field
+from .._backends import calls, inputs, registry
+from .._backends.inputs import Source
+from .._backends.protocol import Device, Work
+from .._support import checks
+from . import description
+from .layout import checked_layout
+from .result import RepairResult
+from .scheme import Scheme
+
+_BYTE: np.dtype[Any] = np.dtype(np.uint8)
+_TRIALS = 64  # random blocks that show a layout to be encodable; a wrong one passes each half the time at most
+
+
+def _rows_of_bytes(name: str, value: Any, size: int, maskable: bool = False) -> Source:
+    if isinstance(value, bytes | bytearray | memoryview):
+        value = np.frombuffer(value, np.uint8)
+        if not size or len(value) % size:
+            raise ValueError(f"{name} has {len(value):,} bytes, which is not a whole number of blocks of {size:,}")
+        value = value.reshape(-1, size)
+    elif getattr(value, "ndim", 0) == 1 and 0 < size < value.size and value.size % size == 0:
+        raise ValueError(f"{name} must have shape (..., {size}), not {value.shape}; pass {name}.reshape(-1, {size})")
+    return inputs.symbols(name, value, Field(256), (size,), maskable)
+
+
+def _mapped(work: Work, sources: Sequence[Source | None], backend: str, threads: int | None) -> list[Any]:
+    assert sources[0] is not None
+    return registry.for_source(backend, sources[0]).map(work, sources, calls.checked_threads(threads))
+
+
+class Format:
+    """A layout of codewords in blocks of `size` bytes, as a disc, a radio link or a flash chip stores them.
+
+    `words` is a list of families (code, positions), over GF(256) or GF(2). `positions` is (W, n) or
+    (W, M, N), and says where each symbol of W words lies: a byte's offset, or for a binary code a bit's,
+    8 * offset + j with j = 0 the highest. -1 is a zero that is not stored. Families may cross, and are
+    encoded in order. `mask` is `size` bytes, XORed onto a block first, and `table` then takes each byte to
+    its symbol. `data` is the offsets of the user's bytes, read after the mask and before the table; by
+    default they are those that hold message symbols and no parity.
+
+    Batched methods take any number of leading axes or `bytes`, and `backend` and `threads` as `Decoder` does.
+
+    >>> from cc2d_gpu import Code
+    >>> two_words = Format(20, [(Code.reed_solomon(256, 10, 6), np.arange(20).reshape(10, 2).T)])
+    >>> block = two_words.encode(b"Hello, world")
+    >>> block[0, 2:6] = 0
+    >>> result = two_words.repair(block)
+    >>> result, result.data.tobytes()
+    (<RepairResult: 1 CORRECTED>, b'Hello, world')
+    """
+
+    def __init__(self, size: int, words: Any, *, data: Any = None, mask: Any = None, table: Any = None) -> None:
+        self._preset: str | None = None
+        self._scheme = Scheme(checked_layout(size, words, data, mask, table))
+
+    @classmethod
+    def _of(cls, preset: str | None, scheme: Scheme) -> "Format":
+        made = cls.__new__(cls)
+        made._preset, made._scheme = preset, scheme
+        return made
+
+    @classmethod
+    def parse(cls, text: str | os.PathLike[str]) -> "Format":
+        """A JSON file, or one of the presets cdrom, dvdrom, cadu, ts204 and nand with its options.
+
+        >>> Format.parse("cadu:depth=5")
+        <Format cadu:depth=5,dual=true,randomized=true,n=255: 1115 bytes of data in 1279>
+        """
+        return cls._of(*description.parse(text))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Format":
+        """The format that `to_json`, or a person, described."""
+        return cls._of(*description.from_json(text))
+
+    def to_json(self) -> str:
+        """A description that every later release opens as the same format."""
+        return description.preset_to_json(self._preset) if self._preset else description.to_json(self._scheme.layout)
+
+    @property
+    def size(self) -> int:
+        """The bytes of a block."""
+        return self._scheme.size
+
+    @property
+    def data_size(self) -> int:
+        """The user's bytes in a block."""
+        return len(self._scheme.layout.data)
+
+    def repair(
+        self, blocks: Any, erasures: Any = None, *, backend: str = "auto", threads: int | None = None
+    ) -> RepairResult:
+        """Repairs blocks (..., size). `erasures` is a bool mask of bytes that broadcasts to them."""
+        scheme, source = self._scheme, _rows_of_bytes("blocks", blocks, self.size, maskable=True)
+        masks = inputs.masks_of(source, erasures)
+
+        def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
+            scheme.repair(device, chunks[0], inputs.joined_masks(chunks[2:]), chunks[1], outputs)
+
+        outputs = [(self.size, _BYTE), (1, _BYTE), (1, np.dtype(np.int32)), (scheme.parts, _BYTE)]
+        work = Work(run, outputs, scheme.repairing_bytes(bool(masks)))
+        repaired, status, corrected, good = _mapped(
+            work, [source, scheme.notes(source, masks), *masks], backend, threads
+        )
+        return RepairResult(
+            source.like(repaired, (self.size,)),
+            source.like(status),
+            source.like(corrected),
+            source.like(good.view(np.bool_), (scheme.parts,)),
+            functools.partial(self._read_data, backend=backend, threads=threads),
+        )
+
+    def _read_data(self, blocks: Any, good: Any, *, backend: str, threads: int | None) -> Any:
+        source = Source("blocks", blocks, 1, 256)
+        work = self._work(self._scheme.read_data, self.data_size, 3 * self.size)
+        return source.like(
+            _mapped(work, [source, Source("good", good, 1, None)], backend, threads)[0], (self.data_size,)
+        )
+
+    def encode(self, data: Any, *, first: int = 0, backend: str = "auto", threads: int | None = None) -> Any:
+        """Takes data (..., data_size) to blocks (..., size).
+
+        `cdrom` and `dvdrom` write consecutive sectors from the LBA `first`, and `cdrom` writes Mode 1.
+        """
+        source = _rows_of_bytes("data", data, self.data_size)
+        self._check_encodable()
+        work = self._work(self._scheme.encode, self.size, self._scheme.encoding_bytes())
+        return source.like(
+            _mapped(work, [source, self._addresses(first, source.count)], backend, threads)[0], (self.size,)
+        )
+
+    def reencode(self, blocks: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
+        """Blocks (..., size) with their checksums and parity written anew, as after an edit. It repairs nothing."""
+        source = _rows_of_bytes("blocks", blocks, self.size)
+        self._check_encodable()
+        work = self._work(self._scheme.reencode, self.size, self._scheme.encoding_bytes())
+        return source.like(_mapped(work, [source], backend, threads)[0], (self.size,))
+
+    @staticmethod
+    def _work(step: Callable[..., None], output_size: int, footprint: int) -> Work:
+        return Work(
+            lambda device, chunks, outputs: step(device, *chunks, outputs[0]), [(output_size, _BYTE)], footprint
+        )
+
+    def _addresses(self, first: Any, count: int) -> Source | None:
+        step, last = self._scheme.address_step, self._scheme.last_address
+        first = checks.integer("first", first, 0)
+        if not step:
+            if first:
+                raise ValueError("first= is for cdrom and dvdrom; the blocks of this format hold no address")
+            return None
+        if first % step:
+            raise ValueError(f"a block starts at an LBA that {step} divides, and first is {first}")
+        if first + count * step - 1 > last:
+            raise ValueError(f"{count * step:,} sectors from first={first} pass the last LBA, {last:,}")
+        return Source("addresses", np.arange(first, first + count * step, step, dtype=np.uint32)[:, None], 1, 1 << 32)
+
+    def _check_encodable(self) -> None:
+        if not self._preset and self._encoding_problem:
+            raise ValueError(f"this format can be repaired but not encoded: {self._encoding_problem}")
+
+    @functools.cached_property
+    def _encoding_problem(self) -> str | None:
+        layout, device = self._scheme.layout, registry.host_backend()
+        for number, family in enumerate(layout.families):
+            if (family.positions[:, family.is_parity] < 0).any():
+                return f"words[{number}] does not store all its parity"
+            if family.covered(self.size, family.is_parity)[layout.data].any():
+                return f"some of the data lie on the parity of words[{number}]"
+        if layout.crosses:
+            trials = _TRIALS if any(family.in_bits for family in layout.families) else _TRIALS // 8
+            blocks = np.random.default_rng(0).integers(256, size=(trials, self.size), dtype=np.uint8)
+            self._scheme.protect(device, blocks)
+            if not self._scheme.crossing.are_valid(device, blocks).all():
+                return (
+                    "the parity of one family spoils the words of an earlier one. "
+                    "List a family after those whose parity it covers"
+                )
+        return None
+
+    def __eq__(self, other: object) -> bool:
+        return self.to_json() == other.to_json() if isinstance(other, Format) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self._preset, self.size))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_json, (self.to_json(),)
+
+    def __str__(self) -> str:
+        families = self._scheme.layout.families
+        return self._preset or " and ".join(
+            f"{len(family.positions)} x [{family.code.n}, {family.code.k}]" for family in families
+        )
+
+    def __repr__(self) -> str:
+        return f"<Format {self}: {self.data_size} bytes of data in {self.size}>"

@@ -1,0 +1,165 @@
+"""DVD ECC blocks (ECMA-267): 16 scrambled sectors with a checksum each, under one product code."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from ..._algebra.field import Field
+from ..._algebra.integers import Array
+from ..._backends.inputs import to_host
+from ..._backends.protocol import Device
+from ..._backends.registry import host_backend
+from ..._codes.code import Code
+from ..._decoding.strategy import Options
+from ..._plans.blocks import Place
+from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
+from ..layout import Family, checked_layout
+from ..scheme import Scheme
+from ..steps import Checksum, Conversion
+from ..words import Words
+from .sequences import register_bits
+
+FRAMES = (2366, 2384)  # MediaTek drives add 18 bytes
+SECTORS = 16
+_ROW, _ROW_DATA, _SECTOR_ROWS = 182, 172, 12
+_USER_BYTES, _FIRST_PSN = 2048, 0x030000
+_EDC_POLYNOMIAL = 0x80000011
+_KEY_STATES = (
+    0x0001,
+    0x5500,
+    0x0002,
+    0x2A00,
+    0x0004,
+    0x5400,
+    0x0008,
+    0x2800,
+    0x0010,
+    0x5000,
+    0x0020,
+    0x2001,
+    0x0040,
+    0x4002,
+    0x0080,
+    0x0005,
+)
+
+# Where the 2,064 bytes of a sector lie in its recording frame.
+_SECTOR = (_ROW * np.arange(_SECTOR_ROWS)[:, None] + np.arange(_ROW_DATA)).ravel()
+_USER_DATA = _SECTOR[12:-4]
+_EDC = slice(int(_SECTOR[-4]), int(_SECTOR[-1]) + 1)
+
+
+@functools.cache
+def id_code() -> Code:
+    """The first six bytes of a sector are a word of it."""
+    return Code.reed_solomon(Field(256, 0x11D), 6, 4, first_root=0)
+
+
+def sector_numbers(heads: Array) -> Array:
+    """The physical ones, from the first four bytes of each sector."""
+    return heads[..., 1:4].astype(np.int64) @ [1 << 16, 1 << 8, 1]
+
+
+@functools.cache
+def _keys() -> Array:
+    """The 16 sequences that scramble user data. A register's low byte comes first."""
+    states = ([state >> bit & 1 for bit in range(14, -1, -1)] for state in _KEY_STATES)
+    return np.array([np.packbits(register_bits(state, (11, 15), 7 + 8 * _USER_BYTES)[7:]) for state in states])
+
+
+def _key_numbers(heads: Array) -> Array:
+    return heads[..., 3] >> 4
+
+
+class DvdRom(Scheme):
+    """The parts are the recording frames. A good one's sector is right; in a lost block, its parity is a guess."""
+
+    address_name = "LBA"
+    has_checksum = True
+    address_step, last_address = SECTORS, (1 << 24) - 1 - _FIRST_PSN
+
+    def __init__(self, frame: int = FRAMES[0]) -> None:
+        if frame not in FRAMES:
+            raise ValueError(f"frame must be {FRAMES[0]} or {FRAMES[1]}, not {frame}")
+        starts = frame * np.arange(SECTORS)[:, None]
+        rows = np.concatenate([(starts + _ROW * np.arange(_SECTOR_ROWS)).ravel(), starts[:, 0] + _ROW * _SECTOR_ROWS])
+        words = [(Code.parse("dvd"), (rows[:, None] + np.arange(_ROW))[None])]
+        super().__init__(checked_layout(SECTORS * frame, words, data=starts + _USER_DATA))
+        self.parts, self.part_size = SECTORS, frame
+        pieces = [(_ROW * row, _ROW_DATA) for row in range(_SECTOR_ROWS - 1)] + [
+            (_ROW * (_SECTOR_ROWS - 1), _ROW_DATA - 4)
+        ]
+        self._checksum = Checksum(self.size, pieces, _EDC_POLYNOMIAL, shifts_right=False, spans=SECTORS)
+
+    def _words(self, family: Family, place: Place) -> Words:
+        return Words(family, place, Options(partial=True, eliminates=False))
+
+    def _frames(self, blocks: Any) -> Any:
+        return blocks.reshape(len(blocks), SECTORS, self.part_size)
+
+    def _heads(self, blocks: Any) -> Array:
+        return to_host(self._frames(blocks)[:, :, :4])
+
+    @functools.cached_property
+    def _scrambler(self) -> Conversion:
+        return Conversion(_USER_BYTES, before=_keys())
+
+    @functools.cached_property
+    def _key_checksums(self) -> Array:
+        """The EDC is of the sector before scrambling. It is linear, so each key changes it by a constant."""
+        block = np.zeros((1, self.size), np.uint8)
+        self._frames(block)[0][:, _USER_DATA] = _keys()
+        return self._checksum.of(host_backend(), block)[0]
+
+    def _edcs(self, device: Device, blocks: Any) -> Array:
+        return self._checksum.of(device, blocks) ^ self._key_checksums[_key_numbers(self._heads(blocks))]
+
+    def _have_right_edcs(self, device: Device, blocks: Any) -> Array:
+        return np.asarray((self._edcs(device, blocks) == to_host(self._frames(blocks)[:, :, _EDC])).all(axis=2))
+
+    def repair(self, device: Device, received: Any, erasures: Any, notes: Any, outputs: Any) -> None:
+        super().repair(device, received, erasures, received, outputs)
+
+    def decode(self, device: Device, blocks: Any, marks: Any, notes: Any) -> Any:
+        """The notes are the blocks as received."""
+        xp = device.xp
+        status = to_host(super().decode(device, blocks, marks, None))
+        good = self._have_right_edcs(device, blocks)
+        if not good.all():  # a guess may have spoilt a sector that was whole
+            whole = self._have_right_edcs(device, notes) & ~good
+            frames = xp.asarray(np.flatnonzero(whole))
+            blocks.reshape(-1, self.part_size)[frames] = notes.reshape(-1, self.part_size)[frames]
+            status[whole.any(axis=1)] = FAILED
+            good |= whole
+        if (without_parity := np.flatnonzero(good.all(axis=1) & (status[:, 0] > BEYOND_RADIUS))).size:
+            rebuilt = blocks[xp.asarray(without_parity)]
+            super().protect(device, rebuilt)
+            blocks[xp.asarray(without_parity)] = rebuilt
+        return xp.asarray(np.where(good, np.where(status == CLEAN, CLEAN, CORRECTED), FAILED).astype(np.uint8))
+
+    def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
+        """A lost sector's own number may be wrong, so it takes the key of a good one."""
+        keys, is_good = _key_numbers(self._heads(blocks)), to_host(good) != 0
+        trusted = np.take_along_axis(keys, is_good.argmax(axis=1)[:, None], axis=1)
+        keys = np.where(is_good | ~is_good.any(axis=1, keepdims=True), keys, trusted)
+        super().read_data(device, blocks, good, data)
+        sectors = data.reshape(-1, _USER_BYTES)
+        self._scrambler.write(device, sectors, sectors, device.xp.asarray(keys.ravel()))
+
+    def addresses(self, blocks: Array) -> Array:
+        return sector_numbers(self._heads(blocks)) - _FIRST_PSN
+
+    def lay_out(self, device: Device, data: Any, addresses: Any, blocks: Any) -> None:
+        numbers = _FIRST_PSN + to_host(addresses).astype(np.int64) + np.arange(SECTORS)
+        heads = numbers.astype(">u4")[..., None].view(np.uint8)
+        scrambled, keys = device.xp.empty_like(data), device.xp.asarray(_key_numbers(heads).ravel())
+        self._scrambler.write(device, data.reshape(-1, _USER_BYTES), scrambled.reshape(-1, _USER_BYTES), keys)
+        super().lay_out(device, scrambled, addresses, blocks)
+        self._frames(blocks)[:, :, :4] = device.xp.asarray(heads)
+
+    def protect(self, device: Device, blocks: Any) -> None:
+        ids = id_code().encode(self._heads(blocks), backend=host_backend().name, threads=1)
+        self._frames(blocks)[:, :, :6] = device.xp.asarray(ids[:, :, 0])
+        self._frames(blocks)[:, :, _EDC] = device.xp.asarray(self._edcs(device, blocks))
+        super().protect(device, blocks)

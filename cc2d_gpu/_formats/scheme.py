@@ -1,0 +1,158 @@
+"""How the blocks of a layout are encoded and repaired, a chunk at a time. Presets add their own rules to it.
+
+A block has three forms: as stored; unmasked, which is where its data are read; and as symbols, after the table.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._algebra.integers import Array
+from .._backends.inputs import Source
+from .._backends.protocol import Device, Operation
+from .._decoding.strategy import Options
+from .._plans import blocks as plans
+from .._plans.decoding import FAILED, Guarantee
+from . import checks
+from .crossing import Crossing
+from .layout import Family, Layout
+from .steps import Conversion, Move, gathering, operation
+from .words import Words
+
+_WHOLE_BYTES = np.where(np.arange(256), 0xFF, 0).astype(np.uint8)  # from an erasure to its mark
+
+
+class Scheme:
+    block_name = "block"
+    address_name = "block"
+    has_checksum = False
+    unchecked_means = ""  # set if AMBIGUOUS is for a block that cannot be checked, and not for one that is lost
+    address_step = 0  # for a format whose blocks hold their own addresses: how many each has
+    last_address = 0
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.size = layout, layout.size
+        self.parts = 1 if layout.crosses else layout.word_count
+        self.part_size = 0  # if the parts are stretches of the block that may have been changed in vain
+        self.marker: plans.MarkerPlan | None = None
+
+        mask, table = layout.mask, layout.table
+        self._to_symbols = Conversion(self.size, before=mask, table=table)
+        self._to_stored = Conversion(
+            self.size, table=None if table is None else np.argsort(table).astype(np.uint8), after=mask
+        )
+        self._unmask = Conversion(self.size, before=mask)
+        self._apply_table = Conversion(self.size, table=table)
+        self._to_marks = Conversion(self.size, table=_WHOLE_BYTES)
+
+    def _words(self, family: Family, place: plans.Place) -> Words:
+        # Past its guarantee, a line that crosses others would plant errors in them.
+        return Words(family, place, Options(bounded=self.layout.crosses and min(family.code.shape) == 1))
+
+    @functools.cached_property
+    def families(self) -> list[Words]:
+        found, first = [], 0
+        for family in self.layout.families:
+            found.append(
+                self._words(family, plans.Place(self.size, self.layout.word_count, first, len(family.positions)))
+            )
+            first += len(family.positions)
+        return found
+
+    @functools.cached_property
+    def crossing(self) -> Crossing:
+        return Crossing(self.layout, self.families)
+
+    # Repairing
+
+    def repairing_bytes(self, has_marks: bool) -> int:
+        """Of the buffers for one block."""
+        return (2 + 2 * has_marks) * self.size + max(words.decoding_bytes(has_marks) for words in self.families)
+
+    def notes(self, received: Source, masks: Sequence[Source]) -> Source | None:
+        """What `decode` should know of each block's neighbours, which may lie in another chunk."""
+        return None
+
+    def repair(self, device: Device, received: Any, erasures: Any, notes: Any, outputs: Sequence[Any]) -> None:
+        """The outputs are the blocks, their statuses, their counts of changed bytes, and which parts are good."""
+        blocks = outputs[0]
+        self._to_symbols.write(device, received, blocks)
+        parts = self.decode(device, blocks, None if erasures is None else self._to_marks.of(device, erasures), notes)
+        self._to_stored.write(device, blocks, blocks)
+        if self._marker_judge:
+            device.launch(self._marker_judge, plans.MarkerBuffers(received, blocks, parts))
+        device.launch(self._settler, plans.SettleBuffers(received, erasures, parts, *outputs))
+
+    def decode(self, device: Device, blocks: Any, marks: Any, notes: Any) -> Any:
+        """Repairs blocks of symbols in place, and returns the status of each part. A CLEAN one has not changed."""
+        if self.layout.crosses:
+            return device.xp.asarray(self.crossing.repair(device, blocks, marks)[:, None])
+        parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
+        for words in self.families:
+            words.repair(device, blocks, marks, parts)
+        return parts
+
+    @functools.cached_property
+    def _marker_judge(self) -> Operation | None:
+        return operation(plans.MARKER, self.marker, self.size) if self.marker else None
+
+    @functools.cached_property
+    def _settler(self) -> Operation:
+        distance = checks.distance(self.layout) if self.layout.crosses and not self.has_checksum else 0
+        plan = plans.SettlePlan(
+            self.size,
+            self.parts,
+            self.part_size,
+            in_bits=any(family.in_bits for family in self.layout.families),
+            guarantee=Guarantee(distance, radius=max(distance - 1, 0) // 2, bounded=False),
+        )
+        return operation(plans.SETTLE, plan, self.size)
+
+    # Reading
+
+    @functools.cached_property
+    def _data_gatherer(self) -> Move:
+        return gathering(self.size, self.layout.data)
+
+    def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
+        self._data_gatherer.write(device, self._unmask.of(device, blocks), data)
+
+    def addresses(self, blocks: Array) -> Array:
+        """The (blocks, address_step) addresses that stored blocks hold, for a format that has them."""
+        raise NotImplementedError
+
+    def advice(self, blocks: Array, status: Array) -> list[str]:
+        """What a user should know of these repaired blocks, beside their statuses."""
+        return []
+
+    # Encoding
+
+    def encoding_bytes(self) -> int:
+        return 2 * self.size + max(words.encoding_bytes() for words in self.families)
+
+    @functools.cached_property
+    def _data_placer(self) -> Move:
+        offsets = self.layout.data
+        return Move((len(offsets), self.size), np.arange(len(offsets)), offsets, blank=self.layout.blank)
+
+    def lay_out(self, device: Device, data: Any, addresses: Any, blocks: Any) -> None:
+        """Writes unmasked blocks, but for their checksums and parity. `addresses` has the first of each."""
+        self._data_placer.write(device, data, blocks)
+
+    def protect(self, device: Device, blocks: Any) -> None:
+        """Gives blocks of symbols their checksums and parity."""
+        for words in self.families:
+            words.encode(device, blocks)
+
+    def encode(self, device: Device, data: Any, addresses: Any, blocks: Any) -> None:
+        self.lay_out(device, data, addresses, blocks)
+        self._apply_table.write(device, blocks, blocks)
+        self.protect(device, blocks)
+        self._to_stored.write(device, blocks, blocks)
+
+    def reencode(self, device: Device, stored: Any, blocks: Any) -> None:
+        self._to_symbols.write(device, stored, blocks)
+        self.protect(device, blocks)
+        self._to_stored.write(device, blocks, blocks)

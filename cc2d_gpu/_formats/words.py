@@ -1,0 +1,121 @@
+"""One family of words: gathered from blocks, encoded or decoded, and put back."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._backends import calls
+from .._backends.inputs import to_host
+from .._backends.protocol import Device, Operation
+from .._decoding.stages import Chunk
+from .._decoding.strategy import Options, Strategy
+from .._plans import blocks as plans
+from .._plans.decoding import FAILED
+from . import packed
+from .layout import Family
+from .steps import Move, gathering, operation
+
+
+class Words:
+    """Blocks hold symbols here: the mask and the table are behind them. Each plan is made when first needed."""
+
+    def __init__(self, family: Family, place: plans.Place, options: Options, erased_below: int = 0) -> None:
+        self._family, self._code, self._place = family, family.code, place
+        self._options, self._erased_below = options, erased_below
+
+    @functools.cached_property
+    def _packed_encoder(self) -> Operation | None:
+        return packed.encoder(self._family, self._place.size)
+
+    @functools.cached_property
+    def _packed_repairer(self) -> Operation | None:
+        return packed.repairer(self._family, self._place, self._erased_below)
+
+    @functools.cached_property
+    def _message_gatherer(self) -> Move:
+        family = self._family
+        return gathering(self._place.size, family.positions[:, ~family.is_parity], family.in_bits)
+
+    @functools.cached_property
+    def _parity_placer(self) -> Move:
+        family = self._family
+        sources = np.arange(family.positions.size).reshape(family.positions.shape)[:, family.is_parity]
+        sizes = family.positions.size, self._place.size
+        return Move(sizes, sources, family.positions[:, family.is_parity], in_bits=(False, family.in_bits))
+
+    @functools.cached_property
+    def _gatherer(self) -> Move:
+        return gathering(self._place.size, self._family.positions, self._family.in_bits)
+
+    @functools.cached_property
+    def _strategy(self) -> Strategy:
+        return Strategy(self._code._blueprint, self._options)
+
+    @functools.cached_property
+    def _crowding(self) -> Operation:
+        code = self._code
+        most_marks = self._strategy.guarantee.distance - 1 if self._options.bounded else code.n - code.k
+        return operation(plans.CROWDING, plans.CrowdingPlan(code.n, most_marks), code.n)
+
+    @functools.cached_property
+    def _acceptor(self) -> Operation:
+        positions = self._family.positions
+        plan = plans.AcceptPlan(
+            self._place,
+            length=self._code.n,
+            in_bits=self._family.in_bits,
+            all_stored=bool((positions >= 0).all()),
+            takes_guesses=self._options.partial,
+            positions=positions.astype(np.uint32),
+        )
+        return operation(plans.ACCEPT, plan, positions.size + self._place.size)
+
+    def encoding_bytes(self) -> int:
+        """Of the buffers that `encode` takes for one block."""
+        return 0 if self._packed_encoder else 2 * self._family.positions.size
+
+    def decoding_bytes(self, has_marks: bool) -> int:
+        return 0 if self._packed_repairer and not has_marks else (2 + has_marks) * self._family.positions.size
+
+    def encode(self, device: Device, blocks: Any) -> None:
+        if self._packed_encoder:
+            device.launch(self._packed_encoder, plans.PackedEncodeBuffers(blocks))
+            return
+        count = len(blocks) * self._place.words
+        messages = self._message_gatherer.of(device, blocks).reshape(count, self._code.k)
+        codewords = device.xp.empty((count, self._code.n), np.uint8)
+        calls.launch_map(device, self._code._blueprint.encoder(), messages, codewords)
+        self._parity_placer.write(device, codewords.reshape(len(blocks), -1), blocks)
+
+    def repair(self, device: Device, blocks: Any, marks: Any, parts: Any) -> None:
+        """For words that cross no other. `parts` start out FAILED."""
+        if not self._packed_repairer:
+            self._decode_and_accept(device, blocks, self._erasures(device, marks), parts)
+            return
+        device.launch(self._packed_repairer, plans.PackedRepairBuffers(blocks, parts, marks))
+        if marks is not None and (left := np.flatnonzero((to_host(parts) == FAILED).any(axis=1))).size:
+            indices = device.xp.asarray(left)
+            their_blocks, their_parts = blocks[indices], parts[indices]
+            self._decode_and_accept(device, their_blocks, self._erasures(device, marks[indices]), their_parts)
+            blocks[indices], parts[indices] = their_blocks, their_parts
+
+    def sweep(self, device: Device, blocks: Any, marks: Any, parts: Any, progress: Any, heeds_marks: bool) -> None:
+        """One pass of an iteration. Words that decode lose their marks, whether or not they took them as erasures."""
+        erasures, crowded = self._erasures(device, marks if heeds_marks else None), None
+        if erasures is not None:
+            crowded = device.xp.empty((len(erasures), 1), np.uint8)
+            device.launch(self._crowding, plans.CrowdingBuffers(erasures, crowded))
+            crowded = crowded.reshape(len(blocks), -1)
+        self._decode_and_accept(device, blocks, erasures, parts, crowded=crowded, marks=marks, progress=progress)
+
+    def _erasures(self, device: Device, marks: Any) -> Any:
+        return None if marks is None else self._gatherer.of(device, marks).reshape(-1, self._code.n)
+
+    def _decode_and_accept(self, device: Device, blocks: Any, erasures: Any, parts: Any, **iteration: Any) -> None:
+        xp, count = device.xp, len(blocks) * self._place.words
+        gathered = self._gatherer.of(device, blocks)
+        decoded, status = xp.empty_like(gathered), xp.empty((len(blocks), self._place.words), np.uint8)
+        outputs = decoded.reshape(count, -1), status, xp.empty(count, np.int32)
+        self._strategy.decode(Chunk(device, self._code.shape, gathered.reshape(count, -1), erasures, outputs))
+        device.launch(self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, **iteration))
