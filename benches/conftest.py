@@ -46,7 +46,7 @@ def race(benchmark):
         check(benchmark.pedantic(ours, setup=lambda: theirs.append(peer.run()), rounds=ROUNDS))
         each, ratio = benchmark.stats["min"] / count, min(theirs) * count / benchmark.stats["min"]
         benchmark.extra_info.update(arrays=count, peer=peer.name, peer_seconds=min(theirs), ratio=ratio)
-        verdict = "" if goal is None else f"{goal:g}" + " MISSED" * (ratio < goal)
+        verdict = "" if goal is None else f"{goal:.3g}" + " MISSED" * (ratio < goal)
         _rows.append(
             (work, target, f"{each * 1e6:.3f}", peer.name, f"{min(theirs) * 1e6:.3f}", f"{ratio:.2f}", verdict)
         )

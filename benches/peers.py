@@ -95,19 +95,22 @@ def libfec_product(code, distances, received, sent):
     )
 
 
+def bchlib_on_bytes(poly, errors, data_bytes, received, sent, encodes=False):
+    """Each word is a row of data and parity. To encode, `received` has the data and zeros."""
+    library, loops = ctypes.CDLL(_module("bchlib").__file__), _loops("bchlib")
+    bch = _handle(library.bch_init, poly.bit_length() - 1, errors, poly, 0)
+    loop, step = (loops.encode_words, library.bch_encode) if encodes else (loops.decode_words, library.bch_decode)
+    return _in_place("bchlib", received, sent, lambda words: _timed(loop, step, bch, words, *words.shape, data_bytes))
+
+
 def bchlib(code, errors, received, sent):
-    library = ctypes.CDLL(_module("bchlib").__file__)
-    bch, decode = (
-        _handle(library.bch_init, code.extension.degree, errors, code.extension.poly, 0),
-        _loops("bchlib").decode_words,
-    )
     received, sent = (np.packbits(words[:, 0], axis=1) for words in (received, sent))
-    return _in_place(
-        "bchlib",
-        received,
-        sent,
-        lambda words: _timed(decode, library.bch_decode, bch, words, *words.shape, code.k // 8),
-    )
+    return bchlib_on_bytes(code.extension.poly, errors, code.k // 8, received, sent)
+
+
+def in_turn(name, peers_and_counts):
+    """A peer whose array is so many of each of several peers' arrays."""
+    return Peer(name, lambda: sum(count * peer.run() for peer, count in peers_and_counts))
 
 
 def isal(code, messages, sent):

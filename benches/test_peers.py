@@ -52,7 +52,9 @@ def test_reed_solomon(race, target, field, n, k, errors, roots, goals):
 
 
 @pytest.mark.parametrize(
-    ("n", "errors", "bits", "goals"), [(255, 8, 248, (10, 10)), (255, 5, 200, ())], ids=["bch248", "bch200"]
+    ("n", "errors", "bits", "goals"),
+    [(255, 8, 248, (10, 10)), (255, 5, 200, ()), (8191, 8, 4200, ())],
+    ids=["bch248", "bch200", "bch4200"],
 )
 def test_bch(race, target, n, errors, bits, goals):
     code = Code.bch(n, 2 * errors + 1).shortened((1, bits))
