@@ -131,7 +131,8 @@ class CpuBackend(HostDevice):
 
     def map(self, work: Work, sources: Sequence[Source | None], threads: int | None) -> list[Any]:
         assert sources[0] is not None
-        count, chunk = sources[0].count, max(1, _CHUNK_BYTES // work.footprint)
+        chunk_bytes = 2 * _CHUNK_BYTES if work.many_launches else _CHUNK_BYTES
+        count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:
             return map_chunks(self, work, sources, max(count, 1), 1)
         threads = threads or usable_cores()

@@ -47,6 +47,7 @@ class Work:
     run: Callable[[Device, Sequence[Any], Sequence[Any]], None]
     outputs: Sequence[tuple[int, np.dtype[Any]]]
     footprint: int  # bytes of buffers for one array
+    many_launches: bool = False  # so that a CPU should take larger chunks
 
 
 class Backend(Protocol):

@@ -56,7 +56,7 @@ def _as_limbs(polynomials: list[int], count: int) -> Array:
     return np.frombuffer(joined, "<u8").reshape(len(polynomials), count)
 
 
-def _doublings(first: int, divisor: int, count: int) -> list[int]:
+def doublings(first: int, divisor: int, count: int) -> list[int]:
     """The remainders of first, first * x, first * x^2 and so on."""
     found, remainder = [], first
     for _ in range(count):
@@ -91,9 +91,9 @@ def division(line: Line, in_product: bool = False) -> Division:
     byte_remainders = limb_remainders = unit_remainders = np.zeros(0, "<u8")
     if line.parities:
         divisor = _generator(line) << padding
-        byte_remainders = sums_of_bits(_as_limbs(_doublings(1 << 64 * limbs, divisor, 64), limbs).reshape(8, 8, limbs))
+        byte_remainders = sums_of_bits(_as_limbs(doublings(1 << 64 * limbs, divisor, 64), limbs).reshape(8, 8, limbs))
         limb_remainders = _limb_remainders(byte_remainders, message_limbs + message_limbs % 2)
-        unit_remainders = _as_limbs(_doublings(1 << padding, divisor, line.length if in_product else 0), limbs)
+        unit_remainders = _as_limbs(doublings(1 << padding, divisor, line.length if in_product else 0), limbs)
     return Division(
         length=line.length,
         parities=line.parities,

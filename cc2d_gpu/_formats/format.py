@@ -107,7 +107,7 @@ class Format:
             scheme.repair(device, chunks[0], inputs.joined_masks(chunks[2:]), chunks[1], outputs)
 
         outputs = [(self.size, _BYTE), (1, _BYTE), (1, np.dtype(np.int32)), (scheme.parts, _BYTE)]
-        work = Work(run, outputs, scheme.repairing_bytes(bool(masks)))
+        work = Work(run, outputs, scheme.repairing_bytes(bool(masks)), many_launches=True)
         repaired, status, corrected, good = _mapped(
             work, [source, scheme.notes(source, masks), *masks], backend, threads
         )
@@ -148,7 +148,10 @@ class Format:
     @staticmethod
     def _work(step: Callable[..., None], output_size: int, footprint: int) -> Work:
         return Work(
-            lambda device, chunks, outputs: step(device, *chunks, outputs[0]), [(output_size, _BYTE)], footprint
+            lambda device, chunks, outputs: step(device, *chunks, outputs[0]),
+            [(output_size, _BYTE)],
+            footprint,
+            many_launches=True,
         )
 
     def _addresses(self, first: Any, count: int) -> Source | None:

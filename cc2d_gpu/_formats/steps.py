@@ -1,5 +1,6 @@
 """The steps that work on the bytes of blocks alone: conversions, moves and checksums."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +10,11 @@ from .._algebra.integers import Array
 from .._algebra.tower import binary_tower
 from .._backends.inputs import to_host
 from .._backends.protocol import Device, Operation
-from .._codes.binary import sums_of_bits
+from .._codes.binary import doublings, sums_of_bits
 from .._plans import blocks as plans
 from .._plans.kernel import Kernel
 
 NO_BYTES = np.zeros(0, np.uint8)
-_ALL_BYTES = np.arange(256, dtype=np.uint8)
 
 
 def operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
@@ -32,26 +32,41 @@ def _nibbles(table: Array) -> Array:
     return np.concatenate([low, high]) if np.array_equal((high[:, None] ^ low).ravel(), table) else NO_BYTES
 
 
+def _masked_span(size: int, masks: Sequence[Array]) -> slice:
+    """Where masks change bytes, if that is little of the block."""
+    changed = np.flatnonzero(np.vstack([np.zeros(size, np.uint8), *masks]).any(axis=0))
+    start, end = (int(changed[0]), int(changed[-1]) + 1) if len(changed) else (0, 0)
+    return slice(start, end) if 4 * (end - start) < size else slice(0, size)
+
+
 class Conversion:
     """table[byte ^ before] ^ after, for each byte of a block. `before` may be (masks, size)."""
 
     def __init__(
         self, size: int, before: Array | None = None, table: Array | None = None, after: Array | None = None
     ) -> None:
-        if table is not None and np.array_equal(table ^ table[0], _ALL_BYTES):  # a mask is cheaper
-            after = np.full(size, table[0]) if after is None else after ^ table[0]
-            table = None
-        before, after = (NO_BYTES if mask is None or not mask.any() else mask for mask in (before, after))
-        nibbles = NO_BYTES if table is None else _nibbles(table)
-        plan = plans.ConvertPlan(size, before, NO_BYTES if table is None else table, nibbles, after)
-        self.changes_bytes = bool(before.size or plan.table.size or after.size)
+        span = (
+            slice(0, size)
+            if table is not None
+            else _masked_span(size, [mask for mask in (before, after) if mask is not None])
+        )
+        plan = plans.ConvertPlan(
+            size,
+            start=span.start,
+            length=span.stop - span.start,
+            before=NO_BYTES if before is None else before[..., span],
+            table=NO_BYTES if table is None else table,
+            nibbles=NO_BYTES if table is None else _nibbles(table),
+            after=NO_BYTES if after is None else after[span],
+        )
+        self.changes_bytes, self._is_partial = plan.length > 0, plan.length < size
         self._operation = operation(plans.CONVERT, plan, size)
 
     def write(self, device: Device, source: Any, target: Any, mask_numbers: Any = None) -> None:
+        if self._is_partial and target is not source:
+            target[...] = source
         if self.changes_bytes:
             device.launch(self._operation, plans.ConvertBuffers(source, target, mask_numbers))
-        elif target is not source:
-            target[...] = source
 
     def of(self, device: Device, source: Any) -> Any:
         """The source itself, if nothing would change."""
@@ -80,7 +95,10 @@ def _runs(sources: Array, targets: Array) -> Array:
 
 
 class Move:
-    """Copies the symbol at each of `sources` to the same entry of `targets`. Pairs with a -1 are left out."""
+    """Copies the symbol at each of `sources` to the same entry of `targets`. Pairs with a -1 are left out.
+
+    A target in bytes that gets no symbol takes that of `blank`, if there is one.
+    """
 
     def __init__(
         self,
@@ -92,7 +110,9 @@ class Move:
         blank: Array = NO_BYTES,
     ) -> None:
         kept = (sources >= 0) & (targets >= 0)
-        plan = plans.MovePlan(*sizes, *in_bits, blank, _runs(sources[kept], targets[kept]))
+        gaps = np.setdiff1d(np.arange(blank.size), targets[kept])
+        start, end = (gaps[0], gaps[-1] + 1) if gaps.size else (0, 0)
+        plan = plans.MovePlan(*sizes, *in_bits, start, blank[start:end], _runs(sources[kept], targets[kept]))
         self._operation = operation(plans.MOVE, plan, max(sizes) * (8 if any(in_bits) else 1))
 
     def write(self, device: Device, source: Any, target: Any, chosen: Any = None) -> None:
@@ -123,13 +143,34 @@ def _slices(polynomial: int, shifts_right: bool) -> Array:
     return np.array(slices)
 
 
+@functools.cache
+def _limb_weights(polynomial: int, shifts_right: bool, count: int) -> Array:
+    """A CRC that shifts right has its bits reversed, and a product of two such limbs gains a factor x."""
+
+    def reversed_bits(value: int, width: int) -> int:
+        return int(f"{value:0{width}b}"[::-1], 2)
+
+    divisor = 1 << 32 | (reversed_bits(polynomial, 32) if shifts_right else polynomial)
+    weights = doublings(divisor >> 1 if shifts_right else 1, divisor, 64 * count)[::64][::-1]
+    return np.array([reversed_bits(weight, 64) if shifts_right else weight for weight in weights], np.uint64)
+
+
 class Checksum:
     """A 32-bit CRC that starts from zero and is not inverted, of the same `pieces` in each span of a block."""
 
     def __init__(
         self, size: int, pieces: Sequence[tuple[int, int]], polynomial: int, *, shifts_right: bool, spans: int = 1
     ) -> None:
-        plan = plans.ChecksumPlan(size, spans, size // spans, np.array(pieces), _slices(polynomial, shifts_right))
+        limbs = -(-sum(length for _, length in pieces) // 16) * 2
+        plan = plans.ChecksumPlan(
+            size,
+            spans,
+            span_stride=size // spans,
+            pieces=np.array(pieces),
+            slices=_slices(polynomial, shifts_right),
+            shifts_right=shifts_right,
+            weights=_limb_weights(polynomial, shifts_right, limbs),
+        )
         self._operation = operation(plans.CHECKSUM, plan, size)
 
     def of(self, device: Device, blocks: Any) -> Array:

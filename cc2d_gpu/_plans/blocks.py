@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .bits import BinaryLine, Division
 from .decoding import Guarantee
 from .kernel import Fields, Grouping, Kernel, ReadsBytes, WritesBytes, WritesCounts, WritesIntegers, declared
-from .members import Bytes, Integers
+from .members import Bytes, Integers, Longs
 
 NOT_STORED = 0xFFFFFFFF  # the position of a symbol that counts as zero
 
@@ -26,11 +26,15 @@ def _kernel(name: str, plan: type, buffers: type, twin: str, grouping: Grouping 
 class ConvertPlan:
     """target = table[source ^ before] ^ after. An empty table or mask changes nothing.
 
-    `before` may hold several masks of `size` bytes. If the table is linear but for a constant, `nibbles`
+    It is for the `length` bytes from `start` on, and the others are left alone.
+
+    `before` may hold several masks of `length` bytes. If the table is linear but for a constant, `nibbles`
     are its values on the low nibbles and then, without the constant, on the high ones.
     """
 
     size: int
+    start: int
+    length: int
     before: Bytes
     table: Bytes
     nibbles: Bytes
@@ -48,7 +52,7 @@ CONVERT = _kernel("convert", ConvertPlan, ConvertBuffers, "conversion.convert")
 
 @dataclass(frozen=True, eq=False)
 class MovePlan:
-    """Fills the target with `blank`, unless that is empty, and then copies runs of symbols into it.
+    """Writes `blank` into the target from `blank_start` on, and then copies runs of symbols into it.
 
     A run is five numbers: its first source, their stride, its first target, their stride, and its length.
     A side that is not in bits has a symbol in each byte.
@@ -58,6 +62,7 @@ class MovePlan:
     target_size: int
     source_in_bits: int
     target_in_bits: int
+    blank_start: int
     blank: Bytes
     runs: Integers
 
@@ -76,6 +81,9 @@ class ChecksumPlan:
 
     `pieces` are the (offset, length) pairs that make up the first span. `slices[k][v]` is the CRC of the
     byte v with k zeros after it. A CRC is held with the byte that is stored first as its lowest.
+
+    A processor that multiplies without carries first shortens a span to 16 bytes with the same CRC. With zeros
+    put in front to make whole pairs of limbs, that is the sum of each limb times its entry of `weights`.
     """
 
     size: int
@@ -83,6 +91,8 @@ class ChecksumPlan:
     span_stride: int
     pieces: Integers
     slices: Integers
+    shifts_right: int
+    weights: Longs
 
 
 class ChecksumBuffers(NamedTuple):

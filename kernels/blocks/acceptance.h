@@ -76,10 +76,10 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
   }
 
   CC_INLINE void write(const Word word) const {
-    if (!plan.in_bits) {
-      return for_each_difference(team, word.gathered, word.decoded, plan.length,
-                                 [&](u32 index) { word.block[word.positions[index]] = word.decoded[index]; });
-    }
+    const auto write_byte = [&](u32 index) { word.block[word.positions[index]] = word.decoded[index]; };
+    if (!plan.in_bits && plan.all_stored)
+      return team.for_differences_and_others(word.gathered, word.decoded, plan.length, write_byte);
+    if (!plan.in_bits) return for_each_difference(team, word.gathered, word.decoded, plan.length, write_byte);
     for (u32 index : writable(team, plan.length, true)) {
       if (word.gathered[index] != word.decoded[index])
         set_symbol(word.block, word.positions[index], true, word.decoded[index]);

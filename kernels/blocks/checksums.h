@@ -5,21 +5,50 @@
 template <class Team, class F>
 struct ChecksumKernel : KernelBase<Team, F, ChecksumJob> {
   CC_KERNEL_MEMBERS(ChecksumJob);
-  CC_INLINE ChecksumKernel(const Team& team, const F& f, const Job& job, Arena&) : Base(team, f, job) {}
+  u64* const limbs;
+
+  CC_INLINE ChecksumKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job), limbs(arena.take<u64>(Team::multiplies_without_carries ? plan.weights.size : 0)) {}
 
   CC_INLINE void run(const Group& group) {
     for (u32 item : team.each(plan.spans << group.bits)) {
       const u32 member = item & (group.size() - 1), span = item >> group.bits;
       if (member >= group.count) continue;
-      const u8* const start = job.blocks + group.array(member) * plan.size + span * plan.span_stride;
-      u32 sum = 0;
-      for (u32 piece = 0; piece < plan.pieces.size; piece += 2)
-        sum = extended(sum, start + plan.pieces[piece], plan.pieces[piece + 1]);
-      job.sums[group.array(member) * plan.spans + span] = sum;
+      job.sums[group.array(member) * plan.spans + span] =
+          of_span(job.blocks + group.array(member) * plan.size + span * plan.span_stride);
     }
   }
 
  private:
+  CC_INLINE u32 of_span(const u8* span) const {
+    if constexpr (Team::multiplies_without_carries) {
+      load_limbs(span);
+      const auto sum = Team::carryless_dot(limbs, plan.weights.data(), plan.weights.size);
+      u8 shortened[16];
+      store_little_endian(shortened, plan.shifts_right ? sum.low : reversed_bytes(sum.high));
+      store_little_endian(shortened + 8, plan.shifts_right ? sum.high : reversed_bytes(sum.low));
+      return extended(0, shortened, 16);
+    } else {
+      u32 sum = 0;
+      for (u32 piece = 0; piece < plan.pieces.size; piece += 2)
+        sum = extended(sum, span + plan.pieces[piece], plan.pieces[piece + 1]);
+      return sum;
+    }
+  }
+
+  CC_INLINE void load_limbs(const u8* span) const {
+    u64* const target = limbs;
+    const u32 count = plan.weights.size;
+    target[0] = target[1] = 0;
+    u8* end = reinterpret_cast<u8*>(target + count);
+    for (u32 piece = plan.pieces.size; piece; piece -= 2) {
+      end -= plan.pieces[piece - 1];
+      team.copy_row(end, span + plan.pieces[piece - 2], plan.pieces[piece - 1]);
+    }
+    if (plan.shifts_right) return;
+    for (u32 limb = 0; limb < count; ++limb) target[limb] = reversed_bytes(target[limb]);
+  }
+
   CC_INLINE u32 extended(u32 sum, const u8* bytes, u32 count) const {
     const u32* const slices = plan.slices.data();
     CC_ROLLED

@@ -28,13 +28,13 @@ struct ConvertKernel : KernelBase<Team, F, ConvertJob> {
   CC_INLINE void run(const Group& group) {
     using Wide = typename Team::WideBytes;
     using Narrow = typename Team::Bytes;
-    const u32 size = plan.size, wide_end = size - size % Wide::width, narrow_end = size - size % Narrow::width;
+    const u32 size = plan.length, wide_end = size - size % Wide::width, narrow_end = size - size % Narrow::width;
     for (u32 member : team.rows(group.count)) {
       const i64 block = group.array(member);
       Conversion conversion{filled(plan.before), filled(plan.table), filled(plan.nibbles), filled(plan.after)};
       if (job.mask_numbers) conversion.before += job.mask_numbers[block] * size;
-      const u8* const source = job.source + block * size;
-      u8* const target = job.target + block * size;
+      const u8* const source = job.source + block * plan.size + plan.start;
+      u8* const target = job.target + block * plan.size + plan.start;
       for (u32 at : team.along_row(wide_end, Wide::width)) conversion.template apply<Wide>(source, target, at);
       for (u32 at = wide_end; at < narrow_end; at += Narrow::width)
         conversion.template apply<Narrow>(source, target, at);

@@ -17,7 +17,7 @@ struct MoveKernel : KernelBase<Team, F, MoveJob> {
     for (u32 member : team.rows(group.count)) {
       const u8* const source = job.source + group.array(member) * plan.source_size;
       u8* const target = job.target + group.array(member) * plan.target_size;
-      if (plan.blank.size) team.copy_row(target, plan.blank.data(), plan.target_size);
+      team.copy_row(target + plan.blank_start, plan.blank.data(), plan.blank.size);
       team.sync_row();
       for (u32 index = 0; index < count; ++index) {
         if (plan.source_in_bits || plan.target_in_bits)

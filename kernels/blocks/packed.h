@@ -35,14 +35,26 @@ CC_INLINE void load_run(const u8* block, const BitRun run, u32 padding, u64* wor
   if (left % 64) limb[whole] |= stored_bits(block, run.first_bit, left % 64);
 }
 
+// Up to 8 bits that lie in one byte.
+CC_INLINE void set_stored_bits(u8* block, u32 first, u32 count, u64 bits) {
+  const u32 spare = 8 - first % 8 - count;
+  block[first / 8] = u8((block[first / 8] & ~(low_bits(count) << spare)) | bits << spare);
+}
+
+// From the run's start: the bits that fill up a byte, then whole bytes, then the rest.
 CC_INLINE void store_run(u8* block, const BitRun run, u32 padding, const u64* word) {
-  for (u32 bit = run.first_bit, left = run.length; left;) {
-    const u32 count = lesser(8 - bit % 8, left), spare = 8 - bit % 8 - count;
+  const u32 lowest = run.lowest_power + padding, head = lesser(-run.first_bit % 8, run.length);
+  u32 left = run.length - head;
+  if (head) set_stored_bits(block, run.first_bit, head, bits_from(word, lowest + left, head));
+  u8* at = block + (run.first_bit + head) / 8;
+  while (left >= 8) {
+    const u32 count = lesser(left & ~7u, 64);
     left -= count;
-    const u64 bits = bits_from(word, run.lowest_power + padding + left, count);
-    block[bit / 8] = u8((block[bit / 8] & ~(low_bits(count) << spare)) | bits << spare);
-    bit += count;
+    u64 bits = bits_from(word, lowest + left, count);
+    for (u32 byte = count / 8; byte--; bits >>= 8) at[byte] = u8(bits);
+    at += count / 8;
   }
+  if (left) set_stored_bits(at, 0, left, bits_from(word, lowest, left));
 }
 
 // The runs of one word of a family.

@@ -41,8 +41,11 @@ struct VectorTeam : VectorBits {
   CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const { __builtin_memcpy(target, source, bytes); }
   CC_INLINE void gather_row(u8* target, const u8* source, i32 stride, u32 bytes) const {
     if (stride == 1) return copy_row(target, source, bytes);
+    u32 done = 0;
+    if (stride > 1 && stride <= MOST_SHUFFLED_STRIDE && bytes > Isa::bytes)
+      gather_by_shuffles(target, source, u32(stride), done = bytes - 1);  // it reads whole strides
     CC_UNROLL_FOUR
-    for (u8* const end = target + bytes; target < end; ++target, source += stride) *target = *source;
+    for (i64 index = done; index < bytes; ++index) target[index] = source[index * stride];
   }
   // This thread's share of them.
   CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
@@ -51,6 +54,27 @@ struct VectorTeam : VectorBits {
       count += count_ones(Isa::top_bits((Bytes::load(a + index) != Bytes::load(b + index)).r[0]));
     for (; index < bytes; ++index) count += a[index] != b[index];
     return count;
+  }
+  // Visits each place where two rows differ, and may visit others. A few visits for every 64 bytes, wanted or
+  // not, cost less than the mispredicted end of a loop.
+  template <class Visit>
+  CC_INLINE void for_differences_and_others(const u8* a, const u8* b, u32 bytes, Visit visit) const {
+    if (bytes < 64) {
+      for (u32 index = 0; index < bytes; ++index) visit(index);
+      return;
+    }
+    for (u32 next = 0; next < bytes; next += 64) {
+      const u32 first = lesser(next, bytes - 64);
+      u64 differing = 0;
+      CC_UNROLL
+      for (u32 at = 0; at < 64; at += Isa::bytes)
+        differing |= Isa::top_bits((Bytes::load(a + first + at) != Bytes::load(b + first + at)).r[0]) << at;
+      do {
+        CC_UNROLL
+        for (u32 round = 0; round < 4; ++round, differing &= differing - 1)
+          visit(first + u32(__builtin_ctzll(differing | u64(1) << 63)));
+      } while (differing);
+    }
   }
 
   CC_OUTLINE void load(const Group& group, const Block& block, Arrays arrays, T* cells,

@@ -95,6 +95,12 @@ struct BlockTeam {
     for (u32 index : along_row(bytes)) count += a[index] != b[index];
     return count;
   }
+  template <class Visit>
+  CC_INLINE void for_differences_and_others(const u8* a, const u8* b, u32 bytes, Visit visit) const {
+    for (u32 index : along_row(bytes)) {
+      if (a[index] != b[index]) visit(index);
+    }
+  }
 
   CC_INLINE void load(const Group& group, const Block block, Arrays arrays, T* cells,
                       const Table<Elements>& map) const {

@@ -5,10 +5,11 @@ from ..._plans.blocks import ConvertBuffers, ConvertPlan
 
 
 def convert(_: Tower, plan: ConvertPlan, batch: ConvertBuffers) -> None:
-    values = batch.source
+    span = slice(plan.start, plan.start + plan.length)
+    values = batch.source[:, span]
     if plan.before.size:
-        masks = plan.before.reshape(-1, plan.size)
+        masks = plan.before.reshape(-1, plan.length)
         values = values ^ (masks[0] if batch.mask_numbers is None else masks[batch.mask_numbers.ravel()])
     if plan.table.size:
         values = plan.table[values]
-    batch.target[:] = values ^ plan.after if plan.after.size else values
+    batch.target[:, span] = values ^ plan.after if plan.after.size else values

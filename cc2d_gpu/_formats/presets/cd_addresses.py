@@ -11,6 +11,9 @@ _LIMITS = np.array([100, 60, 75])
 _REACH = 8  # neighbours on each side
 _UNKNOWN = 1 << 40
 _SECTORS_AT_ONCE = 1 << 12
+_TENS, _UNITS = np.divmod(np.arange(256), 16)
+_NUMBERS = 10 * _TENS + _UNITS
+_FRAMES_BY_BYTE = np.where((_UNITS < 10) & (_LIMITS[:, None] > _NUMBERS), _FRAMES_IN[:, None] * _NUMBERS, _UNKNOWN)
 
 
 def encoded(lbas: Array) -> Array:
@@ -21,9 +24,8 @@ def encoded(lbas: Array) -> Array:
 
 def decoded(addresses: Array) -> tuple[Array, Array]:
     """The LBA in each three bytes, and whether they are an address at all."""
-    tens, units = np.divmod(addresses.astype(np.int64), 16)
-    numbers = 10 * tens + units
-    return numbers @ _FRAMES_IN - LEAD_IN, np.asarray(((units < 10) & (numbers < _LIMITS)).all(axis=-1))
+    frames = sum(_FRAMES_BY_BYTE[place].take(addresses[..., place]) for place in range(3))
+    return np.asarray(frames - LEAD_IN), np.asarray(frames < _UNKNOWN)
 
 
 def _by_neighbours(own: Array, around: Array) -> Array:

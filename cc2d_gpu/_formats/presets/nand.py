@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._algebra.field import Field
 from ..._algebra.integers import Array
+from ..._backends.registry import host_backend
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
 from ..._plans.blocks import Place
@@ -78,6 +79,12 @@ def _code(step: int, t: int, poly: int) -> Code:
     return parent.shortened((1, 8 * step + parent.n - parent.k))
 
 
+def _inversion(code: Code) -> Array:
+    """Linux inverts every bit, so that an erased page is valid. That comes to this mask on the parity."""
+    codeword = code.encode(np.ones(code.k, np.uint8), backend=host_backend().name)
+    return np.packbits(1 - codeword[0, code.k :])
+
+
 class Nand(Scheme):
     block_name = address_name = "page"
 
@@ -101,14 +108,15 @@ class Nand(Scheme):
         code = _code(message_bytes, t, poly)
         positions = (8 * offsets[..., None] + np.arange(8)).reshape(len(offsets), -1)[:, : code.n]
 
-        # Linux inverts every bit, so that an erased page is valid.
-        table = (REVERSED_BITS if lsb_first else np.arange(256, dtype=np.uint8)) ^ np.uint8(0xFF * is_linux)
-        blank = np.full(page + spare, 0xFF, np.uint8)
-        if not is_linux:
+        table = REVERSED_BITS if lsb_first else None
+        mask, blank = np.zeros(page + spare, np.uint8), np.full(page + spare, 0xFF, np.uint8)
+        if is_linux:
+            inversion = _inversion(code)
+            mask[offsets[:, step : step + len(inversion)]] = inversion if table is None else table[inversion]
+        else:
             blank[offsets[:, -1]] = 0  # the bits left over after the parity
-        described = checked_layout(
-            page + spare, [(code, positions)], offsets[:, :message_bytes].ravel()[:page], table=table
-        )
+        data = offsets[:, :message_bytes].ravel()[:page]
+        described = checked_layout(page + spare, [(code, positions)], data, mask, table)
         super().__init__(replace(described, blank=blank))
         self._erased_below = 0 if is_linux else t + 1
 
