@@ -73,6 +73,12 @@ class Source:
 
     def take(self, start: int, stop: int) -> Any:
         """Contiguous rows, one for each array. They may be the caller's own memory."""
+        if not self.on_device:
+            return self._converted(start, stop)
+        with self.array.device:
+            return self._converted(start, stop)
+
+    def _converted(self, start: int, stop: int) -> Any:
         chunk = self.rows(start, stop)
         xp = array_module(chunk) if self.on_device else np
         if chunk.dtype.kind == "b":
@@ -195,7 +201,8 @@ def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:
 def _erasure_mask(value: Any, received: Source) -> Source:
     array = as_array("erasures", value)
     try:
-        array = array_module(array).broadcast_to(array, received.array.shape)
+        with where_it_is(array):
+            array = array_module(array).broadcast_to(array, received.array.shape)
     except ValueError:
         raise ValueError(
             f"erasures must be a bool mask that broadcasts to the received shape {received.array.shape}, "
