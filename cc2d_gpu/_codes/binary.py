@@ -1,12 +1,14 @@
 """The tables with which binary lines are divided and decoded as packed bits."""
 
+import functools
 import math
+import operator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._algebra.grid import Axis
-from .._algebra.integers import Array
+from .._algebra.integers import Array, digits, from_digits
 from .._algebra.tower import Tower
 from .._plans.bits import BchTables, BinaryLine, Division, LocatorTerm
 from .completion import with_roots
@@ -46,9 +48,20 @@ def lines_of(code: Structure) -> tuple[Line, Line] | None:
     return (rows, columns) if rows.parities else None
 
 
+@functools.lru_cache(maxsize=1024)
+def _minimal_polynomial(tower: Tower, exponent: int) -> int:
+    conjugates = {exponent * 2**times % tower.ops.group for times in range(tower.degree)}
+    return from_digits(with_roots(tower.ops, np.array(sorted(conjugates)))[0].tolist(), 2)
+
+
 def _generator(line: Line) -> int:
-    coefficients, _ = with_roots(line.tower.ops, line.axis.point(np.flatnonzero(line.zeros)))
-    return int.from_bytes(np.packbits(coefficients != 0, bitorder="little").tobytes(), "little")
+    generator = 1
+    for index in np.unique(line.axis.least_conjugates()[line.zeros]).tolist():
+        factor = _minimal_polynomial(line.tower, line.axis.point(index))
+        generator = functools.reduce(
+            operator.xor, (generator << power for power, term in enumerate(digits(factor, 2)) if term)
+        )
+    return generator
 
 
 def _as_limbs(polynomials: list[int], count: int) -> Array:
@@ -137,10 +150,10 @@ def _locator_terms(line: Line, step: int, radius: int) -> tuple[tuple[LocatorTer
         first += classes * (period + line.length)
     if first > _MOST_LOW_BYTES:
         return None
-    sequences = [
-        ops.power(np.arange(term.classes)[:, None] - i * step * np.arange(term.pitch)).astype(np.uint8).ravel()
-        for i, term in enumerate(terms, 1)
-    ]
+    low_bytes, sequences = ops.powers.astype(np.uint8), []
+    for i, term in enumerate(terms, 1):
+        exponents = np.arange(term.classes)[:, None] + -i * step * np.arange(term.period) % ops.group
+        sequences.append(np.tile(low_bytes[exponents], -(-term.pitch // term.period))[:, : term.pitch].ravel())
     return tuple(terms), np.concatenate([np.zeros(line.length, np.uint8), *sequences])
 
 
