@@ -12,7 +12,7 @@ from cc2d_gpu._backends import cpu
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=300, database=None)
 settings.load_profile("quick")
 
-VECTORS = Path(__file__).parents[2] / "shared" / "vectors"
+VECTORS, DUMPS = (Path(__file__).parents[2] / "shared" / name for name in ("vectors", "dumps"))
 COMPILED = ["portable", "avx2", "avx512", "cuda"]
 
 if special_build := os.environ.get("CC2D_TEST_LIBRARY"):  # with sanitizers, or with AVX-512 emulated
@@ -58,6 +58,18 @@ def vectors():
         return json.loads((VECTORS / name).read_text())
 
     return load
+
+
+@pytest.fixture
+def dump():
+    """The path of other people's coded data."""
+
+    def find(name):
+        if not (DUMPS / name).exists():
+            pytest.skip("the dumps are not beside this checkout")
+        return DUMPS / name
+
+    return find
 
 
 @pytest.fixture

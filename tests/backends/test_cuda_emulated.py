@@ -10,10 +10,13 @@ from subruns import STAND_IN, assert_tests_pass, preloading, python
 
 slow = pytest.mark.slow
 CONFORMANCE = ["tests/backends/test_conformance.py"]
+EVERY_KERNEL = [*CONFORMANCE, "tests/formats/test_conformance.py", "tests/decoding/test_packed_bits.py"]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
 SANITISED = {
     "lines": "hyperbolic_far or rs_aes or product16-cascade or product_short- or dvd_blocks and auto",
     "others": "example or golay-search or shift_search or too_large or solve and 256",
+    "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
+    "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)",
 }
 
 TOY = r"""
@@ -39,7 +42,9 @@ def test_the_host_side_and_some_kernels():
 
 
 @slow
-@pytest.mark.parametrize("path", ["tests/backends", "tests/codes", "tests/decoding", "tests/simulation"])
+@pytest.mark.parametrize(
+    "path", ["tests/backends", "tests/codes", "tests/decoding", "tests/formats", "tests/simulation"]
+)
 def test_every_conformance_test(path):
     assert_tests_pass([path], "on_cuda", 1, **STAND_IN)
 
@@ -54,7 +59,7 @@ def test_the_command_for_gpu_owners():
 @pytest.mark.parametrize("sanitizer", ["thread", "address,undefined"])
 @pytest.mark.parametrize("kernels", SANITISED)
 def test_sanitizers_find_no_race_or_overrun(sanitizer, kernels):
-    assert_tests_pass(CONFORMANCE, f"on_cuda and ({SANITISED[kernels]})", 8, **STAND_IN, **preloading(sanitizer))
+    assert_tests_pass(EVERY_KERNEL, f"on_cuda and ({SANITISED[kernels]})", 8, **STAND_IN, **preloading(sanitizer))
 
 
 @slow
