@@ -44,7 +44,8 @@ def option(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 def whole_number(low: int, high: int | None = None) -> Callable[[str], Any]:
     def parse(text: str) -> int:
-        value = checks.count("it", specs.parse_real(text), low) if "e" in text.lower() else specs.parse_integer(text)
+        is_scientific = "e" in text.lower() and "x" not in text.lower()
+        value = checks.count("it", specs.parse_real(text), low) if is_scientific else specs.parse_integer(text)
         return checks.integer("it", value, low, high)
 
     return option(parse)
@@ -69,9 +70,9 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
     add_backend_options(parser)
 
 
-def decoder_for(code: Code, arguments: argparse.Namespace) -> Decoder:
+def decoder_for(code: Code, arguments: argparse.Namespace, partial: bool = False) -> Decoder:
     names = ("locator", "method", "bounded", "cluster", "backend", "threads")
-    return Decoder(code, **{name: getattr(arguments, name) for name in names})
+    return Decoder(code, partial=partial, **{name: getattr(arguments, name) for name in names})
 
 
 def check_outputs(outputs: Iterable[str | None], sources: Iterable[str | None]) -> None:
@@ -90,9 +91,9 @@ def picture_format(path: str) -> str:
     return checks.choice(f"the ending of {path}", Path(path).suffix, _PICTURES)[1:]
 
 
-def pieces(label: str, count: int, size: int) -> Iterator[tuple[int, int]]:
+def pieces(label: str, count: int, size: int, alignment: int = 1) -> Iterator[tuple[int, int]]:
     """Ranges of arrays that fit in memory, with progress."""
-    step = max(1, SYMBOLS_AT_ONCE // size)
+    step = max(1, SYMBOLS_AT_ONCE // size // alignment) * alignment
     with progress_bar(label, count, " arrays", True) as bar:
         for start in range(0, count, step):
             yield start, min(start + step, count)

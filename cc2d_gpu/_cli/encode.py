@@ -1,31 +1,67 @@
-"""Encode a file of messages."""
+"""Encode a file of messages, or with --bytes any file."""
 
 import argparse
+import contextlib
+import shutil
+import tempfile
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
 
-from .._algebra.integers import symbol_type
+from .._algebra.integers import Array, symbol_type
 from .._backends import registry
 from .._codes.code import Code
 from .._storage import arrays
+from .._storage.payload import LABEL_SIZE, Label, Payload
 from .._support import files
 from . import common
+
+
+class _Messages(NamedTuple):
+    batch_shape: tuple[int, ...]
+    pieces: Iterator[Array]
+    summary: dict[str, object]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help=common.CODE_HELP)
     parser.add_argument("messages", metavar="MESSAGES", help="a .npy, .bin, .csv or .txt file of k symbols a message")
     parser.add_argument("-o", "--output", required=True, metavar="CODEWORDS", help="its ending says its kind")
+    parser.add_argument("--bytes", action="store_true", help="store any file, with its length and a checksum")
     common.add_backend_options(parser)
+
+
+def _of_symbols(path: str, code: Code) -> _Messages:
+    reader = arrays.read_symbols(path, (code.k,), code.field.order)
+    pieces = (reader.take(start, stop) for start, stop in common.pieces("encoding", reader.count, code.n))
+    return _Messages(reader.batch_shape, pieces, {"arrays": reader.count})
+
+
+def _of_bytes(path: str, code: Code, stack: contextlib.ExitStack) -> _Messages:
+    payload = Payload(code)
+    file: BinaryIO = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    if not file.seekable():  # it is read twice, since the label comes first
+        pipe, file = file, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        shutil.copyfileobj(pipe, file)
+        file.seek(0)
+    label = Label.of(file)
+    file.seek(0)
+    count = payload.arrays_for(label.length + 2 * LABEL_SIZE)
+    pieces = payload.messages(file, label, common.pieces("encoding", count, code.n, payload.alignment))
+    return _Messages((count,), pieces, {"bytes": label.length, "arrays": count})
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
     code, backend = Code.parse(arguments.code), registry.checked_name(arguments.backend)
     common.check_outputs([arguments.output], [arguments.code, arguments.messages])
-    messages = arrays.read_symbols(arguments.messages, (code.k,), code.field.order)
-    with files.Outputs() as outputs:
-        writer = arrays.Writer(
-            outputs, arguments.output, messages.batch_shape + code.shape, symbol_type(code.field.order)
+    with contextlib.ExitStack() as stack:
+        messages = (
+            _of_bytes(arguments.messages, code, stack) if arguments.bytes else _of_symbols(arguments.messages, code)
         )
-        for start, stop in common.pieces("encoding", messages.count, code.n):
-            writer.write(code.encode(messages.take(start, stop), backend=backend, threads=arguments.threads))
-    summary = {"code": str(code), "arrays": messages.count, "output": arguments.output}
+        outputs, shape = stack.enter_context(files.Outputs()), messages.batch_shape + code.shape
+        writer = arrays.Writer(
+            outputs, arguments.output, shape, symbol_type(code.field.order), any_name=arguments.bytes
+        )
+        for piece in messages.pieces:
+            writer.write(code.encode(piece, backend=backend, threads=arguments.threads))
+    summary = {"code": str(code), **messages.summary, "output": arguments.output}
     return common.Report(summary, common.table(list(summary.items())))

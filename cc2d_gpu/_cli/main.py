@@ -13,11 +13,11 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._support import checks
-from . import backends, decode, emulate, encode, estimate, info, plot, search, simulate
+from . import backends, damage, decode, emulate, encode, estimate, identify, info, plot, repair, search, simulate
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (info, encode, decode, emulate, simulate, estimate, plot, search, backends)
+    for module in (identify, repair, info, encode, damage, decode, emulate, simulate, estimate, plot, search, backends)
 }
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -28,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    parser = _Parser(prog="cc2d", description="Encode, decode and simulate 2-D constacyclic codes.")
+    parser = _Parser(prog="cc2d", description="Repair dumps, and encode, decode and simulate 2-D constacyclic codes.")
     parser.add_argument("--version", action="version", version=f"cc2d {__version__}")
     subparsers = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():

@@ -26,6 +26,7 @@ _WHOLE_BYTES = np.where(np.arange(256), 0xFF, 0).astype(np.uint8)  # from an era
 
 class Scheme:
     block_name = "block"
+    part_name = "word"
     address_name = "block"
     has_checksum = False
     unchecked_means = ""  # set if AMBIGUOUS is for a block that cannot be checked, and not for one that is lost

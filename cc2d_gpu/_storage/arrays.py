@@ -22,8 +22,11 @@ KINDS = (".npy", ".bin", ".csv", ".txt")
 MAX_TEXT_BYTES = 1 << 28
 
 
-def kind_of(path: str) -> str:
+def kind_of(path: str, any_name: bool = False) -> str:
+    """With `any_name`, a file with another ending holds raw symbols."""
     kind = Path(path).suffix.lower()
+    if kind not in KINDS and any_name:
+        return ".bin"
     if kind not in KINDS:
         raise ValueError(f"the name {path} must end in one of {', '.join(KINDS)}.{checks.suggestion(kind, KINDS)}")
     return kind
@@ -54,7 +57,7 @@ def _in_memory(array: Array, item_axes: int) -> Callable[[int, int], Array]:
     return inputs.Source("", array, item_axes, None).rows
 
 
-def _streamed(path: str, offset: int, dtype: np.dtype[Any], size: int) -> Callable[[int, int], Array]:
+def streamed(path: str, offset: int, dtype: np.dtype[Any], size: int) -> Callable[[int, int], Array]:
     def rows(start: int, stop: int) -> Array:
         found = np.fromfile(path, dtype, (stop - start) * size, offset=offset + start * size * dtype.itemsize)
         if len(found) < (stop - start) * size:
@@ -77,7 +80,7 @@ def _mapped(
     return rows
 
 
-def _npy_header(path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+def npy_header(path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
     with open(path, "rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -98,7 +101,7 @@ def _npy_header(path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
 def _npy(
     path: str, size: int, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None
 ) -> Reader:
-    shape, fortran, dtype, offset = _npy_header(path)
+    shape, fortran, dtype, offset = npy_header(path)
     if (needed := offset + math.prod(shape) * dtype.itemsize) != size:
         problem = "is truncated" if size < needed else "has more than one array's bytes"
         raise ValueError(
@@ -111,7 +114,7 @@ def _npy(
         return _spread(path, stored.reshape(shape[:-1] + item_shape) if axes == 1 else stored, batch_shape, item_shape)
     if not axes:
         raise ValueError(f"{path} must have shape (..., {', '.join(map(str, item_shape))}), not {shape}")
-    rows = _mapped(path, offset, dtype, shape, axes) if fortran else _streamed(path, offset, dtype, symbols)
+    rows = _mapped(path, offset, dtype, shape, axes) if fortran else streamed(path, offset, dtype, symbols)
     return Reader(path, shape[:-axes], item_shape, order, rows)
 
 
@@ -125,47 +128,67 @@ def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tu
     return Reader(path, batch_shape, item_shape, None, _in_memory(spread, len(item_shape)))
 
 
-def _reader(path: str, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None) -> Reader:
+def size_of(path: str) -> int:
+    """Of a regular file that is not empty."""
     found = os.stat(path)
     if not stat.S_ISREG(found.st_mode):
         raise ValueError(f"{path} is not a regular file")
     if not found.st_size:
         raise ValueError(f"{path} is empty")
-    kind, symbols = kind_of(path), math.prod(item_shape)
+    return found.st_size
+
+
+def _reader(
+    path: str,
+    item_shape: tuple[int, ...],
+    order: int | None,
+    batch_shape: tuple[int, ...] | None,
+    *,
+    any_name: bool = False,
+    may_be_cut: bool = False,
+) -> Reader:
+    size, kind, symbols = size_of(path), kind_of(path, any_name), math.prod(item_shape)
     if kind == ".npy":
-        return _npy(path, found.st_size, item_shape, order, batch_shape)
+        return _npy(path, size, item_shape, order, batch_shape)
     if not symbols:
         raise ValueError(f"this code's messages are empty, so only a .npy file can count them, not {path}")
     if kind == ".bin":
         dtype = symbol_type(order or 2).newbyteorder("<")
-        count, rest = divmod(found.st_size, symbols * dtype.itemsize)
-        if rest:
+        count, rest = divmod(size, symbols * dtype.itemsize)
+        if rest and not (may_be_cut and count):
             raise ValueError(
-                f"{path} is truncated, or is for another code: {found.st_size} bytes are not a whole number of "
+                f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
                 f"arrays of {symbols} symbols of {dtype.itemsize} byte{'s' * (dtype.itemsize > 1)}"
             )
-        return Reader(path, (count,), item_shape, order, _streamed(path, 0, dtype, symbols))
+        return Reader(path, (count,), item_shape, order, streamed(path, 0, dtype, symbols))
     table = text.parse(files.read_text(path, MAX_TEXT_BYTES), item_shape, order or 2, path)
     return Reader(path, table.shape[:1], item_shape, order, _in_memory(table, len(item_shape)))
 
 
-def read_symbols(path: str, item_shape: tuple[int, ...], order: int) -> Reader:
-    return _reader(path, item_shape, order, None)
+def read_symbols(
+    path: str, item_shape: tuple[int, ...], order: int, *, any_name: bool = False, may_be_cut: bool = False
+) -> Reader:
+    """If a raw file `may_be_cut`, a part of an array at its end is passed over."""
+    return _reader(path, item_shape, order, None, any_name=any_name, may_be_cut=may_be_cut)
 
 
-def read_mask(path: str, received: Reader) -> Reader:
-    """One for each array, or one that broadcasts."""
-    mask = _reader(path, received.item_shape, None, received.batch_shape)
-    if mask.count == received.count:
+def read_mask(
+    path: str, owner: str, batch_shape: tuple[int, ...], item_shape: tuple[int, ...], *, any_name: bool = False
+) -> Reader:
+    """One for each array of the file `owner`, or one that broadcasts."""
+    mask, count = _reader(path, item_shape, None, batch_shape, any_name=any_name), math.prod(batch_shape)
+    if mask.count == count:
         return mask
     if mask.count != 1:
-        raise ValueError(f"{path} has {mask.count} masks, and {received.path} has {received.count} arrays")
-    return _spread(path, mask.take(0, 1)[0], received.batch_shape, received.item_shape)
+        raise ValueError(f"{path} has {mask.count} masks, and {owner} has {count} arrays")
+    return _spread(path, mask.take(0, 1)[0], batch_shape, item_shape)
 
 
 class Writer:
-    def __init__(self, outputs: files.Outputs, path: str, shape: tuple[int, ...], dtype: Any) -> None:
-        self._path, self._kind, self._dtype = path, kind_of(path), np.dtype(dtype).newbyteorder("<")
+    def __init__(
+        self, outputs: files.Outputs, path: str, shape: tuple[int, ...], dtype: Any, *, any_name: bool = False
+    ) -> None:
+        self._path, self._kind, self._dtype = path, kind_of(path, any_name), np.dtype(dtype).newbyteorder("<")
         self._file = outputs.open(path)
         if self._kind == ".npy":
             header = {"descr": self._dtype.str, "fortran_order": False, "shape": shape}

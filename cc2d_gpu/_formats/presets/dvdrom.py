@@ -75,7 +75,7 @@ def _key_numbers(heads: Array) -> Array:
 class DvdRom(Scheme):
     """The parts are the recording frames. A good one's sector is right; in a lost block, its parity is a guess."""
 
-    address_name = "LBA"
+    part_name, address_name = "sector", "LBA"
     has_checksum = True
     address_step, last_address = SECTORS, (1 << 24) - 1 - _FIRST_PSN
 

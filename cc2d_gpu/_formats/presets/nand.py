@@ -66,7 +66,7 @@ def qualcomm_words(page: int, spare: int, t: int, step: int, poly: int) -> Array
 
 
 @functools.lru_cache(maxsize=64)
-def _code(step: int, t: int, poly: int) -> Code:
+def bch_code(step: int, t: int, poly: int) -> Code:
     m = poly.bit_length() - 1
     if not 8 * step + m * t < 2**m <= 2**16:
         raise ValueError(
@@ -105,7 +105,7 @@ class Nand(Scheme):
         poly = usual_polynomial(step, t) if poly is None else checks.integer("poly", poly, 2)
         offsets = (linux_words if is_linux else qualcomm_words)(page, spare, t, step, poly)
         message_bytes = step if is_linux else QUALCOMM_STEP
-        code = _code(message_bytes, t, poly)
+        code = bch_code(message_bytes, t, poly)
         positions = (8 * offsets[..., None] + np.arange(8)).reshape(len(offsets), -1)[:, : code.n]
 
         table = REVERSED_BITS if lsb_first else None
