@@ -5,7 +5,7 @@ A block has three forms: as stored; unmasked, which is where its data are read; 
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,14 @@ from .steps import Conversion, Move, gathering, operation
 from .words import Words
 
 _WHOLE_BYTES = np.where(np.arange(256), 0xFF, 0).astype(np.uint8)  # from an erasure to its mark
+
+
+class Given(NamedTuple):
+    """What is known of a chunk's blocks: how they were stored, their marks if any, and the scheme's own notes."""
+
+    received: Any
+    marks: Any
+    notes: Any
 
 
 class Scheme:
@@ -80,19 +88,20 @@ class Scheme:
         """The outputs are the blocks, their statuses, their counts of changed bytes, and which parts are good."""
         blocks = outputs[0]
         self._to_symbols.write(device, received, blocks)
-        parts = self.decode(device, blocks, None if erasures is None else self._to_marks.of(device, erasures), notes)
+        marks = None if erasures is None else self._to_marks.of(device, erasures)
+        parts = self.decode(device, blocks, Given(received, marks, notes))
         self._to_stored.write(device, blocks, blocks)
         if self._marker_judge:
             device.launch(self._marker_judge, plans.MarkerBuffers(received, blocks, parts))
         device.launch(self._settler, plans.SettleBuffers(received, erasures, parts, *outputs))
 
-    def decode(self, device: Device, blocks: Any, marks: Any, notes: Any) -> Any:
+    def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         """Repairs blocks of symbols in place, and returns the status of each part. A CLEAN one has not changed."""
         if self.layout.crosses:
-            return device.xp.asarray(self.crossing.repair(device, blocks, marks)[:, None])
+            return device.xp.asarray(self.crossing.repair(device, blocks, given.marks)[:, None])
         parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
         for words in self.families:
-            words.repair(device, blocks, marks, parts)
+            words.repair(device, blocks, given.marks, parts)
         return parts
 
     @functools.cached_property

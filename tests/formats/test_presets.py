@@ -112,7 +112,7 @@ def test_a_frame_keeps_its_good_words(backend, rng):
 
 @pytest.mark.parametrize("layout", ["linux", "qualcomm"])
 def test_erased_pages_come_back_erased(layout, backend, rng):
-    """With t = 4, about one erased word in 300 lies within the radius of some codeword."""
+    """With t = 4, about one erased word in 370 lies within the radius of some codeword."""
     form, count = Format.parse(f"nand:layout={layout}"), 400 if backend == "cpu" else 10
     received = np.full((count, form.size), 0xFF, np.uint8)
     received[:, :400] = spoilt(received[:, :400], np.arange(count) % 5, rng, one_bit=True)[0]

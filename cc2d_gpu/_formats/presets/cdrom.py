@@ -17,7 +17,7 @@ from ..._backends.protocol import Device
 from ..._codes.code import Code
 from ..._plans.decoding import AMBIGUOUS, CLEAN, CORRECTED, FAILED
 from ..layout import Layout, checked_layout
-from ..scheme import Scheme
+from ..scheme import Given, Scheme
 from ..steps import Checksum, gathering
 from . import cd_addresses
 from .sequences import register_bits
@@ -103,8 +103,8 @@ class CdRom(Scheme):
         addresses, known = cd_addresses.likeliest(heads[:, _ADDRESS], marked, wanted=heads[:, _MODE] != 1)
         return Source("addresses", np.column_stack([addresses, known]), 1, 256)
 
-    def decode(self, device: Device, blocks: Any, marks: Any, notes: Any) -> Any:
-        heads = to_host(blocks[:, :24]).copy()
+    def decode(self, device: Device, blocks: Any, given: Given) -> Any:
+        heads, marks, notes = to_host(blocks[:, :24]).copy(), given.marks, to_host(given.notes)
         says_mode_2, says_form_2 = heads[:, _MODE] == 2, (heads[:, _SUBMODE] | heads[:, _SECOND_SUBMODE]) & _FORM_2 != 0
         status = np.where(self._have_no_check(device, blocks, marks, heads), AMBIGUOUS, FAILED).astype(np.uint8)
         for attempt, wanted in (
@@ -118,9 +118,7 @@ class CdRom(Scheme):
             indices = device.xp.asarray(numbers)
             sectors = blocks[indices]
             sectors[:, : len(SYNC)] = device.xp.asarray(SYNC)
-            found = attempt(
-                device, sectors, None if marks is None else marks[indices], heads[numbers], to_host(notes)[numbers]
-            )
+            found = attempt(device, sectors, None if marks is None else marks[indices], heads[numbers], notes[numbers])
             found[(found == CLEAN) & (to_host(sectors[:, :24]) != heads[numbers]).any(axis=1)] = CORRECTED
             changed = device.xp.asarray(np.flatnonzero(found == CORRECTED))
             blocks[indices[changed]], status[numbers] = sectors[changed], found

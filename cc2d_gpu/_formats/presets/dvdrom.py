@@ -15,7 +15,7 @@ from ..._decoding.strategy import Options
 from ..._plans.blocks import Place
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..layout import Family, checked_layout
-from ..scheme import Scheme
+from ..scheme import Given, Scheme
 from ..steps import Checksum, Conversion
 from ..words import Words
 from .sequences import register_bits
@@ -118,18 +118,14 @@ class DvdRom(Scheme):
     def _have_right_edcs(self, device: Device, blocks: Any) -> Array:
         return np.asarray((self._edcs(device, blocks) == to_host(self._frames(blocks)[:, :, _EDC])).all(axis=2))
 
-    def repair(self, device: Device, received: Any, erasures: Any, notes: Any, outputs: Any) -> None:
-        super().repair(device, received, erasures, received, outputs)
-
-    def decode(self, device: Device, blocks: Any, marks: Any, notes: Any) -> Any:
-        """The notes are the blocks as received."""
+    def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         xp = device.xp
-        status = to_host(super().decode(device, blocks, marks, None))
+        status = to_host(super().decode(device, blocks, given))
         good = self._have_right_edcs(device, blocks)
         if not good.all():  # a guess may have spoilt a sector that was whole
-            whole = self._have_right_edcs(device, notes) & ~good
+            whole = self._have_right_edcs(device, given.received) & ~good
             frames = xp.asarray(np.flatnonzero(whole))
-            blocks.reshape(-1, self.part_size)[frames] = notes.reshape(-1, self.part_size)[frames]
+            blocks.reshape(-1, self.part_size)[frames] = given.received.reshape(-1, self.part_size)[frames]
             status[whole.any(axis=1)] = FAILED
             good |= whole
         if (without_parity := np.flatnonzero(good.all(axis=1) & (status[:, 0] > BEYOND_RADIUS))).size:
