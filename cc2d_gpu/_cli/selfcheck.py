@@ -12,6 +12,7 @@ from .._algebra.integers import Array
 from .._backends.calls import solve
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._formats.format import Format
 
 _SYMBOLS = 1 << 13  # in a case, at least; timing repeats them
 _TIMED_SECONDS, _TIMED_SYMBOLS = 0.02, 1 << 26
@@ -31,7 +32,11 @@ _CODES: dict[str, list[dict[str, Any]]] = {
     "hyperbolic:field=7,shape=6x6,distance=7": [{"bounded": True}],
     "hyperbolic:field=625,shape=4x6,distance=5": [{}],
     "hyperbolic:field=7,shape=3x6,distance=12": [{"locator": "search"}],
+    "bch:n=511,distance=9": [{}],
+    "product:field=2,shape=511x511,distances=3x5,first=1x1,shortened=30x120": [{"partial": True}],
 }
+# With the share of its bytes that are damaged.
+_FORMATS = {"cdrom": 0.05, "dvdrom": 0.01, "cadu": 0.03, "nand:layout=qualcomm": 0.002}
 
 
 class Case(NamedTuple):
@@ -66,8 +71,25 @@ def _solving(order: int, backend: str, a: Array, b: Array) -> Sequence[Array]:
     return tuple(vars(solve(order, a, b, backend=backend)).values())
 
 
+def _repairing(form: Format, backend: str, received: Array, erased: Array) -> Sequence[Array]:
+    result = form.repair(received, erased, backend=backend)
+    return result.blocks, result.status, result.corrected, result.good, result.data
+
+
+def _format_cases(rng: np.random.Generator) -> Iterator[Case]:
+    for text, share in _FORMATS.items():
+        form = Format.parse(text)
+        blocks = rng.integers(256, size=(max(1, _SYMBOLS // form.size), form.data_size), dtype=np.uint8)
+        sent = form.encode(blocks, backend="numpy")
+        wrong = rng.random(sent.shape) < share
+        received, erased = sent ^ wrong, wrong & (rng.random(sent.shape) < 0.8)
+        yield Case(text, "reencode", functools.partial(_call, form.reencode), (received,))
+        yield Case(text, "repair", functools.partial(_repairing, form), (received, erased))
+
+
 def cases() -> Iterator[Case]:
     rng = np.random.default_rng(0)
+    yield from _format_cases(rng)
     for text, decoders in _CODES.items():
         code = Code.parse(text)
         messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))

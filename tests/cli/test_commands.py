@@ -89,6 +89,7 @@ def test_search(cc2d):
 
 def test_the_check_passes_and_catches_a_wrong_back_end(cc2d, monkeypatch):
     monkeypatch.setattr(selfcheck, "_CODES", {"example": [{}]})
+    monkeypatch.setattr(selfcheck, "_FORMATS", {"cadu": 0.03})
     assert cc2d("backends", "--check")[0] == 0
     launch = CpuBackend.launch
 
