@@ -27,6 +27,10 @@ class Ranges:
         self.is_complete = len(self.kept) <= _MOST_KEPT
         del self.kept[_MOST_KEPT:]
 
+    @property
+    def is_shown_whole(self) -> bool:
+        return len(self.kept) <= _MOST_SHOWN
+
     def __str__(self) -> str:
         shown = [str(first) if first == last else f"{first} to {last}" for first, last in self.kept[:_MOST_SHOWN]]
-        return ", ".join(shown) + (" and more" if len(self.kept) > _MOST_SHOWN else "")
+        return ", ".join(shown) + ("" if self.is_shown_whole else " and more")

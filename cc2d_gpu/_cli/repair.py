@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import shlex
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,8 @@ from .._support import files
 from .._support.progress import progress_bar
 from . import common, damage_map
 from .ledger import OUTCOMES, Ledger
+
+_LINE = 100  # characters of lost addresses
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -90,6 +93,8 @@ def _notes(form: Format, dump: dumps.Dump, ledger: Ledger, arguments: argparse.N
         notes.append(
             f"{unchecked:,} {scheme.block_name}s cannot be checked, and stay as they are: {scheme.unchecked_means}"
         )
+    if not ledger.lost.is_shown_whole and arguments.report is None:
+        notes.append("--report R.csv lists all that is lost")
     if ledger.good_parts_of_lost:
         parts = f"{ledger.count('lost') * scheme.parts:,} {scheme.part_name}s"
         notes.append(f"{ledger.good_parts_of_lost:,} of the {parts} of the lost {scheme.block_name}s are good")
@@ -128,7 +133,8 @@ def _report(form: Format, dump: dumps.Dump, ledger: Ledger, arguments: argparse.
         ("corrected", f"{ledger.corrected:,} bytes"),
     ]
     if ledger.lost.kept:
-        rows.append(("lost", f"{scheme.address_name} {ledger.lost}"))
+        listed = textwrap.wrap(f"{scheme.address_name} {ledger.lost}", _LINE)
+        rows += zip(["lost"] + [""] * len(listed), listed, strict=False)
     rows.append(("output", arguments.output or "none: add -o OUT to write the repaired dump"))
     return common.Report(summary, common.table(rows) + notes, bool(counts["lost"] or counts["unchecked"]))
 
