@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import peers
 import pytest
-from workloads import SYMBOLS, equal_to
+from workloads import SYMBOLS, best_seconds, equal_to
 
 import cc2d_gpu as cc
 from cc2d_gpu import Format
@@ -133,3 +133,18 @@ def test_clean_cd_sectors(race, target, text, mode, goal):
         return peers.in_turn("libfec P and Q", parts)
 
     race_repairing(race, target, f"{text}, Mode {mode}, clean", form, sent, sent, make_peer, goal)
+
+
+@pytest.mark.parametrize(("errors", "marked"), [(20, False), (40, False), (60, False), (180, True), (200, True)])
+def test_cd_recovery(note, errors, marked):
+    form, rng = Format.parse("cdrom"), np.random.default_rng(1)
+    sent = form.encode(rng.integers(256, size=(1000, 2048)), backend="cpu")
+    wrong = np.pad(rng.random((1000, 2340)).argsort(axis=1) < errors, ((0, 0), (12, 0)))
+    received = sent ^ (wrong * rng.integers(1, 256, size=sent.shape, dtype=np.uint8))
+    repair = functools.partial(form.repair, received, wrong if marked else None, backend="cpu", threads=1)
+    result = repair()
+    np.testing.assert_array_equal(result.blocks[result.ok], sent[result.ok])
+    note(
+        f"cdrom, {errors} wrong bytes, marked: {marked}",
+        f"{result.ok.sum()} of 1000, {best_seconds(repair, 3) * 1e3:.0f} us each",
+    )
