@@ -22,16 +22,16 @@ class Recovery:
         self.doubtful = Ranges()  # bytes of the file
 
     def _find_label(self, path: str, count: int, decode: Callable[[int, int], DecodeResult]) -> Label | None:
-        payload, all_clean = self._payload, True
+        payload, ends_are_foreign = self._payload, True
         for offset in (0, max(self._capacity - LABEL_SIZE, 0)):
             first = payload.stretch_before(offset)
             result = decode(first, min(count, payload.arrays_for(offset + LABEL_SIZE)))
-            if label := Label.unpacked(
-                payload.bytes_of(result.messages)[offset - payload.capacity(first) :][:LABEL_SIZE]
-            ):
+            stored = payload.bytes_of(result.messages)[offset - payload.capacity(first) :][:LABEL_SIZE]
+            if label := Label.unpacked(stored):
                 return label
-            all_clean &= bool((result.status == Status.CLEAN).all())
-        if all_clean:
+            # A stretch that was lost and filled with zeros is clean too.
+            ends_are_foreign &= bool((result.status == Status.CLEAN).all()) and any(stored)
+        if ends_are_foreign:
             raise ValueError(
                 f"{path} was not stored by `cc2d encode --bytes` with this code; decode it without --bytes"
             )

@@ -79,6 +79,13 @@ def test_what_is_left_comes_back_with_status_1(lost, length, message, stored, cc
     assert back[6:276] == content[6:276] and back[306:996] == content[306:996]
 
 
+def test_ends_that_were_filled_with_zeros_are_damage(stored, cc2d):
+    stored[1][[0, -1]] = 0
+    stored[1].tofile("stored")
+    assert cc2d("decode", RS, "stored", "--bytes", "-o", "back")[0] == 1
+    assert Path("back").read_bytes()[6:996] == stored[0][6:996]
+
+
 def test_a_file_cut_short(stored, cc2d):
     Path("stored").write_bytes(stored[1].tobytes()[:415])
     status, output, _ = cc2d("decode", RS, "stored", "--bytes", "-o", "back")
