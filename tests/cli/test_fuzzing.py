@@ -109,3 +109,32 @@ def test_results(content):
             row.tally.errors <= row.tally.arrays
             for row in results.parse(",".join(results.REQUIRED) + "\n" + content, "file").rows
         )
+
+
+@given(
+    soup(["cdrom", "nand:", "t=", "{"])
+    | calls(
+        ["cadu:", "ts204:", "dvdrom:", "nand:page=16,spare=9,step=8,"],
+        ["depth", "n", "k", "frame", "t", "poly", "dual", "layout"],
+    )
+)
+def test_format_presets(description):
+    with contextlib.suppress(ValueError):
+        form = cc.Format.parse(description)
+        assert form.repair(form.encode([1] * form.data_size)).ok
+
+
+GRID = st.dictionaries(st.sampled_from(["start", "shape", "strides"]), JSON | st.sampled_from([0, [1, 6]]))
+
+
+@given(
+    st.sampled_from(["size", "words", "code", "positions", "data", "mask", "table"]),
+    JSON | GRID | st.lists(GRID, max_size=2),
+)
+def test_format_descriptions(key, value):
+    family = {"code": "reed_solomon:field=256,n=6,k=4", "positions": {"start": 0, "shape": [1, 6]}}
+    members = {"format": "cc2d-format", "version": 1, "size": 8, "words": [family]}
+    (family if key in family else members)[key] = value
+    with contextlib.suppress(ValueError):
+        form = cc.Format.from_json(json.dumps(members))
+        assert cc.Format.from_json(form.to_json()) == form and form.repair(bytes(form.size)).data.size == form.data_size

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from catalogue import assert_same
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from stored import NAMES, bits, format_named, outcome, random_blocks, rs, spoilt
 from subruns import ROOT
@@ -121,6 +121,32 @@ def test_runs_gather_what_indexing_does(runs):
     assert len(gatherer._operation.plan.runs) <= 2 * len(runs)
 
 
+SMALL_CODES = [rs(6, 4), rs(9, 5, order="ascending"), rs(3, 3), Code.bch(15, 5), Code.bch(511, 5).shortened((1, 70))]
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(st.sampled_from(SMALL_CODES), st.integers(1, 2)), min_size=1, max_size=3), st.integers(0, 999)
+)
+def test_any_layout_gives_codewords_or_what_was_received(families, seed):
+    rng, words = np.random.default_rng(seed), []
+    for code, count in families:
+        places = np.arange(192 if code.field.order == 2 else 24)
+        places = np.roll(places, seed) if seed % 2 else rng.permutation(places)
+        words.append(
+            (code, np.where(rng.random((count, code.n)) < 0.05, -1, places[: count * code.n].reshape(count, -1)))
+        )
+    form = Format(24, words, mask=rng.bytes(24), table=rng.permutation(256))
+    zero_words = np.argsort(form._scheme.layout.table)[0] ^ form._scheme.layout.mask
+    received, wrong = spoilt(np.tile(zero_words.astype(np.uint8), (12, 1)), np.arange(12) // 2, rng, one_bit=True)
+    marks = wrong if seed % 3 else None
+    result = form.repair(received, marks, backend="cpu")
+    assert_same(outcome(result), outcome(form.repair(received, marks, backend="numpy")))
+    for family in form._scheme.layout.families:
+        assert family.code.is_codeword(words_of(form, family, result.blocks))[result.ok].all()
+    np.testing.assert_array_equal(result.blocks[~result.good.any(axis=1)], received[~result.good.any(axis=1)])
+
+
 def test_any_batch_shape_and_kind_of_input(rng):
     form = format_named("scattered")
     data, sent = random_blocks(form, 6, rng)
@@ -174,6 +200,7 @@ WRONG_ARGUMENTS = [
     ((10, [(WORD, np.broadcast_to(0, (2**30, 10)))]), {}, "the limit is 2\\^22"),
     ((10, [(WORD, bits(0, 1, 10))]), {"data": [3, 10]}, r"data\[1\] is 10"),
     ((10, [(WORD, bits(0, 1, 10))]), {"data": [3, 3]}, "twice"),
+    ((10, [(WORD, bits(0, 1, 10))]), {"data": range(10**15)}, "too many"),
     ((10, [(WORD, bits(0, 1, 10))]), {"data": 6}, "offsets"),
     ((10, [(WORD, bits(0, 1, 10))]), {"mask": bytes(9)}, "mask must be 10 bytes, not 9"),
     ((10, [(WORD, bits(0, 1, 10))]), {"mask": [256] * 10}, "no byte"),
