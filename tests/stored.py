@@ -60,6 +60,7 @@ PRESETS = [
     "cdrom",
     "cdrom:scrambled=true",
     "dvdrom:frame=2384",
+    "dvdrom",
     "cadu",
     "cadu:depth=3,n=100,dual=false,randomized=false,inverted=true",
     "ts204",

@@ -87,26 +87,22 @@ class Scheme:
     def repair(self, device: Device, received: Any, erasures: Any, notes: Any, outputs: Sequence[Any]) -> None:
         """The outputs are the blocks, their statuses, their counts of changed bytes, and which parts are good."""
         blocks = outputs[0]
-        self._to_symbols.write(device, received, blocks)
         marks = None if erasures is None else self._to_marks.of(device, erasures)
         parts = self.decode(device, blocks, Given(received, marks, notes))
-        self._to_stored.write(device, blocks, blocks)
-        if self._marker_judge:
-            device.launch(self._marker_judge, plans.MarkerBuffers(received, blocks, parts))
         device.launch(self._settler, plans.SettleBuffers(received, erasures, parts, *outputs))
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
-        """Repairs blocks of symbols in place, and returns the status of each part. A CLEAN one has not changed."""
+        """Writes the repaired blocks as symbols, and returns the status of each part. A CLEAN one has not changed."""
+        if len(self.families) == 1 and self.families[0].is_the_block_rearranged:
+            source = self._to_symbols.of(device, given.received)
+            return self.families[0].repair_by_copying(device, source, given.marks, blocks)
+        self._to_symbols.write(device, given.received, blocks)
         if self.layout.crosses:
             return device.xp.asarray(self.crossing.repair(device, blocks, given.marks)[:, None])
         parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
         for words in self.families:
             words.repair(device, blocks, given.marks, parts)
         return parts
-
-    @functools.cached_property
-    def _marker_judge(self) -> Operation | None:
-        return operation(plans.MARKER, self.marker, self.size) if self.marker else None
 
     @functools.cached_property
     def _settler(self) -> Operation:
@@ -117,6 +113,8 @@ class Scheme:
             self.part_size,
             in_bits=any(family.in_bits for family in self.layout.families),
             guarantee=Guarantee(distance, radius=max(distance - 1, 0) // 2, bounded=False),
+            to_stored=self._to_stored.plan,
+            marker=(self.marker,) if self.marker else (),
         )
         return operation(plans.SETTLE, plan, self.size)
 

@@ -45,12 +45,9 @@ class Conversion:
     def __init__(
         self, size: int, before: Array | None = None, table: Array | None = None, after: Array | None = None
     ) -> None:
-        span = (
-            slice(0, size)
-            if table is not None
-            else _masked_span(size, [mask for mask in (before, after) if mask is not None])
-        )
-        plan = plans.ConvertPlan(
+        masks = [mask for mask in (before, after) if mask is not None]
+        span = _masked_span(size, masks) if table is None else slice(0, size)
+        self.plan = plan = plans.ConvertPlan(
             size,
             start=span.start,
             length=span.stop - span.start,

@@ -16,6 +16,8 @@ from . import packed
 from .layout import Family
 from .steps import Move, gathering, operation
 
+_LONG_RUN = 64  # bytes
+
 
 class Words:
     """Blocks hold symbols here: the mask and the table are behind them. Each plan is made when first needed."""
@@ -88,6 +90,25 @@ class Words:
         calls.launch_map(device, self._code._blueprint.encoder(), messages, codewords)
         self._parity_placer.write(device, codewords.reshape(len(blocks), -1), blocks)
 
+    @functools.cached_property
+    def is_the_block_rearranged(self) -> bool:
+        """Whether its words are all the block's bytes, in long runs. Then copying them beats looking for changes."""
+        positions = self._family.positions.ravel()
+        if self._family.in_bits or len(positions) != self._place.size or (positions < 0).any():
+            return False
+        return _LONG_RUN * int(np.count_nonzero(np.diff(positions) != 1)) < len(positions)
+
+    @functools.cached_property
+    def _word_placer(self) -> Move:
+        positions = self._family.positions.ravel()
+        return Move((len(positions), self._place.size), np.arange(len(positions)), positions)
+
+    def repair_by_copying(self, device: Device, source: Any, marks: Any, blocks: Any) -> Any:
+        """For words that are the block rearranged. Writes all of `blocks`, and returns the words' statuses."""
+        decoded, status = self._decoded(device, self._gatherer.of(device, source), self._erasures(device, marks))
+        self._word_placer.write(device, decoded, blocks)
+        return status
+
     def repair(self, device: Device, blocks: Any, marks: Any, parts: Any) -> None:
         """For words that cross no other. `parts` start out FAILED."""
         if not self._packed_repairer:
@@ -112,10 +133,15 @@ class Words:
     def _erasures(self, device: Device, marks: Any) -> Any:
         return None if marks is None else self._gatherer.of(device, marks).reshape(-1, self._code.n)
 
-    def _decode_and_accept(self, device: Device, blocks: Any, erasures: Any, parts: Any, **iteration: Any) -> None:
-        xp, count = device.xp, len(blocks) * self._place.words
-        gathered = self._gatherer.of(device, blocks)
-        decoded, status = xp.empty_like(gathered), xp.empty((len(blocks), self._place.words), np.uint8)
+    def _decoded(self, device: Device, gathered: Any, erasures: Any) -> tuple[Any, Any]:
+        """The words of each block, and their statuses."""
+        xp, count = device.xp, len(gathered) * self._place.words
+        decoded, status = xp.empty_like(gathered), xp.empty((len(gathered), self._place.words), np.uint8)
         outputs = decoded.reshape(count, -1), status, xp.empty(count, np.int32)
         self._strategy.decode(Chunk(device, self._code.shape, gathered.reshape(count, -1), erasures, outputs))
+        return decoded, status
+
+    def _decode_and_accept(self, device: Device, blocks: Any, erasures: Any, parts: Any, **iteration: Any) -> None:
+        gathered = self._gatherer.of(device, blocks)
+        decoded, status = self._decoded(device, gathered, erasures)
         device.launch(self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, **iteration))

@@ -248,34 +248,24 @@ FILL = declared(Kernel("fill", FillPlan, FillBuffers, "blocks/filling.h", "filli
 
 @dataclass(frozen=True, eq=False)
 class MarkerPlan:
-    """Judges what parity cannot, by how many bits of the `marker` that opens a block are wrong.
+    """Judges what parity cannot, by how many bits of the `pattern` that opens a block are wrong.
 
     From `inverted_from` on, the block may be inverted, and is AMBIGUOUS. From `filler_from` on, a block whose
-    other bytes are all 00 or all FF is filler, and has FAILED. Any other good block gets its marker back.
+    other bytes are all 00 or all FF is filler, and has FAILED. Any other good block gets the pattern back.
     """
 
-    size: int
-    parts: int
     inverted_from: int
     filler_from: int
-    marker: Bytes
+    pattern: Bytes
 
 
-class MarkerBuffers(NamedTuple):
-    received: ReadsBytes
-    blocks: WritesBytes
-    parts: WritesBytes
-
-
-MARKER = _kernel("marker", MarkerPlan, MarkerBuffers, "verdicts.judge_marker")
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SettlePlan:
-    """Gives each block its status from those of its parts, and counts the bytes that changed.
+    """Turns each block from symbols into stored bytes, gives it its status, and counts the bytes that changed.
 
-    If `part_size` is not zero, part p is the bytes from p * part_size on, and is put back as received unless it
-    is good. A BEYOND_RADIUS block within the `guarantee`, counted in bits if `in_bits`, is CORRECTED.
+    There is one `marker`, or none. If `part_size` is not zero, part p is the bytes from p * part_size on, and is
+    put back as received unless it is good. A BEYOND_RADIUS block within the `guarantee`, counted in bits if
+    `in_bits`, is CORRECTED.
     """
 
     size: int
@@ -283,12 +273,14 @@ class SettlePlan:
     part_size: int
     in_bits: int
     guarantee: Guarantee
+    to_stored: ConvertPlan
+    marker: tuple[MarkerPlan, ...]
 
 
 class SettleBuffers(NamedTuple):
     received: ReadsBytes
     erasures: ReadsBytes
-    parts: ReadsBytes
+    parts: WritesBytes
     blocks: WritesBytes
     status: WritesBytes
     corrected: WritesCounts

@@ -1,7 +1,7 @@
 // The last word on each block. cc2d_gpu/_plans/blocks.py gives the rules.
 #pragma once
 #include "algorithms/verdict.h"
-#include "blocks/common.h"
+#include "blocks/conversion.h"
 
 // The highest of a block's statuses is its worst.
 CC_INLINE u32 worst_status(const u8* parts, u32 count) {
@@ -10,66 +10,61 @@ CC_INLINE u32 worst_status(const u8* parts, u32 count) {
   return worst;
 }
 
-// One thread takes a block, and reads few of its bytes.
-template <class Team, class F>
-struct MarkerKernel : KernelBase<Team, F, MarkerJob> {
-  CC_KERNEL_MEMBERS(MarkerJob);
-  CC_INLINE MarkerKernel(const Team& team, const F& f, const Job& job, Arena&) : Base(team, f, job) {}
-
-  CC_INLINE void run(const Group& group) {
-    for (u32 member : team.each(group.count)) {
-      const i64 block = group.array(member);
-      judge(job.received + block * plan.size, job.blocks + block * plan.size, job.parts + block * plan.parts);
-    }
+CC_INLINE bool is_filler(const u8* bytes, u32 count) {
+  if (bytes[0] != 0x00 && bytes[0] != 0xFF) return false;
+  for (u32 index = 1; index < count; ++index) {
+    if (bytes[index] != bytes[0]) return false;
   }
+  return true;
+}
 
- private:
-  CC_INLINE void judge(const u8* received, u8* block, u8* parts) const {
-    u32 wrong_bits = 0;
-    for (u32 index = 0; index < plan.marker.size; ++index)
-      wrong_bits += count_ones(received[index] ^ plan.marker[index]);
-    const bool filler = wrong_bits >= plan.filler_from && is_filler(block);
-    if (filler || wrong_bits >= plan.inverted_from) {
-      for (u32 index = 0; index < plan.size; ++index) block[index] = received[index];
-      for (u32 part = 0; part < plan.parts; ++part) parts[part] = u8(greater(parts[part], filler ? FAILED : AMBIGUOUS));
-    } else if (wrong_bits && is_good(worst_status(parts, plan.parts))) {
-      for (u32 index = 0; index < plan.marker.size; ++index) block[index] = plan.marker[index];
-      parts[0] = u8(greater(parts[0], CORRECTED));
-    }
-  }
-
-  CC_INLINE bool is_filler(const u8* block) const {
-    const u8 first = block[plan.marker.size];
-    if (first != 0x00 && first != 0xFF) return false;
-    for (u32 index = plan.marker.size; index < plan.size; ++index) {
-      if (block[index] != first) return false;
-    }
-    return true;
-  }
-};
-
+// The steps share a kernel so that a block stays in the nearest cache.
 template <class Team, class F>
 struct SettleKernel : KernelBase<Team, F, SettleJob> {
   CC_KERNEL_MEMBERS(SettleJob);
   CC_INLINE SettleKernel(const Team& team, const F& f, const Job& job, Arena&) : Base(team, f, job) {}
 
   CC_INLINE void run(const Group& group) {
+    const Conversion to_stored(plan.to_stored, 0);
     for (u32 member : team.rows(group.count)) {
       const i64 block = group.array(member);
-      const u8* const parts = job.parts + block * plan.parts;
-      for (u32 part : team.along_row(plan.parts)) job.good[block * plan.parts + part] = is_good(parts[part]);
-      u32 status = worst_status(parts, plan.parts), changed = 0;
-      if (!is_good(status) && plan.part_size) put_back_lost_parts(block, parts);
-      if (status != CLEAN) changed = count_changes(block);
-      if (is_good(status) && !changed) status = CLEAN;
-      if (status == BEYOND_RADIUS && plan.guarantee.distance) status = by_the_guarantee(block);
-      if (!team.leads_row()) continue;
-      job.status[block] = u8(status);
-      job.corrected[block] = i32(changed);
+      u8 *const bytes = job.blocks + block * plan.size, *const parts = job.parts + block * plan.parts;
+      to_stored.of_block(team, bytes, bytes);
+      team.sync_row();
+      if (plan.marker.size && team.leads_row())
+        judge_marker(plan.marker[0], job.received + block * plan.size, bytes, parts);
+      team.sync_row();
+      report(block, parts);
     }
   }
 
  private:
+  CC_INLINE void judge_marker(const MarkerPlan& marker, const u8* received, u8* block, u8* parts) const {
+    const u32 length = marker.pattern.size;
+    u32 wrong_bits = 0;
+    for (u32 index = 0; index < length; ++index) wrong_bits += count_ones(received[index] ^ marker.pattern[index]);
+    const bool filler = wrong_bits >= marker.filler_from && is_filler(block + length, plan.size - length);
+    if (filler || wrong_bits >= marker.inverted_from) {
+      for (u32 index = 0; index < plan.size; ++index) block[index] = received[index];
+      for (u32 part = 0; part < plan.parts; ++part) parts[part] = u8(greater(parts[part], filler ? FAILED : AMBIGUOUS));
+    } else if (wrong_bits && is_good(worst_status(parts, plan.parts))) {
+      for (u32 index = 0; index < length; ++index) block[index] = marker.pattern[index];
+      parts[0] = u8(greater(parts[0], CORRECTED));
+    }
+  }
+
+  CC_INLINE void report(i64 block, const u8* parts) const {
+    for (u32 part : team.along_row(plan.parts)) job.good[block * plan.parts + part] = is_good(parts[part]);
+    u32 status = worst_status(parts, plan.parts), changed = 0;
+    if (!is_good(status) && plan.part_size) put_back_lost_parts(block, parts);
+    if (status != CLEAN) changed = count_changes(block);
+    if (is_good(status) && !changed) status = CLEAN;
+    if (status == BEYOND_RADIUS && plan.guarantee.distance) status = by_the_guarantee(block);
+    if (!team.leads_row()) return;
+    job.status[block] = u8(status);
+    job.corrected[block] = i32(changed);
+  }
+
   CC_INLINE void put_back_lost_parts(i64 block, const u8* parts) const {
     for (u32 part = 0; part < plan.parts; ++part) {
       const i64 start = block * plan.size + part * plan.part_size;

@@ -116,6 +116,12 @@ struct Lanes {
     }
   }
 
+  // For bytes below 16.
+  static CC_INLINE V lookup_nibble(const u8* table, V index) {
+    CC_EACH_REGISTER index.r[k] = Isa::shuffle(Isa::load_table(table), index.r[k]);
+    return index;
+  }
+
   // A sum in two lanes, which stops at its largest value rather than wrap.
   struct Tally {
     V low, high;

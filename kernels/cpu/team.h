@@ -42,16 +42,19 @@ struct VectorTeam : VectorBits {
   CC_INLINE void gather_row(u8* target, const u8* source, i32 stride, u32 bytes) const {
     if (stride == 1) return copy_row(target, source, bytes);
     u32 done = 0;
-    if (stride > 1 && stride <= MOST_SHUFFLED_STRIDE && bytes > Isa::bytes)
-      gather_by_shuffles(target, source, u32(stride), done = bytes - 1);  // it reads whole strides
+    if (stride > 1 && stride <= MOST_SHUFFLED_STRIDE && bytes > Isa::bytes) {
+      done = bytes - 1;  // shuffles read whole strides, and so would read past the last byte
+      gather_by_shuffles(target, source, u32(stride), done);
+    }
     CC_UNROLL_FOUR
     for (i64 index = done; index < bytes; ++index) target[index] = source[index * stride];
   }
   // This thread's share of them.
   CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
     u32 count = 0, index = 0;
+    CC_UNROLL_FOUR
     for (; index + Isa::bytes <= bytes; index += Isa::bytes)
-      count += count_ones(Isa::top_bits((Bytes::load(a + index) != Bytes::load(b + index)).r[0]));
+      count += Isa::bytes - count_ones(Isa::top_bits((Bytes::load(a + index) == Bytes::load(b + index)).r[0]));
     for (; index < bytes; ++index) count += a[index] != b[index];
     return count;
   }
@@ -65,10 +68,10 @@ struct VectorTeam : VectorBits {
     }
     for (u32 next = 0; next < bytes; next += 64) {
       const u32 first = lesser(next, bytes - 64);
-      u64 differing = 0;
+      u64 differing = ~u64(0);
       CC_UNROLL
       for (u32 at = 0; at < 64; at += Isa::bytes)
-        differing |= Isa::top_bits((Bytes::load(a + first + at) != Bytes::load(b + first + at)).r[0]) << at;
+        differing ^= Isa::top_bits((Bytes::load(a + first + at) == Bytes::load(b + first + at)).r[0]) << at;
       do {
         CC_UNROLL
         for (u32 round = 0; round < 4; ++round, differing &= differing - 1)

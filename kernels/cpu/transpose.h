@@ -94,28 +94,30 @@ CC_OUTLINE void move_lines(u8* const* lines, u32 count, u32 length, u32 width, C
 constexpr i32 MOST_SHUFFLED_STRIDE = 8;
 
 // Every stride-th byte, for at least a register's worth. Each 16 bytes come from `stride` loads and shuffles.
-inline CC_OUTLINE void gather_by_shuffles(u8* target, const u8* source, u32 stride, u32 bytes) {
+template <u32 Stride = MOST_SHUFFLED_STRIDE>
+CC_INLINE void gather_by_shuffles(u8* target, const u8* source, u32 stride, u32 bytes) {
+  if constexpr (Stride > 2) {  // the stride becomes a constant, so that the picks stay in registers
+    if (stride < Stride) return gather_by_shuffles<Stride - 1>(target, source, stride, bytes);
+  }
   struct Picks {
-    u8 by_stride[MOST_SHUFFLED_STRIDE + 1][MOST_SHUFFLED_STRIDE][16] = {};
+    u8 by_load[Stride][16] = {};
     constexpr Picks() {
-      for (u32 step = 1; step <= MOST_SHUFFLED_STRIDE; ++step) {
-        for (u32 load = 0; load < step; ++load) {
-          for (u32 lane = 0; lane < 16; ++lane)
-            by_stride[step][load][lane] = u8(lane * step / 16 == load ? lane * step % 16 : 0x80);
-        }
+      for (u32 load = 0; load < Stride; ++load) {
+        for (u32 lane = 0; lane < 16; ++lane)
+          by_load[load][lane] = u8(lane * Stride / 16 == load ? lane * Stride % 16 : 0x80);
       }
     }
   };
   static constexpr Picks picks{};
   u8* parts[Isa::bytes / 16];
-  for (u32 part = 0; part < Isa::bytes / 16; ++part) parts[part] = const_cast<u8*>(source) + 16 * part * stride;
+  for (u32 part = 0; part < Isa::bytes / 16; ++part) parts[part] = const_cast<u8*>(source) + 16 * part * Stride;
   for (u32 next = 0; next < bytes; next += Isa::bytes) {
-    const u32 first = lesser(next, bytes - Isa::bytes);
+    const u64 first = lesser(next, bytes - Isa::bytes);
     Isa::Bytes found = {};
-    for (u32 load = 0; load < stride; ++load) {
-      const Isa::Bytes loaded = Isa::load_parts(parts, 1, first * stride + 16 * load);
-      found |= Isa::shuffle(loaded, Isa::load_table(picks.by_stride[stride][load]));
-    }
+    CC_UNROLL
+    for (u32 load = 0; load < Stride; ++load)
+      found |=
+          Isa::shuffle(Isa::load_parts(parts, 1, first * Stride + 16 * load), Isa::load_table(picks.by_load[load]));
     __builtin_memcpy(target + first, &found, Isa::bytes);
   }
 }

@@ -26,6 +26,7 @@ struct Single {
     if (mask) visit(0);
   }
   static CC_INLINE V lookup(const T* table, u32, V index) { return table[index]; }
+  static CC_INLINE V lookup_nibble(const u8* table, V index) { return table[index]; }
 
   // A sum too large for one lane.
   struct Tally {

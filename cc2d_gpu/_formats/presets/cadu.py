@@ -37,16 +37,14 @@ class Cadu(Scheme):
         self._inverted = inverted
         # A full frame is valid when inverted, and so is one of zeros at depths where the randomiser is a codeword.
         self.marker = MarkerPlan(
-            size,
-            self.parts,
             inverted_from=_INVERTED_FROM if n == 255 else _NEVER,
             filler_from=0 if randomized else _MISSING_FROM,
-            marker=MARKER ^ mask[: len(MARKER)],
+            pattern=MARKER ^ mask[: len(MARKER)],
         )
 
     def advice(self, blocks: Array, status: Array) -> list[str]:
         assert self.marker
-        if not (blocks[:, : len(MARKER)] == ~self.marker.marker).all(axis=1).any():
+        if not (blocks[:, : len(MARKER)] == ~self.marker.pattern).all(axis=1).any():
             return []
         return [
             f"some frames have an inverted marker; they can be read with inverted={str(not self._inverted).lower()}"

@@ -104,6 +104,7 @@ class CdRom(Scheme):
         return Source("addresses", np.column_stack([addresses, known]), 1, 256)
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
+        self._to_symbols.write(device, given.received, blocks)
         heads, marks, notes = to_host(blocks[:, :24]).copy(), given.marks, to_host(given.notes)
         says_mode_2, says_form_2 = heads[:, _MODE] == 2, (heads[:, _SUBMODE] | heads[:, _SECOND_SUBMODE]) & _FORM_2 != 0
         status = np.where(self._have_no_check(device, blocks, marks, heads), AMBIGUOUS, FAILED).astype(np.uint8)

@@ -23,4 +23,4 @@ class TransportStream(Scheme):
         layout = checked_layout(SIZE, [(code, np.arange(SIZE))], data=np.arange(PACKET))
         super().__init__(replace(layout, blank=np.full(SIZE, 0xFF, np.uint8)))
         # Zeros, with which a capture fills a gap, are a codeword but no packet.
-        self.marker = MarkerPlan(SIZE, self.parts, inverted_from=1, filler_from=0, marker=NO_BYTES)
+        self.marker = MarkerPlan(inverted_from=1, filler_from=0, pattern=NO_BYTES)
