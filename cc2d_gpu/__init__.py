@@ -1,18 +1,18 @@
 """Batched encoding and decoding of 2-D constacyclic codes, on SIMD and CUDA."""
 
-from . import channels
-from ._algebra.field import Field
-from ._backends.calls import Solution, solve
+from . import _old_paths, channels
 from ._backends.protocol import BackendInfo
 from ._backends.registry import backends
 from ._codes.code import Code
 from ._decoding.decoder import Decoder
 from ._decoding.result import DecodeResult, Status
+from ._fields.field import Field
 from ._formats.format import Format
 from ._formats.result import RepairResult
 from ._simulation.estimate import Estimate, estimate
 from ._simulation.run import simulate
 from ._simulation.tally import Tally
+from ._systems.solve import Solution, solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,3 +33,5 @@ __all__ = [
     "simulate",
     "solve",
 ]
+
+_old_paths.install(globals())

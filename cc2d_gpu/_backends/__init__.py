@@ -1,1 +1,1 @@
-"""The batched operations, and the three back ends that run them."""
+"""The three back ends, which run plans on chunks of a batch, and the choice between them."""

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.integers import Array
+from .._batches.inputs import Source
+from .._fields.integers import Array
+from .._packing.field_tables import packed_tables
+from .._packing.layout import pack
+from .._packing.representation import Representation
 from .._plans.kernel import Grouping
 from .._plans.table import KERNELS
 from .._support import checks
-from .field_tables import packed_tables
 from .host import HostDevice, map_chunks, usable_cores
-from .inputs import Source
-from .packing import pack
 from .protocol import BackendInfo, Operation, Work
-from .representation import Representation
 
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .inputs import Source, to_host
+from .._batches.inputs import Source, to_host
+from .._fields.integers import Array
 from .protocol import Device, Work
 
 

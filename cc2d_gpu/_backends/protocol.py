@@ -6,9 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._algebra.tower import Tower
+from .._batches.inputs import Source
+from .._fields.tower import Tower
 from .._plans.kernel import Kernel
-from .inputs import Source
+from .._support.public import public
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Backend(Protocol):
         """Runs the work on every array, chunk by chunk, and returns outputs of shape (arrays, entries)."""
 
 
+@public
 @dataclass(frozen=True)
 class BackendInfo:
     """Whether a back end is `available`; the `reason` if it is not; and a `detail` on what it runs on."""

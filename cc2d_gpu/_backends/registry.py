@@ -4,11 +4,12 @@ import functools
 import os
 import warnings
 
+from .._batches.inputs import Source
 from .._support import checks
+from .._support.public import public
 from . import cpu
 from .cuda import backend as cuda
 from .cuda import probe
-from .inputs import Source
 from .numpy.backend import NumpyBackend
 from .protocol import Backend, BackendInfo
 
@@ -17,6 +18,7 @@ LARGE_BATCH = 1 << 24  # symbols in host memory that are worth a trip to the GPU
 _NUMPY = NumpyBackend()
 
 
+@public
 def backends() -> dict[str, BackendInfo]:
     """Maps "cuda", "cpu" and "numpy" to a record with `available`, `reason` and `detail`.
 

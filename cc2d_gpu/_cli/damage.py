@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from .. import channels
-from .._algebra.integers import symbol_type
 from .._codes.code import Code
+from .._fields.integers import symbol_type
 from .._storage import arrays
 from .._support import files
 from . import common

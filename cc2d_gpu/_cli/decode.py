@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._algebra.integers import symbol_type
 from .._codes.code import Code
 from .._decoding.result import DecodeResult, Status
+from .._fields.integers import symbol_type
 from .._storage import arrays
 from .._storage.payload import Payload
 from .._support import files

@@ -7,9 +7,9 @@ import tempfile
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from .._algebra.integers import Array, symbol_type
 from .._backends import registry
 from .._codes.code import Code
+from .._fields.integers import Array, symbol_type
 from .._storage import arrays
 from .._storage.payload import LABEL_SIZE, Label, Payload
 from .._support import files

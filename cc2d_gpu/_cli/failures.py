@@ -6,8 +6,8 @@ import shlex
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._backends.inputs import to_host
+from .._batches.inputs import to_host
+from .._fields.integers import Array
 from .._simulation.trials import Chunk, Task, trials
 from .._storage.arrays import Writer
 from .._support import files

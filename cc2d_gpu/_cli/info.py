@@ -5,11 +5,11 @@ import itertools
 
 import numpy as np
 
-from .._algebra.integers import Array
 from .._codes import weights
 from .._codes.code import Code
 from .._decoding import cluster
 from .._decoding.decoder import Decoder
+from .._fields.integers import Array
 from . import common
 
 _DISTANCE_WORK, _CLUSTER_WORK = 2**32, 2**29  # each well under a second

@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._algebra.integers import Array
 from .._decoding.result import Status
+from .._fields.integers import Array
 from .._formats.result import RepairResult
 from .._formats.scheme import Scheme
 from .ranges import Ranges

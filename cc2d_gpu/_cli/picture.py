@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.integers import Array
 from .._codes.code import Code
 from .._decoding.result import DecodeResult, Status
+from .._fields.integers import Array
 
 _SIDE = (420, 730)  # the symbols that a panel shows, unless one array has more
 _WRONG, _ERASED = (230, 60, 20), (40, 120, 230)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._algebra.integers import Array
+from .._fields.integers import Array
 
 _MOST_KEPT, _MOST_SHOWN = 10_000, 40
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import channels
-from .._algebra.integers import Array
-from .._backends.calls import solve
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._fields.integers import Array
 from .._formats.format import Format
+from .._systems.solve import solve
 
 _SYMBOLS = 1 << 13  # in a case, at least; timing repeats them
 _TIMED_SECONDS, _TIMED_SYMBOLS = 0.02, 1 << 26

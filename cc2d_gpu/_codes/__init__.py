@@ -1,1 +1,1 @@
-"""Codes: their families, descriptions, linear maps and distances."""
+"""`Code`: its families, its descriptions, its matrices and its distances."""

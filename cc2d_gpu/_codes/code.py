@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.field import Field
-from .._algebra.integers import Array
-from .._backends import calls, inputs, registry
+from .._backends import maps, registry
 from .._backends.protocol import Operation
+from .._batches import inputs
+from .._compiler.programs import Blueprint
+from .._fields.field import Field
+from .._fields.integers import Array
 from .._support import checks
-from . import description, design, encoding, families, tensors, weights
-from .blueprint import Blueprint
-from .structure import ORDERS, Structure, frozen
+from .._support.public import public
+from .._zeros.structure import ORDERS, Structure, frozen
+from . import description, design, families, shortening, tensors, weights
 
 Pair = tuple[int, int]
 
 
+@public
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Code:
     """A 2-D constacyclic code: the M x N arrays over GF(q) whose spectrum vanishes at `zeros`.
@@ -173,7 +176,7 @@ class Code:
 
     def shortened(self, shape: Pair) -> "Code":
         """The codewords that are zero outside the lowest `shape` powers of x and y, without those zeros."""
-        return self._of(encoding.shortened(self._structure, shape))
+        return self._of(shortening.shortened(self._structure, shape))
 
     def dual(self) -> "Code":
         """The arrays that are orthogonal to every codeword."""
@@ -303,13 +306,13 @@ class Code:
         self, operation: Operation, name: str, arrays: Any, backend: str, threads: int | None
     ) -> tuple[inputs.Source, Any, Any]:
         source = inputs.symbols(name, arrays, self.field, self.shape)
-        output, flags = calls.apply(operation, source, registry.for_source(backend, source), threads)
+        output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
         return source, output, flags
 
     def encode(self, messages: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """Takes messages (..., k) to codewords (..., M, N)."""
         source = inputs.symbols("messages", messages, self.field, (self.k,))
-        output, _ = calls.apply(self._blueprint.encoder(), source, registry.for_source(backend, source), threads)
+        output, _ = maps.apply(self._blueprint.encoder(), source, registry.for_source(backend, source), threads)
         return source.like(output, self.shape, self.field)
 
     def extract(self, codewords: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
@@ -341,7 +344,7 @@ class Code:
         """The inverse of `ffft`. It refuses a spectrum that no array of this shape over GF(q) has."""
         source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
         operation = self._blueprint.inverse_transform()
-        output, flags = calls.apply(operation, source, registry.for_source(backend, source), threads)
+        output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
         if (flags := inputs.to_host(flags)).any():
             array, cause = divmod(int(flags.argmax()), 2)
             index = "".join(f"[{place}]" for place in np.unravel_index(array, source.batch_shape))

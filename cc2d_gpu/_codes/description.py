@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.field import Field, poly_text
+from .._fields.field import Field, poly_text
 from .._support import checks, documents, specs
+from .._zeros.structure import ORDERS, Structure
 from . import design, families
-from .encoding import shortened
-from .structure import ORDERS, Structure
+from .shortening import shortened
 
 DOCUMENT = documents.Kind("code description", "cc2d-code", version=1, writer="Code.to_json", max_bytes=1 << 28)
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.arithmetic import arithmetic
-from .._algebra.field import Field, as_field
-from .._algebra.grid import Axis, Grid, checked_shape, extension_degree, make_grid
-from .._algebra.integers import Array, units
+from .._fields.arithmetic import arithmetic
+from .._fields.field import Field, as_field
+from .._fields.integers import Array, units
+from .._zeros.bound import LONG_SIDE, first_of_class
+from .._zeros.grid import Axis, Grid, checked_shape, extension_degree, make_grid
+from .._zeros.structure import Structure, closed
 from . import families
-from .bound import LONG_SIDE, first_of_class
-from .structure import Structure, closed
 
 _MOST_ENTRIES = 1 << 22
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra import polynomials
-from .._algebra.field import as_field
-from .._algebra.grid import Axis, Grid, checked_shape, extension_degree, make_grid
-from .._algebra.integers import Array
-from .._backends import inputs
+from .._batches import inputs
+from .._fields import polynomials
+from .._fields.field import as_field
+from .._fields.integers import Array
 from .._support import checks
-from .encoding import shortened
-from .structure import Structure, closed
+from .._zeros.grid import Axis, Grid, checked_shape, extension_degree, make_grid
+from .._zeros.structure import Structure, closed
+from .shortening import shortened
 
 
 def from_zeros(field: Any, shape: Any, zeros: Any, twist: Any, extension: Any, order: Any) -> Structure:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arithmetic import Arithmetic
-from .._algebra.integers import Array
+from .._fields.arithmetic import Arithmetic
+from .._fields.integers import Array
 
 
 class Patterns(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._algebra.arithmetic import arithmetic
-from .._algebra.integers import Array
 from .._backends.protocol import Operation
-from .encoding import unit_codewords
-from .structure import Structure
+from .._compiler.encoding import unit_codewords
+from .._fields.arithmetic import arithmetic
+from .._fields.integers import Array
+from .._zeros.structure import Structure
 
 MAX_ENTRIES = 2**30
 _MAX_REDUCTION = 2**33

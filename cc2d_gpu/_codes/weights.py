@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.arithmetic import Arithmetic, arithmetic
-from .._algebra.integers import Array
 from .._backends import registry
 from .._backends.protocol import Operation
+from .._fields.arithmetic import Arithmetic, arithmetic
+from .._fields.integers import Array
 from .._support.progress import progress_bar
+from .._zeros.structure import Structure
 from . import patterns, tensors
-from .structure import Structure
 
 DEFAULT_LIMIT = 10**12  # symbols compared: about a minute
 _MATRIX_ENTRIES = 1 << 26

@@ -1,11 +1,11 @@
 """Plans that decode binary BCH words and their products as packed bits. Codes keep their own order."""
 
-from .._algebra.tower import binary_tower
 from .._backends.protocol import Operation
-from .._codes import binary
-from .._codes.structure import Structure
+from .._compiler import binary
+from .._fields.tower import binary_tower
 from .._plans.bits import BINARY_PRODUCT, BINARY_WORD, BinaryProductPlan, BinaryWordPlan
 from .._plans.decoding import Guarantee
+from .._zeros.structure import Structure
 from .lines import FullLines
 
 _PASSES = 32  # fewer than the `product` kernel's, which takes over

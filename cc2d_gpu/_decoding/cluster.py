@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._backends import calls, inputs, registry
+from .._backends import registry
 from .._backends.protocol import Operation
-from .._codes.bound import run_lengths
-from .._codes.structure import Structure
+from .._batches import inputs
+from .._fields.integers import Array
 from .._plans.decoding import CLUSTER, ClusterPlan, Guarantee
+from .._systems.solve import MAX_UNKNOWNS, solve_sources
+from .._zeros.bound import run_lengths
+from .._zeros.structure import Structure
 from .lines import FullLines
 
-MAX_AREA = calls.MAX_UNKNOWNS // 2
+MAX_AREA = MAX_UNKNOWNS // 2
 PROOF_LIMIT = 2**36  # multiply-adds
 _MAX_SHIFTS = 2**26
 _ENTRIES_AT_ONCE = 1 << 21
@@ -50,7 +52,7 @@ def _dependent(code: Structure, size: tuple[int, int], offsets: Array, points: A
     matrices = code.grid.tower.ops.power(rows[:, None] * points[0, :, None] + columns[:, None] * points[1, :, None])
     sides = np.zeros(matrices.shape[:2], matrices.dtype)
     sources = inputs.Source("a", matrices, 2, extension.order), inputs.Source("b", sides, 1, extension.order)
-    return offsets[calls.solve_sources(extension, *sources, registry.host_backend(), None)[1][:, 0] < distinct]
+    return offsets[solve_sources(extension, *sources, registry.host_backend(), None)[1][:, 0] < distinct]
 
 
 def is_correctable(code: Structure, size: tuple[int, int], bound: int, limit: int = PROOF_LIMIT) -> bool:

@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import symbol_type
-from .._backends import calls, inputs, registry
+from .._backends import maps, registry
 from .._backends.cpu import CpuBackend
 from .._backends.protocol import Device, Work
+from .._batches import inputs
 from .._codes.code import Code
+from .._fields.integers import symbol_type
 from .._plans.decoding import AMBIGUOUS, FAILED
 from .._support import checks
+from .._support.public import public
 from .methods import METHODS
 from .result import DecodeResult
 from .stages import Chunk
 from .strategy import LOCATORS, Options, Strategy
 
 
+@public
 class Decoder:
     """Decodes batches of arrays of one code. It can be shared between threads, and pickled.
 
@@ -50,7 +53,7 @@ class Decoder:
         threads: int | None = None,
     ) -> None:
         checks.instance("code", code, Code, "Code.parse('dvd')")
-        self._code, self._backend, self._threads = code, registry.checked_name(backend), calls.checked_threads(threads)
+        self._code, self._backend, self._threads = code, registry.checked_name(backend), maps.checked_threads(threads)
         self._locator, self._method = (
             checks.choice("locator", locator, LOCATORS),
             checks.choice("method", method, METHODS),

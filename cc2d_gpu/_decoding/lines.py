@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._algebra.grid import Axis
 from .._backends.protocol import Operation
-from .._codes import fourier, spectra
-from .._codes.bound import Route, longest_runs
-from .._codes.builder import Builder, Sheet
-from .._codes.structure import Structure
+from .._compiler import fourier, spectra
+from .._compiler.builder import Builder, Sheet
 from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
 from .._plans.linear import Block, Program, StepKind
+from .._zeros.bound import Route, longest_runs
+from .._zeros.grid import Axis
+from .._zeros.structure import Structure
 
 _PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
 _TABLED_POWERS, _TRANSFORMED_CELLS, _CONJUGATED_SYNDROMES = 1 << 17, 1 << 20, 256

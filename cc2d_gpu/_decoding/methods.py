@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._algebra.grid import MAX_SYMBOLS
-from .._backends.calls import MAX_UNKNOWNS
 from .._backends.protocol import Operation
-from .._codes import spectra
-from .._codes.structure import Structure
+from .._compiler import spectra
 from .._plans.decoding import EXHAUSTIVE, FREQUENCY, TIME, Guarantee, MethodBuffers, MethodPlan
 from .._plans.kernel import Kernel
+from .._systems.solve import MAX_UNKNOWNS
+from .._zeros.grid import MAX_SYMBOLS
+from .._zeros.structure import Structure
 from .stages import Chunk, Launch, syndromes_launch
 
 METHODS = ("auto", "exhaustive", "time", "frequency")

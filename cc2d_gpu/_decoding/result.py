@@ -5,10 +5,12 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .._backends import inputs
+from .._batches import inputs
 from .._plans import decoding
+from .._support.public import public
 
 
+@public
 class Status(enum.IntEnum):
     """What became of one array. The first three are `ok`.
 
@@ -48,6 +50,7 @@ class Statuses:
         return f"<{type(self).__name__}: {found or f'no {self._entries}'}>"
 
 
+@public
 class DecodeResult(Statuses):
     """One entry for each array: `codewords`, `status`, and the number of symbols `corrected`.
 
@@ -63,3 +66,6 @@ class DecodeResult(Statuses):
     def messages(self) -> Any:
         """The symbols at the message positions of `codewords`, extracted when first asked for."""
         return self._extract(self.codewords)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.codewords, self.status, self.corrected, self._extract)

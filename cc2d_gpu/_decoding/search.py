@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.arithmetic import arithmetic
-from .._algebra.integers import Array
-from .._algebra.tower import tower
 from .._backends.numpy.search import syndrome_keys
 from .._backends.protocol import Operation
-from .._backends.representation import Representation
 from .._codes import patterns, tensors, weights
-from .._codes.blueprint import Blueprint
-from .._codes.builder import Sheet
-from .._codes.structure import Structure
+from .._compiler.builder import Sheet
+from .._compiler.programs import Blueprint
+from .._fields.arithmetic import arithmetic
+from .._fields.integers import Array
+from .._fields.tower import tower
+from .._packing.representation import Representation
 from .._plans.decoding import SHIFT, TABLE, Guarantee, ShiftPlan, TablePlan
+from .._zeros.structure import Structure
 
 _MATRIX_ENTRIES = 1 << 24
 _ENTRIES_A_PATTERN = 32  # a table of longer syndromes holds fewer

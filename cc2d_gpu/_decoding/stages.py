@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.integers import symbol_type
-from .._algebra.tower import binary_tower
 from .._backends.protocol import Device, Operation
+from .._fields.integers import symbol_type
+from .._fields.tower import binary_tower
 from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
 from .._plans.linear import LinearBuffers
 

@@ -3,8 +3,8 @@
 import functools
 from dataclasses import dataclass, replace
 
-from .._codes import spectra
-from .._codes.blueprint import Blueprint
+from .._compiler import spectra
+from .._compiler.programs import Blueprint
 from .._plans.decoding import AMBIGUOUS, FAILED, UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
 from .._plans.linear import LinearBuffers
 from . import binary, cluster, lines, search

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._algebra.tower import tower
 from .._backends.protocol import Operation
-from .._codes.builder import Builder, Sheet
+from .._compiler.builder import Builder, Sheet
+from .._fields.integers import Array
+from .._fields.tower import tower
 from .._plans.blocks import FILL, FamilyChecks, FillPlan
 from .._plans.linear import StepKind
 from .layout import Family, Layout

@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._backends.inputs import to_host
 from .._backends.protocol import Device, Operation
+from .._batches.inputs import to_host
+from .._fields.integers import Array
 from .._plans.blocks import FillBuffers
 from .._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from .._plans.linear import LinearBuffers

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array
 from .._codes import description as code_description
 from .._codes.code import Code
+from .._fields.integers import Array
 from .._support import checks, documents, specs
 from . import presets
 from .layout import MAX_FAMILIES, MAX_POSITIONS, Layout, checked_layout

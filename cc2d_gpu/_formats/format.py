@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.field import Field
-from .._backends import calls, inputs, registry
-from .._backends.inputs import Source
+from .._backends import maps, registry
 from .._backends.protocol import Device, Work
+from .._batches import inputs
+from .._batches.inputs import Source
+from .._fields.field import Field
 from .._support import checks
+from .._support.public import public
 from . import description
 from .layout import checked_layout
 from .result import RepairResult
@@ -34,9 +36,10 @@ def _rows_of_bytes(name: str, value: Any, size: int, maskable: bool = False) -> 
 
 def _mapped(work: Work, sources: Sequence[Source | None], backend: str, threads: int | None) -> list[Any]:
     assert sources[0] is not None
-    return registry.for_source(backend, sources[0]).map(work, sources, calls.checked_threads(threads))
+    return registry.for_source(backend, sources[0]).map(work, sources, maps.checked_threads(threads))
 
 
+@public
 class Format:
     """A layout of codewords in blocks of `size` bytes, as a disc, a radio link or a flash chip stores them.
 
@@ -116,7 +119,8 @@ class Format:
             source.like(status),
             source.like(corrected),
             source.like(good.view(np.bool_), (scheme.parts,)),
-            functools.partial(self._read_data, backend=backend, threads=threads),
+            form=self,
+            options={"backend": backend, "threads": threads},
         )
 
     def _read_data(self, blocks: Any, good: Any, *, backend: str, threads: int | None) -> Any:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._backends import inputs
+from .._batches import inputs
 from .._codes.code import Code
-from .._codes.structure import frozen
+from .._fields.integers import Array
 from .._support import checks
+from .._zeros.structure import frozen
 
 MAX_SIZE = 1 << 22
 MAX_POSITIONS = 1 << 22  # in all the families together

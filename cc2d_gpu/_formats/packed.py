@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._algebra.integers import Array
 from .._backends.protocol import Operation
-from .._codes import binary
+from .._compiler import binary
 from .._decoding import search
+from .._fields.integers import Array
 from .._plans import blocks as plans
 from .layout import Family
 from .steps import operation

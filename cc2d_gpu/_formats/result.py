@@ -1,12 +1,13 @@
 """What repairing returns."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 from .._decoding.result import Statuses
+from .._support.public import public
 
 
+@public
 class RepairResult(Statuses):
     """One entry for each block: `blocks`, `status`, the number of bytes `corrected`, and which parts are `good`.
 
@@ -16,11 +17,15 @@ class RepairResult(Statuses):
 
     _entries = "blocks"
 
-    def __init__(self, blocks: Any, status: Any, corrected: Any, good: Any, read: Callable[[Any, Any], Any]) -> None:
+    def __init__(self, blocks: Any, status: Any, corrected: Any, good: Any, form: Any, options: dict[str, Any]) -> None:
+        """`form` is the Format, and `options` are the back end and the threads with which it reads the data."""
         self.blocks, self.status, self.corrected, self.good = blocks, status, corrected, good
-        self._read = read
+        self._form, self._options = form, options
 
     @functools.cached_property
     def data(self) -> Any:
         """The user's bytes of each block, descrambled, and read when first asked for."""
-        return self._read(self.blocks, self.good)
+        return self._form._read_data(self.blocks, self.good, **self._options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.blocks, self.status, self.corrected, self.good, self._form, self._options)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._backends.inputs import Source
 from .._backends.protocol import Device, Operation
+from .._batches.inputs import Source
 from .._decoding.strategy import Options
+from .._fields.integers import Array
 from .._plans import blocks as plans
 from .._plans.decoding import FAILED, Guarantee
 from . import checks

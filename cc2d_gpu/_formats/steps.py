@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._algebra.tower import binary_tower
-from .._backends.inputs import to_host
 from .._backends.protocol import Device, Operation
-from .._codes.binary import doublings, sums_of_bits
+from .._batches.inputs import to_host
+from .._compiler.binary import doublings, sums_of_bits
+from .._fields.integers import Array
+from .._fields.tower import binary_tower
 from .._plans import blocks as plans
 from .._plans.kernel import Kernel
 

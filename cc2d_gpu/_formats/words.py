@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import calls
-from .._backends.inputs import to_host
+from .._backends import maps
 from .._backends.protocol import Device, Operation
+from .._batches.inputs import to_host
 from .._decoding.stages import Chunk
 from .._decoding.strategy import Options, Strategy
 from .._plans import blocks as plans
@@ -87,7 +87,7 @@ class Words:
         count = len(blocks) * self._place.words
         messages = self._message_gatherer.of(device, blocks).reshape(count, self._code.k)
         codewords = device.xp.empty((count, self._code.n), np.uint8)
-        calls.launch_map(device, self._code._blueprint.encoder(), messages, codewords)
+        maps.launch_map(device, self._code._blueprint.encoder(), messages, codewords)
         self._parity_placer.write(device, codewords.reshape(len(blocks), -1), blocks)
 
     @functools.cached_property

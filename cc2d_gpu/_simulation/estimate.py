@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._algebra.integers import Array
 from .._decoding.decoder import Decoder
 from .._decoding.methods import largest_set
+from .._fields.integers import Array
 from .._support import checks
 from .._support.progress import progress_bar
+from .._support.public import public
 from ..channels import Weight
 from .tally import Tally, binomial_interval
 from .trials import Chunk, Task, run_chunk
@@ -19,6 +20,7 @@ _NEGLIGIBLE = 1e-7  # of the likeliest weight past the radius
 _SYMBOLS = 1 << 27  # sent by default
 
 
+@public
 @dataclass(frozen=True)
 class Estimate:
     """An array error `rate`, inside the 95% interval from `low` to `high`, and the `arrays` decoded for it."""
@@ -38,6 +40,7 @@ def _log_probabilities(n: int, p: float) -> Array:
     )
 
 
+@public
 def estimate(
     decoder: Decoder, p: float, seed: int = 1, *, max_arrays: int | None = None, progress: bool | None = None
 ) -> Estimate:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from .._decoding.decoder import Decoder
 from .._support import checks
 from .._support.progress import progress_bar
+from .._support.public import public
 from ..channels._channel import Channel
 from ..channels._parsing import as_channel
 from . import remote
@@ -60,6 +61,7 @@ def advance(
             bar.update(tally.arrays)
 
 
+@public
 def simulate(
     decoder: Decoder,
     channel: Channel | str,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from .._support import checks
+from .._support.public import public
 
 
 def binomial_interval(hits: int, trials: int, confidence: float) -> tuple[float, float]:
@@ -15,6 +16,7 @@ def binomial_interval(hits: int, trials: int, confidence: float) -> tuple[float,
     return low, high
 
 
+@public
 @dataclass(frozen=True)
 class Tally:
     """What happened to some `arrays`. Tallies add up, and compare by their counts alone.

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array, symbol_type
-from .._backends import inputs
+from .._batches import inputs
+from .._fields.integers import Array, symbol_type
 from .._support import checks, files
 from . import text
 

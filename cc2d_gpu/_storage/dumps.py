@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._algebra.integers import Array
+from .._fields.integers import Array
 from .._support import files
 from . import arrays
 

@@ -9,8 +9,8 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from .._algebra.integers import Array
 from .._codes.code import Code
+from .._fields.integers import Array
 from .radix import Radix
 
 VERSION = 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._algebra.integers import Array, symbol_type
+from .._fields.integers import Array, symbol_type
 
 
 class Radix:

@@ -8,7 +8,7 @@ import warnings
 
 import numpy as np
 
-from .._algebra.integers import Array
+from .._fields.integers import Array
 from .._support import checks
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,40}(?:[.,][0-9]{0,40})?|[.,][0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._codes.code import Code
+from .._support.public import public_channel
 from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, Page, between
 from ._noise import Noise
 
@@ -23,6 +24,7 @@ def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[
         yield noise.below(len(page.symbols), (min(step, total - start), 1, 1))
 
 
+@public_channel
 @dataclass(frozen=True)
 class Clusters(Channel):
     """A Poisson number of patches of random symbols inside each array, `rate` on average. `erase` marks them."""
@@ -45,6 +47,7 @@ class Clusters(Channel):
         page.randomise(noise, xp.flatnonzero(hit), self.erase)
 
 
+@public_channel
 @dataclass(frozen=True)
 class Lines(Channel):
     """Fills exactly this many `rows` and `columns` of each array with random symbols. `erase` marks them."""
@@ -65,6 +68,7 @@ class Lines(Channel):
         page.randomise(noise, xp.flatnonzero(sides[0][:, :, None] | sides[1][:, None, :]), self.erase)
 
 
+@public_channel
 @dataclass(frozen=True)
 class Scratches(Channel):
     """A Poisson number of straight scratches on each array, `rate` on average. `erase` marks them.
@@ -95,6 +99,7 @@ class Scratches(Channel):
         page.randomise(noise, xp.flatnonzero(hit), self.erase)
 
 
+@public_channel
 @dataclass(frozen=True)
 class Markov(Channel):
     """Good and bad regions, where a symbol is wrong with probability `p_good` or `p_bad`.

@@ -3,14 +3,16 @@
 import abc
 import dataclasses
 import functools
+import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends import inputs
+from .._batches import inputs
 from .._codes.code import Code
 from .._support import checks, specs
+from .._support.public import public_channel
 from ._noise import Noise, seed_sequence
 
 _SYMBOLS_AT_ONCE = 1 << 20
@@ -57,6 +59,7 @@ def _text(value: Any) -> str:
     return repr(value).lower().removesuffix(".0")
 
 
+@public_channel
 @dataclasses.dataclass(frozen=True)
 class Channel(abc.ABC):
     """The base of every channel. `str` gives the text that `parse` reads."""
@@ -124,6 +127,9 @@ class Chain(Channel):
 
     def _parts(self) -> tuple[Channel, ...]:
         return self.parts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.reduce, (operator.add, self.parts)  # this class has no public name
 
     def __str__(self) -> str:
         return "+".join(map(str, self.parts))

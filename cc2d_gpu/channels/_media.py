@@ -9,6 +9,7 @@ import numpy as np
 
 from .._codes.code import Code
 from .._support import checks, specs
+from .._support.public import public_channel
 from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Page, between
 from ._noise import Noise
 
@@ -46,6 +47,7 @@ class Medium(BinaryChannel):
             )
 
 
+@public_channel
 @dataclass(frozen=True)
 class ISI(Medium):
     """Interference between the bits of a page, as in holographic and two-dimensional magnetic recording.
@@ -64,6 +66,7 @@ class ISI(Medium):
         return signal + self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32) > 0
 
 
+@public_channel
 @dataclass(frozen=True)
 class Grains(Medium):
     """Magnetic grains that span neighbouring bits.
@@ -88,6 +91,7 @@ class Grains(Medium):
         return xp.where(whole[last], cells.reshape(-1)[last], cells)
 
 
+@public_channel
 @dataclass(frozen=True)
 class Flash(Medium):
     """Multi-level cells of `bits` bits, with Gray labels; 0 takes the largest of 3, 2 and 1 that divides a symbol.

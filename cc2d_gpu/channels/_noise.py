@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import symbol_type
+from .._fields.integers import symbol_type
 from .._support import checks
 
 _DENSE = 0.25  # above this probability it is quicker to draw for every place

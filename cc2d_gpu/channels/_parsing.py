@@ -4,6 +4,7 @@ import dataclasses
 import re
 
 from .._support import checks, specs
+from .._support.public import public_channel
 from ._bursts import Clusters, Lines, Markov, Scratches
 from ._channel import Chain, Channel
 from ._media import ISI, Flash, Grains
@@ -30,6 +31,7 @@ def build(parts: Parts) -> Channel:
     return channels[0] if len(channels) == 1 else Chain(tuple(channels))
 
 
+@public_channel
 def parse(text: str) -> Channel:
     """A channel from `name:key=value,key=value`, or several joined with `+`.
 

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 
 from .._codes.code import Code
+from .._support.public import public_channel
 from ._channel import COUNT, PROBABILITY, BinaryChannel, Channel, Page, between
 from ._noise import Noise
 
 
+@public_channel
 @dataclass(frozen=True)
 class Symmetric(Channel):
     """Turns each symbol, with probability `p`, into one of the other q - 1."""
@@ -24,6 +26,7 @@ def _flip_bits(noise: Noise, page: Page, p: float) -> None:
         flat[noise.hits(len(flat), p)] ^= 1 << bit
 
 
+@public_channel
 @dataclass(frozen=True)
 class BSC(BinaryChannel):
     """Flips each bit of each symbol with probability `p`."""
@@ -34,6 +37,7 @@ class BSC(BinaryChannel):
         _flip_bits(noise, page, self.p)
 
 
+@public_channel
 @dataclass(frozen=True)
 class AWGN(BinaryChannel):
     """Sends bits as +1 and -1 through Gaussian noise, and decides hard. `ebn0` is in dB for each message bit.
@@ -47,6 +51,7 @@ class AWGN(BinaryChannel):
         _flip_bits(noise, page, math.erfc(math.sqrt(page.code.rate * 10 ** (self.ebn0 / 10))) / 2)
 
 
+@public_channel
 @dataclass(frozen=True)
 class Erasure(Channel):
     """Erases each symbol with probability `p`. An erased symbol arrives as a random one."""
@@ -57,6 +62,7 @@ class Erasure(Channel):
         page.randomise(noise, noise.hits(page.symbols.size, self.p), True)
 
 
+@public_channel
 @dataclass(frozen=True)
 class Weight(Channel):
     """Exactly this many `errors` and `erasures` in each array, at distinct random positions."""

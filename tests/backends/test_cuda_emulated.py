@@ -10,7 +10,12 @@ from subruns import STAND_IN, assert_tests_pass, preloading, python
 
 slow = pytest.mark.slow
 CONFORMANCE = ["tests/backends/test_conformance.py"]
-EVERY_KERNEL = [*CONFORMANCE, "tests/formats/test_conformance.py", "tests/decoding/test_packed_bits.py"]
+EVERY_KERNEL = [
+    *CONFORMANCE,
+    "tests/systems",
+    "tests/formats/test_conformance.py",
+    "tests/decoding/test_packed_bits.py",
+]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
 SANITISED = {
     "lines": "hyperbolic_far or rs_aes or product16-cascade or product_short- or dvd_blocks and auto",
@@ -43,7 +48,16 @@ def test_the_host_side_and_some_kernels():
 
 @slow
 @pytest.mark.parametrize(
-    "path", ["tests/backends", "tests/codes", "tests/decoding", "tests/formats", "tests/simulation"]
+    "path",
+    [
+        "tests/backends",
+        "tests/systems",
+        "tests/codes",
+        "tests/compiler",
+        "tests/decoding",
+        "tests/formats",
+        "tests/simulation",
+    ],
 )
 def test_every_conformance_test(path):
     assert_tests_pass([path], "on_cuda", 1, **STAND_IN)

@@ -10,7 +10,7 @@ import pytest
 from subruns import ROOT, assert_tests_pass, preloading
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(platform.machine() != "x86_64", reason="for x86-64")]
-PATHS = ["tests/backends/test_conformance.py", "tests/codes/test_linear_maps.py", "tests/decoding/test_locators.py"]
+PATHS = ["tests/backends/test_conformance.py", "tests/compiler", "tests/systems", "tests/decoding/test_locators.py"]
 OF_BLOCKS = ["tests/formats/test_conformance.py", "tests/decoding/test_packed_bits.py"]
 
 
@@ -27,7 +27,7 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     flags += " -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
     assert_tests_pass(
-        [PATHS[0], *OF_BLOCKS, "tests/codes/test_weights.py"],
+        [PATHS[0], *OF_BLOCKS, "tests/systems", "tests/codes/test_weights.py"],
         "on_avx2 or all_codewords",
         250,
         CC2D_TEST_LIBRARY=library,

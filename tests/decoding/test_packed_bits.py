@@ -7,7 +7,7 @@ from catalogue import assert_same, codewords, damaged, outcome
 
 import cc2d_gpu as cc
 from cc2d_gpu import Code
-from cc2d_gpu._codes import encoding
+from cc2d_gpu._compiler import encoding
 from cc2d_gpu._decoding import binary
 
 CODES = {

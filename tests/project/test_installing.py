@@ -51,6 +51,8 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
         "tests/decoding/test_mistakes.py",
         "tests/channels",
         "tests/cli",
+        "tests/storage",
+        "tests/project/test_pickles.py",
         "tests/simulation/test_rates.py",
     ]
     run(

@@ -10,8 +10,13 @@ import cc2d_gpu as cc
 LAYERS = [
     "_plans",
     "_support",
-    "_algebra",
+    "_fields",
+    "_zeros",
+    "_batches",
+    "_packing",
     "_backends",
+    "_systems",
+    "_compiler",
     "_codes",
     "_decoding",
     "_formats",
@@ -23,6 +28,7 @@ LAYERS = [
 
 
 def test_imports_point_one_way():
+    assert set(LAYERS) == {path.parent.name for path in (ROOT / "cc2d_gpu").glob("*/__init__.py")}
     for layer, name in enumerate(LAYERS):
         for path in (ROOT / "cc2d_gpu" / name).rglob("*.py"):
             depth = len(path.relative_to(ROOT / "cc2d_gpu").parts)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..inputs import Source
+from ..._batches.inputs import Source
+from ..._fields.integers import Array
 from ..protocol import Work
 from . import probe
 from .launching import Launcher

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._algebra.integers import Array
+from ..._fields.integers import Array
+from ..._packing.field_tables import packed_tables
+from ..._packing.layout import pack
+from ..._packing.representation import Representation
 from ..._plans.kernel import Grouping
-from ..field_tables import packed_tables
-from ..packing import pack
 from ..protocol import Operation
-from ..representation import Representation
 from .source import OPTIONS, Variant, source_text, variant_for
 
 SHARED_BYTES = 48 * 1024  # what every device grants a block without opting in

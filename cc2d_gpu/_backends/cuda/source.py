@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from ..._algebra.field import Field
+from ..._fields.field import Field
+from ..._packing.representation import Representation
 from ..._plans import header
 from ..._plans.fields import FieldKind
 from ..._plans.kernel import Fields, Kernel
 from ..._plans.linear import COPY
-from ..representation import Representation
 
 OPTIONS = ("--std=c++17",)
 _DECLARATIONS = "generated/declarations.h"

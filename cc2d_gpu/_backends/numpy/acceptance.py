@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._algebra.tower import Tower
+from ..._fields.tower import Tower
 from ..._plans.blocks import AcceptBuffers, AcceptPlan, CrowdingBuffers, CrowdingPlan
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, FAILED
 from .symbols import blocks_of, indices_of, symbols_of

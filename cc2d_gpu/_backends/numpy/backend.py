@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._batches.inputs import Source
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.decoding import SELECT
 from ..._plans.kernel import Kernel
 from ..host import HostDevice, map_chunks
-from ..inputs import Source
 from ..protocol import Operation, Work
 
 _CHUNK_BYTES = 1 << 20

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.bits import BinaryEncodeBuffers, BinaryEncodePlan, BinaryProductPlan, BinaryWordPlan, Division
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, UNCONFIRMED, DecodingBuffers
 from . import limbs

@@ -1,6 +1,6 @@
 """Stored bytes to symbols and back."""
 
-from ..._algebra.tower import Tower
+from ..._fields.tower import Tower
 from ..._plans.blocks import ConvertBuffers, ConvertPlan
 
 

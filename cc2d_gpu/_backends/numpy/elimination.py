@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._algebra.arithmetic import Arithmetic
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.arithmetic import Arithmetic
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.linear import SolveBuffers, SolvePlan
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.linear import Block, CopyBuffers, CopyPlan, LinearBuffers, Program, Step, StepKind
 
 _WEIGHTS_AT_ONCE = 1 << 21

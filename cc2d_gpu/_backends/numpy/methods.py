@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
 from .elimination import eliminate
 from .verdict import erased_positions, settle

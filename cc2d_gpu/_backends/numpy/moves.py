@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._algebra.tower import Tower
+from ..._fields.tower import Tower
 from ..._plans.blocks import MoveBuffers, MovePlan
 from .symbols import blocks_of, symbols_of
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.blocks import BitRuns, PackedEncodeBuffers, PackedEncodePlan, PackedRepairBuffers, PackedRepairPlan
 from ..._plans.decoding import CLEAN, CORRECTED
 from . import limbs

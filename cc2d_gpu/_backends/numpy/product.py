@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, ProductBuffers, ProductPlan, Run
 from .linear import passes_check
 from .lines import decode_lines, syndromes_at

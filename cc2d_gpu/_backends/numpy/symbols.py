@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
+from ..._fields.integers import Array
 from ..._plans.blocks import NOT_STORED
 
 

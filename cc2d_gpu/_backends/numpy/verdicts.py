@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
-from ..._algebra.tower import Tower
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.blocks import ConvertBuffers, MarkerPlan, SettleBuffers, SettlePlan
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from .conversion import convert

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._algebra.integers import Array
 from ..._codes.code import Code
+from ..._fields.integers import Array
 from ..format import Format
 from ..result import RepairResult
 

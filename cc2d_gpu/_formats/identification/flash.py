@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._algebra.integers import Array
 from ..._backends.registry import host_backend
+from ..._fields.integers import Array
 from ..format import Format
 from ..presets import nand, spelled_out
 from . import evidence

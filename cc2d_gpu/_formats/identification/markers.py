@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._algebra.integers import Array
 from ..._backends.registry import host_backend
+from ..._fields.integers import Array
 from ..presets import cadu, cdrom, dvdrom, spelled_out, transport
 from .evidence import Candidate
 

@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..._algebra.integers import Array
+from ..._fields.integers import Array
 from ..._support.progress import progress_bar
 from ..format import Format
 from . import evidence, flash, markers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._algebra.integers import Array
+from ..._fields.integers import Array
 
 LEAD_IN = 150  # frames before LBA 0
 LAST_LBA = 100 * 60 * 75 - 1 - LEAD_IN

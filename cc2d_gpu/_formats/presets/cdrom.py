@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._algebra.field import Field
-from ..._algebra.integers import Array
-from ..._backends import inputs
-from ..._backends.inputs import Source, to_host
 from ..._backends.protocol import Device
+from ..._batches import inputs
+from ..._batches.inputs import Source, to_host
 from ..._codes.code import Code
+from ..._fields.field import Field
+from ..._fields.integers import Array
 from ..._plans.decoding import AMBIGUOUS, CLEAN, CORRECTED, FAILED
 from ..layout import Layout, checked_layout
 from ..scheme import Given, Scheme

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._algebra.field import Field
-from ..._algebra.integers import Array
-from ..._backends.inputs import to_host
 from ..._backends.protocol import Device
 from ..._backends.registry import host_backend
+from ..._batches.inputs import to_host
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
+from ..._fields.field import Field
+from ..._fields.integers import Array
 from ..._plans.blocks import Place
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..layout import Family, checked_layout

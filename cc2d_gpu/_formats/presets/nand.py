@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._algebra.field import Field
-from ..._algebra.integers import Array
 from ..._backends.registry import host_backend
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
+from ..._fields.field import Field
+from ..._fields.integers import Array
 from ..._plans.blocks import Place
 from ..._support import checks
 from ..layout import Family, checked_layout

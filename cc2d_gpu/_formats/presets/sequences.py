@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._algebra.integers import Array
+from ..._fields.integers import Array
 
 
 def register_bits(first: Sequence[int], delays: Sequence[int], count: int) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._algebra.field import Field
 from ..._codes.code import Code
+from ..._fields.field import Field
 from ..._plans.blocks import MarkerPlan
 from ..._support import checks
 from ..layout import checked_layout

@@ -4,13 +4,13 @@ from dataclasses import fields
 
 import numpy as np
 
-from .._algebra.arithmetic import Arithmetic, arithmetic
-from .._algebra.field import Field
-from .._algebra.integers import Array, digits, symbol_type
-from .._algebra.tower import Tower
+from .._fields.arithmetic import Arithmetic, arithmetic
+from .._fields.field import Field
+from .._fields.integers import Array, digits, symbol_type
+from .._fields.tower import Tower
 from .._plans.fields import Alphabet, FieldKind, FieldTables
 from .._plans.members import Counts, Longs, Raw
-from .packing import pack
+from .layout import pack
 from .representation import Representation
 
 _NOTHING = np.zeros(0, np.uint8)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.field import Field
-from .._algebra.grid import Grid
-from .._algebra.integers import Array
+from .._fields.field import Field
+from .._fields.integers import Array
 from .._support import checks
+from .grid import Grid
 
 ORDERS = ("ascending", "descending")
 

@@ -1,4 +1,4 @@
-"""Batched calls that are a single kernel: linear maps, copies and `solve`."""
+"""`solve`: Gaussian elimination on a batch of systems."""
 
 import functools
 from collections.abc import Sequence
@@ -7,45 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.field import Field, as_field
-from .._algebra.integers import Array, symbol_type
-from .._algebra.tower import tower
+from .._backends import registry
+from .._backends.maps import checked_threads
+from .._backends.protocol import Backend, Device, Operation, Work
+from .._batches import inputs
+from .._fields.field import Field, as_field
+from .._fields.tower import tower
 from .._plans.linear import SOLVE, SolveBuffers, SolvePlan
-from .._support import checks
-from . import inputs, registry
-from .protocol import Backend, Device, Operation, Work
+from .._support.public import public
 
 MAX_UNKNOWNS = 4096
 
 
-def checked_threads(threads: int | None) -> int | None:
-    return None if threads is None else checks.integer("threads", threads, 1, 4096)
-
-
-def launch_map(device: Device, operation: Operation, *buffers: Any) -> None:
-    """A kernel that maps each array to another takes the input, the output, and flags if it has any."""
-    device.launch(operation, operation.kernel.buffers(*buffers))
-
-
-def apply(operation: Operation, source: inputs.Source, backend: Backend, threads: int | None = None) -> list[Any]:
-    """The output and the flags of a kernel that maps each array to another, one row for each array."""
-    plan, fields = operation.plan, operation.tower
-    dtype = symbol_type((fields.extension if getattr(plan, "writes_elements", False) else fields.field).order)
-    flag_count = getattr(plan, "flag_count", 0)
-
-    def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
-        launch_map(device, operation, chunks[0], *outputs[: 2 if flag_count else 1])
-
-    footprint = source.size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
-    work = Work(run, [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))], footprint)
-    return backend.map(work, [source], checked_threads(threads))
-
-
-def apply_on_host(operation: Operation, rows: Array) -> list[Array]:
-    """As `apply`, for set-up work on rows of symbols."""
-    return apply(operation, inputs.Source("rows", rows, 1, operation.tower.field.order), registry.host_backend())
-
-
+@public
 @dataclass(frozen=True, eq=False)
 class Solution:
     """What `solve` found for each system: `x`, the `rank` of a, and whether it is `consistent`."""
@@ -72,6 +46,7 @@ def solve_sources(field: Field, a: inputs.Source, b: inputs.Source, backend: Bac
     return backend.map(Work(run, outputs, (a.size + equations + unknowns) * a.dtype.itemsize + 5), [a, b], threads)
 
 
+@public
 def solve(field: Any, a: Any, b: Any, *, backend: str = "auto", threads: int | None = None) -> Solution:
     """Solves a x = b over a finite field, for a batch of systems, by Gaussian elimination.
 

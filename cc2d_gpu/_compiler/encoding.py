@@ -1,4 +1,4 @@
-"""The systematic encoder, and the copies that extract messages and shift arrays."""
+"""The systematic encoder."""
 
 import itertools
 import math
@@ -6,19 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._algebra.arithmetic import arithmetic
-from .._algebra.integers import Array
-from .._algebra.tower import binary_tower, tower
-from .._backends import calls
+from .._backends import maps
 from .._backends.protocol import Operation
-from .._backends.representation import Representation
+from .._fields.arithmetic import arithmetic
+from .._fields.integers import Array
+from .._fields.tower import binary_tower, tower
+from .._packing.representation import Representation
 from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
-from .._plans.linear import COPY, Block, CopyPlan
-from .._support import checks
+from .._zeros.structure import Structure
 from . import binary, spectra
 from .builder import Builder, Sheet, backwards, sums_cost
 from .completion import complete
-from .structure import Structure
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
 _DENSE_ENTRIES = 1 << 18
@@ -103,7 +101,7 @@ def unit_codewords(code: Structure, encoder: Operation, messages: Array) -> Arra
     """For messages with a one at each of these places, as rows."""
     units = np.zeros((len(messages), code.k), arithmetic(code.field).dtype)
     units[np.arange(len(messages)), messages] = 1
-    return calls.apply_on_host(encoder, units)[0]
+    return maps.apply_on_host(encoder, units)[0]
 
 
 def _by_division(code: Structure, rows: binary.Line, columns: binary.Line) -> Operation:
@@ -124,58 +122,11 @@ def encoder(code: Structure) -> Operation:
     return builder.operation(builder.program((code.k, code.n)))
 
 
-def shortened(code: Structure, shape: object) -> Structure:
-    sides = checks.pair("shape", shape, 1)
-    if sides[0] > code.shape[0] or sides[1] > code.shape[1]:
-        raise ValueError(f"shortening needs a shape within the code's {code.shape}, not {checks.shown(sides)}")
-    short = replace(code, shape=sides)
-    if short.is_shortened and not short.k:
-        raise ValueError(f"shape {sides} holds parity positions alone, and no message; take a larger one")
-    full_lines = int(code.zeros.all(axis=1).sum())
-    if any(band.parities > sides[1] and band.top + band.height > full_lines for band in short.bands):
-        # A linear map that is not zero sends a random message to zero once in q times at most.
-        trials, builder = math.ceil(64 / math.log2(code.field.order)), _structured(short)
-        messages = np.random.default_rng(0).integers(code.field.order, size=(trials, short.k), dtype=np.uint32)
-        encoded = calls.apply_on_host(builder.operation(builder.program((short.k, short.n))), messages)[0]
-        if calls.apply_on_host(spectra.parity_check(short), encoded)[1].any():
-            raise ValueError(
-                f"shortening to {sides} cuts parity positions that are not always zero; "
-                f"keep {short.bands[0].parities} columns, or shorten the rows alone"
-            )
-    return short
-
-
-def _copier(code: Structure, size: int, blocks: list[Block], scales: list[int]) -> Operation:
-    if code.descending:  # the output's cells run backwards too
-        turned = [backwards(block, code.n) for block in blocks]
-        blocks = [
-            replace(block, cell=size - 1 - block.cell, cell_row_stride=-block.cell_row_stride, cell_column_stride=1)
-            for block in turned
-        ]
-    plan = CopyPlan(code.n, size, tuple(blocks), np.array(scales, np.uint32))
-    return Operation(COPY, tower(code.field, code.field), plan, code.n, code.shape[0])
-
-
-def extractor(code: Structure) -> Operation:
-    width = code.shape[1]
-    blocks = [
-        Block(
-            band.top * width + band.parities, width, band.height, width - band.parities, start, width - band.parities, 1
-        )
-        for band, start in code.message_bands()
-    ]
-    return _copier(code, code.k, blocks, [0] * len(blocks))
-
-
-def shifter(code: Structure, rows: int, columns: int) -> Operation:
-    ops, width = arithmetic(code.field), code.shape[1]
-
-    def pieces(length: int, by: int, twist: int) -> list[tuple[int, int, int, int]]:
-        """Where each starts and ends up, its length, and the logarithm of the factor that it gains."""
-        (laps, by), gain = divmod(by, length), int(ops.log(twist))
-        both = [(0, by, length - by, laps * gain), (length - by, 0, by, (laps + 1) * gain)]
-        return [piece for piece in both if piece[2]]
-
-    pairs = list(itertools.product(*map(pieces, code.shape, (rows, columns), code.twist)))
-    blocks = [Block(a[0] * width + b[0], width, a[2], b[2], a[1] * width + b[1], width, 1) for a, b in pairs]
-    return _copier(code, code.n, blocks, [(a[3] + b[3]) % ops.group for a, b in pairs])
+def loses_no_parity(short: Structure) -> bool:
+    """Whether the parity positions that a shortened code cuts off are zero in all its codewords."""
+    # A linear map that is not zero sends a random message to zero once in q times at most.
+    trials, builder = math.ceil(64 / math.log2(short.field.order)), _structured(short)
+    messages = np.random.default_rng(0).integers(short.field.order, size=(trials, short.k), dtype=np.uint32)
+    encoded, _ = maps.apply_on_host(builder.operation(builder.program((short.k, short.n))), messages)
+    _, flags = maps.apply_on_host(spectra.parity_check(short), encoded)
+    return not flags.any()

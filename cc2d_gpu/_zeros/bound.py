@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra.integers import Array, units
+from .._fields.integers import Array, units
 from .structure import Structure
 
 LONG_SIDE = 512  # on a longer side only the likely steps are tried

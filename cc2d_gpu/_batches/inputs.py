@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.field import Field
-from .._algebra.integers import symbol_type
+from .._fields.field import Field
+from .._fields.integers import symbol_type
 from .._support import checks
 
 

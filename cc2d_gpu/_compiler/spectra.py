@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 
-from .._algebra.grid import Axis, Grid
-from .._algebra.integers import Array
 from .._backends.protocol import Operation
+from .._fields.integers import Array
 from .._plans.linear import Block, StepKind
+from .._zeros.grid import Axis, Grid
+from .._zeros.structure import Structure
 from .builder import Builder, Sheet, backwards
 from .fourier import evaluate
-from .structure import Structure
 
 
 def oriented(code: Structure, block: Block) -> Block:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.integers import Array
-from .._algebra.tower import Tower
 from .._backends.protocol import Operation
+from .._fields.integers import Array
+from .._fields.tower import Tower
 from .._plans.linear import LINEAR, Block, Program, Step, StepKind
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed

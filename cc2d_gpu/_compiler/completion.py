@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._algebra.arithmetic import Arithmetic
-from .._algebra.grid import Axis
-from .._algebra.integers import Array
+from .._fields.arithmetic import Arithmetic
+from .._fields.integers import Array
 from .._plans.linear import StepKind
+from .._zeros.grid import Axis
 from .builder import Builder, Sheet, sums_cost
 from .fourier import cheapest_factoring, evaluate
 

@@ -3,7 +3,7 @@ import oracle
 import pytest
 
 from cc2d_gpu import Code, Field
-from cc2d_gpu._algebra.arithmetic import arithmetic
+from cc2d_gpu._fields.arithmetic import arithmetic
 
 
 @pytest.mark.parametrize(

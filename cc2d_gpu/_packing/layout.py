@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.integers import Array
+from .._fields.integers import Array
 from .._plans.members import Form, Packing, members
 from .representation import Representation
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._algebra.arithmetic import arithmetic
-from .._algebra.field import Field
-from .._algebra.integers import Array
+from .._fields.arithmetic import arithmetic
+from .._fields.field import Field
+from .._fields.integers import Array
 from .._plans.fields import FieldKind
 
 # Each kind's largest order, its lane type, and the rough cost of one multiply-add in a lane.

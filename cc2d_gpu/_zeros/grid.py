@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._fields import polynomials
+from .._fields.field import MAX_ORDER, Field, as_field
+from .._fields.integers import Array, prime_factors
+from .._fields.tower import Tower, tower
 from .._support import checks
-from . import polynomials
-from .field import MAX_ORDER, Field, as_field
-from .integers import Array, prime_factors
-from .tower import Tower, tower
 
 MAX_SYMBOLS = 2**24
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._algebra.grid import Axis
-from .._algebra.integers import Array, digits, from_digits
-from .._algebra.tower import Tower
+from .._fields.integers import Array, digits, from_digits
+from .._fields.tower import Tower
 from .._plans.bits import BchTables, BinaryLine, Division, LocatorTerm
+from .._zeros.grid import Axis
+from .._zeros.structure import Structure
 from .completion import with_roots
-from .structure import Structure
 
 _MOST_PARITIES = 4096
 _MOST_LIMBS = 1 << 21  # in a table of remainders

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._algebra.grid import Axis
-from .._algebra.integers import Array, prime_factors
+from .._fields.integers import Array, prime_factors
+from .._zeros.grid import Axis
 from .builder import Builder, Sheet, sums_cost
 
 

@@ -2,8 +2,9 @@
 
 import functools
 
-from . import bound, encoding, spectra
-from .structure import Structure
+from .._zeros import bound
+from .._zeros.structure import Structure
+from . import copies, encoding, spectra
 
 
 class Blueprint:
@@ -13,8 +14,8 @@ class Blueprint:
         self.structure = structure
         self.route = functools.cache(lambda: bound.best_route(structure))
         self.encoder = functools.cache(lambda: encoding.encoder(structure))
-        self.extractor = functools.cache(lambda: encoding.extractor(structure))
-        self.shifter = functools.lru_cache(16)(functools.partial(encoding.shifter, structure))
+        self.extractor = functools.cache(lambda: copies.extractor(structure))
+        self.shifter = functools.lru_cache(16)(functools.partial(copies.shifter, structure))
         self.transform = functools.cache(lambda: spectra.transform(structure))
         self.inverse_transform = functools.cache(lambda: spectra.inverse_transform(structure))
         self.syndromes = functools.cache(lambda: spectra.syndromes(structure, structure.zeros))

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._support import checks
+from .._support.public import public
 from . import polynomials
 from .integers import from_digits, prime_factors
 
 MAX_ORDER = 2**24
 
 
+@public
 @dataclass(frozen=True, init=False, repr=False)
 class Field:
     """The finite field GF(p^m), of at most 2^24 elements.

@@ -1,1 +1,0 @@
-"""Fields, polynomials and the grid of roots: exact work, done once."""

@@ -1,0 +1,1 @@
+"""Finite fields and polynomials: exact work, done once."""

@@ -1,0 +1,1 @@
+"""Plans and field tables as the bytes that the compiled kernels read."""

@@ -1,0 +1,1 @@
+"""Batches of linear systems over a finite field."""
