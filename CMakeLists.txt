@@ -6,7 +6,7 @@ option(CC2D_EMULATE_AVX512 "Build the AVX-512 unit on SIMDe, to test it on any x
 set(CC2D_UNITS "portable;avx2;avx512" CACHE STRING "The instruction sets to build; tests leave some out to save time")
 
 # The cuda back end compiles these at run time.
-install(DIRECTORY kernels/algorithms kernels/bits kernels/blocks kernels/core kernels/cuda kernels/fields DESTINATION cc2d_gpu/_kernels)
+install(DIRECTORY kernels/ DESTINATION cc2d_gpu/_kernels PATTERN cpu EXCLUDE)
 
 include(CheckLanguage)
 check_language(CXX)

@@ -60,7 +60,7 @@ class SelectBuffers(NamedTuple):
 
 SELECT = declared(
     Kernel(
-        "select", SelectPlan, SelectBuffers, "algorithms/select.h", "selection.select", Grouping.MANY, Fields.NO_FIELD
+        "select", SelectPlan, SelectBuffers, "decoding/select.h", "selection.select", Grouping.MANY, Fields.NO_FIELD
     )
 )
 
@@ -144,7 +144,7 @@ class CascadePlan:
 
 
 CASCADE = declared(
-    Kernel("cascade", CascadePlan, DecodingBuffers, "algorithms/cascade.h", "cascade.decode", Grouping.MANY_IF_SMALL)
+    Kernel("cascade", CascadePlan, DecodingBuffers, "decoding/cascade.h", "cascade.decode", Grouping.MANY_IF_SMALL)
 )
 
 
@@ -175,7 +175,7 @@ class ProductBuffers(NamedTuple):
 
 
 PRODUCT = declared(
-    Kernel("product", ProductPlan, ProductBuffers, "algorithms/product.h", "product.decode", Grouping.MANY_IF_SMALL)
+    Kernel("product", ProductPlan, ProductBuffers, "decoding/product.h", "product.decode", Grouping.MANY_IF_SMALL)
 )
 
 
@@ -214,9 +214,9 @@ class MethodBuffers(NamedTuple):
     flagged_lines: ReadsBytes = None  # a flag for each row, then for each column
 
 
-EXHAUSTIVE = declared(Kernel("exhaustive", MethodPlan, MethodBuffers, "algorithms/methods.h", "methods.exhaustive"))
-TIME = declared(Kernel("time", MethodPlan, MethodBuffers, "algorithms/methods.h", "methods.time_domain"))
-FREQUENCY = declared(Kernel("frequency", MethodPlan, MethodBuffers, "algorithms/methods.h", "methods.frequency_domain"))
+EXHAUSTIVE = declared(Kernel("exhaustive", MethodPlan, MethodBuffers, "decoding/methods.h", "methods.exhaustive"))
+TIME = declared(Kernel("time", MethodPlan, MethodBuffers, "decoding/methods.h", "methods.time_domain"))
+FREQUENCY = declared(Kernel("frequency", MethodPlan, MethodBuffers, "decoding/methods.h", "methods.frequency_domain"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -250,7 +250,7 @@ class ClusterBuffers(NamedTuple):
     syndromes: ReadsSymbols
 
 
-CLUSTER = declared(Kernel("cluster", ClusterPlan, ClusterBuffers, "algorithms/cluster.h", "cluster.decode"))
+CLUSTER = declared(Kernel("cluster", ClusterPlan, ClusterBuffers, "decoding/cluster.h", "cluster.decode"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,7 +274,7 @@ class TablePlan:
     syndromes: Elements
 
 
-TABLE = declared(Kernel("table", TablePlan, DecodingBuffers, "algorithms/search.h", "search.look_up", Grouping.MANY))
+TABLE = declared(Kernel("table", TablePlan, DecodingBuffers, "decoding/search.h", "search.look_up", Grouping.MANY))
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,4 +296,4 @@ class ShiftPlan:
     values: Elements
 
 
-SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, "algorithms/search.h", "search.try_shifts"))
+SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, "decoding/search.h", "search.try_shifts"))

@@ -81,7 +81,7 @@ class LinearBuffers(NamedTuple):
 
 
 LINEAR = declared(
-    Kernel("linear", Program, LinearBuffers, "algorithms/program.h", "linear.run_program", Grouping.MANY_IF_SMALL)
+    Kernel("linear", Program, LinearBuffers, "linear/program.h", "linear.run_program", Grouping.MANY_IF_SMALL)
 )
 
 
@@ -100,7 +100,7 @@ class CopyBuffers(NamedTuple):
     output: WritesSymbols
 
 
-COPY = declared(Kernel("copy", CopyPlan, CopyBuffers, "algorithms/copy.h", "linear.copy_blocks", Grouping.MANY))
+COPY = declared(Kernel("copy", CopyPlan, CopyBuffers, "linear/copy.h", "linear.copy_blocks", Grouping.MANY))
 
 
 @dataclass(frozen=True)
@@ -118,5 +118,5 @@ class SolveBuffers(NamedTuple):
 
 
 SOLVE = declared(
-    Kernel("solve", SolvePlan, SolveBuffers, "algorithms/solve.h", "elimination.solve", Grouping.MANY_ON_A_CPU_IF_SMALL)
+    Kernel("solve", SolvePlan, SolveBuffers, "linear/solve.h", "elimination.solve", Grouping.MANY_ON_A_CPU_IF_SMALL)
 )

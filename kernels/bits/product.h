@@ -5,10 +5,10 @@
 //      changes its column's.
 //   3. Do so for the columns, and go on in turn until every remainder is zero.
 //
-// It gives the results of algorithms/product.h. Where that kernel would try a line again with erasures,
+// It gives the results of decoding/product.h. Where that kernel would try a line again with erasures,
 // or would stall, this one leaves the array to it.
 #pragma once
-#include "algorithms/verdict.h"
+#include "decoding/verdict.h"
 #include "bits/bch.h"
 
 template <class Team, class F>

@@ -4,7 +4,7 @@
 //   2. Each check of each word is an equation, whose right-hand side is its value on the block.
 //   3. If elimination leaves one solution, take those errors off.
 #pragma once
-#include "algorithms/elimination.h"
+#include "linear/elimination.h"
 #include "blocks/common.h"
 
 template <class Team, class F>

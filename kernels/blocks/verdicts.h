@@ -1,6 +1,6 @@
 // The last word on each block. cc2d_gpu/_plans/blocks.py gives the rules.
 #pragma once
-#include "algorithms/verdict.h"
+#include "decoding/verdict.h"
 #include "blocks/conversion.h"
 
 // The highest of a block's statuses is its worst.

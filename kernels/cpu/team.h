@@ -2,7 +2,7 @@
 // either as many arrays as there are lanes, or a single array with its lines in the lanes.
 // kernels/cuda/team.h offers the same names for a block of threads.
 #pragma once
-#include "algorithms/sums.h"
+#include "linear/sums.h"
 #include "cpu/bits.h"
 #include "cpu/transpose.h"
 

@@ -1,6 +1,6 @@
 // Moves symbols between lines that lie along memory and cells that hold one symbol of each line.
 #pragma once
-#include "algorithms/cells.h"
+#include "core/cells.h"
 #include "cpu/lanes.h"
 
 // Walks the cells of a block in the order of its symbols.

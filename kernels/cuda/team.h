@@ -1,8 +1,8 @@
 // The team of the GPU: a block, whose lanes are its threads. Its size is a power of two and at
 // least a warp. kernels/cpu/team.h offers the same names for one CPU thread.
 #pragma once
-#include "algorithms/cells.h"
-#include "algorithms/sums.h"
+#include "core/cells.h"
+#include "linear/sums.h"
 
 constexpr u32 WARP = 32;
 [[maybe_unused]] constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;

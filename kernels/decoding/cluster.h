@@ -2,7 +2,7 @@
 // so one reduced system serves them all: the first h * w syndromes fix the values, and the rest
 // must agree with them.
 #pragma once
-#include "algorithms/verdict.h"
+#include "decoding/verdict.h"
 
 template <class Team, class F>
 struct ClusterKernel : KernelBase<Team, F, ClusterJob> {

@@ -1,8 +1,8 @@
 // Runs a linear program: the transform, its inverse, syndromes, parity checks and encoding are
 // all planned in Python as steps on cells.
 #pragma once
-#include "algorithms/cells.h"
-#include "algorithms/sums.h"
+#include "core/cells.h"
+#include "linear/sums.h"
 
 template <class Team, class F>
 CC_INLINE void run_sums(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {

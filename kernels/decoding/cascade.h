@@ -1,9 +1,9 @@
 // The cascade: rows are decoded from the error syndromes known so far, and a decode down the
 // column at the next point yields one more syndrome for every row.
 #pragma once
-#include "algorithms/line_decoder.h"
-#include "algorithms/program.h"
-#include "algorithms/verdict.h"
+#include "decoding/line_decoder.h"
+#include "linear/program.h"
+#include "decoding/verdict.h"
 
 template <class Team, class F>
 struct CascadeKernel : KernelBase<Team, F, CascadeJob> {

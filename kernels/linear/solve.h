@@ -1,8 +1,8 @@
 // a x = b for a batch, with each system's rank and consistency. Free unknowns are zero, and so
 // is all of x where there is no solution.
 #pragma once
-#include "algorithms/cells.h"
-#include "algorithms/elimination.h"
+#include "core/cells.h"
+#include "linear/elimination.h"
 
 // A team for each system.
 template <class Team, class F>

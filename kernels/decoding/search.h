@@ -1,7 +1,7 @@
 // Decoding to half the true distance, over the symbol field, for arrays without erasures.
 #pragma once
-#include "algorithms/sums.h"
-#include "algorithms/verdict.h"
+#include "linear/sums.h"
+#include "decoding/verdict.h"
 
 // Looks each syndrome up in a hash table of all the correctable patterns.
 template <class Team, class F>

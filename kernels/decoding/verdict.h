@@ -1,6 +1,6 @@
 // The status of a codeword that a stage found.
 #pragma once
-#include "algorithms/cells.h"
+#include "core/cells.h"
 
 // `errors` counts the changed symbols that were not erased.
 CC_INLINE u8 verdict(const Guarantee& promise, u32 changed, u32 errors, u32 erased) {

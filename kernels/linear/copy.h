@@ -1,6 +1,6 @@
 // Copies blocks of each array, each times a constant: extracting messages, and twisted shifts.
 #pragma once
-#include "algorithms/cells.h"
+#include "core/cells.h"
 
 template <class Team, class F>
 struct CopyKernel : KernelBase<Team, F, CopyJob> {

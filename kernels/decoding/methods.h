@@ -1,7 +1,7 @@
 // The paper's three methods for the error values on a set E, with a team for each array.
 #pragma once
-#include "algorithms/elimination.h"
-#include "algorithms/verdict.h"
+#include "linear/elimination.h"
+#include "decoding/verdict.h"
 
 // Gathers E, and turns a method's answer into a status.
 template <class Team, class F, class MethodJob>

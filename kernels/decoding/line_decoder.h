@@ -1,7 +1,7 @@
 // Decodes one line in each lane from L syndromes at consecutive points: e errors and f erasures
 // whenever 2e + f <= L. Lanes never branch apart; they select under masks.
 #pragma once
-#include "algorithms/sums.h"
+#include "linear/sums.h"
 
 // A position is erased where its mark reaches the threshold. `at` is null for no erasures.
 template <class T>

@@ -1,9 +1,9 @@
 // Decodes rows, then columns, until nothing changes. A line that fails is tried again with the
 // crossing lines that failed as its erasures.
 #pragma once
-#include "algorithms/line_decoder.h"
-#include "algorithms/program.h"
-#include "algorithms/verdict.h"
+#include "decoding/line_decoder.h"
+#include "linear/program.h"
+#include "decoding/verdict.h"
 
 template <class Team, class F>
 struct ProductKernel : KernelBase<Team, F, ProductJob> {
