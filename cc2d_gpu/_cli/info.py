@@ -42,7 +42,7 @@ def _drawn(mask: Array, mark: str) -> list[str]:
 def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     structure, bound, radius = code._structure, code.distance_bound, Decoder(code).radius
-    low, high = weights.distance_bounds(structure, code._blueprint.encoder, bound, _DISTANCE_WORK, False)
+    low, high = weights.distance_bounds(structure, code._compiled.encoder, bound, _DISTANCE_WORK, False)
     sizes, complete = cluster.largest(structure.as_stored(), bound, _CLUSTER_WORK)
     summary: dict[str, object] = {
         "n": code.n,

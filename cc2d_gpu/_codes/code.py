@@ -10,7 +10,7 @@ import numpy as np
 from .._backends import maps, registry
 from .._backends.protocol import Operation
 from .._batches import inputs
-from .._compiler.programs import Blueprint
+from .._compiler.compiled_code import CompiledCode
 from .._fields.field import Field
 from .._fields.integers import Array
 from .._support import checks
@@ -40,7 +40,7 @@ class Code:
     True
     """
 
-    _blueprint: Blueprint
+    _compiled: CompiledCode
 
     def __init__(
         self,
@@ -52,12 +52,12 @@ class Code:
         extension: Any = None,
         order: str = "ascending",
     ) -> None:
-        self.__dict__["_blueprint"] = Blueprint(families.from_zeros(field, shape, zeros, twist, extension, order))
+        self.__dict__["_compiled"] = CompiledCode(families.from_zeros(field, shape, zeros, twist, extension, order))
 
     @classmethod
     def _of(cls, structure: Structure) -> "Code":
         code = cls.__new__(cls)
-        code.__dict__["_blueprint"] = Blueprint(structure)
+        code.__dict__["_compiled"] = CompiledCode(structure)
         return code
 
     @classmethod
@@ -184,7 +184,7 @@ class Code:
 
     @property
     def _structure(self) -> Structure:
-        return self._blueprint.structure
+        return self._compiled.structure
 
     def _whole(self, member: str) -> Structure:
         if self._structure.is_shortened:
@@ -254,18 +254,18 @@ class Code:
     @functools.cached_property
     def generator_tensor(self) -> Array:
         """The (k, M, N) codewords of the unit messages."""
-        return frozen(tensors.generator_tensor(self._structure, self._blueprint.encoder()))
+        return frozen(tensors.generator_tensor(self._structure, self._compiled.encoder()))
 
     @functools.cached_property
     def ideal_basis(self) -> Array:
         """A few (M, N) arrays, with [i][j] for x^i y^j, that generate the code."""
-        corners = tensors.corner_codewords(self._whole("ideal_basis"), self._blueprint.encoder())
+        corners = tensors.corner_codewords(self._whole("ideal_basis"), self._compiled.encoder())
         return frozen(np.array([*map(self._structure.turned, corners)] or np.zeros((1, *self.shape)), corners.dtype))
 
     @property
     def distance_bound(self) -> int:
         """The cascade bound: the distance that the cascade guarantees."""
-        return self._blueprint.route().bound
+        return self._compiled.schedule().bound
 
     def minimum_distance(self, *, limit: float = weights.DEFAULT_LIMIT, progress: bool | None = None) -> int:
         """The least weight of a nonzero codeword, or n + 1 if there is none.
@@ -279,7 +279,7 @@ class Code:
         """
         limit = checks.count("limit", limit)
         low, high = weights.distance_bounds(
-            self._structure, self._blueprint.encoder, self.distance_bound, limit, progress
+            self._structure, self._compiled.encoder, self.distance_bound, limit, progress
         )
         if low < high:
             raise ValueError(
@@ -300,7 +300,7 @@ class Code:
                 f"{limit:.0e} comparisons; the minimum distance is from {self.distance_bound} to "
                 f"{self.n - self.k + 1}. Pass a larger limit=, or try minimum_distance()"
             )
-        return list(weights.distribution(self._structure, self._blueprint.encoder(), progress))
+        return list(weights.distribution(self._structure, self._compiled.encoder(), progress))
 
     def _on_arrays(
         self, operation: Operation, name: str, arrays: Any, backend: str, threads: int | None
@@ -312,22 +312,22 @@ class Code:
     def encode(self, messages: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """Takes messages (..., k) to codewords (..., M, N)."""
         source = inputs.symbols("messages", messages, self.field, (self.k,))
-        output, _ = maps.apply(self._blueprint.encoder(), source, registry.for_source(backend, source), threads)
+        output, _ = maps.apply(self._compiled.encoder(), source, registry.for_source(backend, source), threads)
         return source.like(output, self.shape, self.field)
 
     def extract(self, codewords: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The symbols (..., k) at the message positions. It checks no parity."""
-        source, output, _ = self._on_arrays(self._blueprint.extractor(), "codewords", codewords, backend, threads)
+        source, output, _ = self._on_arrays(self._compiled.extractor(), "codewords", codewords, backend, threads)
         return source.like(output, (self.k,), self.field)
 
     def syndromes(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The spectrum at each of `zeros`, over the extension field."""
-        source, output, _ = self._on_arrays(self._blueprint.syndromes(), "arrays", arrays, backend, threads)
+        source, output, _ = self._on_arrays(self._compiled.syndromes(), "arrays", arrays, backend, threads)
         return source.like(output, (self._structure.zero_count,), self.extension)
 
     def is_codeword(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """A bool for each array."""
-        source, _, flags = self._on_arrays(self._blueprint.parity_check(), "arrays", arrays, backend, threads)
+        source, _, flags = self._on_arrays(self._compiled.parity_check(), "arrays", arrays, backend, threads)
         with inputs.where_it_is(flags):
             return source.like(flags == 0)
 
@@ -337,13 +337,13 @@ class Code:
         >>> Code(5, (1, 4), []).ffft([[0, 1, 0, 0]]).tolist()
         [[1, 2, 4, 3]]
         """
-        source, output, _ = self._on_arrays(self._blueprint.transform(), "arrays", arrays, backend, threads)
+        source, output, _ = self._on_arrays(self._compiled.transform(), "arrays", arrays, backend, threads)
         return source.like(output, self._structure.grid.shape, self.extension)
 
     def iffft(self, spectra: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The inverse of `ffft`. It refuses a spectrum that no array of this shape over GF(q) has."""
         source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
-        operation = self._blueprint.inverse_transform()
+        operation = self._compiled.inverse_transform()
         output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
         if (flags := inputs.to_host(flags)).any():
             array, cause = divmod(int(flags.argmax()), 2)
@@ -362,7 +362,7 @@ class Code:
         [[3, 1, 2, 3]]
         """
         self._whole("shift")
-        operation = self._blueprint.shifter(checks.integer("rows", rows), checks.integer("columns", columns))
+        operation = self._compiled.shifter(checks.integer("rows", rows), checks.integer("columns", columns))
         source, output, _ = self._on_arrays(operation, "arrays", arrays, backend, threads)
         return source.like(output, self.shape, self.field)
 

@@ -1,4 +1,4 @@
-"""Assembles linear programs from sheets of cells."""
+"""Assembles linear programs from regions of cells."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,13 +8,13 @@ import numpy as np
 from .._backends.protocol import Operation
 from .._fields.integers import Array
 from .._fields.tower import Tower
-from .._plans.linear import LINEAR, Block, Program, Step, StepKind
+from .._plans.linear import LINEAR, Program, Rectangle, Step, StepKind
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
 _NO_WEIGHTS = np.zeros(0, np.uint32)
 
 
-class Sheet(NamedTuple):
+class Region(NamedTuple):
     """Position p of line l is the cell `cell + p * stride + l`."""
 
     cell: int
@@ -22,31 +22,31 @@ class Sheet(NamedTuple):
     lines: int
     stride: int
 
-    def part(self, start: int, stop: int) -> "Sheet":
+    def part(self, start: int, stop: int) -> "Region":
         return self._replace(cell=self.cell + start * self.stride, length=stop - start)
 
-    def some_lines(self, start: int, stop: int) -> "Sheet":
+    def some_lines(self, start: int, stop: int) -> "Region":
         return self._replace(cell=self.cell + start, lines=stop - start)
 
-    def lines_as_rows(self, start: int = 0) -> Block:
-        return Block(start, self.length, self.lines, self.length, self.cell, 1, self.stride)
+    def lines_as_rows(self, start: int = 0) -> Rectangle:
+        return Rectangle(start, self.length, self.lines, self.length, self.cell, 1, self.stride)
 
-    def lines_as_columns(self) -> Block:
-        return Block(0, self.lines, self.length, self.lines, self.cell, self.stride, 1)
+    def lines_as_columns(self) -> Rectangle:
+        return Rectangle(0, self.lines, self.length, self.lines, self.cell, self.stride, 1)
 
-    def copied_to(self, target: "Sheet") -> Block:
+    def copied_to(self, target: "Region") -> Rectangle:
         return replace(target.lines_as_columns(), start=self.cell, row_stride=self.stride)
 
 
-def backwards(block: Block, size: int) -> Block:
+def backwards(rectangle: Rectangle, size: int) -> Rectangle:
     """The same cells, for `size` symbols that come in the opposite order."""
-    down, across = block.rows - 1, block.columns - 1
+    down, across = rectangle.rows - 1, rectangle.columns - 1
     return replace(
-        block,
-        start=size - 1 - (block.start + down * block.row_stride + across),
-        cell=block.cell + down * block.cell_row_stride + across * block.cell_column_stride,
-        cell_row_stride=-block.cell_row_stride,
-        cell_column_stride=-block.cell_column_stride,
+        rectangle,
+        start=size - 1 - (rectangle.start + down * rectangle.row_stride + across),
+        cell=rectangle.cell + down * rectangle.cell_row_stride + across * rectangle.cell_column_stride,
+        cell_row_stride=-rectangle.cell_row_stride,
+        cell_column_stride=-rectangle.cell_column_stride,
     )
 
 
@@ -59,13 +59,13 @@ class Builder:
     def __init__(self, tower: Tower) -> None:
         self.tower = tower
         self.cells = self.cost = 0
-        self.loads: list[Block] = []
+        self.loads: list[Rectangle] = []
         self.steps: list[Step] = []
-        self.stores: list[Block] = []
+        self.stores: list[Rectangle] = []
         self._taken: dict[int, int] = {}
         self._lines = 1
 
-    def sheet(self, length: int, lines: int) -> Sheet:
+    def region(self, length: int, lines: int) -> Region:
         """In the first gap that is large enough."""
         cell, size = 0, max(1, length * lines)
         for start, end in sorted(self._taken.items()):
@@ -74,13 +74,13 @@ class Builder:
             cell = end
         self._taken[cell] = cell + size
         self.cells, self._lines = max(self.cells, cell + size), max(self._lines, lines if length > 1 else 1)
-        return Sheet(cell, length, lines, lines)
+        return Region(cell, length, lines, lines)
 
-    def release(self, sheet: Sheet) -> None:
-        del self._taken[sheet.cell]
+    def release(self, region: Region) -> None:
+        del self._taken[region.cell]
 
-    def step(self, kind: StepKind, source: Sheet, target: Sheet, weights: Array = _NO_WEIGHTS, **others: Any) -> None:
-        members = {"accumulate": False, "repeats": 1, "source_advance": 0, "target_advance": 0, "blocks": ()}
+    def step(self, kind: StepKind, source: Region, target: Region, weights: Array = _NO_WEIGHTS, **others: Any) -> None:
+        members = {"accumulate": False, "repeats": 1, "source_advance": 0, "target_advance": 0, "rectangles": ()}
         members |= {"term_step": target.length, **others}
         sides = source.cell, source.stride, source.length, target.cell, target.stride, target.length
         step = Step(kind, *sides, source.lines, weights=weights.astype(np.uint32), **members)  # type: ignore[arg-type]
@@ -89,11 +89,11 @@ class Builder:
             if kind in (StepKind.MATRIX, StepKind.POWERS):
                 self.cost += step.repeats * step.lines * sums_cost(step.outputs, step.terms)
 
-    def matrix(self, source: Sheet, target: Sheet, elements: Array, **others: Any) -> None:
+    def matrix(self, source: Region, target: Region, elements: Array, **others: Any) -> None:
         """`elements` is (terms, outputs), or (repeats, terms, outputs)."""
         self.step(StepKind.MATRIX, source, target, self.tower.ops.log(elements), **others)
 
-    def powers(self, source: Sheet, target: Sheet, points: Array, starts: Any = 0, **others: Any) -> None:
+    def powers(self, source: Region, target: Region, points: Array, starts: Any = 0, **others: Any) -> None:
         """Each line as a polynomial at alpha^points, times alpha^starts. `points` is ([repeats,] outputs)."""
         group = self.tower.ops.group
         starts, points = np.broadcast_arrays(np.asarray(starts) % group, points % group)
@@ -103,37 +103,40 @@ class Builder:
         else:
             self.step(StepKind.POWERS, source, target, np.stack([starts, points], axis=-1), **others)
 
-    def copy(self, block: Block) -> None:
-        """The block's symbols are cells too."""
-        self.step(StepKind.TURN, Sheet(0, 1, 1, 1), Sheet(0, 1, 1, 1), blocks=(block,))
+    def copy(self, rectangle: Rectangle) -> None:
+        """The rectangle's symbols are cells too."""
+        self.step(StepKind.TURN, Region(0, 1, 1, 1), Region(0, 1, 1, 1), rectangles=(rectangle,))
 
-    def turn(self, source: Sheet, target: Sheet | None = None) -> Sheet:
+    def turn(self, source: Region, target: Region | None = None) -> Region:
         """Positions become lines."""
-        target = target or self.sheet(source.lines, source.length)
+        target = target or self.region(source.lines, source.length)
         if source.length and source.lines:
             self.copy(replace(target.lines_as_rows(source.cell), row_stride=source.stride))
         return target
 
-    def gather(self, cells: Array) -> Sheet:
-        target = self.sheet(len(cells), 1)
+    def gather(self, cells: Array) -> Region:
+        target = self.region(len(cells), 1)
         self.step(StepKind.GATHER, target, target, cells)
         return target
 
-    def flag(self, kind: StepKind, source: Sheet, flag: Sheet, accumulate: bool = False) -> None:
-        """Tests a whole sheet."""
+    def flag(self, kind: StepKind, source: Region, flag: Region, accumulate: bool = False) -> None:
+        """Tests a whole region."""
         if source.lines != 1:
-            by_line = self.sheet(1, source.lines)
+            by_line = self.region(1, source.lines)
             self.step(kind, source, by_line)
             self.release(by_line)
-            kind, source = StepKind.NONZERO, Sheet(by_line.cell, source.lines, 1, 1)
+            kind, source = StepKind.NONZERO, Region(by_line.cell, source.lines, 1, 1)
         self.step(kind, source, flag, accumulate=accumulate)
 
     def program(
-        self, sizes: tuple[int, int], flags: Sheet | None = None, elements: tuple[bool, bool] = (False, False)
+        self, sizes: tuple[int, int], flags: Region | None = None, elements: tuple[bool, bool] = (False, False)
     ) -> Program:
         """`sizes` and `elements` describe the input and the output."""
         flagged = (flags.cell, flags.length * flags.lines) if flags else (0, 0)
-        loads, stores = ([block for block in side if block.rows * block.columns] for side in (self.loads, self.stores))
+        loads, stores = (
+            [rectangle for rectangle in side if rectangle.rows * rectangle.columns]
+            for side in (self.loads, self.stores)
+        )
         return Program(self.cells, *sizes, *elements, *flagged, tuple(loads), tuple(self.steps), tuple(stores))
 
     def operation(self, program: Program) -> Operation:

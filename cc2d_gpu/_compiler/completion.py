@@ -6,7 +6,7 @@ from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
 from .._plans.linear import StepKind
 from .._zeros.grid import Axis
-from .builder import Builder, Sheet, sums_cost
+from .builder import Builder, Region, sums_cost
 from .fourier import cheapest_factoring, evaluate
 
 _INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
@@ -32,7 +32,7 @@ def _lagrange(ops: Arithmetic, points: Array) -> Array:
     return ops.mul(quotients, scales).T
 
 
-def complete(builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: Array, values: Sheet | None) -> None:
+def complete(builder: Builder, known: Region, head: Region, axis: Axis, indices: Array, values: Region | None) -> None:
     """Fills `head`, which `known` follows. The lines vanish at the points, but for `values` at the last few."""
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
     if count > _INVERTED_POINTS:
@@ -54,13 +54,13 @@ def complete(builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: A
 
 
 def _complete_long(
-    builder: Builder, known: Sheet, head: Sheet, axis: Axis, indices: Array, values: Sheet | None
+    builder: Builder, known: Region, head: Region, axis: Axis, indices: Array, values: Region | None
 ) -> None:
     """Lagrange's formula as a diagonal, a transform and a Hankel matrix, none of which takes P^2 memory."""
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
     polynomial, scales = with_roots(ops, points)
     spectrum, _ = evaluate(builder, known, axis, np.arange(axis.length))
-    weighted, diagonal = builder.sheet(axis.length, known.lines), np.zeros((axis.length, 1, 1), ops.dtype)
+    weighted, diagonal = builder.region(axis.length, known.lines), np.zeros((axis.length, 1, 1), ops.dtype)
     diagonal[indices, 0, 0] = ops.mul(scales, ops.power(ops.log_minus_one + count * points))
     advances = {"source_advance": known.lines, "target_advance": known.lines}
     builder.matrix(spectrum.part(0, 1), weighted.part(0, 1), diagonal, repeats=axis.length, **advances)
@@ -72,5 +72,5 @@ def _complete_long(
     sums, _ = evaluate(builder, weighted, axis.untwisted(), powers, powers * axis.first)
     hankel = ops.log(np.pad(polynomial[1:], (0, count)))
     builder.step(StepKind.MATRIX, sums.part(0, count), head, hankel, term_step=1)
-    for sheet in (spectrum, weighted, sums):
-        builder.release(sheet)
+    for region in (spectrum, weighted, sums):
+        builder.release(region)

@@ -8,31 +8,36 @@ import numpy as np
 from .._backends.protocol import Operation
 from .._fields.arithmetic import arithmetic
 from .._fields.tower import tower
-from .._plans.linear import COPY, Block, CopyPlan
+from .._plans.linear import COPY, CopyPlan, Rectangle
 from .._zeros.structure import Structure
 from .builder import backwards
 
 
-def _copier(code: Structure, size: int, blocks: list[Block], scales: list[int]) -> Operation:
+def _copier(code: Structure, size: int, rectangles: list[Rectangle], scales: list[int]) -> Operation:
     if code.descending:  # the output's cells run backwards too
-        turned = [backwards(block, code.n) for block in blocks]
-        blocks = [
-            replace(block, cell=size - 1 - block.cell, cell_row_stride=-block.cell_row_stride, cell_column_stride=1)
-            for block in turned
+        turned = [backwards(rectangle, code.n) for rectangle in rectangles]
+        rectangles = [
+            replace(
+                rectangle,
+                cell=size - 1 - rectangle.cell,
+                cell_row_stride=-rectangle.cell_row_stride,
+                cell_column_stride=1,
+            )
+            for rectangle in turned
         ]
-    plan = CopyPlan(code.n, size, tuple(blocks), np.array(scales, np.uint32))
+    plan = CopyPlan(code.n, size, tuple(rectangles), np.array(scales, np.uint32))
     return Operation(COPY, tower(code.field, code.field), plan, code.n, code.shape[0])
 
 
 def extractor(code: Structure) -> Operation:
     width = code.shape[1]
-    blocks = [
-        Block(
+    rectangles = [
+        Rectangle(
             band.top * width + band.parities, width, band.height, width - band.parities, start, width - band.parities, 1
         )
         for band, start in code.message_bands()
     ]
-    return _copier(code, code.k, blocks, [0] * len(blocks))
+    return _copier(code, code.k, rectangles, [0] * len(rectangles))
 
 
 def shifter(code: Structure, rows: int, columns: int) -> Operation:
@@ -45,5 +50,5 @@ def shifter(code: Structure, rows: int, columns: int) -> Operation:
         return [piece for piece in both if piece[2]]
 
     pairs = list(itertools.product(*map(pieces, code.shape, (rows, columns), code.twist)))
-    blocks = [Block(a[0] * width + b[0], width, a[2], b[2], a[1] * width + b[1], width, 1) for a, b in pairs]
-    return _copier(code, code.n, blocks, [(a[3] + b[3]) % ops.group for a, b in pairs])
+    rectangles = [Rectangle(a[0] * width + b[0], width, a[2], b[2], a[1] * width + b[1], width, 1) for a, b in pairs]
+    return _copier(code, code.n, rectangles, [(a[3] + b[3]) % ops.group for a, b in pairs])

@@ -15,7 +15,7 @@ from .._packing.representation import Representation
 from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
 from .._zeros.structure import Structure
 from . import binary, spectra
-from .builder import Builder, Sheet, backwards, sums_cost
+from .builder import Builder, Region, backwards, sums_cost
 from .completion import complete
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
@@ -23,39 +23,39 @@ _DENSE_ENTRIES = 1 << 18
 _SHORTEST_DIVIDED = 100  # shorter binary rows are quicker in the lanes of a vector
 
 
-def _load_message(builder: Builder, code: Structure, rows: Sheet, flat: Sheet | None) -> None:
+def _load_message(builder: Builder, code: Structure, rows: Region, flat: Region | None) -> None:
     """Through a flat copy, if there is one: short runs of symbols are slow to load."""
-    blocks = [
+    rectangles = [
         rows.part(band.parities, rows.length).some_lines(band.top, band.top + band.height).lines_as_rows(start)
         for band, start in code.message_bands()
     ]
-    for block in [flat.lines_as_rows()] if flat else blocks:
-        builder.loads.append(backwards(block, code.k) if code.descending else block)
+    for rectangle in [flat.lines_as_rows()] if flat else rectangles:
+        builder.loads.append(backwards(rectangle, code.k) if code.descending else rectangle)
     if flat:
-        for block in blocks:
-            builder.copy(replace(block, start=block.start + flat.cell))
+        for rectangle in rectangles:
+            builder.copy(replace(rectangle, start=rectangle.start + flat.cell))
 
 
-def _row_values(builder: Builder, code: Structure, rows: Sheet, phis: Array, values: Sheet) -> None:
+def _row_values(builder: Builder, code: Structure, rows: Region, phis: Array, values: Region) -> None:
     """What the rows above some depth must give at these points, now that the rows below are complete."""
     depth = values.lines
-    below = builder.sheet(len(phis), rows.lines - depth)
+    below = builder.region(len(phis), rows.lines - depth)
     builder.powers(rows.some_lines(depth, rows.lines), below, code.grid.across.point(phis))
-    columns, heads, start = builder.turn(below), builder.sheet(depth, len(phis)), 0
+    columns, heads, start = builder.turn(below), builder.region(depth, len(phis)), 0
     for _, alike in itertools.groupby(phis, lambda phi: code.zeros[:, phi].tobytes()):
         stop, thetas = start + len(list(alike)), np.flatnonzero(code.zeros[:, phis[start]])
         complete(builder, columns.some_lines(start, stop), heads.some_lines(start, stop), code.grid.down, thetas, None)
         start = stop
     builder.turn(heads, values)
-    for sheet in (below, columns, heads):
-        builder.release(sheet)
+    for region in (below, columns, heads):
+        builder.release(region)
 
 
 def _structured(code: Structure) -> Builder:
     """From the last band up. Rows that full lines of zeros account for come last, by encoding columns."""
     builder, (height, width) = Builder(code.grid.tower), code.shape
-    rows = builder.sheet(width, height)
-    flat = builder.sheet(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
+    rows = builder.region(width, height)
+    flat = builder.region(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
     _load_message(builder, code, rows, flat)
     if flat:
         builder.release(flat)
@@ -67,7 +67,7 @@ def _structured(code: Structure) -> Builder:
         phis = np.array(sorted(phis, key=lambda phi: (-depths[phi], code.zeros[:, phi].tobytes())), int)
     phis = phis[:width]  # a row of a shortened code needs no more
     vanishing = int((depths[phis] == height).sum())
-    values, done = builder.sheet(len(phis) - vanishing, height), vanishing
+    values, done = builder.region(len(phis) - vanishing, height), vanishing
     for band in reversed(code.bands):
         top, bottom, count = max(band.top, len(full)), band.top + band.height, min(band.parities, width)
         if top >= bottom or not count:
@@ -79,7 +79,7 @@ def _structured(code: Structure) -> Builder:
         lines, targets = rows.some_lines(top, bottom), values.part(0, count - vanishing).some_lines(top, bottom)
         complete(builder, lines.part(count, width), lines.part(0, count), code.grid.across, phis[:count], targets)
     if len(full):
-        columns, heads = builder.turn(rows.some_lines(len(full), height)), builder.sheet(len(full), width)
+        columns, heads = builder.turn(rows.some_lines(len(full), height)), builder.region(len(full), width)
         complete(builder, columns, heads, code.grid.down, full, None)
         builder.turn(heads, rows.some_lines(0, len(full)))
     builder.stores.append(spectra.oriented(code, rows.lines_as_rows()))
@@ -89,7 +89,7 @@ def _structured(code: Structure) -> Builder:
 def _dense(code: Structure, parities: Array) -> Builder:
     """One matrix over the symbol field."""
     builder = Builder(tower(code.field, code.field))
-    symbols, parity = builder.sheet(code.n, 1), code.parity_mask.ravel()
+    symbols, parity = builder.region(code.n, 1), code.parity_mask.ravel()
     builder.loads.append(symbols.part(0, code.k).lines_as_rows())
     builder.matrix(symbols.part(0, code.k), symbols.part(code.k, code.n), parities)
     cells = np.argsort(np.argsort(parity, kind="stable"))

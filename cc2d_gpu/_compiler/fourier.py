@@ -12,7 +12,7 @@ import numpy as np
 
 from .._fields.integers import Array, prime_factors
 from .._zeros.grid import Axis
-from .builder import Builder, Sheet, sums_cost
+from .builder import Builder, Region, sums_cost
 
 
 class Factoring(NamedTuple):
@@ -40,44 +40,44 @@ def cheapest_factoring(axis: Axis, terms: int, indices: Array) -> Factoring:
     return min(options)
 
 
-def _first_stage(builder: Builder, sheet: Sheet, axis: Axis, radix: int) -> Sheet:
+def _first_stage(builder: Builder, region: Region, axis: Axis, radix: int) -> Region:
     """A shortened line has fewer terms, and more at its low positions than at the others."""
-    size, lines = axis.length // radix, sheet.lines
-    reduced, (terms, longer) = builder.sheet(axis.length, lines), divmod(sheet.length, size)
+    size, lines = axis.length // radix, region.lines
+    reduced, (terms, longer) = builder.region(axis.length, lines), divmod(region.length, size)
     for start, stop, count in ((0, longer, terms + 1), (longer, size, terms)):
-        source = Sheet(sheet.cell + start * lines, count, (stop - start) * lines, size * lines)
+        source = Region(region.cell + start * lines, count, (stop - start) * lines, size * lines)
         target = source._replace(cell=reduced.cell + start * lines, length=radix)
         builder.powers(source, target, size * axis.point(np.arange(radix)))
     return reduced
 
 
-def _stage(builder: Builder, sheet: Sheet, axis: Axis, indices: Array, size: int, starts: Any = 0) -> Sheet:
+def _stage(builder: Builder, region: Region, axis: Axis, indices: Array, size: int, starts: Any = 0) -> Region:
     """`indices` is (classes, outputs), and each output is a remainder of `size` terms."""
-    (classes, outputs), lines = indices.shape, size * sheet.lines
-    reduced, terms = builder.sheet(classes * outputs * size, sheet.lines), sheet.length // classes // size
-    source, target = Sheet(sheet.cell, terms, lines, lines), Sheet(reduced.cell, outputs, lines, classes * lines)
+    (classes, outputs), lines = indices.shape, size * region.lines
+    reduced, terms = builder.region(classes * outputs * size, region.lines), region.length // classes // size
+    source, target = Region(region.cell, terms, lines, lines), Region(reduced.cell, outputs, lines, classes * lines)
     advances = {"source_advance": terms * lines, "target_advance": lines}
     builder.powers(source, target, size * axis.point(indices), starts, repeats=classes, **advances)
-    builder.release(sheet)
+    builder.release(region)
     return reduced
 
 
-def evaluate(builder: Builder, sheet: Sheet, axis: Axis, indices: Array, starts: Any = 0) -> tuple[Sheet, Array]:
-    """A new sheet with the values, each times alpha^starts, and the position of each in it.
+def evaluate(builder: Builder, region: Region, axis: Axis, indices: Array, starts: Any = 0) -> tuple[Region, Array]:
+    """A new region with the values, each times alpha^starts, and the position of each in it.
 
     The positions are in order if the indices are 0, 1, 2 and so on.
     """
-    radices = cheapest_factoring(axis, sheet.length, indices).radices
+    radices = cheapest_factoring(axis, region.length, indices).radices
     if not radices:
-        values = builder.sheet(len(indices), sheet.lines)
-        builder.powers(sheet, values, axis.point(indices), starts)
+        values = builder.region(len(indices), region.lines)
+        builder.powers(region, values, axis.point(indices), starts)
         return values, np.arange(len(indices))
 
-    if sheet.stride == sheet.lines:
-        reduced = _first_stage(builder, sheet, axis, radices[0])
+    if region.stride == region.lines:
+        reduced = _first_stage(builder, region, axis, radices[0])
     else:
-        packed = builder.sheet(sheet.length, sheet.lines)
-        builder.copy(sheet.copied_to(packed))
+        packed = builder.region(region.length, region.lines)
+        builder.copy(region.copied_to(packed))
         reduced = _first_stage(builder, packed, axis, radices[0])
         builder.release(packed)
     classes = radices[0]

@@ -6,38 +6,38 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._fields.integers import Array
-from .._plans.linear import Block, StepKind
+from .._plans.linear import Rectangle, StepKind
 from .._zeros.grid import Axis, Grid
 from .._zeros.structure import Structure
-from .builder import Builder, Sheet, backwards
+from .builder import Builder, Region, backwards
 from .fourier import evaluate
 
 
-def oriented(code: Structure, block: Block) -> Block:
-    return backwards(block, code.n) if code.descending else block
+def oriented(code: Structure, rectangle: Rectangle) -> Rectangle:
+    return backwards(rectangle, code.n) if code.descending else rectangle
 
 
-def _loaded(code: Structure) -> tuple[Builder, Sheet]:
+def _loaded(code: Structure) -> tuple[Builder, Region]:
     """The array in the first cells, with its rows as lines."""
     builder = Builder(code.grid.tower)
-    rows = builder.sheet(code.shape[1], code.shape[0])
+    rows = builder.region(code.shape[1], code.shape[0])
     builder.loads.append(oriented(code, rows.lines_as_rows()))
     return builder, rows
 
 
-def _both_passes(builder: Builder, rows: Sheet, passes: list[tuple[Axis, Array | int]]) -> Sheet:
+def _both_passes(builder: Builder, rows: Region, passes: list[tuple[Axis, Array | int]]) -> Region:
     """Transforms rows and then columns, which end up as the lines."""
-    sheet = rows
+    region = rows
     for number, (axis, starts) in enumerate(passes):
-        if number and 1 in (sheet.length, sheet.lines):
-            sheet = Sheet(sheet.cell, sheet.lines, sheet.length, sheet.length)
+        if number and 1 in (region.length, region.lines):
+            region = Region(region.cell, region.lines, region.length, region.length)
         elif number:
-            sheet, used = builder.turn(sheet), sheet
+            region, used = builder.turn(region), region
             builder.release(used)
         if axis.length > 1:
-            sheet, used = evaluate(builder, sheet, axis, np.arange(axis.length), starts)[0], sheet
+            region, used = evaluate(builder, region, axis, np.arange(axis.length), starts)[0], region
             builder.release(used)
-    return sheet
+    return region
 
 
 def transform(code: Structure) -> Operation:
@@ -53,14 +53,14 @@ def log_inverse_length(grid: Grid, axis: Axis) -> int:
 def inverse_transform(code: Structure) -> Operation:
     """Its flags say that a value is no symbol, and that the shortened part is not zero."""
     grid, builder = code.grid, Builder(code.grid.tower)
-    rows = builder.sheet(grid.shape[1], grid.shape[0])
+    rows = builder.region(grid.shape[1], grid.shape[0])
     builder.loads.append(rows.lines_as_rows())
     passes: list[tuple[Axis, Array | int]] = [
         (axis.inverted().untwisted(), log_inverse_length(grid, axis) - axis.first * np.arange(axis.length))
         for axis in (grid.across, grid.down)
     ]
     columns = _both_passes(builder, rows, passes)
-    flags, (height, width) = builder.sheet(2, 1), code.shape
+    flags, (height, width) = builder.region(2, 1), code.shape
     builder.flag(StepKind.OUTSIDE, columns if grid.tower.degree > 1 else flags.part(0, 0), flags.part(0, 1))
     builder.flag(StepKind.NONZERO, columns.part(height, columns.length), flags.part(1, 2))
     builder.flag(StepKind.NONZERO, columns.some_lines(width, columns.lines), flags.part(1, 2), accumulate=True)
@@ -68,7 +68,7 @@ def inverse_transform(code: Structure) -> Operation:
     return builder.operation(builder.program((code.zeros.size, code.n), flags, (True, False)))
 
 
-def _rows_first(builder: Builder, rows: Sheet, grid: Grid, wanted: Array, cells: Array) -> None:
+def _rows_first(builder: Builder, rows: Region, grid: Grid, wanted: Array, cells: Array) -> None:
     """Computes the wanted entries of the spectrum, and notes the cell of each."""
     by_column = np.packbits(wanted, axis=0).T.copy()
     needed = np.flatnonzero(by_column.any(axis=1))
@@ -102,7 +102,7 @@ def _columns_first_part(wanted: Array, shape: tuple[int, int]) -> Array:
     return wanted & (counts >= min(thresholds, key=passes))[:, None]
 
 
-def _spectrum_at(builder: Builder, rows: Sheet, code: Structure, wanted: Array, down_first: Array) -> Sheet:
+def _spectrum_at(builder: Builder, rows: Region, code: Structure, wanted: Array, down_first: Array) -> Region:
     cells = np.zeros(wanted.shape, np.uint32)
     if (wanted & ~down_first).any():
         _rows_first(builder, rows, code.grid, wanted & ~down_first, cells)
@@ -134,7 +134,7 @@ def parity_check(code: Structure) -> Operation:
     down_first = _one_of_each_class(code.grid, _columns_first_part(code.zeros, code.shape))
     rest = _one_of_each_class(code.grid.transposed(), (code.zeros & ~code.grid.closure(down_first)).T).T
     found = _spectrum_at(builder, rows, code, down_first | rest, down_first)
-    flag = builder.sheet(1, 1)
+    flag = builder.region(1, 1)
     builder.flag(StepKind.NONZERO, found, flag)
     return builder.operation(builder.program((code.n, 0), flag))
 
@@ -142,13 +142,13 @@ def parity_check(code: Structure) -> Operation:
 def published_flags(code: Structure) -> Operation:
     """Algorithm 1's flags: one for each row, then one for each column."""
     builder, rows = _loaded(code)
-    flags, (height, width) = builder.sheet(1, sum(code.shape)), code.shape
+    flags, (height, width) = builder.region(1, sum(code.shape)), code.shape
     sides = [
         (rows, code.grid.across, code.zeros.any(axis=0), flags.some_lines(0, height)),
         (builder.turn(rows), code.grid.down, code.zeros.any(axis=1), flags.some_lines(height, height + width)),
     ]
     for lines, axis, used, target in sides:
-        values = builder.sheet(int(used.sum()), lines.lines)
+        values = builder.region(int(used.sum()), lines.lines)
         builder.powers(lines, values, axis.point(np.flatnonzero(used)))
         builder.step(StepKind.NONZERO, values, target)
     return builder.operation(builder.program((code.n, 0), flags))

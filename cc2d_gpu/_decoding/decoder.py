@@ -17,7 +17,7 @@ from .._support import checks
 from .._support.public import public
 from .methods import METHODS
 from .result import DecodeResult
-from .stages import Chunk
+from .stages import Workspace
 from .strategy import LOCATORS, Options, Strategy
 
 
@@ -67,7 +67,7 @@ class Decoder:
             registry.resolve(self._backend)
         self._partial = checks.flag("partial", partial)
         options = Options(self._locator, self._method, checks.flag("bounded", bounded), self._cluster, self._partial)
-        self._strategy = Strategy(code._blueprint, options)
+        self._strategy = Strategy(code._compiled, options)
 
         self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
         footprint = (
@@ -127,25 +127,25 @@ class Decoder:
         sources = [source, *inputs.masks_of(source, erasures)]
         return source, registry.for_source(self._backend, source).map(work, sources, self._threads)
 
-    def _chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Chunk:
-        return Chunk(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)
+    def _workspace(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Workspace:
+        return Workspace(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)
 
     def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
-        chunk = self._chunk(device, arrays, outputs)
-        self._strategy.decode(chunk)
-        if self._strategy.guessing and any(device.may_hold(chunk.status, status) for status in (AMBIGUOUS, FAILED)):
-            chunk.corrected[...] = device.xp.count_nonzero(chunk.codewords != chunk.received, axis=1)
+        workspace = self._workspace(device, arrays, outputs)
+        self._strategy.decode(workspace)
+        if self._strategy.guessing and any(device.may_hold(workspace.status, status) for status in (AMBIGUOUS, FAILED)):
+            workspace.corrected[...] = device.xp.count_nonzero(workspace.codewords != workspace.received, axis=1)
 
     def _locate_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
         scratch = [device.xp.empty((len(arrays[0]), size), dtype) for size, dtype in self._decoding.outputs]
-        chunk = self._chunk(device, arrays, scratch)
-        chunk.decode(self._strategy.locating)
+        workspace = self._workspace(device, arrays, scratch)
+        workspace.decode(self._strategy.locating)
         if self._locator == "published":
-            flags, rows = chunk.line_flags != 0, self._shape[0]
+            flags, rows = workspace.line_flags != 0, self._shape[0]
             located = (flags[:, :rows, None] & flags[:, None, rows:]).reshape(outputs[0].shape)
         else:
-            located = chunk.codewords != chunk.received
-        outputs[0][...] = located if chunk.erasures is None else located | (chunk.erasures != 0)
+            located = workspace.codewords != workspace.received
+        outputs[0][...] = located if workspace.erasures is None else located | (workspace.erasures != 0)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return functools.partial(type(self), **self.options), (self._code,)

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler import fourier, spectra
-from .._compiler.builder import Builder, Sheet
+from .._compiler.builder import Builder, Region
 from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
-from .._plans.linear import Block, Program, StepKind
-from .._zeros.bound import Route, longest_runs
+from .._plans.linear import Program, Rectangle, StepKind
+from .._zeros.bound import Schedule, longest_runs
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
 
@@ -21,8 +21,8 @@ def _run(axis: Axis, length: int, start: int, step: int) -> Run:
     return Run(int(length), int(axis.point(start)), int(step * axis.step % axis.group))
 
 
-def _rows_as_lines(shape: tuple[int, int]) -> Block:
-    return Sheet(0, shape[1], shape[0], shape[0]).lines_as_rows()
+def _rows_as_lines(shape: tuple[int, int]) -> Rectangle:
+    return Region(0, shape[1], shape[0], shape[0]).lines_as_rows()
 
 
 def _check(code: Structure, implied: bool) -> tuple[Program, ...]:
@@ -44,12 +44,12 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
             sources.setdefault(point * tower.field.order**times % group, (number, times))
     origins = [sources.get(point, (number, 0)) for number, point in enumerate(exponents)]
     summed = np.flatnonzero([not times for _, times in origins])
-    values, positions = fourier.evaluate(builder, builder.sheet(columns, rows), axis, summed)
+    values, positions = fourier.evaluate(builder, builder.region(columns, rows), axis, summed)
     if len(summed) < run.length:
         places, sums, values = (
             dict(zip(summed.tolist(), positions.tolist(), strict=True)),
             values,
-            builder.sheet(run.length, rows),
+            builder.region(run.length, rows),
         )
         for number, (origin, times) in enumerate(origins):
             builder.step(
@@ -58,9 +58,9 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
     return LineTables(values.cell, powers, points, (builder.program((0, 0)),))
 
 
-def _levels(code: Structure, route: Route, phis: list[int], lead: int) -> list[Level]:
+def _levels(code: Structure, schedule: Schedule, phis: list[int], lead: int) -> list[Level]:
     """Up to the first level that has no zeros: it adds nothing to what the rows have told."""
-    across, runs, levels = code.grid.across, route.runs, []
+    across, runs, levels = code.grid.across, schedule.runs, []
     conjugates: dict[int, tuple[int, int]] = {}
     for number, phi in enumerate(phis):
         full = bool(runs.lengths[phi] == code.grid.shape[0])
@@ -75,21 +75,21 @@ def _levels(code: Structure, route: Route, phis: list[int], lead: int) -> list[L
     return levels
 
 
-def cascade(code: Structure, route: Route, guarantee: Guarantee) -> Operation:
+def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operation:
     layout = _rows_as_lines(code.shape)
-    if route.transposed:
-        code, layout = code.transposed(), Sheet(0, *code.shape, code.shape[1]).lines_as_columns()
+    if schedule.transposed:
+        code, layout = code.transposed(), Region(0, *code.shape, code.shape[1]).lines_as_columns()
     (rows, columns), (height, width) = code.shape, code.grid.shape
-    phis = (route.start + route.step * np.arange(width)) % width
-    lead = int(np.append(route.runs.lengths[phis] == height, False).argmin())
-    levels = _levels(code, route, phis.tolist(), lead) if height > 1 else []
+    phis = (schedule.start + schedule.step * np.arange(width)) % width
+    lead = int(np.append(schedule.runs.lengths[phis] == height, False).argmin())
+    levels = _levels(code, schedule, phis.tolist(), lead) if height > 1 else []
     leading = np.zeros(code.grid.shape, bool)
     leading[:, phis[:lead]] = True
-    run = _run(code.grid.across, lead, route.start, route.step)
+    run = _run(code.grid.across, lead, schedule.start, schedule.step)
     longest = max((level.run for level in levels), key=lambda found: found.length, default=Run(0, 0, 0))
     plan = CascadePlan(
         guarantee,
-        route.bound,
+        schedule.bound,
         rows,
         columns,
         layout,

@@ -14,7 +14,7 @@ from .._plans.kernel import Kernel
 from .._systems.solve import MAX_UNKNOWNS
 from .._zeros.grid import MAX_SYMBOLS
 from .._zeros.structure import Structure
-from .stages import Chunk, Launch, syndromes_launch
+from .stages import Launch, Workspace, syndromes_launch
 
 METHODS = ("auto", "exhaustive", "time", "frequency")
 MAX_CANDIDATES = 2**24
@@ -26,17 +26,17 @@ class Suspects(enum.Enum):
     """Where the set E comes from."""
 
     ERASED = enum.auto()
-    LOCATED = enum.auto()  # the erasures, and where the chunk's guess differs from what was received
+    LOCATED = enum.auto()  # the erasures, and where the workspace's guess differs from what was received
     FLAGGED = enum.auto()  # the erasures, and flagged rows times flagged columns
     STILL_FAILING = enum.auto()  # flagged rows times flagged columns alone, starting from the guess
 
 
-def _buffers(suspects: Suspects, chunk: Chunk) -> MethodBuffers:
+def _buffers(suspects: Suspects, workspace: Workspace) -> MethodBuffers:
     return MethodBuffers(
-        *chunk.decoding_buffers(),
-        syndromes=chunk.syndromes,
-        guess=chunk.guess if suspects in (Suspects.LOCATED, Suspects.STILL_FAILING) else None,
-        flagged_lines=chunk.line_flags if suspects in (Suspects.FLAGGED, Suspects.STILL_FAILING) else None,
+        *workspace.decoding_buffers(),
+        syndromes=workspace.syndromes,
+        guess=workspace.guess if suspects in (Suspects.LOCATED, Suspects.STILL_FAILING) else None,
+        flagged_lines=workspace.line_flags if suspects in (Suspects.FLAGGED, Suspects.STILL_FAILING) else None,
     )
 
 

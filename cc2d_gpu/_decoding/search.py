@@ -8,8 +8,8 @@ import numpy as np
 from .._backends.numpy.search import syndrome_keys
 from .._backends.protocol import Operation
 from .._codes import patterns, tensors, weights
-from .._compiler.builder import Sheet
-from .._compiler.programs import Blueprint
+from .._compiler.builder import Region
+from .._compiler.compiled_code import CompiledCode
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import tower
@@ -60,20 +60,20 @@ def _practical(code: Structure, radius: int, budget: Budget) -> Search | None:
     return Search(radius, False) if fits and not code.is_shortened else None
 
 
-def _radii(blueprint: Blueprint, budget: Budget) -> tuple[int, int]:
-    code, bound = blueprint.structure, blueprint.route().bound
+def _radii(compiled: CompiledCode, budget: Budget) -> tuple[int, int]:
+    code, bound = compiled.structure, compiled.schedule().bound
 
     def settled(low: int, high: int) -> bool:
         return (low - 1) // 2 == (high - 1) // 2 or not _practical(code, (low - 1) // 2, budget)
 
     if settled(bound, code.n - code.k + 1):
         return (bound - 1) // 2, (code.n - code.k) // 2
-    low, high = weights.distance_bounds(code, blueprint.encoder, bound, budget.distance, None, settled)
+    low, high = weights.distance_bounds(code, compiled.encoder, bound, budget.distance, None, settled)
     return (low - 1) // 2, (high - 1) // 2
 
 
-def required(blueprint: Blueprint) -> Search:
-    code, (low, high) = blueprint.structure, _radii(blueprint, ASKED_FOR)
+def required(compiled: CompiledCode) -> Search:
+    code, (low, high) = compiled.structure, _radii(compiled, ASKED_FOR)
     found = _practical(code, low, ASKED_FOR)
     if found is None:
         in_table, each_shift = _costs(code, low)
@@ -95,10 +95,10 @@ def required(blueprint: Blueprint) -> Search:
     return found
 
 
-def worthwhile(blueprint: Blueprint) -> Search | None:
+def worthwhile(compiled: CompiledCode) -> Search | None:
     """A search that is quick to set up, if it corrects more than the cascade or spares it slow arithmetic."""
-    code, radius = blueprint.structure, (blueprint.route().bound - 1) // 2
-    reached = _radii(blueprint, QUICK)[0] if _practical(code, radius + 1, QUICK) else radius
+    code, radius = compiled.structure, (compiled.schedule().bound - 1) // 2
+    reached = _radii(compiled, QUICK)[0] if _practical(code, radius + 1, QUICK) else radius
     for larger in range(reached, radius, -1):
         if found := _practical(code, larger, QUICK):
             return found
@@ -120,7 +120,7 @@ def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     keys = syndrome_keys(found.sums, multipliers)
     order, bits = np.argsort(keys, kind="stable"), len(keys).bit_length() + (len(keys) < QUICK.patterns)
     buckets = np.bincount((keys >> np.uint64(64 - bits)).astype(np.int64) + 1, minlength=2**bits + 1).cumsum()
-    layout = Sheet(0, code.n, 1, 1).lines_as_rows()
+    layout = Region(0, code.n, 1, 1).lines_as_rows()
     entries = keys[order], found.positions[order], found.values[order], found.sums[order[: 0 if exact else None]]
     plan = TablePlan(guarantee, matrix.shape[1], 64 - bits, layout, ops.log(matrix), multipliers, buckets, *entries)
     return Operation(TABLE, tower(code.field, code.field), plan, code.n)
@@ -140,6 +140,6 @@ def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     return Operation(SHIFT, tower(code.field, code.field), plan, len(found.sums) + code.n, len(found.sums))
 
 
-def operation(blueprint: Blueprint, search: Search, guarantee: Guarantee) -> Operation:
-    matrix = tensors.systematic_checks(blueprint.structure, blueprint.encoder())
-    return (_table if search.by_table else _shifts)(blueprint.structure, matrix, guarantee)
+def operation(compiled: CompiledCode, search: Search, guarantee: Guarantee) -> Operation:
+    matrix = tensors.systematic_checks(compiled.structure, compiled.encoder())
+    return (_table if search.by_table else _shifts)(compiled.structure, matrix, guarantee)

@@ -16,10 +16,10 @@ _EITHER, _WITH_ERASURES = ErasureFilter.EITHER, ErasureFilter.WITH_ERASURES
 
 
 class Launch(NamedTuple):
-    """An operation, and the function that picks its buffers from a chunk."""
+    """An operation, and the function that picks its buffers from a workspace."""
 
     operation: Operation
-    buffers: Callable[["Chunk"], tuple[Any, ...]]
+    buffers: Callable[["Workspace"], tuple[Any, ...]]
 
 
 class Stage:
@@ -36,7 +36,7 @@ def _selector(size: int, status: int, only: ErasureFilter) -> Operation:
     return Operation(SELECT, binary_tower(), SelectPlan(size, status, only))
 
 
-class Chunk:
+class Workspace:
     """The buffers of the arrays that are being decoded. Those that few stages use are made when first asked for."""
 
     def __init__(
@@ -89,11 +89,11 @@ class Chunk:
 
 
 def syndromes_launch(operation: Operation, of_guess: bool = False) -> Launch:
-    """Runs a linear program that fills in the chunk's `syndromes`."""
+    """Runs a linear program that fills in the workspace's `syndromes`."""
     size, dtype = operation.plan.output_size, symbol_type(operation.tower.extension.order)
 
-    def buffers(chunk: Chunk) -> LinearBuffers:
-        chunk.syndromes = chunk.device.xp.empty((len(chunk.received), size), dtype)
-        return LinearBuffers(chunk.guess if of_guess else chunk.received, output=chunk.syndromes)
+    def buffers(workspace: Workspace) -> LinearBuffers:
+        workspace.syndromes = workspace.device.xp.empty((len(workspace.received), size), dtype)
+        return LinearBuffers(workspace.guess if of_guess else workspace.received, output=workspace.syndromes)
 
     return Launch(operation, buffers)

@@ -4,41 +4,41 @@ import functools
 from dataclasses import dataclass, replace
 
 from .._compiler import spectra
-from .._compiler.programs import Blueprint
+from .._compiler.compiled_code import CompiledCode
 from .._plans.decoding import AMBIGUOUS, FAILED, UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
 from .._plans.linear import LinearBuffers
 from . import binary, cluster, lines, search
 from .methods import Methods, Suspects
-from .stages import Chunk, Launch, Stage, syndromes_launch
+from .stages import Launch, Stage, Workspace, syndromes_launch
 
 LOCATORS = ("auto", "cascade", "product", "cluster", "search", "erasures", "published")
 _ERASED, _UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
 
 
-def _product_buffers(chunk: Chunk) -> ProductBuffers:
-    return ProductBuffers(*chunk.decoding_buffers(), guess=chunk.guess, failed_lines=chunk.line_flags)
+def _product_buffers(workspace: Workspace) -> ProductBuffers:
+    return ProductBuffers(*workspace.decoding_buffers(), guess=workspace.guess, failed_lines=workspace.line_flags)
 
 
-def _cluster_buffers(chunk: Chunk) -> ClusterBuffers:
-    return ClusterBuffers(*chunk.decoding_buffers(), syndromes=chunk.syndromes)
+def _cluster_buffers(workspace: Workspace) -> ClusterBuffers:
+    return ClusterBuffers(*workspace.decoding_buffers(), syndromes=workspace.syndromes)
 
 
-def _flagging_buffers(chunk: Chunk) -> LinearBuffers:
-    return LinearBuffers(chunk.received, flags=chunk.line_flags)
+def _flagging_buffers(workspace: Workspace) -> LinearBuffers:
+    return LinearBuffers(workspace.received, flags=workspace.line_flags)
 
 
-def _guessing_buffers(chunk: Chunk) -> ProductBuffers:
+def _guessing_buffers(workspace: Workspace) -> ProductBuffers:
     """The guess goes to the codewords, and the arrays keep their statuses."""
-    xp = chunk.device.xp
-    status, corrected = xp.empty_like(chunk.status), xp.empty_like(chunk.corrected)
+    xp = workspace.device.xp
+    status, corrected = xp.empty_like(workspace.status), xp.empty_like(workspace.corrected)
     return ProductBuffers(
-        chunk.received,
-        chunk.erasures,
-        chunk.codewords,
+        workspace.received,
+        workspace.erasures,
+        workspace.codewords,
         status,
         corrected,
-        guess=chunk.codewords,
-        failed_lines=chunk.line_flags,
+        guess=workspace.codewords,
+        failed_lines=workspace.line_flags,
     )
 
 
@@ -60,17 +60,17 @@ class Strategy:
     `guessing` then does what it can for the arrays that are not ok.
     """
 
-    def __init__(self, blueprint: Blueprint, options: Options) -> None:
+    def __init__(self, compiled: CompiledCode, options: Options) -> None:
         locator, method = options.locator, options.method
-        self._blueprint, self._code = blueprint, blueprint.structure.as_stored()
-        self._bound, self._size, self._eliminates = blueprint.route().bound, options.cluster, options.eliminates
+        self._compiled, self._code = compiled, compiled.structure.as_stored()
+        self._bound, self._size, self._eliminates = compiled.schedule().bound, options.cluster, options.eliminates
         self._solves_itself = locator in ("erasures", "published")
         named = Methods(self._code, method)
         self._methods = named if self._solves_itself or method == "auto" else Methods(self._code, "auto")
         self._named = method != "auto" and self._solves_itself
         if self._size:
             cluster.check(self._code, self._size, self._bound)
-        self._search = {"search": search.required, "auto": search.worthwhile}.get(locator, lambda _: None)(blueprint)
+        self._search = {"search": search.required, "auto": search.worthwhile}.get(locator, lambda _: None)(compiled)
 
         distance = 3 if locator == "cluster" else self._bound
         radius = self._search.radius if self._search else 0 if self._solves_itself else (distance - 1) // 2
@@ -81,13 +81,13 @@ class Strategy:
             self.solving.append(Stage(lambda: named.launches(self.guarantee, Suspects.LOCATED)))
         self.guessing = self._guessing() if options.partial else []
 
-    def decode(self, chunk: Chunk) -> None:
-        chunk.decode(self.locating)
+    def decode(self, workspace: Workspace) -> None:
+        workspace.decode(self.locating)
         if self.solving:
-            chunk.guess[...] = chunk.codewords
-            chunk.decode(self.solving)
+            workspace.guess[...] = workspace.codewords
+            workspace.decode(self.solving)
         if self.guessing:
-            chunk.run(self.guessing)
+            workspace.run(self.guessing)
 
     @functools.cached_property
     def _full_lines(self) -> lines.FullLines:
@@ -96,15 +96,17 @@ class Strategy:
     def _cascade(self, only: ErasureFilter = ErasureFilter.EITHER, **changes: bool) -> Stage:
         guarantee = replace(self.guarantee, **changes)
         return Stage(
-            lambda: [Launch(lines.cascade(self._code, self._blueprint.route(), guarantee), Chunk.decoding_buffers)],
+            lambda: [
+                Launch(lines.cascade(self._code, self._compiled.schedule(), guarantee), Workspace.decoding_buffers)
+            ],
             only,
         )
 
     def _bounded_distance(self) -> list[Stage]:
         """The cascade. A binary word without erasures gets the same result from its packed bits."""
         radius = (self._bound - 1) // 2
-        if radius == self.guarantee.radius and (packed := binary.words(self._blueprint.structure, radius)):
-            return [Stage(lambda: [Launch(packed, Chunk.decoding_buffers)], _UNERASED), self._cascade(_ERASED)]
+        if radius == self.guarantee.radius and (packed := binary.words(self._compiled.structure, radius)):
+            return [Stage(lambda: [Launch(packed, Workspace.decoding_buffers)], _UNERASED), self._cascade(_ERASED)]
         return [self._cascade()]
 
     def _erasures_alone(self, codewords_only: bool = False) -> list[Stage]:
@@ -127,7 +129,7 @@ class Strategy:
             return []
         return [
             Stage(
-                lambda: [Launch(search.operation(self._blueprint, found, self.guarantee), Chunk.decoding_buffers)],
+                lambda: [Launch(search.operation(self._compiled, found, self.guarantee), Workspace.decoding_buffers)],
                 _UNERASED,
             )
         ]
@@ -139,8 +141,8 @@ class Strategy:
         iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), _product_buffers)])
         confirmation = Stage(self._cascade(bounded=True).launches, takes=UNCONFIRMED)
         stages = [iteration, confirmation]
-        if packed := binary.products(self._blueprint.structure, full_lines, self._bound, guarantee):
-            stages.insert(0, Stage(lambda: [Launch(packed, Chunk.decoding_buffers)], _UNERASED))
+        if packed := binary.products(self._compiled.structure, full_lines, self._bound, guarantee):
+            stages.insert(0, Stage(lambda: [Launch(packed, Workspace.decoding_buffers)], _UNERASED))
         if not self._eliminates:
             return [*stages, self._cascade(bounded=True)]
         stages += [self._cascade(), *self._erasures_alone()]

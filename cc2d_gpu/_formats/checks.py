@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._backends.protocol import Operation
-from .._compiler.builder import Builder, Sheet
+from .._compiler.builder import Builder, Region
 from .._fields.integers import Array
 from .._fields.tower import tower
 from .._plans.blocks import FILL, FamilyChecks, FillPlan
@@ -33,15 +33,15 @@ def screen(layout: Layout) -> Operation | None:
     if not (plain and symbols <= _MOST_SCREENED_SYMBOLS and _form_one_system(layout)):
         return None
     builder = Builder(tower(families[0].code.field, families[0].code.field))
-    block, flag = builder.sheet(layout.size, 1), builder.sheet(1, 1)
+    block, flag = builder.region(layout.size, 1), builder.region(1, 1)
     builder.loads.append(block.lines_as_rows())
     for number, family in enumerate(families):
         (words, length), matrix = family.positions.shape, _check_matrix(family)
         gathered, values = (
             builder.gather(block.cell + family.positions.T.ravel()),
-            builder.sheet(matrix.shape[1], words),
+            builder.region(matrix.shape[1], words),
         )
-        builder.matrix(Sheet(gathered.cell, length, words, words), values, matrix)
+        builder.matrix(Region(gathered.cell, length, words, words), values, matrix)
         builder.flag(StepKind.NONZERO, values, flag, accumulate=number > 0)
         builder.release(gathered)
         builder.release(values)

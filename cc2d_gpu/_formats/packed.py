@@ -44,7 +44,7 @@ def encoder(family: Family, size: int) -> Operation | None:
 def repairer(family: Family, place: plans.Place, erased_below: int) -> Operation | None:
     """None unless it corrects all that the code's own decoder does."""
     line, radius = _line(family), (family.code.distance_bound - 1) // 2
-    if not line or ((searching := search.worthwhile(family.code._blueprint)) and searching.radius > radius):
+    if not line or ((searching := search.worthwhile(family.code._compiled)) and searching.radius > radius):
         return None
     if not (tables := binary.decodable(line, radius)):
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from .._backends import maps
 from .._backends.protocol import Device, Operation
 from .._batches.inputs import to_host
-from .._decoding.stages import Chunk
+from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._plans import blocks as plans
 from .._plans.decoding import FAILED
@@ -52,7 +52,7 @@ class Words:
 
     @functools.cached_property
     def _strategy(self) -> Strategy:
-        return Strategy(self._code._blueprint, self._options)
+        return Strategy(self._code._compiled, self._options)
 
     @functools.cached_property
     def _crowding(self) -> Operation:
@@ -87,7 +87,7 @@ class Words:
         count = len(blocks) * self._place.words
         messages = self._message_gatherer.of(device, blocks).reshape(count, self._code.k)
         codewords = device.xp.empty((count, self._code.n), np.uint8)
-        maps.launch_map(device, self._code._blueprint.encoder(), messages, codewords)
+        maps.launch_map(device, self._code._compiled.encoder(), messages, codewords)
         self._parity_placer.write(device, codewords.reshape(len(blocks), -1), blocks)
 
     @functools.cached_property
@@ -138,7 +138,7 @@ class Words:
         xp, count = device.xp, len(gathered) * self._place.words
         decoded, status = xp.empty_like(gathered), xp.empty((len(gathered), self._place.words), np.uint8)
         outputs = decoded.reshape(count, -1), status, xp.empty(count, np.int32)
-        self._strategy.decode(Chunk(device, self._code.shape, gathered.reshape(count, -1), erasures, outputs))
+        self._strategy.decode(Workspace(device, self._code.shape, gathered.reshape(count, -1), erasures, outputs))
         return decoded, status
 
     def _decode_and_accept(self, device: Device, blocks: Any, erasures: Any, parts: Any, **iteration: Any) -> None:

@@ -19,7 +19,7 @@ from .kernel import (
     WritesSymbols,
     declared,
 )
-from .linear import Block, Program
+from .linear import Program, Rectangle
 from .members import Counts, Divider, Elements, Integers, Longs
 
 
@@ -59,9 +59,7 @@ class SelectBuffers(NamedTuple):
 
 
 SELECT = declared(
-    Kernel(
-        "select", SelectPlan, SelectBuffers, "decoding/select.h", "selection.select", Grouping.MANY, Fields.NO_FIELD
-    )
+    Kernel("select", SelectPlan, SelectBuffers, "decoding/select.h", "selection.select", Grouping.MANY, Fields.NO_FIELD)
 )
 
 
@@ -132,7 +130,7 @@ class CascadePlan:
     bound: int
     rows: int
     columns: int
-    layout: Block
+    layout: Rectangle
     lead: Run
     tables: LineTables
     column_run: Run  # the longest of the levels
@@ -155,8 +153,8 @@ class ProductPlan:
     guarantee: Guarantee
     bound: int
     passes: int
-    layout: Block
-    turned: Block
+    layout: Rectangle
+    turned: Rectangle
     along_rows: Run
     along_columns: Run
     row_tables: LineTables
@@ -264,7 +262,7 @@ class TablePlan:
     guarantee: Guarantee
     checks: int
     bucket_shift: int
-    layout: Block
+    layout: Rectangle
     matrix: Integers
     multipliers: Longs
     buckets: Integers

@@ -14,7 +14,7 @@ from .members import Divider, Integers, Signed
 class StepKind(enum.IntEnum):
     MATRIX = 0  # weights[output + term * term_step]
     POWERS = 1  # weights holds a (start, step) pair for each output: start + term * step
-    TURN = 2  # copies blocks[0] from cells to cells
+    TURN = 2  # copies rectangles[0] from cells to cells
     GATHER = 3  # target[k] = cells[weights[k]]
     NONZERO = 4  # 1 for each line with a nonzero term
     OUTSIDE = 5  # 1 for each line with a term outside the symbol field
@@ -22,7 +22,7 @@ class StepKind(enum.IntEnum):
 
 
 @dataclass(frozen=True)
-class Block:
+class Rectangle:
     """Pairs symbol start + r * row_stride + c with cell + r * cell_row_stride + c * cell_column_stride."""
 
     start: int
@@ -55,7 +55,7 @@ class Step:
     target_advance: Signed
     term_step: int
     weights: Integers
-    blocks: tuple[Block, ...]
+    rectangles: tuple[Rectangle, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +69,9 @@ class Program:
     writes_elements: int
     flag_cell: int
     flag_count: int
-    loads: tuple[Block, ...]
+    loads: tuple[Rectangle, ...]
     steps: tuple[Step, ...]
-    stores: tuple[Block, ...]
+    stores: tuple[Rectangle, ...]
 
 
 class LinearBuffers(NamedTuple):
@@ -87,11 +87,11 @@ LINEAR = declared(
 
 @dataclass(frozen=True, eq=False)
 class CopyPlan:
-    """Copies each block, times its scale; the cells are the output."""
+    """Copies each rectangle, times its scale; the cells are the output."""
 
     input_size: int
     output_size: int
-    blocks: tuple[Block, ...]
+    rectangles: tuple[Rectangle, ...]
     scales: Integers
 
 
@@ -100,7 +100,7 @@ class CopyBuffers(NamedTuple):
     output: WritesSymbols
 
 
-COPY = declared(Kernel("copy", CopyPlan, CopyBuffers, "linear/copy.h", "linear.copy_blocks", Grouping.MANY))
+COPY = declared(Kernel("copy", CopyPlan, CopyBuffers, "linear/copy.h", "linear.copy_rectangles", Grouping.MANY))
 
 
 @dataclass(frozen=True)

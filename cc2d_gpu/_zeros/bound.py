@@ -1,4 +1,4 @@
-"""The cascade bound, and the route through the zeros that reaches it."""
+"""The cascade bound, and the schedule through the zeros that reaches it."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Runs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class Schedule:
     """Level b takes column start + b * step of the zeros, transposed first if `transposed`."""
 
     bound: int
@@ -78,14 +78,14 @@ def first_of_class(classes: Array) -> Array:
     return first
 
 
-def _best_route(code: Structure, transposed: bool) -> Route:
+def _best_schedule(code: Structure, transposed: bool) -> Schedule:
     height, width = code.grid.shape
     runs = longest_runs(code.zeros.T)
     full, weights, unbounded = runs.lengths == height, runs.lengths + 1, height * width + 1
     if full.all():
-        return Route(unbounded, transposed, 0, 1, runs)
+        return Schedule(unbounded, transposed, 0, 1, runs)
 
-    # A route's first level that is not full limits it, so the most promising are tried first.
+    # A schedule's first level that is not full limits it, so the most promising are tried first.
     candidates = []
     for step in _likely_steps(np.minimum(runs.lengths, 64) + 64 * full):
         indices = np.arange(width) * step % width
@@ -97,7 +97,7 @@ def _best_route(code: Structure, transposed: bool) -> Route:
     table = np.concatenate(candidates, axis=1)
     table = table[:, np.argsort(-table[0], kind="stable")]
 
-    best, classes, spent = Route(0, transposed, 0, 1, runs), code.grid.across.least_conjugates(), 0
+    best, classes, spent = Schedule(0, transposed, 0, 1, runs), code.grid.across.least_conjugates(), 0
     while table.size and table[0, 0] > best.bound and spent < _MOST_ENTRIES:
         levels = np.arange(min(width, int(table[0, 0])))
         count = max(1, _ENTRIES_AT_ONCE // len(levels)) if spent else 1
@@ -106,13 +106,13 @@ def _best_route(code: Structure, transposed: bool) -> Route:
         counted = ~full[phis] & first_of_class(classes[phis])
         bounds = np.where(counted, (levels + 1) * weights[phis], unbounded).min(axis=1)
         if bounds[winner := bounds.argmax()] > best.bound:
-            best = Route(int(bounds[winner]), transposed, int(starts[winner]), int(steps[winner]), runs)
+            best = Schedule(int(bounds[winner]), transposed, int(starts[winner]), int(steps[winner]), runs)
         table, spent = table[:, table[0] > best.bound], spent + phis.size
     return best
 
 
-def best_route(code: Structure) -> Route:
+def best_schedule(code: Structure) -> Schedule:
     height, width = code.grid.shape
     sides = [False] if height == 1 else [True] if width == 1 else [False, True]
-    routes = [_best_route(code.transposed() if transposed else code, transposed) for transposed in sides]
-    return max(routes, key=lambda route: route.bound)
+    schedules = [_best_schedule(code.transposed() if transposed else code, transposed) for transposed in sides]
+    return max(schedules, key=lambda schedule: schedule.bound)

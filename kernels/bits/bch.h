@@ -58,7 +58,7 @@ struct BchDecoder {
   template <class Team>
   CC_INLINE void find_roots(const Team& team, u32 count) const {
     team.sync();
-    for (u32 number : team.rows(count)) {
+    for (u32 number : team.warps(count)) {
       const u32 length = *slot(number).length;
       if (length && length != NONE) search(team, slot(number), length);
     }
@@ -158,7 +158,7 @@ struct BchDecoder {
     using L = typename Team::WideBytes;
     const u8* const low_bytes = tables.low_bytes.data();
     const u32 positions = word_length;
-    for (u32 first : team.along_row(positions, L::width)) {
+    for (u32 first : team.in_warp(positions, L::width)) {
       typename L::V sum = L::splat(1);
       CC_ROLLED
       for (u32 i = 1; i <= length; ++i) sum = sum ^ L::load(low_bytes + word.term_starts[i] + first);

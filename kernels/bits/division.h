@@ -54,13 +54,13 @@ template <class Team>
 CC_INLINE void divide_columns(const Team& team, const Division& columns, const u64* rows, u32 first_power, u32 pitch,
                               u64* remainders) {
   const u32 length = columns.length, stride = columns.parity_limbs;
-  for (u32 term : team.rows(columns.parities)) {
+  for (u32 term : team.warps(columns.parities)) {
     u64* __restrict__ const sum = remainders + term * pitch;
-    for (u32 limb : team.along_row(pitch)) sum[limb] = 0;
+    for (u32 limb : team.in_warp(pitch)) sum[limb] = 0;
     for (u32 power = first_power; power < length; ++power) {
       const u64 kept = -u64(bit_of(columns.unit_remainders.data() + power * stride, columns.padding + term));
       const u64* __restrict__ const row = rows + (power - first_power) * pitch;
-      for (u32 limb : team.along_row(pitch)) sum[limb] ^= row[limb] & kept;
+      for (u32 limb : team.in_warp(pitch)) sum[limb] ^= row[limb] & kept;
     }
   }
 }

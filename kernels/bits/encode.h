@@ -34,9 +34,9 @@ struct BinaryEncodeKernel : KernelBase<Team, F, BinaryEncodeJob> {
  private:
   // Rows of threads share out the members of a 1-D code, and the rows of a product.
   CC_INLINE Range members_of_row(const Group& group) const {
-    return rows == 1 ? team.rows(group.count) : Range{0, group.count, 1};
+    return rows == 1 ? team.warps(group.count) : Range{0, group.count, 1};
   }
-  CC_INLINE Range lines_of_row(u32 count) const { return rows == 1 ? Range{0, count, 1} : team.rows(count); }
+  CC_INLINE Range lines_of_row(u32 count) const { return rows == 1 ? Range{0, count, 1} : team.warps(count); }
 
   CC_INLINE u64* word(u32 member, u32 power) const { return words + (member * rows + power) * pitch; }
   CC_INLINE u8* row(i64 array, u32 power) const {
@@ -50,7 +50,7 @@ struct BinaryEncodeKernel : KernelBase<Team, F, BinaryEncodeJob> {
     for (u32 index : lines_of_row(height)) {
       const u8* const message =
           job.messages + (array * height + place_of(index, height, plan.descending)) * message_columns;
-      team.copy_row(message_of(row(array, parity_rows + index)), message, message_columns);
+      team.copy_bytes(message_of(row(array, parity_rows + index)), message, message_columns);
       pack_message(team, plan.along_rows, message, plan.descending, word(member, parity_rows + index));
     }
   }
@@ -59,7 +59,7 @@ struct BinaryEncodeKernel : KernelBase<Team, F, BinaryEncodeJob> {
     divide_columns(team, plan.along_columns, word(member, parity_rows), parity_rows, pitch, word(member, 0));
     team.sync();
     const u32 first = 64 * plan.along_rows.parity_limbs;
-    for (u32 power : team.rows(parity_rows))
+    for (u32 power : team.warps(parity_rows))
       unpack_terms(team, word(member, power), first, message_columns, plan.descending, message_of(row(array, power)));
     team.sync();
   }

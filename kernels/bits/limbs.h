@@ -36,7 +36,7 @@ CC_INLINE u64 packed_terms(const u8* symbols, u32 count, bool descending, i32 lo
 template <class Team>
 CC_INLINE void pack_line(const Team& team, const Division& division, const u8* line, bool descending, u64* word) {
   const u32 length = division.length, padding = division.padding;
-  for (u32 limb : team.along_row(limbs_of(division)))
+  for (u32 limb : team.in_warp(limbs_of(division)))
     word[limb] = packed_terms<Team>(line, length, descending, i32(64 * limb - padding));
 }
 
@@ -44,14 +44,14 @@ CC_INLINE void pack_line(const Team& team, const Division& division, const u8* l
 template <class Team>
 CC_INLINE void pack_message(const Team& team, const Division& division, const u8* message, bool descending, u64* word) {
   const u32 count = division.length - division.parities, first = division.parity_limbs;
-  for (u32 limb : team.along_row(limbs_of(division)))
+  for (u32 limb : team.in_warp(limbs_of(division)))
     word[limb] = limb < first ? 0 : packed_terms<Team>(message, count, descending, i32(64 * (limb - first)));
 }
 
 // Writes `count` terms, from the bit `first` of the limbs on. The product spreads eight bits over eight bytes.
 template <class Team>
 CC_INLINE void unpack_terms(const Team& team, const u64* limbs, u32 first, u32 count, bool descending, u8* symbols) {
-  for (u32 eighth : team.along_row(count / 8)) {
+  for (u32 eighth : team.in_warp(count / 8)) {
     const u64 highest_first =
         (bits_from(limbs, first + 8 * eighth, 8) * 0x8040201008040201ull >> 7) & 0x0101010101010101ull;
     if (descending)
@@ -59,7 +59,7 @@ CC_INLINE void unpack_terms(const Team& team, const u64* limbs, u32 first, u32 c
     else
       store_little_endian(symbols + 8 * eighth, reversed_bytes(highest_first));
   }
-  for (u32 rest : team.along_row(count % 8)) {
+  for (u32 rest : team.in_warp(count % 8)) {
     const u32 power = count - 1 - rest;
     symbols[place_of(power, count, descending)] = u8(bit_of(limbs, first + power));
   }

@@ -58,8 +58,8 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
       if (number && pass.failures && (would_retry || !pass.errors)) break;
       crossing_failures = pass.failures;
     }
-    for (u32 row : team.rows(height))
-      team.copy_row(codeword(array) + row * width, received(array) + row * width, width);
+    for (u32 row : team.warps(height))
+      team.copy_bytes(codeword(array) + row * width, received(array) + row * width, width);
   }
 
  private:
@@ -75,7 +75,7 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
 
   CC_INLINE void divide_lines(i64 array) const {
     const Division &across = plan.along_rows.division, &down = plan.along_columns.division;
-    for (u32 power : team.rows(height)) {
+    for (u32 power : team.warps(height)) {
       const u8* const row = received(array) + place_of(power, height, plan.descending) * width;
       pack_line(team, across, row, plan.descending, words + power * pitch);
     }

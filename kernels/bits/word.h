@@ -19,7 +19,7 @@ struct BinaryWordKernel : KernelBase<Team, F, BinaryWordJob> {
         decoder(arena, plan.line, 1u << job.group_bits) {}
 
   CC_INLINE void run(const Group& group) {
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       const u8* const received = static_cast<const u8*>(job.received) + group.array(member) * division.length;
       pack_line(team, division, received, plan.descending, words + member * pitch);
     }

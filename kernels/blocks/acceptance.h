@@ -9,13 +9,13 @@ struct CrowdingKernel : KernelBase<Team, F, CrowdingJob> {
 
   CC_INLINE void run(const Group& group) {
     const u32 length = plan.length;
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       u8* const erasures = job.erasures + group.array(member) * length;
       u32 count = 0;
-      for (u32 index : team.along_row(length)) count += erasures[index] != 0;
-      const bool crowded = team.sum_in_row(count) > plan.most_marks;
-      for (u32 index : team.along_row(crowded ? length : 0)) erasures[index] = 0;
-      if (team.leads_row()) job.crowded[group.array(member)] = crowded;
+      for (u32 index : team.in_warp(length)) count += erasures[index] != 0;
+      const bool crowded = team.sum_in_warp(count) > plan.most_marks;
+      for (u32 index : team.in_warp(crowded ? length : 0)) erasures[index] = 0;
+      if (team.leads_warp()) job.crowded[group.array(member)] = crowded;
     }
   }
 };
@@ -32,11 +32,11 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
   };
 
   CC_INLINE void run(const Group& group) {
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       const i64 block = group.array(member);
       bool progress = false;
       for (u32 number = 0; number < plan.place.words; ++number) progress |= consider(block, number);
-      if (job.progress && team.any_in_row(progress) && team.leads_row()) job.progress[block] = 1;
+      if (job.progress && team.any_in_warp(progress) && team.leads_warp()) job.progress[block] = 1;
     }
   }
 
@@ -44,7 +44,7 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
   // Returns whether this thread changed a symbol or a mark.
   CC_INLINE bool consider(i64 block, u32 number) const {
     u8& part = job.parts[block * plan.place.parts + plan.place.first_part + number];
-    if (team.any_in_row(team.leads_row() && part != FAILED)) return false;
+    if (team.any_in_warp(team.leads_warp() && part != FAILED)) return false;
     const i64 index = block * plan.place.words + number;
     const Word word{job.gathered + index * plan.length, job.decoded + index * plan.length,
                     plan.positions.data() + number * plan.length, job.blocks + block * plan.place.size,
@@ -54,12 +54,12 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
     const bool changes = status != CLEAN && (is_good(status) || plan.takes_guesses);
     const bool refused = changes && is_refused(word, crowded);
     if (refused) status = FAILED;
-    if (team.leads_row()) part = status;
+    if (team.leads_warp()) part = status;
 
     bool progress = changes && !refused;
     if (progress) write(word);
     if (word.marks && is_good(status) && (changes || !crowded)) progress |= clear_marks(word);
-    team.sync_row();  // the next word may share a byte
+    team.sync_warp();  // the next word may share a byte
     return progress;
   }
 
@@ -71,8 +71,8 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
       changes_a_zero |= position == NONE;
       changes_a_mark |= crowded && position != NONE && symbol_at(word.marks, position, plan.in_bits);
     });
-    team.sync_row();
-    return team.any_in_row(changes_a_zero) || (crowded && !team.any_in_row(changes_a_mark));
+    team.sync_warp();
+    return team.any_in_warp(changes_a_zero) || (crowded && !team.any_in_warp(changes_a_mark));
   }
 
   CC_INLINE void write(const Word word) const {

@@ -43,7 +43,7 @@ struct ChecksumKernel : KernelBase<Team, F, ChecksumJob> {
     u8* end = reinterpret_cast<u8*>(target + count);
     for (u32 piece = plan.pieces.size; piece; piece -= 2) {
       end -= plan.pieces[piece - 1];
-      team.copy_row(end, span + plan.pieces[piece - 2], plan.pieces[piece - 1]);
+      team.copy_bytes(end, span + plan.pieces[piece - 2], plan.pieces[piece - 1]);
     }
     if (plan.shifts_right) return;
     for (u32 limb = 0; limb < count; ++limb) target[limb] = reversed_bytes(target[limb]);

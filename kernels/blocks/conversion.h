@@ -23,7 +23,7 @@ struct Conversion {
     using Narrow = typename Team::Bytes;
     const u32 wide_end = length - length % Wide::width, narrow_end = length - length % Narrow::width;
     source += start, target += start;
-    for (u32 at : team.along_row(wide_end, Wide::width)) of_vector<Wide>(source, target, at);
+    for (u32 at : team.in_warp(wide_end, Wide::width)) of_vector<Wide>(source, target, at);
     for (u32 at = wide_end; at < narrow_end; at += Narrow::width) of_vector<Narrow>(source, target, at);
     for (u32 at = narrow_end; at < length; ++at) of_vector<Single<u8>>(source, target, at);
   }
@@ -50,7 +50,7 @@ struct ConvertKernel : KernelBase<Team, F, ConvertJob> {
   CC_INLINE ConvertKernel(const Team& team, const F& f, const Job& job, Arena&) : Base(team, f, job) {}
 
   CC_INLINE void run(const Group& group) {
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       const i64 block = group.array(member);
       const Conversion conversion(plan, job.mask_numbers ? job.mask_numbers[block] : 0);
       conversion.of_block(team, job.source + block * plan.size, job.target + block * plan.size);

@@ -14,11 +14,11 @@ struct MoveKernel : KernelBase<Team, F, MoveJob> {
   CC_INLINE void run(const Group& group) {
     const SymbolRun* const runs = plan.runs.template data<SymbolRun>();
     const u32 count = plan.runs.size / 5;
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       const u8* const source = job.source + group.array(member) * plan.source_size;
       u8* const target = job.target + group.array(member) * plan.target_size;
-      team.copy_row(target + plan.blank_start, plan.blank.data(), plan.blank.size);
-      team.sync_row();
+      team.copy_bytes(target + plan.blank_start, plan.blank.data(), plan.blank.size);
+      team.sync_warp();
       for (u32 index = 0; index < count; ++index) {
         if (plan.source_in_bits || plan.target_in_bits)
           move_bits(runs[index], source, target);
@@ -31,8 +31,8 @@ struct MoveKernel : KernelBase<Team, F, MoveJob> {
  private:
   CC_INLINE void move_bytes(const SymbolRun run, const u8* source, u8* target) const {
     if (run.target_stride == 1)
-      return team.gather_row(target + run.target, source + run.source, i32(run.source_stride), run.length);
-    for (u32 k : team.along_row(run.length))
+      return team.gather_bytes(target + run.target, source + run.source, i32(run.source_stride), run.length);
+    for (u32 k : team.in_warp(run.length))
       target[run.target + k * run.target_stride] = source[run.source + k * run.source_stride];
   }
 

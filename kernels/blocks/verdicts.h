@@ -26,14 +26,14 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
 
   CC_INLINE void run(const Group& group) {
     const Conversion to_stored(plan.to_stored, 0);
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       const i64 block = group.array(member);
       u8 *const bytes = job.blocks + block * plan.size, *const parts = job.parts + block * plan.parts;
       to_stored.of_block(team, bytes, bytes);
-      team.sync_row();
-      if (plan.marker.size && team.leads_row())
+      team.sync_warp();
+      if (plan.marker.size && team.leads_warp())
         judge_marker(plan.marker[0], job.received + block * plan.size, bytes, parts);
-      team.sync_row();
+      team.sync_warp();
       report(block, parts);
     }
   }
@@ -54,13 +54,13 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
   }
 
   CC_INLINE void report(i64 block, const u8* parts) const {
-    for (u32 part : team.along_row(plan.parts)) job.good[block * plan.parts + part] = is_good(parts[part]);
+    for (u32 part : team.in_warp(plan.parts)) job.good[block * plan.parts + part] = is_good(parts[part]);
     u32 status = worst_status(parts, plan.parts), changed = 0;
     if (!is_good(status) && plan.part_size) put_back_lost_parts(block, parts);
     if (status != CLEAN) changed = count_changes(block);
     if (is_good(status) && !changed) status = CLEAN;
     if (status == BEYOND_RADIUS && plan.guarantee.distance) status = by_the_guarantee(block);
-    if (!team.leads_row()) return;
+    if (!team.leads_warp()) return;
     job.status[block] = u8(status);
     job.corrected[block] = i32(changed);
   }
@@ -68,19 +68,19 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
   CC_INLINE void put_back_lost_parts(i64 block, const u8* parts) const {
     for (u32 part = 0; part < plan.parts; ++part) {
       const i64 start = block * plan.size + part * plan.part_size;
-      if (!is_good(parts[part])) team.copy_row(job.blocks + start, job.received + start, plan.part_size);
+      if (!is_good(parts[part])) team.copy_bytes(job.blocks + start, job.received + start, plan.part_size);
     }
-    team.sync_row();
+    team.sync_warp();
   }
 
   CC_INLINE u32 count_changes(i64 block) const {
     const u8 *const received = job.received + block * plan.size, *const repaired = job.blocks + block * plan.size;
-    return team.sum_in_row(team.count_differences(received, repaired, plan.size));
+    return team.sum_in_warp(team.count_differences(received, repaired, plan.size));
   }
 
   CC_INLINE u32 by_the_guarantee(i64 block) const {
     u32 errors = 0, erased = 0;
-    for (u32 index : team.along_row(plan.size)) {
+    for (u32 index : team.in_warp(plan.size)) {
       const i64 at = block * plan.size + index;
       const u32 difference = job.received[at] ^ job.blocks[at];
       if (job.erasures && job.erasures[at])
@@ -88,6 +88,6 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
       else if (difference)
         errors += plan.in_bits ? count_ones(difference) : 1;
     }
-    return verdict(plan.guarantee, 1, team.sum_in_row(errors), team.sum_in_row(erased));
+    return verdict(plan.guarantee, 1, team.sum_in_warp(errors), team.sum_in_warp(erased));
   }
 };

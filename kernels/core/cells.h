@@ -12,26 +12,27 @@ struct Arrays {
 CC_INLINE Arrays arrays_of(const void* data, u32 size, u32 width) { return {const_cast<void*>(data), size, width}; }
 
 template <class Team, class F>
-CC_INLINE void load_symbols(const Team& team, const F& f, const Group& group, const Block& block, const void* symbols,
-                            typename F::T* cells) {
+CC_INLINE void load_symbols(const Team& team, const F& f, const Group& group, const Rectangle& rectangle,
+                            const void* symbols, typename F::T* cells) {
   const Alphabet& alphabet = f.tables.symbols;
-  const u32 size = block.rows.value * block.columns.value;
-  team.load(group, block, arrays_of(symbols, size, alphabet.width), cells, alphabet.inward);
+  const u32 size = rectangle.rows.value * rectangle.columns.value;
+  team.load(group, rectangle, arrays_of(symbols, size, alphabet.width), cells, alphabet.inward);
 }
 
 // Stores the members whose `wanted` entry is not zero.
 template <class Team, class F>
-CC_INLINE void store_symbols(const Team& team, const F& f, const Group& group, const Block& block, void* symbols,
-                             typename F::T* cells, const typename F::T* wanted) {
+CC_INLINE void store_symbols(const Team& team, const F& f, const Group& group, const Rectangle& rectangle,
+                             void* symbols, typename F::T* cells, const typename F::T* wanted) {
   const Alphabet& alphabet = f.tables.symbols;
-  const u32 size = block.rows.value * block.columns.value;
-  team.store(group, block, arrays_of(symbols, size, alphabet.width), cells, alphabet, wanted);
+  const u32 size = rectangle.rows.value * rectangle.columns.value;
+  team.store(group, rectangle, arrays_of(symbols, size, alphabet.width), cells, alphabet, wanted);
 }
 
 template <class Team, class F>
-CC_INLINE void load_erasures(const Team& team, const F& f, const Group& group, const Block& block, const u8* erasures,
-                             typename F::T* cells) {
-  team.load(group, block, arrays_of(erasures, block.rows.value * block.columns.value, 1), cells, f.tables.identity);
+CC_INLINE void load_erasures(const Team& team, const F& f, const Group& group, const Rectangle& rectangle,
+                             const u8* erasures, typename F::T* cells) {
+  team.load(group, rectangle, arrays_of(erasures, rectangle.rows.value * rectangle.columns.value, 1), cells,
+            f.tables.identity);
 }
 
 template <class F, class Team>

@@ -118,13 +118,13 @@ struct Divider {
 
 // One symbol of each of several lines; successive symbols lie `stride` elements apart.
 template <class T>
-struct Strip {
+struct Strided {
   T* at;
   i32 stride;
   CC_INLINE T* operator[](u32 index) const { return at + i32(index) * stride; }
-  CC_INLINE Strip from(u32 index) const { return {(*this)[index], stride}; }
-  CC_INLINE Strip lane(u32 offset) const { return {at + offset, stride}; }
-  CC_INLINE Strip every(i32 step) const { return {at, stride * step}; }
+  CC_INLINE Strided from(u32 index) const { return {(*this)[index], stride}; }
+  CC_INLINE Strided lane(u32 offset) const { return {at + offset, stride}; }
+  CC_INLINE Strided every(i32 step) const { return {at, stride * step}; }
 };
 
 // Hands out a team's working memory. A dry run tells the host how much to provide.

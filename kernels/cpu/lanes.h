@@ -123,14 +123,14 @@ struct Lanes {
   }
 
   // A sum in two lanes, which stops at its largest value rather than wrap.
-  struct Tally {
+  struct WideSum {
     V low, high;
-    CC_INLINE explicit Tally(u32 start = 0) : low(splat(start)), high(splat(u32(u64(start) >> 8 * sizeof(T)))) {}
+    CC_INLINE explicit WideSum(u32 start = 0) : low(splat(start)), high(splat(u32(u64(start) >> 8 * sizeof(T)))) {}
     CC_INLINE void add(V value) {
       low = low + value;
       high = counted(high, low < value);
     }
-    CC_INLINE void add(const Tally& other) {
+    CC_INLINE void add(const WideSum& other) {
       const V before = high;
       add(other.low);
       const Mask carried_out = high < before;
@@ -139,11 +139,11 @@ struct Lanes {
       low = low | wrapped;
       high = high | wrapped;
     }
-    CC_INLINE void replace(Mask mask, const Tally& other) {
+    CC_INLINE void replace(Mask mask, const WideSum& other) {
       low = select(mask, other.low, low);
       high = select(mask, other.high, high);
     }
-    CC_INLINE Mask below(const Tally& other) const {
+    CC_INLINE Mask below(const WideSum& other) const {
       return (high < other.high) | ((high == other.high) & (low < other.low));
     }
     CC_INLINE void store(u32* at, u32 live) const {

@@ -13,20 +13,20 @@ struct VectorTeam : VectorBits {
 
   CC_INLINE Range lanes(u32 count) const { return {0, count, L::width}; }
   CC_INLINE Range each(u32 count) const { return {0, count, 1}; }
-  CC_INLINE Range rows(u32 count) const { return each(count); }
-  CC_INLINE Range along_row(u32 count, u32 width = 1) const { return {0, count, width}; }
+  CC_INLINE Range warps(u32 count) const { return each(count); }
+  CC_INLINE Range in_warp(u32 count, u32 width = 1) const { return {0, count, width}; }
   CC_INLINE Split split(u32 count) const { return {lanes(count), 0, 0}; }
   CC_INLINE u32 threads() const { return 1; }
   CC_INLINE u32 slots(u32) const { return L::width; }
   CC_INLINE u32 slot() const { return 0; }
   CC_INLINE bool leads() const { return true; }
-  CC_INLINE bool leads_row() const { return true; }
+  CC_INLINE bool leads_warp() const { return true; }
 
   CC_INLINE void sync() const {}
-  CC_INLINE void sync_row() const {}
+  CC_INLINE void sync_warp() const {}
   CC_INLINE bool any(bool flag) const { return flag; }
-  CC_INLINE bool any_in_row(bool flag) const { return flag; }
-  CC_INLINE u32 sum_in_row(u32 value) const { return value; }
+  CC_INLINE bool any_in_warp(bool flag) const { return flag; }
+  CC_INLINE u32 sum_in_warp(u32 value) const { return value; }
   CC_INLINE u32 sum(u32 value) const { return value; }
   template <class Combine>
   CC_INLINE u32 fold(u32 value, Combine) const {
@@ -38,9 +38,9 @@ struct VectorTeam : VectorBits {
     while (start < end && !values[start]) ++start;
     return start;
   }
-  CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const { __builtin_memcpy(target, source, bytes); }
-  CC_INLINE void gather_row(u8* target, const u8* source, i32 stride, u32 bytes) const {
-    if (stride == 1) return copy_row(target, source, bytes);
+  CC_INLINE void copy_bytes(u8* target, const u8* source, u32 bytes) const { __builtin_memcpy(target, source, bytes); }
+  CC_INLINE void gather_bytes(u8* target, const u8* source, i32 stride, u32 bytes) const {
+    if (stride == 1) return copy_bytes(target, source, bytes);
     u32 done = 0;
     if (stride > 1 && stride <= MOST_SHUFFLED_STRIDE && bytes > Isa::bytes) {
       done = bytes - 1;  // shuffles read whole strides, and so would read past the last byte
@@ -80,27 +80,28 @@ struct VectorTeam : VectorBits {
     }
   }
 
-  CC_OUTLINE void load(const Group& group, const Block& block, Arrays arrays, T* cells,
+  CC_OUTLINE void load(const Group& group, const Rectangle& rectangle, Arrays arrays, T* cells,
                        const Table<Elements>& map) const {
-    move<true>(group, block, arrays, cells, nullptr);
-    if (map.size) map_cells(group.bits, block, cells, map.data<T>(), map.size);
+    move<true>(group, rectangle, arrays, cells, nullptr);
+    if (map.size) map_cells(group.bits, rectangle, cells, map.data<T>(), map.size);
   }
 
   // Mapping happens in the cells, and is undone afterwards unless nothing reads them again.
-  CC_OUTLINE void store(const Group& group, const Block& block, Arrays arrays, T* cells, const Alphabet& alphabet,
-                        const T* wanted) const {
-    if (alphabet.outward.size) map_cells(group.bits, block, cells, alphabet.outward.data<T>(), alphabet.outward.size);
-    move<false>(group, block, arrays, cells, wanted);
+  CC_OUTLINE void store(const Group& group, const Rectangle& rectangle, Arrays arrays, T* cells,
+                        const Alphabet& alphabet, const T* wanted) const {
+    if (alphabet.outward.size)
+      map_cells(group.bits, rectangle, cells, alphabet.outward.data<T>(), alphabet.outward.size);
+    move<false>(group, rectangle, arrays, cells, wanted);
     if (wanted && alphabet.inward.size)
-      map_cells(group.bits, block, cells, alphabet.inward.data<T>(), alphabet.inward.size);
+      map_cells(group.bits, rectangle, cells, alphabet.inward.data<T>(), alphabet.inward.size);
   }
 
-  CC_OUTLINE void turn(u32 bits, const Block block, T* source, T* target) const {
-    if (!bits) return move_single<true>(block, reinterpret_cast<u8*>(source), sizeof(T), target);
-    CellCursor<T> cursor = cells_of(bits, block, target, 0);
-    for (u32 row = 0; row < block.rows.value; ++row) {
-      const T* from = source + (block.start + u64(row) * block.row_stride) * L::width;
-      for (u32 j = 0; j < block.columns.value; ++j) L::store(cursor.next(), L::load(from + j * L::width));
+  CC_OUTLINE void turn(u32 bits, const Rectangle rectangle, T* source, T* target) const {
+    if (!bits) return move_single<true>(rectangle, reinterpret_cast<u8*>(source), sizeof(T), target);
+    CellCursor<T> cursor = cells_of(bits, rectangle, target, 0);
+    for (u32 row = 0; row < rectangle.rows.value; ++row) {
+      const T* from = source + (rectangle.start + u64(row) * rectangle.row_stride) * L::width;
+      for (u32 j = 0; j < rectangle.columns.value; ++j) L::store(cursor.next(), L::load(from + j * L::width));
     }
   }
 
@@ -114,36 +115,37 @@ struct VectorTeam : VectorBits {
   }
 
  private:
-  static CC_INLINE CellCursor<T> cells_of(u32 bits, const Block& block, T* cells, u32 row) {
-    const i64 size = i64(1) << bits, down = block.cell_row_stride * size;
-    return {cells + block.cell * size + row * down, down, block.cell_column_stride * size, block.columns.value, 0};
+  static CC_INLINE CellCursor<T> cells_of(u32 bits, const Rectangle& rectangle, T* cells, u32 row) {
+    const i64 size = i64(1) << bits, down = rectangle.cell_row_stride * size;
+    return {cells + rectangle.cell * size + row * down, down, rectangle.cell_column_stride * size,
+            rectangle.columns.value, 0};
   }
 
   template <bool Inward>
-  CC_INLINE void move(const Group& group, const Block& block, Arrays arrays, T* cells, const T* wanted) const {
+  CC_INLINE void move(const Group& group, const Rectangle& rectangle, Arrays arrays, T* cells, const T* wanted) const {
     const auto symbols = [&](u32 member) {
       return static_cast<u8*>(arrays.data) + group.array(member) * arrays.size * arrays.width;
     };
     if (!group.bits) {
-      if (!wanted || wanted[0]) move_single<Inward>(block, symbols(0), arrays.width, cells);
+      if (!wanted || wanted[0]) move_single<Inward>(rectangle, symbols(0), arrays.width, cells);
       return;
     }
-    const bool contiguous = block.row_stride == block.columns.value;
-    const u32 length = block.columns.value * (contiguous ? block.rows.value : 1);
-    for (u32 row = 0; row < (contiguous ? 1 : block.rows.value); ++row) {
-      const u64 offset = (block.start + u64(row) * block.row_stride) * arrays.width;
+    const bool contiguous = rectangle.row_stride == rectangle.columns.value;
+    const u32 length = rectangle.columns.value * (contiguous ? rectangle.rows.value : 1);
+    for (u32 row = 0; row < (contiguous ? 1 : rectangle.rows.value); ++row) {
+      const u64 offset = (rectangle.start + u64(row) * rectangle.row_stride) * arrays.width;
       u8* lines[L::width];
       for (u32 member = 0; member < L::width; ++member) {
         const bool present = member < group.count && (!wanted || wanted[member]);
         lines[member] = present ? symbols(member) + offset : Inward ? lines[0] : sink;
       }
-      move_lines<Inward>(lines, L::width, length, arrays.width, cells_of(group.bits, block, cells, row));
+      move_lines<Inward>(lines, L::width, length, arrays.width, cells_of(group.bits, rectangle, cells, row));
     }
   }
 
-  static CC_OUTLINE void map_cells(u32 bits, const Block block, T* cells, const T* table, u32 size) {
-    CellCursor<T> cursor = cells_of(bits, block, cells, 0);
-    for (u32 left = block.rows.value * block.columns.value; left; --left) {
+  static CC_OUTLINE void map_cells(u32 bits, const Rectangle rectangle, T* cells, const T* table, u32 size) {
+    CellCursor<T> cursor = cells_of(bits, rectangle, cells, 0);
+    for (u32 left = rectangle.rows.value * rectangle.columns.value; left; --left) {
       T* cell = cursor.next();
       if (bits)
         L::store(cell, L::lookup(table, size, L::load(cell)));

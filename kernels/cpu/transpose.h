@@ -3,7 +3,7 @@
 #include "core/cells.h"
 #include "cpu/lanes.h"
 
-// Walks the cells of a block in the order of its symbols.
+// Walks the cells of a rectangle in the order of its symbols.
 template <class T>
 struct CellCursor {
   T* row;
@@ -122,13 +122,13 @@ CC_INLINE void gather_by_shuffles(u8* target, const u8* source, u32 stride, u32 
   }
 }
 
-// A block of one array, whose cells are single elements.
+// A rectangle of one array, whose cells are single elements.
 template <bool Inward, class T>
-CC_OUTLINE void move_single(const Block& block, u8* symbols, u32 width, T* cells) {
-  const u32 rows = block.rows.value, columns = block.columns.value;
-  const i64 down = block.cell_row_stride, across = block.cell_column_stride;
-  const auto line = [&](u32 row) { return symbols + (block.start + u64(row) * block.row_stride) * width; };
-  cells += block.cell;
+CC_OUTLINE void move_single(const Rectangle& rectangle, u8* symbols, u32 width, T* cells) {
+  const u32 rows = rectangle.rows.value, columns = rectangle.columns.value;
+  const i64 down = rectangle.cell_row_stride, across = rectangle.cell_column_stride;
+  const auto line = [&](u32 row) { return symbols + (rectangle.start + u64(row) * rectangle.row_stride) * width; };
+  cells += rectangle.cell;
   if (rows > 1 && (down == 1 || down == -1)) {
     constexpr u32 most = Isa::bytes;
     for (u32 start = 0; start < rows; start += most) {

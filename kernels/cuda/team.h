@@ -18,8 +18,8 @@ struct BlockTeam {
 
   CC_INLINE Range each(u32 count) const { return {threadIdx.x, count, blockDim.x}; }
   CC_INLINE Range lanes(u32 count) const { return each(count); }
-  CC_INLINE Range rows(u32 count) const { return {threadIdx.x / WARP, count, blockDim.x / WARP}; }
-  CC_INLINE Range along_row(u32 count, u32 = 1) const { return {threadIdx.x % WARP, count, WARP}; }
+  CC_INLINE Range warps(u32 count) const { return {threadIdx.x / WARP, count, blockDim.x / WARP}; }
+  CC_INLINE Range in_warp(u32 count, u32 = 1) const { return {threadIdx.x % WARP, count, WARP}; }
   CC_INLINE Split split(u32 count) const {
     const u32 thread_bits = 31 - __clz(blockDim.x), lane_bits = lesser(32 - __clz(count - 1), thread_bits);
     return {{threadIdx.x & ((1u << lane_bits) - 1), count, 1u << lane_bits},
@@ -30,14 +30,14 @@ struct BlockTeam {
   CC_INLINE u32 slots(u32 most_lanes) const { return lesser(most_lanes, blockDim.x); }
   CC_INLINE u32 slot() const { return threadIdx.x; }
   CC_INLINE bool leads() const { return threadIdx.x == 0; }
-  CC_INLINE bool leads_row() const { return threadIdx.x % WARP == 0; }
+  CC_INLINE bool leads_warp() const { return threadIdx.x % WARP == 0; }
 
   // any(), fold() and sum() are barriers too.
   CC_INLINE void sync() const { __syncthreads(); }
   CC_INLINE bool any(bool flag) const { return __syncthreads_or(flag); }
-  CC_INLINE bool any_in_row(bool flag) const { return __any_sync(WHOLE_WARP, flag); }
-  CC_INLINE void sync_row() const { __syncwarp(); }
-  CC_INLINE u32 sum_in_row(u32 value) const {
+  CC_INLINE bool any_in_warp(bool flag) const { return __any_sync(WHOLE_WARP, flag); }
+  CC_INLINE void sync_warp() const { __syncwarp(); }
+  CC_INLINE u32 sum_in_warp(u32 value) const {
     CC_UNROLL
     for (u32 span = WARP / 2; span; span /= 2) value += __shfl_xor_sync(WHOLE_WARP, value, span);
     return value;
@@ -47,7 +47,7 @@ struct BlockTeam {
     CC_UNROLL
     for (u32 span = WARP / 2; span; span /= 2) value = combine(value, __shfl_xor_sync(WHOLE_WARP, value, span));
     if (blockDim.x > WARP) {
-      if (leads_row()) exchange[threadIdx.x / WARP] = value;
+      if (leads_warp()) exchange[threadIdx.x / WARP] = value;
       sync();
       value = exchange[0];
       for (u32 warp = 1; warp < blockDim.x / WARP; ++warp) value = combine(value, exchange[warp]);
@@ -83,29 +83,29 @@ struct BlockTeam {
     return end;
   }
 
-  CC_INLINE void copy_row(u8* target, const u8* source, u32 bytes) const {
-    for (u32 index : along_row(bytes)) target[index] = source[index];
+  CC_INLINE void copy_bytes(u8* target, const u8* source, u32 bytes) const {
+    for (u32 index : in_warp(bytes)) target[index] = source[index];
   }
-  CC_INLINE void gather_row(u8* target, const u8* source, i32 stride, u32 bytes) const {
-    for (u32 index : along_row(bytes)) target[index] = source[i32(index) * stride];
+  CC_INLINE void gather_bytes(u8* target, const u8* source, i32 stride, u32 bytes) const {
+    for (u32 index : in_warp(bytes)) target[index] = source[i32(index) * stride];
   }
   // This thread's share of them.
   CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
     u32 count = 0;
-    for (u32 index : along_row(bytes)) count += a[index] != b[index];
+    for (u32 index : in_warp(bytes)) count += a[index] != b[index];
     return count;
   }
   template <class Visit>
   CC_INLINE void for_differences_and_others(const u8* a, const u8* b, u32 bytes, Visit visit) const {
-    for (u32 index : along_row(bytes)) {
+    for (u32 index : in_warp(bytes)) {
       if (a[index] != b[index]) visit(index);
     }
   }
 
-  CC_INLINE void load(const Group& group, const Block block, Arrays arrays, T* cells,
+  CC_INLINE void load(const Group& group, const Rectangle rectangle, Arrays arrays, T* cells,
                       const Table<Elements>& map) const {
     move<true>(
-        group.bits, block,
+        group.bits, rectangle,
         [&](u32 member, u32 index) {
           if (member >= group.count) return 0u;
           const u32 symbol = read_symbol<T>(arrays.data, group.array(member) * arrays.size + index, arrays.width);
@@ -114,10 +114,10 @@ struct BlockTeam {
         [&](u32 element, u32 value) { cells[element] = T(value); });
   }
 
-  CC_INLINE void store(const Group& group, const Block block, Arrays arrays, T* cells, const Alphabet& alphabet,
+  CC_INLINE void store(const Group& group, const Rectangle rectangle, Arrays arrays, T* cells, const Alphabet& alphabet,
                        const T* wanted) const {
     move<false>(
-        group.bits, block,
+        group.bits, rectangle,
         [&](u32 member, u32 index, u32 value) {
           if (member >= group.count || (wanted && !wanted[member])) return;
           write_symbol<T>(arrays.data, group.array(member) * arrays.size + index, arrays.width,
@@ -126,17 +126,17 @@ struct BlockTeam {
         [&](u32 element) { return u32(cells[element]); });
   }
 
-  CC_INLINE void turn(u32 bits, const Block block, T* source, T* target) const {
+  CC_INLINE void turn(u32 bits, const Rectangle rectangle, T* source, T* target) const {
     if (!WorksInShared && !bits) {
       return move<true>(
-          0, block, [&](u32, u32 index) { return u32(source[index]); },
+          0, rectangle, [&](u32, u32 index) { return u32(source[index]); },
           [&](u32 element, u32 value) { target[element] = T(value); });
     }
-    for (u32 item : each(block.rows.value * block.columns.value << bits)) {
+    for (u32 item : each(rectangle.rows.value * rectangle.columns.value << bits)) {
       const u32 member = item & ((1u << bits) - 1);
-      const Divider::Result at = block.columns.divide(item >> bits);
-      target[element_of(bits, block, member, at.quotient, at.remainder)] =
-          source[(index_of(block, at.quotient, at.remainder) << bits) + member];
+      const Divider::Result at = rectangle.columns.divide(item >> bits);
+      target[element_of(bits, rectangle, member, at.quotient, at.remainder)] =
+          source[(index_of(rectangle, at.quotient, at.remainder) << bits) + member];
     }
   }
 
@@ -146,23 +146,25 @@ struct BlockTeam {
   }
 
  private:
-  static CC_INLINE u32 index_of(const Block& block, u32 row, u32 column) {
-    return block.start + row * block.row_stride + column;
+  static CC_INLINE u32 index_of(const Rectangle& rectangle, u32 row, u32 column) {
+    return rectangle.start + row * rectangle.row_stride + column;
   }
-  static CC_INLINE u32 element_of(u32 bits, const Block& block, u32 member, u32 row, u32 column) {
-    return ((block.cell + row * u32(block.cell_row_stride) + column * u32(block.cell_column_stride)) << bits) + member;
+  static CC_INLINE u32 element_of(u32 bits, const Rectangle& rectangle, u32 member, u32 row, u32 column) {
+    return ((rectangle.cell + row * u32(rectangle.cell_row_stride) + column * u32(rectangle.cell_column_stride))
+            << bits) +
+           member;
   }
 
   // Neighbouring threads always touch neighbouring symbols of the caller's arrays. Cells in global
   // memory go through a tile of shared memory, so that their side coalesces as well.
   template <bool Inward, class Symbols, class Cells>
-  CC_INLINE void move(u32 bits, const Block& block, Symbols symbols, Cells cells) const {
-    const u32 columns = block.columns.value, lines = block.rows.value << bits, members = (1u << bits) - 1;
-    if (WorksInShared || (!bits && (block.cell_column_stride == 1 || block.cell_column_stride == -1))) {
+  CC_INLINE void move(u32 bits, const Rectangle& rectangle, Symbols symbols, Cells cells) const {
+    const u32 columns = rectangle.columns.value, lines = rectangle.rows.value << bits, members = (1u << bits) - 1;
+    if (WorksInShared || (!bits && (rectangle.cell_column_stride == 1 || rectangle.cell_column_stride == -1))) {
       for (u32 item : each(lines * columns)) {
-        const Divider::Result across = block.columns.divide(item), down = block.rows.divide(across.quotient);
-        const u32 index = index_of(block, down.remainder, across.remainder);
-        const u32 element = element_of(bits, block, down.quotient, down.remainder, across.remainder);
+        const Divider::Result across = rectangle.columns.divide(item), down = rectangle.rows.divide(across.quotient);
+        const u32 index = index_of(rectangle, down.remainder, across.remainder);
+        const u32 element = element_of(bits, rectangle, down.quotient, down.remainder, across.remainder);
         if constexpr (Inward)
           cells(element, symbols(down.quotient, index));
         else
@@ -176,12 +178,12 @@ struct BlockTeam {
         CC_UNROLL
         for (u32 phase = 0; phase < 2; ++phase) {
           const bool on_symbols = (phase == 0) == Inward;
-          for (u32 step : rows(WARP)) {
+          for (u32 step : warps(WARP)) {
             const u32 line = top + (on_symbols ? step : lane), column = left + (on_symbols ? lane : step);
             if (line >= lines || column >= columns) continue;
             T& held = tile[(line - top) * tile_pitch + column - left];
-            const u32 index = index_of(block, line >> bits, column);
-            const u32 element = element_of(bits, block, line & members, line >> bits, column);
+            const u32 index = index_of(rectangle, line >> bits, column);
+            const u32 element = element_of(bits, rectangle, line & members, line >> bits, column);
             if constexpr (Inward) {
               if (on_symbols)
                 held = T(symbols(line & members, index));

@@ -8,15 +8,15 @@
 template <class Team, class F>
 struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   CC_KERNEL_MEMBERS(CascadeJob);
-  using Tally = typename F::Tally;
+  using WideSum = typename F::WideSum;
   enum State : u32 { LOST, ACTIVE, SOLVED };
 
   const u32 bits, members, lanes;  // a lane is one row of one member
   LineDecoder<F> decoder;
   Changes<F> changes;
-  Strip<T> decoded, received, erasures, syndromes;
+  Strided<T> decoded, received, erasures, syndromes;
   T *costs, *stale, *column, *candidate, *best, *states;
-  Strip<T> column_syndromes;
+  Strided<T> column_syndromes;
 
   CC_INLINE CascadeKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
@@ -157,7 +157,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
         solved = solved & (F::load(decoded.at + (plan.check[0].flag_cell << bits) + member) == F::splat(0));
       }
       Mask going = active_members(member) & !solved;
-      if (plan.guarantee.bounded) going = going & (passes | total_cost(member).below(Tally(plan.bound)));
+      if (plan.guarantee.bounded) going = going & (passes | total_cost(member).below(WideSum(plan.bound)));
       const V state = select(solved, F::splat(SOLVED), keep(going, F::splat(ACTIVE)));
       update(states + member, active_members(member), state, members - member);
       left |= any(going);
@@ -165,14 +165,14 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     return team.any(left);
   }
 
-  CC_INLINE Tally total_cost(u32 member) const {
-    Tally total;
+  CC_INLINE WideSum total_cost(u32 member) const {
+    WideSum total;
     for (u32 x = member; x < lanes; x += members) total.add(F::load(costs + x));
     return total;
   }
 
   // By Horner's rule, whose one constant stays in registers.
-  CC_INLINE V evaluate(const F& field, Strip<T> rows, u32 point) const {
+  CC_INLINE V evaluate(const F& field, Strided<T> rows, u32 point) const {
     V value = F::splat(0);
     CC_ROLLED
     for (u32 j = plan.columns; j--;)
@@ -229,11 +229,11 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     const u32 live = members - member;
     const i32 stride = i32(members);
     const Mask active = active_members(member);
-    const Tally total = total_cost(member), unbeatable(failure_cost * (run.length + 1));
+    const WideSum total = total_cost(member), unbeatable(failure_cost * (run.length + 1));
     Mask open = active, found = F::first(0);
     const bool tabled = run.first == plan.column_run.first && run.step == plan.column_run.step;
     const LineTables* const tables = tabled ? if_filled(plan.column_tables) : nullptr;
-    Tally lowest;
+    WideSum lowest;
     for (u32 threshold = failure_cost; threshold != NONE && any(open); --threshold) {
       Mask wanted = threshold == failure_cost ? open : F::first(0);
       for (u32 x = member; x < lanes; x += members) wanted = wanted | (F::load(costs + x) == F::splat(threshold));
@@ -252,7 +252,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
                                        wanted);
       open = open & (line.erased <= F::splat(run.length));
       if (!any(line.ok)) continue;
-      Tally penalty;
+      WideSum penalty;
       for (u32 x = member; x < lanes; x += members) {
         penalty.add(keep(F::load(candidate + x) != F::load(column + x), F::splat(failure_cost) - F::load(costs + x)));
       }
@@ -260,7 +260,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
       for (u32 x = member; x < lanes; x += members) update(best + x, better, F::load(candidate + x), live);
       lowest.replace(better, penalty);
       found = found | better;
-      Tally score = total;
+      WideSum score = total;
       score.add(penalty);
       score.add(penalty);
       open = open & !(better & score.below(unbeatable));

@@ -6,7 +6,7 @@
 // A position is erased where its mark reaches the threshold. `at` is null for no erasures.
 template <class T>
 struct Marks {
-  Strip<T> strip;
+  Strided<T> values;
   u32 threshold;
   u32 period;  // 1 when every lane reads the same mark
 };
@@ -14,10 +14,10 @@ struct Marks {
 template <class T>
 struct Lines {
   Run run;
-  Strip<T> syndromes;
+  Strided<T> syndromes;
   Marks<T> marks;
-  Strip<T> received;
-  Strip<T> decoded;  // where it is `received` itself, a line that fails may be left spoilt
+  Strided<T> received;
+  Strided<T> decoded;  // where it is `received` itself, a line that fails may be left spoilt
   u32 length;
   bool over_symbols;         // refuse error values outside the symbol field
   const LineTables* tables;  // may be null
@@ -37,7 +37,7 @@ struct LineDecoder {
     V errors, erased, changed;
   };
 
-  Strip<T> locator, spare, sums, roots;
+  Strided<T> locator, spare, sums, roots;
 
   template <class Team>
   CC_INLINE LineDecoder(const Team& team, Arena& arena, u32 most_syndromes, u32 most_lanes) {
@@ -55,7 +55,7 @@ struct LineDecoder {
     Outcome outcome{wanted, zero, zero, zero};
     u32 degree = 0;  // no lane that can still succeed has a longer locator
     F::store(locator[0], F::splat(1));
-    if (lines.marks.strip.at) {
+    if (lines.marks.values.at) {
       outcome.erased = count_erasures(lines, wanted);
       outcome.ok = wanted & (outcome.erased <= limit);
       degree = locate_erasures(f, lines, outcome.ok, keep(outcome.ok, outcome.erased));
@@ -78,7 +78,7 @@ struct LineDecoder {
   }
 
   static CC_INLINE void restore(const Lines<T>& lines, Mask wanted) {
-    const Strip<T> received = lines.received, decoded = lines.decoded;
+    const Strided<T> received = lines.received, decoded = lines.decoded;
     if (decoded.at == received.at || !any(wanted)) return;
     for (u32 j = 0; j < lines.length; ++j)
       F::store(decoded[j], select(wanted, F::load(received[j]), F::load(decoded[j])));
@@ -86,7 +86,7 @@ struct LineDecoder {
 
  private:
   static CC_INLINE Mask marked(const Marks<T>& marks, u32 position) {
-    return F::spread(marks.strip[position], marks.period) >= F::splat(marks.threshold);
+    return F::spread(marks.values[position], marks.period) >= F::splat(marks.threshold);
   }
 
   CC_INLINE V count_erasures(const Lines<T>& lines, Mask wanted) const {
@@ -98,7 +98,7 @@ struct LineDecoder {
   // Multiplies the locator by 1 - X z for each erased position X, and returns the highest degree.
   CC_INLINE u32 locate_erasures(const F& f, const Lines<T>& lines, Mask wanted, V erased) const {
     if (!any(erased != F::splat(0))) return 0;
-    const Strip<T> lambda = locator;
+    const Strided<T> lambda = locator;
     u32 degree = 0, minus_x = f.tables.log_minus_one;
     V seen = F::splat(0);
     for (u32 j = 0; j < lines.length; ++j, minus_x = f.exponents.add(minus_x, lines.run.step)) {
@@ -115,8 +115,8 @@ struct LineDecoder {
   }
 
   // The discrepancy: coefficient `index` of the locator times the syndromes.
-  CC_INLINE V convolve(const F& f, Strip<T> syndromes, u32 index, u32 degree) const {
-    const Strip<T> earlier = syndromes.from(index).every(-1);
+  CC_INLINE V convolve(const F& f, Strided<T> syndromes, u32 index, u32 degree) const {
+    const Strided<T> earlier = syndromes.from(index).every(-1);
     return f.add(F::load(earlier[0]), dot(f, locator.from(1), earlier.from(1), lesser(degree, index)));
   }
 
@@ -125,9 +125,9 @@ struct LineDecoder {
                                u32& degree) const {
     const u32 count = lines.run.length, most_erased = degree, longest = (count + most_erased) >> 1;
     const V zero = F::splat(0), one = F::splat(1);
-    const Strip<T> lambda = locator;
+    const Strided<T> lambda = locator;
     // Multiplying the previous locator by z moves its window down by one.
-    Strip<T> previous = spare.from(count);
+    Strided<T> previous = spare.from(count);
     for (u32 i = 0; i < count + longest + 2; ++i) F::store(spare[i], zero);
     for (u32 i = 0; i <= degree; ++i) F::store(previous[i], F::load(lambda[i]));
     for (u32 i = degree + 1; i <= longest + 1; ++i) F::store(lambda[i], zero);
@@ -163,7 +163,7 @@ struct LineDecoder {
   CC_INLINE V find_roots(const F& f, const Lines<T>& lines, u32 degree, Mask wanted, bool flips) const {
     const u32 back = f.exponents.negate(lines.run.step), length = lines.length;
     const V zero = F::splat(0), one = F::splat(1), minus_one = f.neg(one);
-    const Strip<T> values = sums, decoded = lines.decoded;
+    const Strided<T> values = sums, decoded = lines.decoded;
     T* const counts = values[chunk];
     F::store(counts, zero);
     PowerWeights weights{nullptr, 0, back, 0, back};
@@ -196,7 +196,7 @@ struct LineDecoder {
 
   // Bit k of a lane stands for position start + k. Each round takes every lane's lowest bit.
   CC_INLINE void list_roots(V found, u32 start) const {
-    const Strip<T> listed = roots;
+    const Strided<T> listed = roots;
     T *const counts = sums[chunk], *const bits = sums[0];
     for (; any(found != F::splat(0)); found = found & (found - F::splat(1))) {
       F::store(bits, found);
@@ -218,7 +218,7 @@ struct LineDecoder {
     return F::load(powers);
   }
 
-  static CC_INLINE V horner(const F& f, Strip<T> coefficients, u32 count, V point) {
+  static CC_INLINE V horner(const F& f, Strided<T> coefficients, u32 count, V point) {
     V value = F::load(coefficients[--count]);
     if (!count) return value;
     const typename F::Factor factor = f.factor(point);
@@ -231,7 +231,7 @@ struct LineDecoder {
   CC_INLINE V correct(const F& f, const Lines<T>& lines, V length, u32 degree, Mask& ok) const {
     const V zero = F::splat(0);
     while (degree && !any(ok & (length >= F::splat(degree)))) --degree;
-    const Strip<T> evaluator = spare, derivative = spare.from(degree), listed = roots, decoded = lines.decoded;
+    const Strided<T> evaluator = spare, derivative = spare.from(degree), listed = roots, decoded = lines.decoded;
     const u32 growth = f.exponents.add(lines.run.step, f.exponents.negate(lines.run.first));
     V multiple = zero, changed = zero;
     for (u32 i = 0; i < degree; ++i) {

@@ -38,8 +38,8 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
     array = group.array(0);
     if (team.leads()) *counter = 0;
     team.sync();
-    for (u32 i : team.rows(plan.rows)) {
-      for (u32 j : team.along_row(plan.columns.value)) {
+    for (u32 i : team.warps(plan.rows)) {
+      for (u32 j : team.in_warp(plan.columns.value)) {
         if (!in_set(i, j)) continue;
         const u32 slot = team.claim(counter);
         if (slot < listed) set_rows[slot] = i, set_columns[slot] = j;

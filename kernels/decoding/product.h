@@ -59,7 +59,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
         copy_cells<F>(team, next, current, rows * columns << bits);
         break;
       }
-      const Block& turn = on_rows ? plan.turned : plan.layout;
+      const Rectangle& turn = on_rows ? plan.turned : plan.layout;
       team.turn(bits, turn, next, current);
       team.sync();
       if (!going) break;
@@ -171,9 +171,9 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     if (team.any(keeps)) store_symbols(team, f, group, plan.layout, job.codewords, current, kept);
     if (!team.any(hands_on)) return;
     store_symbols(team, f, group, plan.layout, job.guess, current, handed_on);
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       u8* flags = job.failed_lines + group.array(member) * (rows + columns);
-      for (u32 line : team.along_row(handed_on[member] ? rows + columns : 0)) {
+      for (u32 line : team.in_warp(handed_on[member] ? rows + columns : 0)) {
         flags[line] =
             u8(line < rows ? row_failures[(line << bits) + member] : column_failures[((line - rows) << bits) + member]);
       }

@@ -16,13 +16,13 @@ struct SelectKernel : KernelBase<Team, F, SelectJob> {
       }
       return;
     }
-    for (u32 member : team.rows(group.count)) {
+    for (u32 member : team.warps(group.count)) {
       if (status[member] != wanted) continue;
       const u8* erasures = job.erasures + (group.first + member) * size;
       u8 seen = 0;
-      for (u32 position : team.along_row(size)) seen |= erasures[position];
-      if (team.any_in_row(seen != 0) != (plan.erasure_filter == WITH_ERASURES)) continue;
-      if (team.leads_row()) choose(group.first + member);
+      for (u32 position : team.in_warp(size)) seen |= erasures[position];
+      if (team.any_in_warp(seen != 0) != (plan.erasure_filter == WITH_ERASURES)) continue;
+      if (team.leads_warp()) choose(group.first + member);
     }
   }
 

@@ -43,9 +43,9 @@ CC_OUTLINE void sum_over_lines(const Team& team, const F&, const typename F::T* 
                                u32* totals) {
   const u32 size = 1u << bits;
   for (u32 member : team.lanes(size)) {
-    typename F::Tally tally;
-    for (u32 line = 0; line < lines; ++line) tally.add(F::load(entries + (line << bits) + member));
-    tally.store(totals + member, size - member);
+    typename F::WideSum sum;
+    for (u32 line = 0; line < lines; ++line) sum.add(F::load(entries + (line << bits) + member));
+    sum.store(totals + member, size - member);
   }
 }
 
@@ -70,7 +70,8 @@ struct Changes {
   CC_INLINE u32 total_changed(u32 member) const { return totals[member]; }
 
   // Counts by comparing lines that start at lane x. `erasures.at` may be null.
-  CC_OUTLINE void compare(Strip<T> received, Strip<T> decoded, Strip<T> erasures, u32 length, u32 x, u32 live) const {
+  CC_OUTLINE void compare(Strided<T> received, Strided<T> decoded, Strided<T> erasures, u32 length, u32 x,
+                          u32 live) const {
     const V zero = F::splat(0);
     V differing = zero, unmarked = zero, marked = zero;
     for (u32 j = 0; j < length; ++j) {

@@ -36,7 +36,7 @@ CC_INLINE typename F::V scaled(const F& f, typename F::V value, u32 exponent) {
 
 // The sum of a[k] * b[k]. Where a product is made by shifting and adding, the terms share the shifts.
 template <class F>
-CC_INLINE typename F::V dot(const F& f, Strip<typename F::T> a, Strip<typename F::T> b, u32 count) {
+CC_INLINE typename F::V dot(const F& f, Strided<typename F::T> a, Strided<typename F::T> b, u32 count) {
   typename F::V sum = F::splat(0);
   if constexpr (F::shifts_and_adds) {
     for (u32 bit = count ? f.tables.order >> 1 : 0; bit; bit >>= 1) {

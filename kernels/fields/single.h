@@ -29,13 +29,13 @@ struct Single {
   static CC_INLINE V lookup_nibble(const u8* table, V index) { return table[index]; }
 
   // A sum too large for one lane.
-  struct Tally {
+  struct WideSum {
     u32 total;
-    CC_INLINE explicit Tally(u32 start = 0) : total(start) {}
+    CC_INLINE explicit WideSum(u32 start = 0) : total(start) {}
     CC_INLINE void add(V value) { total += value; }
-    CC_INLINE void add(const Tally& other) { total += other.total; }
-    CC_INLINE void replace(Mask mask, const Tally& other) { total = mask ? other.total : total; }
-    CC_INLINE Mask below(const Tally& other) const { return total < other.total; }
+    CC_INLINE void add(const WideSum& other) { total += other.total; }
+    CC_INLINE void replace(Mask mask, const WideSum& other) { total = mask ? other.total : total; }
+    CC_INLINE Mask below(const WideSum& other) const { return total < other.total; }
     CC_INLINE void store(u32* at, u32) const { *at = total; }
   };
 };

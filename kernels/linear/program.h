@@ -38,7 +38,7 @@ template <class Team, class F>
 CC_INLINE void run_test(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
   using V = typename F::V;
   const u32 lanes = step.lines << bits;
-  const Strip<typename F::T> in{cells + (step.source << bits), step.source_stride * (1 << bits)};
+  const Strided<typename F::T> in{cells + (step.source << bits), step.source_stride * (1 << bits)};
   typename F::T* out = cells + (step.target << bits);
   for (u32 x : team.lanes(lanes)) {
     V seen = step.accumulate ? F::load(out + x) : F::splat(0);
@@ -67,7 +67,7 @@ CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, 
     if (step.kind == MATRIX || step.kind == POWERS) {
       run_sums(team, f, step, cells, bits);
     } else if (step.kind == TURN) {
-      team.turn(bits, step.blocks[0], cells, cells);
+      team.turn(bits, step.rectangles[0], cells, cells);
     } else if (step.kind == GATHER) {
       team.gather(bits, step.weights.data(), step.outputs, cells, cells + (step.target << bits));
     } else if (F::width > 1 && step.kind == CONJUGATE) {
@@ -79,7 +79,7 @@ CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, 
   }
 }
 
-// The cells that a sheet of lines needs for line_syndromes(), and for a decoder's check if it has one.
+// The cells that a region of lines needs for line_syndromes(), and for a decoder's check if it has one.
 template <class F>
 CC_INLINE u32 cells_for(u32 symbols, const LineTables& tables, const Table<Program>& check) {
   const u32 cells = F::width > 1 && tables.transform.size ? tables.transform[0].cells : symbols;
@@ -89,7 +89,7 @@ CC_INLINE u32 cells_for(u32 symbols, const LineTables& tables, const Table<Progr
 // A GPU sums directly: the transform's stages would take the shared memory of several arrays.
 template <class Team, class F>
 CC_INLINE void line_syndromes(const Team& team, const F& f, const Run& run, const LineTables& tables,
-                              Strip<typename F::T> lines, u32 length, typename F::T* syndromes, u32 bits) {
+                              Strided<typename F::T> lines, u32 length, typename F::T* syndromes, u32 bits) {
   const u32 lanes = u32(lines.stride);
   if (F::width > 1 && tables.transform.size) {
     run_steps(team, f, tables.transform[0], lines.at, bits);

@@ -42,7 +42,7 @@ template <class Team, class F>
 struct SolveAcrossKernel : KernelBase<Team, F, SolveJob> {
   CC_KERNEL_MEMBERS(SolveJob);
   const u32 bits, equations, unknowns;
-  Strip<T> matrix, basis, solution;  // the matrix goes column by column, and ends with b
+  Strided<T> matrix, basis, solution;  // the matrix goes column by column, and ends with b
   typename F::Operand* leads;
   u32* led_rows;
 
@@ -78,20 +78,20 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolveJob> {
   }
 
  private:
-  static CC_INLINE Block by_columns(u32 rows, u32 columns) {
+  static CC_INLINE Rectangle by_columns(u32 rows, u32 columns) {
     return {0, columns, {rows, 0, 0}, {columns, 0, 0}, 0, 1, i32(rows)};
   }
-  CC_INLINE Strip<T> column(u32 c) const { return matrix.from(c * equations); }
-  CC_INLINE Strip<T> basis_row(u32 c) const { return basis.from(c * (unknowns + 1)); }
+  CC_INLINE Strided<T> column(u32 c) const { return matrix.from(c * equations); }
+  CC_INLINE Strided<T> basis_row(u32 c) const { return basis.from(c * (unknowns + 1)); }
 
   // Returns the lanes that have a pivot in this column.
   CC_INLINE Mask take_pivot(const F& field, u32 c) const {
-    const Strip<T> pivot = basis_row(c);
+    const Strided<T> pivot = basis_row(c);
     const u32 last = unknowns;
     Mask found = F::first(0);
     for (u32 j = c; j <= last; ++j) F::store(pivot[j], F::splat(0));
     for (u32 row = 0; row < equations && any(!found); ++row) {
-      const Strip<T> equation = matrix.from(row).every(i32(equations));
+      const Strided<T> equation = matrix.from(row).every(i32(equations));
       const Mask taken = (F::load(equation[c]) != F::splat(0)) & !found;
       if (!any(taken)) continue;
       for (u32 j = c; j <= last; ++j) F::store(pivot[j], F::load(pivot[j]) | keep(taken, F::load(equation[j])));

@@ -69,9 +69,9 @@ CC_INLINE PowerWeights at_run(const Run& run) { return {nullptr, 0, 0, run.first
 
 template <class T>
 struct Sums {
-  Strip<T> in;
+  Strided<T> in;
   u32 terms;
-  Strip<T> out;
+  Strided<T> out;
   u32 outputs;
   u32 live;  // lanes to store
   bool accumulate;

@@ -1,21 +1,21 @@
-"""Linear programs and block copies."""
+"""Linear programs and rectangle copies."""
 
 import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.linear import Block, CopyBuffers, CopyPlan, LinearBuffers, Program, Step, StepKind
+from ..._plans.linear import CopyBuffers, CopyPlan, LinearBuffers, Program, Rectangle, Step, StepKind
 
 _WEIGHTS_AT_ONCE = 1 << 21
 
 
-def symbol_indices(block: Block) -> Array:
-    return block.start + np.arange(block.rows)[:, None] * block.row_stride + np.arange(block.columns)
+def symbol_indices(rectangle: Rectangle) -> Array:
+    return rectangle.start + np.arange(rectangle.rows)[:, None] * rectangle.row_stride + np.arange(rectangle.columns)
 
 
-def cell_indices(block: Block) -> Array:
-    rows, columns = np.arange(block.rows)[:, None], np.arange(block.columns)
-    return block.cell + rows * block.cell_row_stride + columns * block.cell_column_stride
+def cell_indices(rectangle: Rectangle) -> Array:
+    rows, columns = np.arange(rectangle.rows)[:, None], np.arange(rectangle.columns)
+    return rectangle.cell + rows * rectangle.cell_row_stride + columns * rectangle.cell_column_stride
 
 
 def _lines(step: Step, first: int, advance: int, stride: int, count: int) -> Array:
@@ -36,7 +36,7 @@ def _weights(tower: Tower, step: Step, outputs: Array) -> Array:
 
 def _run_step(tower: Tower, step: Step, cells: Array) -> None:
     if step.kind == StepKind.TURN:
-        cells[:, cell_indices(step.blocks[0])] = cells[:, symbol_indices(step.blocks[0])]
+        cells[:, cell_indices(step.rectangles[0])] = cells[:, symbol_indices(step.rectangles[0])]
         return
     if step.kind == StepKind.GATHER:
         cells[:, step.target : step.target + step.outputs] = cells[:, step.weights.ravel()]
@@ -56,14 +56,14 @@ def _run_step(tower: Tower, step: Step, cells: Array) -> None:
 
 def run_program(tower: Tower, program: Program, batch: LinearBuffers) -> None:
     cells = np.zeros((len(batch.input), program.cells), tower.ops.dtype)
-    for block in program.loads:
-        loaded = batch.input[:, symbol_indices(block)]
-        cells[:, cell_indices(block)] = loaded if program.reads_elements else tower.embed(loaded)
+    for rectangle in program.loads:
+        loaded = batch.input[:, symbol_indices(rectangle)]
+        cells[:, cell_indices(rectangle)] = loaded if program.reads_elements else tower.embed(loaded)
     for step in program.steps:
         _run_step(tower, step, cells)
-    for block in program.stores:
-        stored = cells[:, cell_indices(block)]
-        batch.output[:, symbol_indices(block)] = stored if program.writes_elements else tower.restrict(stored)
+    for rectangle in program.stores:
+        stored = cells[:, cell_indices(rectangle)]
+        batch.output[:, symbol_indices(rectangle)] = stored if program.writes_elements else tower.restrict(stored)
     if program.flag_count:
         batch.flags[:] = cells[:, program.flag_cell : program.flag_cell + program.flag_count] != 0
 
@@ -79,7 +79,7 @@ def passes_check(tower: Tower, check: tuple[Program, ...], arrays: Array) -> Arr
     return cells[:, check[0].flag_cell] == 0
 
 
-def copy_blocks(tower: Tower, plan: CopyPlan, batch: CopyBuffers) -> None:
-    for block, scale in zip(plan.blocks, plan.scales, strict=True):
-        symbols = batch.input[:, symbol_indices(block)]
-        batch.output[:, cell_indices(block)] = tower.ops.mul(symbols, tower.ops.power(scale)) if scale else symbols
+def copy_rectangles(tower: Tower, plan: CopyPlan, batch: CopyBuffers) -> None:
+    for rectangle, scale in zip(plan.rectangles, plan.scales, strict=True):
+        symbols = batch.input[:, symbol_indices(rectangle)]
+        batch.output[:, cell_indices(rectangle)] = tower.ops.mul(symbols, tower.ops.power(scale)) if scale else symbols

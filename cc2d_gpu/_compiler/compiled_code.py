@@ -7,12 +7,12 @@ from .._zeros.structure import Structure
 from . import copies, encoding, spectra
 
 
-class Blueprint:
+class CompiledCode:
     """What is worked out once for a code, when it is first needed."""
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        self.route = functools.cache(lambda: bound.best_route(structure))
+        self.schedule = functools.cache(lambda: bound.best_schedule(structure))
         self.encoder = functools.cache(lambda: encoding.encoder(structure))
         self.extractor = functools.cache(lambda: copies.extractor(structure))
         self.shifter = functools.lru_cache(16)(functools.partial(copies.shifter, structure))
