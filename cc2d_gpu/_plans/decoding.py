@@ -212,9 +212,11 @@ class MethodBuffers(NamedTuple):
     flagged_lines: ReadsBytes = None  # a flag for each row, then for each column
 
 
-EXHAUSTIVE = declared(Kernel("exhaustive", MethodPlan, MethodBuffers, "decoding/methods.h", "methods.exhaustive"))
-TIME = declared(Kernel("time", MethodPlan, MethodBuffers, "decoding/methods.h", "methods.time_domain"))
-FREQUENCY = declared(Kernel("frequency", MethodPlan, MethodBuffers, "decoding/methods.h", "methods.frequency_domain"))
+EXHAUSTIVE = declared(Kernel("exhaustive", MethodPlan, MethodBuffers, "decoding/exhaustive.h", "methods.exhaustive"))
+TIME = declared(Kernel("time", MethodPlan, MethodBuffers, "decoding/time_domain.h", "methods.time_domain"))
+FREQUENCY = declared(
+    Kernel("frequency", MethodPlan, MethodBuffers, "decoding/frequency_domain.h", "methods.frequency_domain")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,7 +274,7 @@ class TablePlan:
     syndromes: Elements
 
 
-TABLE = declared(Kernel("table", TablePlan, DecodingBuffers, "decoding/search.h", "search.look_up", Grouping.MANY))
+TABLE = declared(Kernel("table", TablePlan, DecodingBuffers, "decoding/table.h", "search.look_up", Grouping.MANY))
 
 
 @dataclass(frozen=True, eq=False)
@@ -294,4 +296,4 @@ class ShiftPlan:
     values: Elements
 
 
-SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, "decoding/search.h", "search.try_shifts"))
+SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, "decoding/shift.h", "search.try_shifts"))

@@ -16,6 +16,8 @@ struct BlockTeam {
   CC_INLINE explicit BlockTeam(Arena& shared)
       : exchange(shared.take<u32>(blockDim.x / WARP)), tile(shared.take<T>(WorksInShared ? 0 : WARP * tile_pitch)) {}
 
+  // each() and lanes() share work among all threads. warps() gives each warp whole items, such as rows, and
+  // in_warp() shares the parts of one item among its threads.
   CC_INLINE Range each(u32 count) const { return {threadIdx.x, count, blockDim.x}; }
   CC_INLINE Range lanes(u32 count) const { return each(count); }
   CC_INLINE Range warps(u32 count) const { return {threadIdx.x / WARP, count, blockDim.x / WARP}; }

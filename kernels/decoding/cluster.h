@@ -1,6 +1,12 @@
-// Slides a window over the array, with the windows in lanes. Shifting only scales the syndromes,
-// so one reduced system serves them all: the first h * w syndromes fix the values, and the rest
-// must agree with them.
+// Error trapping in two dimensions: finds one h x w window that holds all the errors. Moving a window only scales
+// the syndromes, so one reduced system serves them all: the first h * w syndromes fix the values in the window,
+// and each of the others is a check.
+//
+// 1. Put the syndromes in the plan's order, and fold them into the weights of the first few checks: the filters.
+// 2. Apply the filters to all windows, which lie in lanes, and the other checks to the few that pass.
+// 3. Subtract the values in the first window that passes them all.
+//
+// Imai, "A theory of two-dimensional cyclic codes", 1977.
 #pragma once
 #include "decoding/verdict.h"
 
@@ -19,38 +25,52 @@ struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
         filter_weights(arena.take<u32>(plan.filters * (area + 1))) {}
 
   CC_INLINE void run(const Group& group) {
-    const auto& s = f.scalar();
     const i64 array = group.array(0);
+    prepare_filters(array);
+    const u32 window = team.fold(first_fitting_window(), [](u32 a, u32 b) { return lesser(a, b); });
+    if (window == NONE) return;
+    subtract(array, window);
+    settle(team, f, job, plan.guarantee, array, plan.rows * plan.columns);
+  }
+
+ private:
+  // Step 1.
+  CC_INLINE void prepare_filters(i64 array) const {
+    const auto& s = f.scalar();
     const ArrayView<T> known(f.tables.elements, job.syndromes, array, points);
     for (u32 point : team.each(points)) syndromes[point] = T(known.get(plan.order[point]));
     team.sync();
-    for (u32 filter = 0; filter < plan.filters; ++filter) {
+    for (u32 check = 0; check < plan.filters; ++check) {
       for (u32 term : team.each(area + 1)) {
-        const u32 value = term < area ? scaled(s, syndromes[term], s.weight(plan.checks[filter * area + term]))
-                                      : s.neg(syndromes[area + filter]);
-        filter_weights[filter * (area + 1) + term] = f.weight(s.log(value));
+        const u32 value = term < area ? scaled(s, syndromes[term], s.weight(plan.checks[check * area + term]))
+                                      : s.neg(syndromes[area + check]);
+        filter_weights[check * (area + 1) + term] = f.weight(s.log(value));
       }
     }
     team.sync();
+  }
 
-    u32 window = NONE;
+  // Step 2, among this thread's windows.
+  CC_INLINE u32 first_fitting_window() const {
     for (u32 x : team.lanes(plan.windows)) {
-      const V residue = residue_of(x);
+      const V residue = filter(x);
       if (!any(F::first(plan.windows - x) & (residue == F::splat(0)))) continue;
-      for (u32 lane = 0; lane < lesser(F::width, plan.windows - x) && window == NONE; ++lane) {
-        if (F::lane(residue, lane) == 0 && explains(x + lane)) window = x + lane;
+      for (u32 lane = 0; lane < lesser(F::width, plan.windows - x); ++lane) {
+        if (F::lane(residue, lane) == 0 && passes_other_checks(x + lane)) return x + lane;
       }
-      if (window != NONE) break;
     }
-    window = team.fold(window, [](u32 a, u32 b) { return lesser(a, b); });
-    if (window == NONE) return;
+    return NONE;
+  }
 
+  // Step 3.
+  CC_INLINE void subtract(i64 array, u32 window) const {
+    const auto& s = f.scalar();
     const u32 size = plan.rows * plan.columns;
     const ArrayView<T> received(f.tables.symbols, job.received, array, size),
         output(f.tables.symbols, job.codewords, array, size);
     const Divider::Result corner = plan.windows_across.divide(window);
-    for (u32 cell : team.each(area)) {
-      const Divider::Result inside = plan.width.divide(cell);
+    for (u32 place : team.each(area)) {
+      const Divider::Result inside = plan.width.divide(place);
       u32 i = corner.quotient + inside.quotient, j = corner.remainder + inside.remainder, twist = 0;
       // A symbol that wraps round gains the twist, which is a^M or b^N at any point.
       if (i >= plan.rows) i -= plan.rows, twist = f.exponents.product(plan.row_points[0], plan.rows);
@@ -58,15 +78,13 @@ struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
         j -= plan.columns;
         twist = f.exponents.add(twist, f.exponents.product(plan.column_points[0], plan.columns));
       }
-      const u32 error = scaled(s, combine(plan.values.data() + cell * area, window), twist);
+      const u32 error = scaled(s, combine(plan.values.data() + place * area, window), twist);
       output.set(i * plan.columns + j, s.sub(received.get(i * plan.columns + j), error));
     }
-    settle(team, f, job, plan.guarantee, array, size);
   }
 
- private:
-  // The first few checks, for a vector of windows.
-  CC_INLINE V residue_of(u32 x) const {
+  // Zero in the lanes whose window passes.
+  CC_INLINE V filter(u32 x) const {
     const T* shifts = plan.shifts.template data<T>() + x;
     V residue = F::splat(0);
     for (u32 check = 0; check < plan.filters && any(residue == F::splat(0)); ++check) {
@@ -88,6 +106,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
     return scaled(f.scalar(), syndromes[point], f.exponents.negate(exponent));
   }
 
+  // A weighted sum of the first h * w syndromes, shifted likewise.
   CC_OUTLINE u32 combine(const u32* weights, u32 window) const {
     const auto& s = f.scalar();
     const T* shifts = plan.shifts.template data<T>() + window;
@@ -98,7 +117,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
     return sum;
   }
 
-  CC_INLINE bool explains(u32 window) const {
+  CC_INLINE bool passes_other_checks(u32 window) const {
     for (u32 check = plan.filters; area + check < points; ++check) {
       if (combine(plan.checks.data() + check * area, window) != shifted(area + check, window)) return false;
     }

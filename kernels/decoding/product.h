@@ -1,9 +1,15 @@
-// Decodes rows, then columns, until nothing changes. A line that fails is tried again with the
-// crossing lines that failed as its erasures.
+// Row and column iteration, for codes whose rows and columns are codewords themselves.
+//
+// 1. A pass decodes every row, or every column. A line that fails is tried again, with the crossing lines that
+//    failed as its erasures.
+// 2. An array is solved once a pass changes nothing and no line fails either way, and stuck after two idle passes.
+// 3. Otherwise turn it, and take the next pass.
+//
+// Elias, "Error-free coding", 1954; Abramson, "Cascade decoding of cyclic product codes", 1968.
 #pragma once
 #include "decoding/line_decoder.h"
-#include "linear/program.h"
 #include "decoding/verdict.h"
+#include "linear/program.h"
 
 template <class Team, class F>
 struct ProductKernel : KernelBase<Team, F, ProductJob> {
@@ -13,10 +19,20 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   const u32 bits, members, rows, columns, most_lanes;
   LineDecoder<F> decoder;
   Changes<F> changes;
-  // `current` holds the lines of the next pass; `unresolved` their erasures that no line has filled in.
-  T *current, *next, *unresolved, *syndromes;
-  T *row_failures, *column_failures, *progress, *states, *idle, *failed_before;
-  u32* first_costs;
+  T* current;     // the arrays, with the next pass's lines in the lanes
+  T* unresolved;  // their erasures that no line has filled in; null without erasures
+  T* spare;       // as large as `current`: neither decoding nor turning works in place
+  T *syndromes, *row_failures, *column_failures;
+  T *by_line, *by_member;  // each holds several of the buffers below: a GPU has few registers to spare
+  u32* first_costs;        // the sum of row_costs() for each member
+
+  CC_INLINE T* progress() const { return by_line; }                // nonzero where the pass mended something
+  CC_INLINE T* row_costs() const { return by_line + most_lanes; }  // of the first pass
+  CC_INLINE T* states() const { return by_member; }
+  CC_INLINE T* was_idle() const { return by_member + members; }  // in the pass before
+  CC_INLINE T* had_failures() const { return by_member + 2 * members; }
+  CC_INLINE T* has_new_codeword() const { return by_member + 3 * members; }
+  CC_INLINE T* is_handed_on() const { return by_member + 4 * members; }
 
   CC_INLINE ProductKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
@@ -31,149 +47,184 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     const u32 cells = greater(cells_for<F>(rows * columns, plan.row_tables, plan.check),
                               cells_for<F>(rows * columns, plan.column_tables, plan.check));
     current = arena.take<T>(u64(cells) << bits);
-    next = arena.take<T>(size);
+    spare = arena.take<T>(size);
     unresolved = job.erasures ? arena.take<T>(size) : nullptr;
     syndromes = arena.take<T>(u64(greater(plan.along_rows.length, plan.along_columns.length)) * most_lanes);
     row_failures = arena.take<T>(rows << bits);
     column_failures = arena.take<T>(columns << bits);
-    progress = arena.take<T>(most_lanes);
-    states = arena.take<T>(members);
-    idle = arena.take<T>(members);
-    failed_before = arena.take<T>(members);
+    by_line = arena.take<T>(most_lanes + (rows << bits));
+    by_member = arena.take<T>(5 * members);
     first_costs = arena.take<u32>(members);
   }
 
   CC_INLINE void run(const Group& group) {
-    load_symbols(team, f, group, plan.layout, job.received, current);
-    if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
-    for (u32 member : team.each(members)) {
-      states[member] = member < group.count ? ACTIVE : STUCK;
-      idle[member] = 0;
-      failed_before[member] = 1;
-    }
-    team.sync();
-    // Passes come in pairs, so that the array ends up in rows again.
-    for (u32 pass = 0; pass < plan.passes; ++pass) {
-      const bool on_rows = !(pass & 1), going = decode_lines(pass, on_rows);
-      if (!going && on_rows) {
-        copy_cells<F>(team, next, current, rows * columns << bits);
+    load(group);
+    for (u32 number = 0; number < plan.passes; ++number) {
+      const Pass pass = pass_of(number);
+      decode_lines(pass);
+      if (pass.is_first) sum_over_lines(team, f, row_costs(), rows, bits, first_costs);
+      const bool going = update_states(pass);
+      // The arrays must end up in rows. The plan's number of passes is even.
+      if (!going && pass.on_rows) {
+        copy_cells<F>(team, spare, current, rows * columns << bits);
         break;
       }
-      const Rectangle& turn = on_rows ? plan.turned : plan.layout;
-      team.turn(bits, turn, next, current);
-      team.sync();
+      turn(pass, going);
       if (!going) break;
-      if (unresolved) {
-        team.turn(bits, turn, unresolved, next);
-        team.sync();
-        T* const turned = next;
-        next = unresolved;
-        unresolved = turned;
-      }
     }
+    count_changes(group);
     report(group);
   }
 
  private:
-  // One pass from `current` into `next`. Returns whether any member goes on.
-  CC_INLINE bool decode_lines(u32 pass, bool on_rows) {
-    const Run run = on_rows ? plan.along_rows : plan.along_columns;
-    const u32 lanes = (on_rows ? rows : columns) << bits, length = on_rows ? columns : rows;
-    T *failures = on_rows ? row_failures : column_failures, *crossing = on_rows ? column_failures : row_failures;
-    const i32 stride = i32(lanes);
-    const V zero = F::splat(0), one = F::splat(1);
-    const LineTables& tables = on_rows ? plan.row_tables : plan.column_tables;
-    line_syndromes(team, f, run, tables, {current, stride}, length, syndromes, bits);
-    copy_cells<F>(team, current, next, length * lanes);
+  struct Pass {
+    bool is_first, on_rows;
+    u32 lanes, length;
+    T *failures, *crossing_failures;
+  };
 
-    for (u32 x : team.lanes(lanes)) {
-      const u32 live = lanes - x, member = x & (members - 1);
-      const Mask active = F::first(live) & (F::spread(states + member, members) == F::splat(ACTIVE));
-      Lines<T> lines{run,
-                     {syndromes + x, stride},
-                     {{unresolved ? unresolved + x : nullptr, stride}, 1, 0},
-                     {current + x, stride},
-                     {next + x, stride},
-                     length,
-                     true,
-                     if_filled(tables)};
-      Mask failed = active;
-      V moved = zero, erased = zero;
-      for (u32 attempt = 0; attempt < (pass ? 2 : 1) && any(failed); ++attempt) {
-        if (attempt) lines.marks = {{crossing + member, i32(members)}, 1, members};
-        const auto line = decoder.decode(f, lines, failed);
-        if (!attempt) erased = line.erased;
-        if (!pass)
-          F::store(changes.errors() + x, select(line.ok, line.errors + line.errors + erased, F::splat(run.length + 1)),
-                   live);
-        moved = moved | keep(line.ok, line.changed | erased);
-        failed = failed & !line.ok;
-      }
-      if (unresolved) {
-        for (u32 j = 0; j < length; ++j) {
-          F::store(unresolved + j * lanes + x, keep(failed, F::load(unresolved + j * lanes + x)), live);
-        }
-      }
-      F::store(failures + x, select(active, keep(failed, one), F::load(failures + x)), live);
-      F::store(progress + x, moved, live);
+  CC_INLINE Pass pass_of(u32 number) const {
+    if (number & 1) return {false, false, columns << bits, rows, column_failures, row_failures};
+    return {number == 0, true, rows << bits, columns, row_failures, column_failures};
+  }
+
+  CC_INLINE void load(const Group& group) const {
+    load_symbols(team, f, group, plan.layout, job.received, current);
+    if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
+    for (u32 member : team.each(members)) {
+      states()[member] = member < group.count ? ACTIVE : STUCK;
+      was_idle()[member] = 0;
+      had_failures()[member] = 1;
     }
     team.sync();
-    if (!pass) sum_over_lines(team, f, changes.errors(), rows, bits, first_costs);
+  }
 
+  // Step 1, from `current` into `spare`.
+  CC_INLINE void decode_lines(const Pass& pass) const {
+    const Run run = pass.on_rows ? plan.along_rows : plan.along_columns;
+    const LineTables& tables = pass.on_rows ? plan.row_tables : plan.column_tables;
+    const i32 stride = i32(pass.lanes);
+    line_syndromes(team, f, run, tables, {current, stride}, pass.length, syndromes, bits);
+    copy_cells<F>(team, current, spare, pass.length * pass.lanes);
+    for (u32 x : team.lanes(pass.lanes)) {
+      const u32 live = pass.lanes - x;
+      const Mask active = F::first(live) & (F::spread(states() + (x & (members - 1)), members) == F::splat(ACTIVE));
+      const Marks<T> erasures{{unresolved ? unresolved + x : nullptr, stride}, 1, 0};
+      const Lines<T> lines{
+          run,  {syndromes + x, stride}, erasures, {current + x, stride}, {spare + x, stride}, pass.length,
+          true, if_filled(tables)};
+      const Mask failed = decode_or_retry(pass, lines, x, active);
+      if (unresolved) keep_erasures_of(failed, pass, x);
+      F::store(pass.failures + x, select(active, keep(failed, F::splat(1)), F::load(pass.failures + x)), live);
+    }
+    team.sync();
+  }
+
+  // Returns the lanes that failed both times. One loop holds both, so that a GPU inlines the decoder once.
+  CC_INLINE Mask decode_or_retry(const Pass& pass, Lines<T> lines, u32 x, Mask active) const {
+    const u32 live = pass.lanes - x;
+    Mask failed = active;
+    V mended = F::splat(0), erased = F::splat(0);
+    for (u32 attempt = 0; attempt < (pass.is_first ? 1 : 2) && any(failed); ++attempt) {
+      if (attempt) lines.marks = {{pass.crossing_failures + (x & (members - 1)), i32(members)}, 1, members};
+      const auto line = decoder.decode(f, lines, failed);
+      if (!attempt) erased = line.erased;
+      if (pass.is_first) {
+        const V cost = select(line.ok, line.errors + line.errors + erased, F::splat(lines.run.length + 1));
+        F::store(row_costs() + x, cost, live);
+      }
+      mended = mended | keep(line.ok, line.changed | erased);
+      failed = failed & !line.ok;
+    }
+    F::store(progress() + x, mended, live);
+    return failed;
+  }
+
+  CC_INLINE void keep_erasures_of(Mask failed, const Pass& pass, u32 x) const {
+    for (u32 j = 0; j < pass.length; ++j) {
+      T* const marks = unresolved + j * pass.lanes + x;
+      F::store(marks, keep(failed, F::load(marks)), pass.lanes - x);
+    }
+  }
+
+  // Step 2. Returns whether any member goes on.
+  CC_INLINE bool update_states(const Pass& pass) const {
+    const V zero = F::splat(0);
     bool going = false;
     for (u32 member : team.lanes(members)) {
       const u32 live = members - member;
-      V failed = zero, moved = zero;
-      for (u32 x = member; x < lanes; x += members) {
-        failed = failed | F::load(failures + x);
-        moved = moved | F::load(progress + x);
+      V failures = zero, mended = zero;
+      for (u32 x = member; x < pass.lanes; x += members) {
+        failures = failures | F::load(pass.failures + x);
+        mended = mended | F::load(progress() + x);
       }
-      const V state = F::load(states + member);
-      const Mask active = F::first(live) & (state == F::splat(ACTIVE)), still = moved == zero;
-      const Mask solved = still & ((failed | F::load(failed_before + member)) == zero);
-      const Mask stuck = still & (F::load(idle + member) != zero);
-      F::store(states + member, select(active, select(solved, F::splat(SOLVED), keep(!stuck, state)), state), live);
-      F::store(idle + member, keep(still, one), live);
-      F::store(failed_before + member, failed, live);
+      const V state = F::load(states() + member);
+      const Mask active = F::first(live) & (state == F::splat(ACTIVE)), idle = mended == zero;
+      const Mask solved = idle & ((failures | F::load(had_failures() + member)) == zero);
+      const Mask stuck = idle & (F::load(was_idle() + member) != zero);
+      F::store(states() + member, select(active, select(solved, F::splat(SOLVED), keep(!stuck, state)), state), live);
+      F::store(was_idle() + member, keep(idle, F::splat(1)), live);
+      F::store(had_failures() + member, failures, live);
       going |= any(active & !solved & !stuck);
     }
     return team.any(going);
   }
 
-  CC_INLINE void report(const Group& group) {
-    const u32 lanes = rows << bits;
-    const i32 stride = i32(lanes);
-    load_symbols(team, f, group, plan.layout, job.received, next);
-    if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
+  // Step 3, from `spare` back into `current`.
+  CC_INLINE void turn(const Pass& pass, bool erasures_too) {
+    const Rectangle& turning = pass.on_rows ? plan.turned : plan.layout;
+    team.turn(bits, turning, spare, current);
     team.sync();
-    for (u32 x : team.lanes(lanes)) {
-      changes.compare({next, stride}, {current, stride}, {unresolved, stride}, columns, x, lanes - x);
-    }
+    if (!unresolved || !erasures_too) return;
+    T* const turned = spare;
+    team.turn(bits, turning, unresolved, turned);
+    team.sync();
+    spare = unresolved;
+    unresolved = turned;
+  }
+
+  // Passes undo each other's changes, so these are counted against the input, loaded anew.
+  CC_INLINE void count_changes(const Group& group) const {
+    const u32 lanes = rows << bits;
+    const Strided<T> received{spare, i32(lanes)}, erasures{unresolved, i32(lanes)};
+    load_symbols(team, f, group, plan.layout, job.received, received.at);
+    if (erasures.at) load_erasures(team, f, group, plan.layout, job.erasures, erasures.at);
+    team.sync();
+    for (u32 x : team.lanes(lanes)) changes.compare(received, {current, i32(lanes)}, erasures, columns, x, lanes - x);
     team.sync();
     changes.sum(team, f, rows, bits);
-    if (plan.check.size) run_steps(team, f, plan.check[0], current, bits);
+  }
 
-    T *kept = states, *handed_on = idle;
-    bool keeps = false, hands_on = false;
+  CC_INLINE u8 status_of(u32 member) const {
+    if (states()[member] != SOLVED) return FAILED;
+    if (plan.check.size && current[(plan.check[0].flag_cell << bits) + member]) return FAILED;
+    const u8 status = changes.status(plan.guarantee, member);
+    // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
+    return status == BEYOND_RADIUS && first_costs[member] < plan.bound ? u8(UNCONFIRMED) : status;
+  }
+
+  CC_INLINE void report(const Group& group) const {
+    if (plan.check.size) run_steps(team, f, plan.check[0], current, bits);
+    bool some_changed = false, some_failed = false;
     for (u32 member : team.each(group.count)) {
-      const bool solved =
-          states[member] == SOLVED && !(plan.check.size && current[(plan.check[0].flag_cell << bits) + member]);
-      u8 status = solved ? changes.status(plan.guarantee, member) : u8(FAILED);
-      // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
-      if (status == BEYOND_RADIUS && first_costs[member] < plan.bound) status = UNCONFIRMED;
+      const u8 status = status_of(member);
       job.status[group.array(member)] = status;
       job.corrected[group.array(member)] = status == FAILED ? 0 : i32(changes.total_changed(member));
-      kept[member] = status != FAILED && status != CLEAN;
-      handed_on[member] = status == FAILED;
-      keeps |= kept[member] != 0;
-      hands_on |= status == FAILED;
+      has_new_codeword()[member] = status != FAILED && status != CLEAN;
+      is_handed_on()[member] = status == FAILED;
+      some_changed |= status != FAILED && status != CLEAN;
+      some_failed |= status == FAILED;
     }
-    if (team.any(keeps)) store_symbols(team, f, group, plan.layout, job.codewords, current, kept);
-    if (!team.any(hands_on)) return;
-    store_symbols(team, f, group, plan.layout, job.guess, current, handed_on);
+    if (team.any(some_changed)) store_symbols(team, f, group, plan.layout, job.codewords, current, has_new_codeword());
+    if (team.any(some_failed)) hand_on(group);
+  }
+
+  // A later stage starts from how far iteration got, and from the lines that still fail.
+  CC_INLINE void hand_on(const Group& group) const {
+    store_symbols(team, f, group, plan.layout, job.guess, current, is_handed_on());
     for (u32 member : team.warps(group.count)) {
       u8* flags = job.failed_lines + group.array(member) * (rows + columns);
-      for (u32 line : team.in_warp(handed_on[member] ? rows + columns : 0)) {
+      for (u32 line : team.in_warp(is_handed_on()[member] ? rows + columns : 0)) {
         flags[line] =
             u8(line < rows ? row_failures[(line << bits) + member] : column_failures[((line - rows) << bits) + member]);
       }

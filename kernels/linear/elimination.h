@@ -1,5 +1,9 @@
 // Gauss-Jordan elimination of one system by a team, with the unknowns in lanes. Equations arrive
-// one at a time, so only the independent ones are ever stored.
+// one at a time, so only the independent ones are ever stored. For each:
+//
+// 1. Reduce it: subtract the stored equations, so that it is zero at their pivots.
+// 2. If an unknown is left, insert it: scale it to a leading one, and clear that column in the others.
+// 3. If only the right-hand side is left, the system is inconsistent.
 #pragma once
 #include "fields/common.h"
 
@@ -8,7 +12,7 @@ struct Echelon {
   using T = typename F::T;
   T* basis;     // reduced equations, each with a leading one
   T* equation;  // the caller puts the next one here, with its right-hand side last
-  u32 *pivots, *weights;
+  u32 *pivots, *multipliers;
   u8* is_pivot;
   u32 unknowns, pitch, rank, first_free;
   bool consistent;
@@ -17,7 +21,7 @@ struct Echelon {
       : basis(arena.take<T>(u64(most_rank) * round_up(most_unknowns + 1, F::width))),
         equation(arena.take<T>(most_unknowns + 1)),
         pivots(arena.take<u32>(most_rank)),
-        weights(arena.take<u32>(most_rank)),
+        multipliers(arena.take<u32>(most_rank)),
         is_pivot(arena.take<u8>(most_unknowns + 1)) {}
 
   template <class Team>
@@ -62,12 +66,13 @@ struct Echelon {
   template <class Team>
   CC_INLINE void reduce(const Team& team, const F& f) const {
     const auto& s = f.scalar();
-    for (u32 row : team.each(rank)) weights[row] = f.weight(s.log(s.neg(equation[pivots[row]])));
+    for (u32 row : team.each(rank)) multipliers[row] = f.weight(s.log(s.neg(equation[pivots[row]])));
     team.sync();
     for (u32 offset : team.lanes(pitch - start())) {
       const u32 x = start() + offset;
       typename F::Sum sum = f.begin(F::load(equation + x));
-      for (u32 row = 0; row < rank; ++row) sum = f.madd(sum, f.prepare(F::load(basis + row * pitch + x)), weights[row]);
+      for (u32 row = 0; row < rank; ++row)
+        sum = f.madd(sum, f.prepare(F::load(basis + row * pitch + x)), multipliers[row]);
       F::store(equation + x, f.finish(sum));
     }
     team.sync();
@@ -77,19 +82,19 @@ struct Echelon {
   CC_INLINE void insert(const Team& team, const F& f, u32 lead) {
     const auto& s = f.scalar();
     const u32 inverse = s.log(s.inverse(equation[lead])), rows = rank, stride = pitch;
-    for (u32 row : team.each(rows)) weights[row] = f.weight(s.log(s.neg(basis[row * stride + lead])));
+    for (u32 row : team.each(rows)) multipliers[row] = f.weight(s.log(s.neg(basis[row * stride + lead])));
     if (team.leads()) {
       pivots[rows] = lead;
       is_pivot[lead] = 1;
     }
     team.sync();
-    const u32* const multipliers = weights;
+    const u32* const row_multipliers = multipliers;
     for (u32 offset : team.lanes(stride - start())) {
       T* at = basis + start() + offset;
       const typename F::V unit = scaled(f, F::load(equation + start() + offset), inverse);
       const typename F::Prepared prepared = f.prepare(unit);
       for (u32 row = 0; row < rows; ++row, at += stride) {
-        F::store(at, f.finish(f.madd(f.begin(F::load(at)), prepared, multipliers[row])));
+        F::store(at, f.finish(f.madd(f.begin(F::load(at)), prepared, row_multipliers[row])));
       }
       F::store(at, unit);
     }

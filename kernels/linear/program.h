@@ -1,5 +1,9 @@
 // Runs a linear program: the transform, its inverse, syndromes, parity checks and encoding are
 // all planned in Python as steps on cells.
+//
+// 1. Load rectangles of the input into cells.
+// 2. Run the steps: weighted sums, copies and tests.
+// 3. Store rectangles of cells, and the flags that the tests have set.
 #pragma once
 #include "core/cells.h"
 #include "linear/sums.h"
@@ -110,16 +114,29 @@ struct LinearKernel : KernelBase<Team, F, LinearJob> {
       : Base(team, f, job), cells(arena.take<T>(u64(plan.cells) << job.group_bits)) {}
 
   CC_INLINE void run(const Group& group) {
+    load(group);
+    team.sync();
+    run_steps(team, f, plan, cells, group.bits);
+    store(group);
+    store_flags(group);
+  }
+
+ private:
+  CC_INLINE void load(const Group& group) const {
     const Alphabet& in = plan.reads_elements ? f.tables.elements : f.tables.symbols;
-    const Alphabet& out = plan.writes_elements ? f.tables.elements : f.tables.symbols;
     for (u32 index = 0; index < plan.loads.size; ++index) {
       team.load(group, plan.loads[index], arrays_of(job.input, plan.input_size, in.width), cells, in.inward);
     }
-    team.sync();
-    run_steps(team, f, plan, cells, group.bits);
+  }
+
+  CC_INLINE void store(const Group& group) const {
+    const Alphabet& out = plan.writes_elements ? f.tables.elements : f.tables.symbols;
     for (u32 index = 0; index < plan.stores.size; ++index) {
       team.store(group, plan.stores[index], arrays_of(job.output, plan.output_size, out.width), cells, out, nullptr);
     }
+  }
+
+  CC_INLINE void store_flags(const Group& group) const {
     for (u32 item : team.each(plan.flag_count << group.bits)) {
       const u32 member = item & (group.size() - 1);
       if (member >= group.count) continue;

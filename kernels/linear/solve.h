@@ -1,5 +1,8 @@
-// a x = b for a batch, with each system's rank and consistency. Free unknowns are zero, and so
-// is all of x where there is no solution.
+// a x = b for a batch, by Gaussian elimination, with each system's rank and consistency.
+//
+// 1. Bring [a | b] to echelon form.
+// 2. The system is consistent unless an equation has become 0 = nonzero.
+// 3. Read x off the pivots. Free unknowns are zero, and so is all of x where there is no solution.
 #pragma once
 #include "core/cells.h"
 #include "linear/elimination.h"
@@ -14,18 +17,28 @@ struct SolveKernel : KernelBase<Team, F, SolveJob> {
       : Base(team, f, job), system(arena, plan.unknowns, lesser(plan.unknowns, plan.equations)) {}
 
   CC_INLINE void run(const Group& group) {
-    const i64 array = group.array(0);
+    add_equations(group.array(0));
+    report(group.array(0));
+  }
+
+ private:
+  // Steps 1 and 2.
+  CC_INLINE void add_equations(i64 array) {
     const u32 unknowns = plan.unknowns;
     const ArrayView<T> a(f.tables.symbols, job.a, array, u64(plan.equations) * unknowns);
     const ArrayView<T> b(f.tables.symbols, job.b, array, plan.equations);
-    const ArrayView<T> x(f.tables.symbols, job.x, array, unknowns);
     system.reset(team, unknowns);
     for (u32 row = 0; row < plan.equations; ++row) {
       for (u32 column : team.each(unknowns)) system.equation[column] = T(a.get(i64(row) * unknowns + column));
       if (team.leads()) system.equation[unknowns] = T(b.get(row));
       system.add(team, f);
     }
-    for (u32 column : team.each(unknowns)) x.set_symbol(column, 0);
+  }
+
+  // Step 3.
+  CC_INLINE void report(i64 array) const {
+    const ArrayView<T> x(f.tables.symbols, job.x, array, plan.unknowns);
+    for (u32 column : team.each(plan.unknowns)) x.set_symbol(column, 0);
     team.sync();
     for (u32 row : team.each(system.consistent ? system.rank : 0)) x.set(system.pivots[row], system.value(row));
     if (team.leads()) {
@@ -59,17 +72,13 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolveJob> {
     load_symbols(team, f, group, by_columns(equations, unknowns), job.a, matrix.at);
     load_symbols(team, f, group, by_columns(1, equations), job.b, column(unknowns).at);
     const F field = f;
-    const V zero = F::splat(0);
-    V rank = zero, residue = zero;
+    V rank = F::splat(0);
     for (u32 c = 0; c < unknowns; ++c) {
       rank = counted(rank, take_pivot(field, c));
       eliminate(field, c);
     }
-    for (u32 row = 0; row < equations; ++row) residue = residue | F::load(column(unknowns)[row]);
-    for (u32 c = unknowns; c--;) {
-      const V known = dot(field, basis_row(c).from(c + 1), solution.from(c + 1), unknowns - c - 1);
-      F::store(solution[c], keep(residue == zero, field.sub(F::load(basis_row(c)[unknowns]), known)));
-    }
+    const V residue = remaining_right_sides();
+    substitute_back(field, residue == F::splat(0));
     store_symbols(team, f, group, by_columns(1, unknowns), job.x, solution.at, nullptr);
     for (u32 member = 0; member < group.count; ++member) {
       job.rank[group.array(member)] = i32(F::lane(rank, member));
@@ -84,7 +93,7 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolveJob> {
   CC_INLINE Strided<T> column(u32 c) const { return matrix.from(c * equations); }
   CC_INLINE Strided<T> basis_row(u32 c) const { return basis.from(c * (unknowns + 1)); }
 
-  // Returns the lanes that have a pivot in this column.
+  // Step 1 for one column. Returns the lanes that have a pivot there.
   CC_INLINE Mask take_pivot(const F& field, u32 c) const {
     const Strided<T> pivot = basis_row(c);
     const u32 last = unknowns;
@@ -119,6 +128,21 @@ struct SolveAcrossKernel : KernelBase<Team, F, SolveJob> {
       for (u32 k = 0; k < count; ++k) {
         F::store(entries + rows[k], field.sub(F::load(entries + rows[k]), field.times(factor, operands[k])));
       }
+    }
+  }
+
+  // Step 2: all left sides are zero by now.
+  CC_INLINE V remaining_right_sides() const {
+    V residue = F::splat(0);
+    for (u32 row = 0; row < equations; ++row) residue = residue | F::load(column(unknowns)[row]);
+    return residue;
+  }
+
+  // Step 3.
+  CC_INLINE void substitute_back(const F& field, Mask consistent) const {
+    for (u32 c = unknowns; c--;) {
+      const V known = dot(field, basis_row(c).from(c + 1), solution.from(c + 1), unknowns - c - 1);
+      F::store(solution[c], keep(consistent, field.sub(F::load(basis_row(c)[unknowns]), known)));
     }
   }
 };

@@ -1,0 +1,77 @@
+// What the steps of the line decoder work on: one line in each lane, and memory of that lane's own.
+#pragma once
+#include "linear/sums.h"
+
+// A position is erased where its value reaches the threshold. `values.at` is null for no erasures.
+template <class T>
+struct Marks {
+  Strided<T> values;
+  u32 threshold;
+  u32 period;  // lanes this far apart read the same value; 0 if each has its own
+};
+
+// Position j has the point X = alpha^(j * run.step), and syndrome k is the line's value at the run's point k.
+template <class T>
+struct Lines {
+  Run run;
+  Strided<T> syndromes;
+  Marks<T> marks;
+  Strided<T> received;
+  Strided<T> decoded;  // where it is `received` itself, a line that fails may be left spoilt
+  u32 length;
+  bool over_symbols;         // refuse error values outside the symbol field
+  const LineTables* tables;  // may be null
+};
+
+CC_INLINE const LineTables* if_filled(const LineTables& tables) { return tables.powers.size ? &tables : nullptr; }
+
+template <class F>
+CC_INLINE typename F::Mask is_erased(const Marks<typename F::T>& marks, u32 position) {
+  return F::spread(marks.values[position], marks.period) >= F::splat(marks.threshold);
+}
+
+// Buffers of steps that never overlap in time share their memory, which on a GPU limits the arrays in a block.
+template <class F>
+class LineMemory {
+  using T = typename F::T;
+  Strided<T> locator_, polynomials_, search_, errors_;
+
+ public:
+  static constexpr u32 search_span = F::width == 1 ? 4 : 16;  // positions searched for roots at a time
+
+  template <class Team>
+  CC_INLINE LineMemory(const Team& team, Arena& arena, u32 most_syndromes, u32 most_lanes) {
+    const u32 slots = team.slots(most_lanes);
+    locator_ = {arena.take<T>(u64(most_syndromes + 2) * slots) + team.slot(), i32(slots)};
+    polynomials_ = {arena.take<T>(u64(2 * most_syndromes + 3) * slots) + team.slot(), i32(slots)};
+    search_ = {arena.take<T>((search_span + 1) * slots) + team.slot(), i32(slots)};
+    errors_ = {arena.take<T>(u64(2 * most_syndromes) * slots) + team.slot(), i32(slots)};
+  }
+
+  // Coefficients go from the constant term up. `degree` is the highest of the locators in the lanes.
+  CC_INLINE Strided<T> locator() const { return locator_; }
+  CC_INLINE Strided<T> error_positions() const { return errors_; }
+
+  // Of Berlekamp-Massey.
+  CC_INLINE Strided<T> previous_locator() const { return polynomials_; }
+
+  // Of Chien's search.
+  CC_INLINE Strided<T> locator_values() const { return search_; }
+  CC_INLINE T* root_counts() const { return search_[search_span]; }
+
+  // Of Forney's formula.
+  CC_INLINE Strided<T> evaluator() const { return polynomials_; }
+  CC_INLINE Strided<T> derivative(u32 degree) const { return polynomials_.from(degree); }
+  CC_INLINE Strided<T> corrections(u32 degree) const { return errors_.from(degree); }
+
+  // One vector, for reaching its lanes one by one. It overwrites the first of the locator's values.
+  CC_INLINE T* single_lanes() const { return search_[0]; }
+};
+
+// Coefficient `index` of the locator times the polynomial of the syndromes.
+template <class F>
+CC_INLINE typename F::V locator_times_syndromes(const F& f, Strided<typename F::T> locator,
+                                                Strided<typename F::T> syndromes, u32 index, u32 degree) {
+  const Strided<typename F::T> earlier = syndromes.from(index).every(-1);
+  return f.add(F::load(earlier[0]), dot(f, locator.from(1), earlier.from(1), lesser(degree, index)));
+}

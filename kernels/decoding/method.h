@@ -1,0 +1,74 @@
+// What the three methods for the error values on a set E have in common, with a team for each array.
+// They are those of Sagar, Patel and Garani; docs/paper.md maps their names to ours.
+#pragma once
+#include "decoding/verdict.h"
+
+// Lists E, and turns a method's answer into a status.
+template <class Team, class F, class MethodJob>
+struct MethodKernel : KernelBase<Team, F, MethodJob> {
+  CC_KERNEL_MEMBERS(MethodJob);
+  const u32 size;
+  u32 *set_rows, *set_columns, *listed_count;
+  u32 set_size;
+  i64 array;
+
+  CC_INLINE MethodKernel(const Team& team, const F& f, const Job& job, Arena& arena, u32 capacity)
+      : Base(team, f, job),
+        size(plan.rows * plan.columns.value),
+        set_rows(arena.take<u32>(capacity)),
+        set_columns(arena.take<u32>(capacity)),
+        listed_count(arena.take<u32>(1)) {}
+
+  CC_INLINE ArrayView<T> view(const void* symbols) const { return {f.tables.symbols, symbols, array, size}; }
+  CC_INLINE ArrayView<T> start() const { return view(plan.starts_from_guess ? job.guess : job.received); }
+  CC_INLINE ArrayView<T> syndromes() const { return {f.tables.elements, job.syndromes, array, plan.row_points.size}; }
+
+  CC_INLINE bool in_set(u32 i, u32 j) const {
+    const u32 position = i * plan.columns.value + j;
+    if (plan.erasures_in_set && job.erasures && job.erasures[array * size + position]) return true;
+    if (job.flagged_lines) {
+      const u8* flags = job.flagged_lines + array * (plan.rows + plan.columns.value);
+      return flags[i] && flags[plan.rows + j];
+    }
+    return job.guess && view(job.guess).symbol(position) != view(job.received).symbol(position);
+  }
+
+  // Lists E in no particular order. Returns whether its size is one that this stage takes.
+  CC_OUTLINE bool list_set(const Group& group, u32 capacity) {
+    array = group.array(0);
+    if (team.leads()) *listed_count = 0;
+    team.sync();
+    for (u32 i : team.warps(plan.rows)) {
+      for (u32 j : team.in_warp(plan.columns.value)) {
+        if (!in_set(i, j)) continue;
+        const u32 slot = team.claim(listed_count);
+        if (slot < capacity) set_rows[slot] = i, set_columns[slot] = j;
+      }
+    }
+    team.sync();
+    set_size = *listed_count;
+    return plan.fewest <= set_size && set_size <= plan.most;
+  }
+
+  CC_INLINE u32 exponent(u32 point, u32 i, u32 j) const {
+    return f.exponents.reduce(u64(plan.row_points[point]) * i + u64(plan.column_points[point]) * j);
+  }
+  CC_INLINE u32 position(u32 slot) const { return set_rows[slot] * plan.columns.value + set_columns[slot]; }
+
+  // Returns whether there is exactly one solution, and then readies the output for it.
+  CC_INLINE bool accept(bool consistent, bool unique) const {
+    if (consistent && !unique && team.leads() && !plan.guarantee.bounded && !plan.starts_from_guess) {
+      job.status[array] = AMBIGUOUS;
+    }
+    if (consistent && unique && plan.starts_from_guess) {
+      for (u32 index : team.each(size)) view(job.codewords).set_symbol(index, start().symbol(index));
+      team.sync();
+    }
+    return consistent && unique;
+  }
+
+  CC_INLINE void subtract(u32 slot, u32 error) const {
+    view(job.codewords).set(position(slot), f.scalar().sub(start().get(position(slot)), error));
+  }
+  CC_INLINE void finish() const { settle(team, f, job, plan.guarantee, array, size); }
+};

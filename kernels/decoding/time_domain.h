@@ -1,0 +1,50 @@
+// Method II: solves for the error values themselves.
+//
+// 1. Each zero of the code gives one equation: the errors' value there is the syndrome.
+// 2. If the system has exactly one solution, subtract it.
+#pragma once
+#include "decoding/method.h"
+#include "linear/elimination.h"
+
+template <class Team, class F>
+struct TimeKernel : MethodKernel<Team, F, TimeJob> {
+  CC_KERNEL_MEMBERS(TimeJob);
+  using Method = MethodKernel<Team, F, Job>;
+  Echelon<F> system;
+
+  CC_INLINE TimeKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Method(team, f, job, arena, job.plan->most),
+        system(arena, plan.most, lesser(plan.most, plan.row_points.size)) {}
+
+  CC_INLINE void run(const Group& group) {
+    if (!this->list_set(group, plan.most)) return;
+    if (plan.codewords_only && has_nonzero_syndrome()) return;
+    add_equations();
+    if (!this->accept(system.consistent, system.rank == this->set_size)) return;
+    for (u32 row : team.each(this->set_size)) this->subtract(system.pivots[row], system.value(row));
+    this->finish();
+  }
+
+ private:
+  CC_INLINE bool has_nonzero_syndrome() const {
+    const ArrayView<T> syndromes = this->syndromes();
+    bool nonzero = false;
+    for (u32 point : team.each(plan.row_points.size)) nonzero |= syndromes.symbol(point) != 0;
+    return team.any(nonzero);
+  }
+
+  // Step 1.
+  CC_INLINE void add_equations() {
+    const auto& s = f.scalar();
+    const u32 unknowns = this->set_size, points = plan.row_points.size;
+    const ArrayView<T> syndromes = this->syndromes();
+    system.reset(team, unknowns);
+    for (u32 point = 0; point < points && system.consistent; ++point) {
+      for (u32 slot : team.each(unknowns)) {
+        system.equation[slot] = T(s.power(this->exponent(point, this->set_rows[slot], this->set_columns[slot])));
+      }
+      if (team.leads()) system.equation[unknowns] = T(syndromes.get(point));
+      system.add(team, f);
+    }
+  }
+};
