@@ -105,6 +105,8 @@ def _report(name: str, code: Code, channel: channels.Channel, totals: _Totals) -
     summary |= {"status": common.status_counts(totals.counts), "miscorrections": totals.miscorrections}
     summary |= {"megabytes_per_second": speed, "wrong_bytes": totals.wrong_bytes, "intact": not totals.wrong_bytes}
     verdict = f"DAMAGED: {totals.wrong_bytes:,} bytes differ" if totals.wrong_bytes else "the file came back intact"
+    if totals.miscorrections:
+        verdict += f"; {totals.miscorrections:,} arrays were miscorrected"
     rows = [
         ("file", f"{name}, {totals.size:,} bytes in {arrays:,} arrays"),
         ("code", code),
@@ -113,7 +115,7 @@ def _report(name: str, code: Code, channel: channels.Channel, totals: _Totals) -
         ("injected", f"{totals.errors:,} symbol errors and {totals.erasures:,} erasures"),
         ("status", common.status_line(totals.counts)),
         ("throughput", f"{speed:,.1f} MB/s of the file, decoding"),
-        ("result", verdict + f"; {totals.miscorrections:,} arrays were miscorrected" * bool(totals.miscorrections)),
+        ("result", verdict),
     ]
     return common.Report(summary, common.table(rows), bool(totals.wrong_bytes or common.undecoded(totals.counts)))
 

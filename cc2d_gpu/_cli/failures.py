@@ -41,9 +41,10 @@ class Failures(contextlib.AbstractContextManager["Failures"]):
                 arrays = np.concatenate(parts)
                 Writer(outputs, f"{stem}.{name}.npy", arrays.shape, arrays.dtype).write(arrays)
         flags = [f"--{name}={options[name]}" for name in ("locator", "method") if options[name] != "auto"]
-        flags += ["--bounded"] * options["bounded"] + (
-            ["--cluster={}x{}".format(*options["cluster"])] if options["cluster"] else []
-        )
+        if options["bounded"]:
+            flags.append("--bounded")
+        if options["cluster"]:
+            flags.append("--cluster={}x{}".format(*options["cluster"]))
         words = [
             f"{stem}.code.json",
             f"{stem}.received.npy",

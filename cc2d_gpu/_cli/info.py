@@ -31,18 +31,31 @@ def _drawn(mask: Array, mark: str) -> list[str]:
             f"{length}x{mark if row[start] else '.'}"
             for start, length in zip(starts[:13], np.diff([*starts[:14], len(row)]), strict=False)
         ]
-        return " ".join(runs[:12]) + " and so on" * (len(starts) > 12)
+        return _first_of(runs, 12, " ")
 
     changes = np.append(True, (mask[1:] != mask[:-1]).any(axis=1)) | (len(mask) <= _TALLEST)
     spans = list(itertools.islice(itertools.pairwise([*np.flatnonzero(changes)[: _TALLEST + 1], len(mask)]), _TALLEST))
     rows = [(f"  {top}" if end == top + 1 else f"  {top}-{end - 1}", line(mask[top])) for top, end in spans]
-    return common.table(rows) + ["  and so on"] * bool(spans[-1][1] < len(mask))
+    lines = common.table(rows)
+    if spans[-1][1] < len(mask):
+        lines.append("  and so on")
+    return lines
+
+
+def _first_of(items: list[str], most: int, separator: str) -> str:
+    listed = separator.join(items[:most])
+    return f"{listed} and so on" if len(items) > most else listed
+
+
+def _clusters(sizes: list[tuple[int, int]], complete: bool) -> str:
+    listed = _first_of([f"{height}x{width}" for height, width in sizes], _MOST_CLUSTERS, ", ") or "none"
+    return listed if complete else f"{listed} (larger ones take too long to prove here)"
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     structure, bound, radius = code._structure, code.distance_bound, Decoder(code).radius
-    low, high = weights.distance_bounds(structure, code._compiled.encoder, bound, _DISTANCE_WORK, False)
+    low, high = weights.distance_bounds(structure, code._compiled.encoder, bound, limit=_DISTANCE_WORK, progress=False)
     sizes, complete = cluster.largest(structure.as_stored(), bound, _CLUSTER_WORK)
     summary: dict[str, object] = {
         "n": code.n,
@@ -54,9 +67,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
     summary |= {"shape": code.shape, "twist": code.twist, "order": code.order, "zeros": structure.zero_count}
     summary |= {"distance_bound": bound, "minimum_distance": high if low >= high else None, "radius": radius}
     summary |= {"clusters": sizes, "clusters_are_largest": complete}
-    listed = ", ".join(f"{height}x{width}" for height, width in sizes[:_MOST_CLUSTERS]) + " and so on" * (
-        len(sizes) > _MOST_CLUSTERS
-    )
+    errors = "1 error" if radius == 1 else f"{radius} errors"
     rows = [
         ("code", code),
         ("rate", f"{code.rate:.4f}"),
@@ -67,8 +78,8 @@ def run(arguments: argparse.Namespace) -> common.Report:
             if low >= high
             else f"from {low} to {high}; the cascade bound is {bound}",
         ),
-        ("radius", f"{radius} error{'s' * (radius != 1)}, or any pattern with 2 * errors + erasures < {bound}"),
-        ("clusters", (listed or "none") + " (larger ones take too long to prove here)" * (not complete)),
+        ("radius", f"{errors}, or any pattern with 2 * errors + erasures < {bound}"),
+        ("clusters", _clusters(sizes, complete)),
     ]
     lines = [
         *common.table(rows),

@@ -89,8 +89,9 @@ def _collect(
     first = max((row.first_chunk + row.chunks for row in earlier), default=0)
     row, written = results.Row(earlier[0].labels if earlier else labels, Tally(), task.name, arguments.seed, first), 0.0
     limits = Limits(arguments.max_errors, arguments.max_arrays)
+    done = advance(task, arguments.seed, limits, client=client, progress=True, total=total, first=first)
     try:
-        with contextlib.closing(advance(task, arguments.seed, limits, client, True, total, first)) as done:
+        with contextlib.closing(done):
             for chunk, tally in done:
                 row, total = dataclasses.replace(row, tally=row.tally + tally, chunks=row.chunks + 1), total + tally
                 if time.monotonic() - written > _SECONDS_A_ROW:

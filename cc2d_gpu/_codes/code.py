@@ -378,8 +378,12 @@ class Code:
     def __str__(self) -> str:
         structure = self._structure
         parts = [f"[{self.n}, {self.k}] over {self.field}", "{}x{}".format(*self.shape)]
-        parts += ["shortened from {}x{}".format(*structure.grid.shape)] * structure.is_shortened
-        parts += [f"twist {self.twist}"] * (self.twist != (1, 1)) + ["descending"] * structure.descending
+        if structure.is_shortened:
+            parts.append("shortened from {}x{}".format(*structure.grid.shape))
+        if self.twist != (1, 1):
+            parts.append(f"twist {self.twist}")
+        if structure.descending:
+            parts.append("descending")
         return ", ".join(parts)
 
     def __repr__(self) -> str:

@@ -29,10 +29,26 @@ class Region(NamedTuple):
         return self._replace(cell=self.cell + start, lines=stop - start)
 
     def lines_as_rows(self, start: int = 0) -> Rectangle:
-        return Rectangle(start, self.length, self.lines, self.length, self.cell, 1, self.stride)
+        return Rectangle(
+            start=start,
+            row_stride=self.length,
+            rows=self.lines,
+            columns=self.length,
+            cell=self.cell,
+            cell_row_stride=1,
+            cell_column_stride=self.stride,
+        )
 
     def lines_as_columns(self) -> Rectangle:
-        return Rectangle(0, self.lines, self.length, self.lines, self.cell, self.stride, 1)
+        return Rectangle(
+            start=0,
+            row_stride=self.lines,
+            rows=self.length,
+            columns=self.lines,
+            cell=self.cell,
+            cell_row_stride=self.stride,
+            cell_column_stride=1,
+        )
 
     def copied_to(self, target: "Region") -> Rectangle:
         return replace(target.lines_as_columns(), start=self.cell, row_stride=self.stride)
@@ -53,6 +69,10 @@ def backwards(rectangle: Rectangle, size: int) -> Rectangle:
 def sums_cost(outputs: int, terms: int) -> int:
     """In multiply-adds; loading and storing cost about two more for each output."""
     return outputs * (terms + 2)
+
+
+def _not_empty(rectangles: list[Rectangle]) -> tuple[Rectangle, ...]:
+    return tuple(rectangle for rectangle in rectangles if rectangle.rows and rectangle.columns)
 
 
 class Builder:
@@ -80,10 +100,25 @@ class Builder:
         del self._taken[region.cell]
 
     def step(self, kind: StepKind, source: Region, target: Region, weights: Array = _NO_WEIGHTS, **others: Any) -> None:
-        members = {"accumulate": False, "repeats": 1, "source_advance": 0, "target_advance": 0, "rectangles": ()}
-        members |= {"term_step": target.length, **others}
-        sides = source.cell, source.stride, source.length, target.cell, target.stride, target.length
-        step = Step(kind, *sides, source.lines, weights=weights.astype(np.uint32), **members)  # type: ignore[arg-type]
+        """`others` replace the members of a plain step, which runs once and overwrites its target."""
+        plain = Step(
+            kind=kind,
+            source=source.cell,
+            source_stride=source.stride,
+            terms=source.length,
+            target=target.cell,
+            target_stride=target.stride,
+            outputs=target.length,
+            lines=source.lines,
+            accumulate=False,
+            repeats=1,
+            source_advance=0,
+            target_advance=0,
+            term_step=target.length,
+            weights=weights.astype(np.uint32),
+            rectangles=(),
+        )
+        step = replace(plain, **others) if others else plain
         if source.lines and target.length:
             self.steps.append(step)
             if kind in (StepKind.MATRIX, StepKind.POWERS):
@@ -129,15 +164,26 @@ class Builder:
         self.step(kind, source, flag, accumulate=accumulate)
 
     def program(
-        self, sizes: tuple[int, int], flags: Region | None = None, elements: tuple[bool, bool] = (False, False)
+        self,
+        *,
+        input_size: int,
+        output_size: int = 0,
+        flags: Region | None = None,
+        reads_elements: bool = False,
+        writes_elements: bool = False,
     ) -> Program:
-        """`sizes` and `elements` describe the input and the output."""
-        flagged = (flags.cell, flags.length * flags.lines) if flags else (0, 0)
-        loads, stores = (
-            [rectangle for rectangle in side if rectangle.rows * rectangle.columns]
-            for side in (self.loads, self.stores)
+        return Program(
+            cells=self.cells,
+            input_size=input_size,
+            output_size=output_size,
+            reads_elements=reads_elements,
+            writes_elements=writes_elements,
+            flag_cell=flags.cell if flags else 0,
+            flag_count=flags.length * flags.lines if flags else 0,
+            loads=_not_empty(self.loads),
+            steps=tuple(self.steps),
+            stores=_not_empty(self.stores),
         )
-        return Program(self.cells, *sizes, *elements, *flagged, tuple(loads), tuple(self.steps), tuple(stores))
 
     def operation(self, program: Program) -> Operation:
         return Operation(LINEAR, self.tower, program, self.cells, self._lines)

@@ -32,7 +32,9 @@ def _lagrange(ops: Arithmetic, points: Array) -> Array:
     return ops.mul(quotients, scales).T
 
 
-def complete(builder: Builder, known: Region, head: Region, axis: Axis, indices: Array, values: Region | None) -> None:
+def complete(
+    builder: Builder, known: Region, head: Region, axis: Axis, indices: Array, *, values: Region | None = None
+) -> None:
     """Fills `head`, which `known` follows. The lines vanish at the points, but for `values` at the last few."""
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
     if count > _INVERTED_POINTS:

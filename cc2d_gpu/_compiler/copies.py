@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,22 +34,50 @@ def extractor(code: Structure) -> Operation:
     width = code.shape[1]
     rectangles = [
         Rectangle(
-            band.top * width + band.parities, width, band.height, width - band.parities, start, width - band.parities, 1
+            start=band.top * width + band.parities,
+            row_stride=width,
+            rows=band.height,
+            columns=width - band.parities,
+            cell=start,
+            cell_row_stride=width - band.parities,
+            cell_column_stride=1,
         )
         for band, start in code.message_bands()
     ]
     return _copier(code, code.k, rectangles, [0] * len(rectangles))
 
 
+class _Piece(NamedTuple):
+    """Neighbouring positions of one side that a shift keeps together."""
+
+    source: int
+    target: int
+    length: int
+    log_factor: int  # of the twists that they gain
+
+
+def _pieces(length: int, shift: int, log_twist: int) -> list[_Piece]:
+    laps, shift = divmod(shift, length)
+    staying = _Piece(source=0, target=shift, length=length - shift, log_factor=laps * log_twist)
+    wrapping = _Piece(source=length - shift, target=0, length=shift, log_factor=(laps + 1) * log_twist)
+    return [piece for piece in (staying, wrapping) if piece.length]
+
+
 def shifter(code: Structure, rows: int, columns: int) -> Operation:
-    ops, width = arithmetic(code.field), code.shape[1]
-
-    def pieces(length: int, by: int, twist: int) -> list[tuple[int, int, int, int]]:
-        """Where each starts and ends up, its length, and the logarithm of the factor that it gains."""
-        (laps, by), gain = divmod(by, length), int(ops.log(twist))
-        both = [(0, by, length - by, laps * gain), (length - by, 0, by, (laps + 1) * gain)]
-        return [piece for piece in both if piece[2]]
-
-    pairs = list(itertools.product(*map(pieces, code.shape, (rows, columns), code.twist)))
-    rectangles = [Rectangle(a[0] * width + b[0], width, a[2], b[2], a[1] * width + b[1], width, 1) for a, b in pairs]
-    return _copier(code, code.n, rectangles, [(a[3] + b[3]) % ops.group for a, b in pairs])
+    ops, (height, width) = arithmetic(code.field), code.shape
+    row_twist, column_twist = (int(ops.log(twist)) for twist in code.twist)
+    pairs = list(itertools.product(_pieces(height, rows, row_twist), _pieces(width, columns, column_twist)))
+    rectangles = [
+        Rectangle(
+            start=down.source * width + across.source,
+            row_stride=width,
+            rows=down.length,
+            columns=across.length,
+            cell=down.target * width + across.target,
+            cell_row_stride=width,
+            cell_column_stride=1,
+        )
+        for down, across in pairs
+    ]
+    scales = [(down.log_factor + across.log_factor) % ops.group for down, across in pairs]
+    return _copier(code, code.n, rectangles, scales)

@@ -44,7 +44,7 @@ def _row_values(builder: Builder, code: Structure, rows: Region, phis: Array, va
     columns, heads, start = builder.turn(below), builder.region(depth, len(phis)), 0
     for _, alike in itertools.groupby(phis, lambda phi: code.zeros[:, phi].tobytes()):
         stop, thetas = start + len(list(alike)), np.flatnonzero(code.zeros[:, phis[start]])
-        complete(builder, columns.some_lines(start, stop), heads.some_lines(start, stop), code.grid.down, thetas, None)
+        complete(builder, columns.some_lines(start, stop), heads.some_lines(start, stop), code.grid.down, thetas)
         start = stop
     builder.turn(heads, values)
     for region in (below, columns, heads):
@@ -77,10 +77,12 @@ def _structured(code: Structure) -> Builder:
             _row_values(builder, code, rows, phis[done:count], entering)
             done = count
         lines, targets = rows.some_lines(top, bottom), values.part(0, count - vanishing).some_lines(top, bottom)
-        complete(builder, lines.part(count, width), lines.part(0, count), code.grid.across, phis[:count], targets)
+        complete(
+            builder, lines.part(count, width), lines.part(0, count), code.grid.across, phis[:count], values=targets
+        )
     if len(full):
         columns, heads = builder.turn(rows.some_lines(len(full), height)), builder.region(len(full), width)
-        complete(builder, columns, heads, code.grid.down, full, None)
+        complete(builder, columns, heads, code.grid.down, full)
         builder.turn(heads, rows.some_lines(0, len(full)))
     builder.stores.append(spectra.oriented(code, rows.lines_as_rows()))
     return builder
@@ -113,13 +115,13 @@ def encoder(code: Structure) -> Operation:
     if code.shape[1] >= _SHORTEST_DIVIDED and (lines := binary.lines_of(code)):
         return _by_division(code, *lines)
     builder = _structured(code)
-    structured = builder.operation(builder.program((code.k, code.n)))
+    structured = builder.operation(builder.program(input_size=code.k, output_size=code.n))
     dense_cost = (sums_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost
     cheaper = dense_cost < builder.cost * Representation(code.grid.tower.extension).cost
     if not (cheaper and code.n <= _SMALL and 0 < code.k * (code.n - code.k) <= _DENSE_ENTRIES):
         return structured
     builder = _dense(code, unit_codewords(code, structured, np.arange(code.k))[:, code.parity_mask.ravel()])
-    return builder.operation(builder.program((code.k, code.n)))
+    return builder.operation(builder.program(input_size=code.k, output_size=code.n))
 
 
 def loses_no_parity(short: Structure) -> bool:
@@ -127,6 +129,8 @@ def loses_no_parity(short: Structure) -> bool:
     # A linear map that is not zero sends a random message to zero once in q times at most.
     trials, builder = math.ceil(64 / math.log2(short.field.order)), _structured(short)
     messages = np.random.default_rng(0).integers(short.field.order, size=(trials, short.k), dtype=np.uint32)
-    encoded, _ = maps.apply_on_host(builder.operation(builder.program((short.k, short.n))), messages)
+    encoded, _ = maps.apply_on_host(
+        builder.operation(builder.program(input_size=short.k, output_size=short.n)), messages
+    )
     _, flags = maps.apply_on_host(spectra.parity_check(short), encoded)
     return not flags.any()

@@ -43,7 +43,7 @@ def _both_passes(builder: Builder, rows: Region, passes: list[tuple[Axis, Array 
 def transform(code: Structure) -> Operation:
     builder, rows = _loaded(code)
     builder.stores.append(_both_passes(builder, rows, [(code.grid.across, 0), (code.grid.down, 0)]).lines_as_columns())
-    return builder.operation(builder.program((code.n, code.zeros.size), elements=(False, True)))
+    return builder.operation(builder.program(input_size=code.n, output_size=code.zeros.size, writes_elements=True))
 
 
 def log_inverse_length(grid: Grid, axis: Axis) -> int:
@@ -65,7 +65,9 @@ def inverse_transform(code: Structure) -> Operation:
     builder.flag(StepKind.NONZERO, columns.part(height, columns.length), flags.part(1, 2))
     builder.flag(StepKind.NONZERO, columns.some_lines(width, columns.lines), flags.part(1, 2), accumulate=True)
     builder.stores.append(oriented(code, columns.part(0, height).some_lines(0, width).lines_as_columns()))
-    return builder.operation(builder.program((code.zeros.size, code.n), flags, (True, False)))
+    return builder.operation(
+        builder.program(input_size=code.zeros.size, output_size=code.n, flags=flags, reads_elements=True)
+    )
 
 
 def _rows_first(builder: Builder, rows: Region, grid: Grid, wanted: Array, cells: Array) -> None:
@@ -117,7 +119,7 @@ def syndromes(code: Structure, wanted: Array) -> Operation:
     builder, rows = _loaded(code)
     found = _spectrum_at(builder, rows, code, wanted, _columns_first_part(wanted, code.shape))
     builder.stores.append(found.lines_as_rows())
-    return builder.operation(builder.program((code.n, found.length), elements=(False, True)))
+    return builder.operation(builder.program(input_size=code.n, output_size=found.length, writes_elements=True))
 
 
 def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
@@ -136,7 +138,7 @@ def parity_check(code: Structure) -> Operation:
     found = _spectrum_at(builder, rows, code, down_first | rest, down_first)
     flag = builder.region(1, 1)
     builder.flag(StepKind.NONZERO, found, flag)
-    return builder.operation(builder.program((code.n, 0), flag))
+    return builder.operation(builder.program(input_size=code.n, flags=flag))
 
 
 def published_flags(code: Structure) -> Operation:
@@ -151,4 +153,4 @@ def published_flags(code: Structure) -> Operation:
         values = builder.region(int(used.sum()), lines.lines)
         builder.powers(lines, values, axis.point(np.flatnonzero(used)))
         builder.step(StepKind.NONZERO, values, target)
-    return builder.operation(builder.program((code.n, 0), flags))
+    return builder.operation(builder.program(input_size=code.n, flags=flags))

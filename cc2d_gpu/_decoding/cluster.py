@@ -148,7 +148,20 @@ def window(code: Structure, size: tuple[int, int], guarantee: Guarantee) -> Oper
     shifts = np.array(
         [ops.power(-row_points[zero] * tops - column_points[zero] * lefts) for zero in order[: area + filters]]
     )
-    matrices = ops.log(reduced[:, order[area:]].T), ops.log(reduced[:, -area:].T)
-    points = row_points[order], column_points[order]
-    plan = ClusterPlan(guarantee, *code.shape, *size, down * across, across, filters, order, *points, *matrices, shifts)
+    plan = ClusterPlan(
+        guarantee=guarantee,
+        rows=code.shape[0],
+        columns=code.shape[1],
+        height=size[0],
+        width=size[1],
+        windows=down * across,
+        windows_across=across,
+        filters=filters,
+        order=order,
+        row_points=row_points[order],
+        column_points=column_points[order],
+        checks=ops.log(reduced[:, order[area:]].T),
+        values=ops.log(reduced[:, -area:].T),
+        shifts=shifts,
+    )
     return Operation(CLUSTER, code.grid.tower, plan, down * across * area, down * across)

@@ -29,33 +29,46 @@ def _check(code: Structure, implied: bool) -> tuple[Program, ...]:
     return () if implied else (spectra.parity_check(code).plan,)
 
 
-def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
-    """For the rows of a code. Of syndromes that are conjugate, the first alone is summed."""
-    tower, (rows, columns), group = code.grid.tower, code.shape, code.grid.across.group
-    degrees = np.arange(1, most_syndromes + 1 if most_syndromes * columns <= _TABLED_POWERS else 1)
-    powers = -run.step * np.arange(columns) * degrees[:, None] % group
-    points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))
-    axis, builder = replace(code.grid.across, first=run.first, step=run.step), Builder(tower)
-    if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
-        return LineTables(0, powers, points, ())
-    exponents, sources = axis.point(np.arange(run.length)).tolist(), dict[int, tuple[int, int]]()
-    for number, point in enumerate(exponents if run.length <= _CONJUGATED_SYNDROMES else []):
-        for times in range(tower.degree):
-            sources.setdefault(point * tower.field.order**times % group, (number, times))
-    origins = [sources.get(point, (number, 0)) for number, point in enumerate(exponents)]
+def _conjugate_origins(code: Structure, points: list[int]) -> list[tuple[int, int]]:
+    """For each point, the first one of its class, and how often that is conjugated to give it."""
+    tower, group = code.grid.tower, code.grid.across.group
+    origins: dict[int, tuple[int, int]] = {}
+    if len(points) <= _CONJUGATED_SYNDROMES:
+        for number, point in enumerate(points):
+            for times in range(tower.degree):
+                origins.setdefault(point * tower.field.order**times % group, (number, times))
+    return [origins.get(point, (number, 0)) for number, point in enumerate(points)]
+
+
+def _row_syndromes(builder: Builder, code: Structure, run: Run) -> Region:
+    """Of syndromes that are conjugate, the first alone is summed."""
+    (rows, columns), axis = code.shape, replace(code.grid.across, first=run.first, step=run.step)
+    origins = _conjugate_origins(code, axis.point(np.arange(run.length)).tolist())
     summed = np.flatnonzero([not times for _, times in origins])
-    values, positions = fourier.evaluate(builder, builder.region(columns, rows), axis, summed)
-    if len(summed) < run.length:
-        places, sums, values = (
-            dict(zip(summed.tolist(), positions.tolist(), strict=True)),
-            values,
-            builder.region(run.length, rows),
-        )
-        for number, (origin, times) in enumerate(origins):
-            builder.step(
-                StepKind.CONJUGATE, sums.part(places[origin], places[origin] + times), values.part(number, number + 1)
-            )
-    return LineTables(values.cell, powers, points, (builder.program((0, 0)),))
+    sums, positions = fourier.evaluate(builder, builder.region(columns, rows), axis, summed)
+    if len(summed) == run.length:
+        return sums
+    places = dict(zip(summed.tolist(), positions.tolist(), strict=True))
+    syndromes = builder.region(run.length, rows)
+    for number, (origin, times) in enumerate(origins):
+        source = sums.part(places[origin], places[origin] + times)
+        builder.step(StepKind.CONJUGATE, source, syndromes.part(number, number + 1))
+    return syndromes
+
+
+def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
+    """For the rows of a code. Tables that would be too large are left empty."""
+    tower, (rows, columns) = code.grid.tower, code.shape
+    degrees = np.arange(1, most_syndromes + 1 if most_syndromes * columns <= _TABLED_POWERS else 1)
+    powers = -run.step * np.arange(columns) * degrees[:, None] % code.grid.across.group
+    points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))
+    if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
+        return LineTables(syndrome_cell=0, powers=powers, points=points, transform=())
+    builder = Builder(tower)
+    syndromes = _row_syndromes(builder, code, run)
+    return LineTables(
+        syndrome_cell=syndromes.cell, powers=powers, points=points, transform=(builder.program(input_size=0),)
+    )
 
 
 def _levels(code: Structure, schedule: Schedule, phis: list[int], lead: int) -> list[Level]:
@@ -87,20 +100,21 @@ def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operat
     leading[:, phis[:lead]] = True
     run = _run(code.grid.across, lead, schedule.start, schedule.step)
     longest = max((level.run for level in levels), key=lambda found: found.length, default=Run(0, 0, 0))
+    rows_imply_codeword = not levels and np.array_equal(code.grid.closure(leading), code.zeros)
     plan = CascadePlan(
-        guarantee,
-        schedule.bound,
-        rows,
-        columns,
-        layout,
-        run,
-        _line_tables(code, run, lead + len(levels)),
-        longest,
-        _line_tables(code.transposed(), replace(longest, length=0), longest.length),  # with no transform
-        lead + len(levels) == width,
-        spectra.log_inverse_length(code.grid, code.grid.across),
-        tuple(levels),
-        _check(code, not levels and np.array_equal(code.grid.closure(leading), code.zeros)),
+        guarantee=guarantee,
+        bound=schedule.bound,
+        rows=rows,
+        columns=columns,
+        layout=layout,
+        lead=run,
+        tables=_line_tables(code, run, lead + len(levels)),
+        column_run=longest,
+        column_tables=_line_tables(code.transposed(), replace(longest, length=0), longest.length),  # with no transform
+        inverts=lead + len(levels) == width,
+        log_inverse_length=spectra.log_inverse_length(code.grid, code.grid.across),
+        levels=tuple(levels),
+        check=_check(code, rows_imply_codeword),
     )
     return Operation(CASCADE, code.grid.tower, plan, code.n * (3 if levels else 1), rows)
 
@@ -124,11 +138,18 @@ class FullLines:
 
 
 def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee) -> Operation:
-    layouts = _rows_as_lines(code.shape), _rows_as_lines(code.shape[::-1])
-    check = _check(code, lines.imply_all_zeros)
-    runs = lines.along_rows, lines.along_columns
-    tables = _line_tables(code, runs[0], runs[0].length), _line_tables(code.transposed(), runs[1], runs[1].length)
-    plan = ProductPlan(guarantee, bound, _PASSES, *layouts, *runs, *tables, check)
+    plan = ProductPlan(
+        guarantee=guarantee,
+        bound=bound,
+        passes=_PASSES,
+        layout=_rows_as_lines(code.shape),
+        turned=_rows_as_lines(code.shape[::-1]),
+        along_rows=lines.along_rows,
+        along_columns=lines.along_columns,
+        row_tables=_line_tables(code, lines.along_rows, lines.along_rows.length),
+        column_tables=_line_tables(code.transposed(), lines.along_columns, lines.along_columns.length),
+        check=_check(code, lines.imply_all_zeros),
+    )
     return Operation(PRODUCT, code.grid.tower, plan, 3 * code.n, max(code.shape) if min(code.shape) > 1 else 1)
 
 

@@ -44,7 +44,7 @@ def _model(code: Structure, guarantee: Guarantee, *, finishing: bool, codewords_
     """What the plans of the three methods share."""
     no_points = np.zeros(0, np.uint32)
     return MethodPlan(
-        guarantee,
+        guarantee=guarantee,
         rows=code.shape[0],
         columns=code.shape[1],
         full_rows=code.grid.shape[0],

@@ -68,7 +68,9 @@ def _radii(compiled: CompiledCode, budget: Budget) -> tuple[int, int]:
 
     if settled(bound, code.n - code.k + 1):
         return (bound - 1) // 2, (code.n - code.k) // 2
-    low, high = weights.distance_bounds(code, compiled.encoder, bound, budget.distance, None, settled)
+    low, high = weights.distance_bounds(
+        code, compiled.encoder, bound, limit=budget.distance, progress=None, settled=settled
+    )
     return (low - 1) // 2, (high - 1) // 2
 
 
@@ -120,23 +122,40 @@ def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     keys = syndrome_keys(found.sums, multipliers)
     order, bits = np.argsort(keys, kind="stable"), len(keys).bit_length() + (len(keys) < QUICK.patterns)
     buckets = np.bincount((keys >> np.uint64(64 - bits)).astype(np.int64) + 1, minlength=2**bits + 1).cumsum()
-    layout = Region(0, code.n, 1, 1).lines_as_rows()
-    entries = keys[order], found.positions[order], found.values[order], found.sums[order[: 0 if exact else None]]
-    plan = TablePlan(guarantee, matrix.shape[1], 64 - bits, layout, ops.log(matrix), multipliers, buckets, *entries)
+    plan = TablePlan(
+        guarantee=guarantee,
+        checks=matrix.shape[1],
+        bucket_shift=64 - bits,
+        layout=Region(cell=0, length=code.n, lines=1, stride=1).lines_as_rows(),
+        matrix=ops.log(matrix),
+        multipliers=multipliers,
+        buckets=buckets,
+        keys=keys[order],
+        positions=found.positions[order],
+        values=found.values[order],
+        syndromes=found.sums[:0] if exact else found.sums[order],
+    )
     return Operation(TABLE, tower(code.field, code.field), plan, code.n)
 
 
 def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     ops, parity, depth = arithmetic(code.field), code.parity_mask.ravel(), _depth(code, guarantee.radius)
     found = patterns.padded(patterns.up_to(ops, matrix[~parity], depth))
-    twists = ops.log(np.array(code.as_stored().twist)).tolist()
-    entries = (
-        np.count_nonzero(found.values, axis=1),
-        found.sums.T,
-        np.flatnonzero(~parity)[found.positions],
-        found.values,
+    row_twist, column_twist = ops.log(np.array(code.as_stored().twist)).tolist()
+    plan = ShiftPlan(
+        guarantee=guarantee,
+        rows=code.shape[0],
+        columns=code.shape[1],
+        row_twist=row_twist,
+        column_twist=column_twist,
+        depth=depth,
+        parity_positions=np.flatnonzero(parity),
+        matrix=matrix,
+        weights=np.count_nonzero(found.values, axis=1),
+        syndromes=found.sums.T,
+        positions=np.flatnonzero(~parity)[found.positions],
+        values=found.values,
     )
-    plan = ShiftPlan(guarantee, *code.shape, twists[0], twists[1], depth, np.flatnonzero(parity), matrix, *entries)
     return Operation(SHIFT, tower(code.field, code.field), plan, len(found.sums) + code.n, len(found.sums))
 
 

@@ -1,6 +1,7 @@
 """The stages of each locator, and what they guarantee."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from .._compiler import spectra
@@ -11,7 +12,6 @@ from . import binary, cluster, lines, search
 from .methods import Methods, Suspects
 from .stages import Launch, Stage, Workspace, syndromes_launch
 
-LOCATORS = ("auto", "cascade", "product", "cluster", "search", "erasures", "published")
 _ERASED, _UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
 
 
@@ -70,12 +70,18 @@ class Strategy:
         self._named = method != "auto" and self._solves_itself
         if self._size:
             cluster.check(self._code, self._size, self._bound)
-        self._search = {"search": search.required, "auto": search.worthwhile}.get(locator, lambda _: None)(compiled)
+        self._search: search.Search | None = None
+        if locator == "search":
+            self._search = search.required(compiled)
+        elif locator == "auto":
+            self._search = search.worthwhile(compiled)
 
         distance = 3 if locator == "cluster" else self._bound
-        radius = self._search.radius if self._search else 0 if self._solves_itself else (distance - 1) // 2
+        radius = 0 if self._solves_itself else (distance - 1) // 2
+        if self._search:
+            radius = self._search.radius
         self.guarantee = Guarantee(distance, radius, options.bounded)
-        self.locating: list[Stage] = getattr(self, f"_{locator}_stages")()
+        self.locating: list[Stage] = LOCATORS[locator](self)
         self.solving: list[Stage] = []
         if method != "auto" and not self._solves_itself:
             self.solving.append(Stage(lambda: named.launches(self.guarantee, Suspects.LOCATED)))
@@ -200,3 +206,14 @@ class Strategy:
         ):
             return stages + self._iterating()
         return [*stages, *self._bounded_distance(), *self._erasures_alone()]
+
+
+LOCATORS: dict[str, Callable[[Strategy], list[Stage]]] = {
+    "auto": Strategy._auto_stages,
+    "cascade": Strategy._cascade_stages,
+    "product": Strategy._product_stages,
+    "cluster": Strategy._cluster_stages,
+    "search": Strategy._search_stages,
+    "erasures": Strategy._erasures_stages,
+    "published": Strategy._published_stages,
+}

@@ -45,7 +45,7 @@ def screen(layout: Layout) -> Operation | None:
         builder.flag(StepKind.NONZERO, values, flag, accumulate=number > 0)
         builder.release(gathered)
         builder.release(values)
-    return builder.operation(builder.program((layout.size, 0), flag))
+    return builder.operation(builder.program(input_size=layout.size, flags=flag))
 
 
 def filler(layout: Layout) -> Operation | None:

@@ -46,15 +46,15 @@ def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTa
             tables["byte_log"] = np.where(elements == 0, 255, logs).astype(np.uint8)
             tables.update(_vector_tables(ops, representation.kind))
     return FieldTables(
-        outer.order,
-        outer.characteristic,
-        outer.degree,
-        outer.poly,
-        inner.order,
-        ops.log_minus_one,
-        ops.group,
-        alphabet(inner.order, tower.embed(np.arange(inner.order)), tower.restrict(elements)),
-        alphabet(outer.order, np.arange(outer.order), elements),
+        order=outer.order,
+        characteristic=outer.characteristic,
+        degree=outer.degree,
+        polynomial=outer.poly,
+        subfield=inner.order,
+        log_minus_one=ops.log_minus_one,
+        exponents=ops.group,
+        symbols=alphabet(inner.order, tower.embed(np.arange(inner.order)), tower.restrict(elements)),
+        elements=alphabet(outer.order, np.arange(outer.order), elements),
         **tables,
     )
 

@@ -88,10 +88,10 @@ BINARY_ENCODE = declared(
         "binary_encode",
         BinaryEncodePlan,
         BinaryEncodeBuffers,
-        "bits/encode.h",
-        "binary.encode",
-        Grouping.MANY_ON_A_GPU,
-        Fields.NO_FIELD,
+        source="bits/encode.h",
+        twin="binary.encode",
+        grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
     )
 )
 
@@ -115,10 +115,10 @@ BINARY_WORD = declared(
         "binary_word",
         BinaryWordPlan,
         DecodingBuffers,
-        "bits/word.h",
-        "binary.decode_words",
-        Grouping.MANY_ON_A_GPU,
-        Fields.NO_FIELD,
+        source="bits/word.h",
+        twin="binary.decode_words",
+        grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
     )
 )
 
@@ -142,9 +142,9 @@ BINARY_PRODUCT = declared(
         "binary_product",
         BinaryProductPlan,
         DecodingBuffers,
-        "bits/product.h",
-        "binary.decode_products",
-        Grouping.ONE,
-        Fields.NO_FIELD,
+        source="bits/product.h",
+        twin="binary.decode_products",
+        grouping=Grouping.ONE,
+        fields=Fields.NO_FIELD,
     )
 )

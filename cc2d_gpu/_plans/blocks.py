@@ -19,7 +19,7 @@ NOT_STORED = 0xFFFFFFFF  # the position of a symbol that counts as zero
 def _kernel(name: str, plan: type, buffers: type, twin: str, grouping: Grouping = Grouping.MANY_ON_A_GPU) -> Kernel:
     """Its C++ file and its twin's module have the same name."""
     source = f"blocks/{twin.partition('.')[0]}.h"
-    return declared(Kernel(name, plan, buffers, source, twin, grouping, Fields.NO_FIELD))
+    return declared(Kernel(name, plan, buffers, source=source, twin=twin, grouping=grouping, fields=Fields.NO_FIELD))
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,7 +243,9 @@ class FillBuffers(NamedTuple):
     status: WritesBytes
 
 
-FILL = declared(Kernel("fill", FillPlan, FillBuffers, "blocks/filling.h", "filling.fill", fields=Fields.BYTE_FIELDS))
+FILL = declared(
+    Kernel("fill", FillPlan, FillBuffers, source="blocks/filling.h", twin="filling.fill", fields=Fields.BYTE_FIELDS)
+)
 
 
 @dataclass(frozen=True, eq=False)

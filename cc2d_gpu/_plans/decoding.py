@@ -59,7 +59,15 @@ class SelectBuffers(NamedTuple):
 
 
 SELECT = declared(
-    Kernel("select", SelectPlan, SelectBuffers, "decoding/select.h", "selection.select", Grouping.MANY, Fields.NO_FIELD)
+    Kernel(
+        "select",
+        SelectPlan,
+        SelectBuffers,
+        source="decoding/select.h",
+        twin="selection.select",
+        grouping=Grouping.MANY,
+        fields=Fields.NO_FIELD,
+    )
 )
 
 
@@ -117,7 +125,7 @@ class Level:
     run: Run
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CascadePlan:
     """Rows are the lines that are decoded first; `layout` puts symbol j of row i in cell j * rows + i.
 
@@ -142,11 +150,18 @@ class CascadePlan:
 
 
 CASCADE = declared(
-    Kernel("cascade", CascadePlan, DecodingBuffers, "decoding/cascade.h", "cascade.decode", Grouping.MANY_IF_SMALL)
+    Kernel(
+        "cascade",
+        CascadePlan,
+        DecodingBuffers,
+        source="decoding/cascade.h",
+        twin="cascade.decode",
+        grouping=Grouping.MANY_IF_SMALL,
+    )
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ProductPlan:
     """`layout` makes rows the lines, and `turned` then makes columns the lines. `passes` is even."""
 
@@ -173,11 +188,18 @@ class ProductBuffers(NamedTuple):
 
 
 PRODUCT = declared(
-    Kernel("product", ProductPlan, ProductBuffers, "decoding/product.h", "product.decode", Grouping.MANY_IF_SMALL)
+    Kernel(
+        "product",
+        ProductPlan,
+        ProductBuffers,
+        source="decoding/product.h",
+        twin="product.decode",
+        grouping=Grouping.MANY_IF_SMALL,
+    )
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class MethodPlan:
     """For arrays whose set E has from `fewest` to `most` positions.
 
@@ -212,14 +234,18 @@ class MethodBuffers(NamedTuple):
     flagged_lines: ReadsBytes = None  # a flag for each row, then for each column
 
 
-EXHAUSTIVE = declared(Kernel("exhaustive", MethodPlan, MethodBuffers, "decoding/exhaustive.h", "methods.exhaustive"))
-TIME = declared(Kernel("time", MethodPlan, MethodBuffers, "decoding/time_domain.h", "methods.time_domain"))
+EXHAUSTIVE = declared(
+    Kernel("exhaustive", MethodPlan, MethodBuffers, source="decoding/exhaustive.h", twin="methods.exhaustive")
+)
+TIME = declared(Kernel("time", MethodPlan, MethodBuffers, source="decoding/time_domain.h", twin="methods.time_domain"))
 FREQUENCY = declared(
-    Kernel("frequency", MethodPlan, MethodBuffers, "decoding/frequency_domain.h", "methods.frequency_domain")
+    Kernel(
+        "frequency", MethodPlan, MethodBuffers, source="decoding/frequency_domain.h", twin="methods.frequency_domain"
+    )
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ClusterPlan:
     """The zeros are taken in `order`. With the window in the corner, the first height * width
     syndromes give the others through `checks` and the errors through `values`. `shifts` holds, by
@@ -250,10 +276,10 @@ class ClusterBuffers(NamedTuple):
     syndromes: ReadsSymbols
 
 
-CLUSTER = declared(Kernel("cluster", ClusterPlan, ClusterBuffers, "decoding/cluster.h", "cluster.decode"))
+CLUSTER = declared(Kernel("cluster", ClusterPlan, ClusterBuffers, source="decoding/cluster.h", twin="cluster.decode"))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class TablePlan:
     """Patterns sorted by key, the sum of a syndrome's symbols times `multipliers` modulo 2^64.
 
@@ -274,10 +300,14 @@ class TablePlan:
     syndromes: Elements
 
 
-TABLE = declared(Kernel("table", TablePlan, DecodingBuffers, "decoding/table.h", "search.look_up", Grouping.MANY))
+TABLE = declared(
+    Kernel(
+        "table", TablePlan, DecodingBuffers, source="decoding/table.h", twin="search.look_up", grouping=Grouping.MANY
+    )
+)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ShiftPlan:
     """`matrix` is the systematic check matrix, by position. Each pattern of up to `depth` errors on
     the message has its weight, a column of `syndromes`, and its padded positions and values."""
@@ -296,4 +326,4 @@ class ShiftPlan:
     values: Elements
 
 
-SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, "decoding/shift.h", "search.try_shifts"))
+SHIFT = declared(Kernel("shift", ShiftPlan, DecodingBuffers, source="decoding/shift.h", twin="search.try_shifts"))

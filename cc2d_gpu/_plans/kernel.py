@@ -7,7 +7,7 @@ is always given; one that is None reaches C++ as a null pointer.
 import enum
 import functools
 import typing
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, NamedTuple
 
 
@@ -49,6 +49,7 @@ class Kernel:
     name: str
     plan: type
     buffers: type
+    _: KW_ONLY
     source: str
     twin: str
     grouping: Grouping = Grouping.ONE

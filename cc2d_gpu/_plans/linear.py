@@ -21,7 +21,7 @@ class StepKind(enum.IntEnum):
     CONJUGATE = 6  # one position of each line to the power q^terms; for LineTables alone
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rectangle:
     """Pairs symbol start + r * row_stride + c with cell + r * cell_row_stride + c * cell_column_stride."""
 
@@ -34,7 +34,7 @@ class Rectangle:
     cell_column_stride: Signed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Step:
     """Maps `terms` cells to `outputs` cells on each of `lines` neighbouring lines.
 
@@ -58,7 +58,7 @@ class Step:
     rectangles: tuple[Rectangle, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Program:
     """A linear map on one array: loads fill cells, steps combine them, and stores and flags report them."""
 
@@ -81,7 +81,14 @@ class LinearBuffers(NamedTuple):
 
 
 LINEAR = declared(
-    Kernel("linear", Program, LinearBuffers, "linear/program.h", "linear.run_program", Grouping.MANY_IF_SMALL)
+    Kernel(
+        "linear",
+        Program,
+        LinearBuffers,
+        source="linear/program.h",
+        twin="linear.run_program",
+        grouping=Grouping.MANY_IF_SMALL,
+    )
 )
 
 
@@ -100,7 +107,9 @@ class CopyBuffers(NamedTuple):
     output: WritesSymbols
 
 
-COPY = declared(Kernel("copy", CopyPlan, CopyBuffers, "linear/copy.h", "linear.copy_rectangles", Grouping.MANY))
+COPY = declared(
+    Kernel("copy", CopyPlan, CopyBuffers, source="linear/copy.h", twin="linear.copy_rectangles", grouping=Grouping.MANY)
+)
 
 
 @dataclass(frozen=True)
@@ -118,5 +127,12 @@ class SolveBuffers(NamedTuple):
 
 
 SOLVE = declared(
-    Kernel("solve", SolvePlan, SolveBuffers, "linear/solve.h", "elimination.solve", Grouping.MANY_ON_A_CPU_IF_SMALL)
+    Kernel(
+        "solve",
+        SolvePlan,
+        SolveBuffers,
+        source="linear/solve.h",
+        twin="elimination.solve",
+        grouping=Grouping.MANY_ON_A_CPU_IF_SMALL,
+    )
 )

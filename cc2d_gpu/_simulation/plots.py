@@ -60,7 +60,8 @@ def _draw_panel(axes: Any, family: str, members: list[Point], wanted: str | None
     curves = collections.defaultdict(list)
     for point, setting in zip(members, settings, strict=True):
         rest = [f"{name}={text}" for name, text in setting.items() if name != key and name not in shared]
-        label = ", ".join([point.code, *[point.decoder] * (point.decoder != "auto"), *rest])
+        decoder = [] if point.decoder == "auto" else [point.decoder]
+        label = ", ".join([point.code, *decoder, *rest])
         curves[label].append((float(setting[key]) if key else 0.0, point.tally.rate, *point.tally.interval()))
 
     handles = []

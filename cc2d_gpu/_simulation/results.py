@@ -172,7 +172,7 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
         return rows
 
     def append(self, row: Row) -> None:
-        labels = ["'" * label.startswith(_FORMULA_STARTS) + label for label in row.labels]
+        labels = [f"'{label}" if label.startswith(_FORMULA_STARTS) else label for label in row.labels]
         counts = [getattr(row.tally, name) for name in COUNTS]
         values = *labels, *counts, f"{row.tally.seconds:.4f}", row.task, row.seed, row.first_chunk, row.chunks, VERSION
         cells, line = dict(zip(COLUMNS, values, strict=True)), io.StringIO()

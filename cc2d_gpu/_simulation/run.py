@@ -37,7 +37,7 @@ def checked_task(decoder: Decoder, channel: Channel | str, on_device: bool = Fal
 
 
 def advance(
-    task: Task, seed: int, limits: Limits, client: Any, progress: bool | None, total: Tally, first: int
+    task: Task, seed: int, limits: Limits, *, client: Any, progress: bool | None, total: Tally, first: int
 ) -> Generator[tuple[Chunk, Tally], None, None]:
     """Goes on from `total` at chunk `first`. Chunks count in order, so the number of workers makes no difference."""
     if limits.reached(total):
@@ -88,5 +88,7 @@ def simulate(
     task, limits = checked_task(decoder, channel, on_device), checked_limits(max_errors, max_arrays)
     if client is not None and not hasattr(client, "nthreads"):
         raise TypeError(f"client must be a Dask client or None, not {checks.shown(client)}")
-    done = advance(task, checks.integer("seed", seed, 0), limits, client, progress, Tally(), 0)
+    done = advance(
+        task, checks.integer("seed", seed, 0), limits, client=client, progress=progress, total=Tally(), first=0
+    )
     return sum((tally for _, tally in done), Tally())

@@ -23,9 +23,14 @@ _FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols
 def decoder_label(decoder: Decoder) -> str:
     """The options that affect results."""
     options = decoder.options
-    extras = [f"method={options['method']}"] * (options["method"] != "auto") + ["bounded=true"] * options["bounded"]
-    extras += ["cluster={}x{}".format(*options["cluster"])] if options["cluster"] else []
-    return options["locator"] + ":" * bool(extras) + ",".join(extras)
+    extras = []
+    if options["method"] != "auto":
+        extras.append(f"method={options['method']}")
+    if options["bounded"]:
+        extras.append("bounded=true")
+    if options["cluster"]:
+        extras.append("cluster={}x{}".format(*options["cluster"]))
+    return f"{options['locator']}:{','.join(extras)}" if extras else options["locator"]
 
 
 @dataclass(frozen=True)

@@ -156,9 +156,10 @@ def _reader(
         dtype = symbol_type(order or 2).newbyteorder("<")
         count, rest = divmod(size, symbols * dtype.itemsize)
         if rest and not (may_be_cut and count):
+            width = "1 byte" if dtype.itemsize == 1 else f"{dtype.itemsize} bytes"
             raise ValueError(
                 f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
-                f"arrays of {symbols} symbols of {dtype.itemsize} byte{'s' * (dtype.itemsize > 1)}"
+                f"arrays of {symbols} symbols of {width}"
             )
         return Reader(path, (count,), item_shape, order, streamed(path, 0, dtype, symbols))
     table = text.parse(files.read_text(path, MAX_TEXT_BYTES), item_shape, order or 2, path)

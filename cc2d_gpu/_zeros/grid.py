@@ -162,6 +162,8 @@ def make_grid(field: Any, shape: Any, twist: Any, extension: Any) -> Grid:
 
     def axis(length: int, symbol: int) -> Axis:
         first, step = int(fields.ops.log(fields.embed(symbol))) // length, (order - 1) // length
-        return Axis(length, first, step, order - 1, field.order, first * (field.order - 1) // step % length)
+        return Axis(
+            length, first, step, group=order - 1, q=field.order, offset=first * (field.order - 1) // step % length
+        )
 
     return Grid(fields, axis(shape[0], twist[0]), axis(shape[1], twist[1]))

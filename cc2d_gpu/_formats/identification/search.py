@@ -105,12 +105,12 @@ def _best(sample: _Sample, trials: Iterable[_Trial]) -> Finding | None:
     best = winners[0]
     alike = tuple(dict.fromkeys(trial.candidate.text for trial in tied if trial.candidate.text != best.candidate.text))
     return Finding(
-        best.candidate.text,
-        _offset(sample, best.candidate),
-        best.blocks,
-        best.decoded,
-        alike,
-        len(winners) == 1 < len(tied),
+        format=best.candidate.text,
+        offset=_offset(sample, best.candidate),
+        tried=best.blocks,
+        decoded=best.decoded,
+        alike=alike,
+        by_its_data=len(winners) == 1 < len(tied),
     )
 
 
