@@ -52,6 +52,7 @@ class Format:
 
     Batched methods take any number of leading axes or `bytes`, and `backend` and `threads` as `Decoder` does.
 
+    >>> import numpy as np
     >>> from cc2d_gpu import Code
     >>> two_words = Format(20, [(Code.reed_solomon(256, 10, 6), np.arange(20).reshape(10, 2).T)])
     >>> block = two_words.encode(b"Hello, world")

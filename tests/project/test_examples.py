@@ -1,8 +1,7 @@
-"""The examples in public docstrings. doctest does not find them by itself, since each name has its public path."""
+"""The examples in public docstrings. By itself, doctest misses the methods of a class that has its public path."""
 
 import doctest
 
-import numpy as np
 import pytest
 
 import cc2d_gpu as cc
@@ -11,7 +10,7 @@ NAMES = {name: getattr(module, name) for module in (cc, cc.channels) for name in
 EXAMPLES = [
     found
     for name, named in NAMES.items()
-    for found in doctest.DocTestFinder().find(named, name, module=False, globs={**NAMES, "np": np})
+    for found in doctest.DocTestFinder().find(named, name, module=False, globs=dict(NAMES))
     if found.examples
 ]
 
