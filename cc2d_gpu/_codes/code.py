@@ -52,7 +52,8 @@ class Code:
         extension: Any = None,
         order: str = "ascending",
     ) -> None:
-        self.__dict__["_compiled"] = CompiledCode(families.from_zeros(field, shape, zeros, twist, extension, order))
+        structure = families.from_zeros(field, shape, zeros, twist=twist, extension=extension, order=order)
+        self.__dict__["_compiled"] = CompiledCode(structure)
 
     @classmethod
     def _of(cls, structure: Structure) -> "Code":
@@ -76,7 +77,9 @@ class Code:
         >>> Code.from_generators(2, (1, 7), ["y^3 + y + 1"]).k
         4
         """
-        return cls._of(families.from_generators(field, shape, generators, twist, extension, order))
+        return cls._of(
+            families.from_generators(field, shape, generators, twist=twist, extension=extension, order=order)
+        )
 
     @classmethod
     def hyperbolic(
@@ -95,7 +98,9 @@ class Code:
         >>> Code.hyperbolic(16, (15, 15), 9).k
         205
         """
-        return cls._of(families.hyperbolic(field, shape, distance, first, twist, extension, order))
+        return cls._of(
+            families.hyperbolic(field, shape, distance, first=first, twist=twist, extension=extension, order=order)
+        )
 
     @classmethod
     def product(
@@ -114,7 +119,9 @@ class Code:
         >>> Code.product(16, (15, 15), (3, 3)).k
         169
         """
-        return cls._of(families.product(field, shape, distances, first, twist, extension, order))
+        return cls._of(
+            families.product(field, shape, distances, first=first, twist=twist, extension=extension, order=order)
+        )
 
     @classmethod
     def reed_solomon(
@@ -125,7 +132,7 @@ class Code:
         >>> Code.reed_solomon(8, 7, 3).encode([1, 2, 3]).tolist()
         [[1, 2, 3, 0, 0, 1, 3]]
         """
-        return cls._of(families.reed_solomon(field, n, k, first_root, root_step, order))
+        return cls._of(families.reed_solomon(field, n, k, first_root=first_root, root_step=root_step, order=order))
 
     @classmethod
     def bch(
@@ -143,7 +150,7 @@ class Code:
         >>> Code.bch(255, 17).k
         191
         """
-        return cls._of(families.bch(n, distance, field, first_root, extension, order))
+        return cls._of(families.bch(n, distance, field=field, first_root=first_root, extension=extension, order=order))
 
     @classmethod
     def best(cls, field: Any, shape: Pair, distance: int) -> "Code":
@@ -163,7 +170,7 @@ class Code:
         >>> Code.parse("reed_solomon:field=256,n=255,k=223") == Code.reed_solomon(256, 255, 223)
         True
         """
-        return cls._of(description.parse(text))
+        return cls._of(description.parse(text, FAMILIES))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Code":
@@ -389,3 +396,13 @@ class Code:
     def __repr__(self) -> str:
         where = f" in {self.extension}" if self.extension != self.field else ""
         return f"<Code {self}, {self._structure.zero_count} zeros{where}>"
+
+
+# What text can name. A family's keys and their defaults are those of its signature.
+FAMILIES: description.Families = {
+    "hyperbolic": Code.hyperbolic,
+    "product": Code.product,
+    "reed_solomon": Code.reed_solomon,
+    "bch": Code.bch,
+    "best": Code.best,
+}

@@ -4,7 +4,7 @@ import inspect
 import json
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,24 +12,31 @@ import numpy as np
 from .._fields.field import Field, poly_text
 from .._support import checks, documents, specs
 from .._zeros.structure import ORDERS, Structure
-from . import design, families
+from . import families
 from .shortening import shortened
 
 DOCUMENT = documents.Kind("code description", "cc2d-code", version=1, writer="Code.to_json", max_bytes=1 << 28)
 
+Families = Mapping[str, Callable[..., Any]]  # the constructors of Code, by name
+
+
+def _example() -> Structure:
+    return families.from_zeros(3, (4, 5), [(0, 0), (0, 1)], twist=(2, 2), extension="x^4+x+2", order="ascending")
+
+
+def _dvd() -> Structure:
+    whole = families.product(
+        Field(256, 0x11D), (255, 255), (17, 11), first=(0, 0), twist=(1, 1), extension=None, order="descending"
+    )
+    return shortened(whole, (208, 182))
+
+
+def _ccsds() -> Structure:
+    return families.reed_solomon(Field(256, 0x187), 255, 223, first_root=112, root_step=11, order="descending")
+
+
 # A preset's codewords never change.
-PRESETS: dict[str, Callable[[], Structure]] = {
-    "example": lambda: families.from_zeros(3, (4, 5), [(0, 0), (0, 1)], (2, 2), "x^4+x+2", "ascending"),
-    "dvd": lambda: shortened(families.product(Field(256, 0x11D), (255, 255), (17, 11), order="descending"), (208, 182)),
-    "ccsds": lambda: families.reed_solomon(Field(256, 0x187), 255, 223, first_root=112, root_step=11),
-}
-_CONSTRUCTORS: dict[str, Callable[..., Structure]] = {
-    "hyperbolic": families.hyperbolic,
-    "product": families.product,
-    "reed_solomon": families.reed_solomon,
-    "bch": families.bch,
-    "best": design.best,
-}
+PRESETS: dict[str, Callable[[], Structure]] = {"example": _example, "dvd": _dvd, "ccsds": _ccsds}
 
 
 def _parse_polynomial(text: str) -> int | str:
@@ -70,43 +77,43 @@ def from_json(text: Any) -> Structure:
         twist: Any = (1, 1),
         order: Any = "ascending",
     ) -> Structure:
-        return families.from_zeros(Field(field, poly), shape, zeros, twist, extension, order)
+        return families.from_zeros(Field(field, poly), shape, zeros, twist=twist, extension=extension, order=order)
 
     for key in members:
         checks.choice("a key of a code description", key, [*inspect.signature(build).parameters, "shortened"])
-    return _construct("a code description", build, members)
+    shape = members.pop("shortened", None)
+    return _shortened_to("a code description", specs.call("a code description", build, members), shape)
 
 
-def _construct(name: str, constructor: Callable[..., Structure], values: dict[str, Any]) -> Structure:
-    shape = values.pop("shortened", None)
-    code = specs.call(name, constructor, values)
+def _shortened_to(name: str, code: Structure, shape: Any) -> Structure:
     return code if shape is None else specs.call(name, shortened, {"code": code, "shape": shape})
 
 
-def is_named(text: str) -> bool:
+def is_named(text: str, known: Families) -> bool:
     """Whether it is a preset or a constructor, and so no file."""
-    return specs.normal_name(text.partition(":")[0]) in {*PRESETS, *_CONSTRUCTORS}
+    return specs.normal_name(text.partition(":")[0]) in {*PRESETS, *known}
 
 
-def parse(text: Any) -> Structure:
+def parse(text: Any, known: Families) -> Structure:
     text = specs.checked_text("code", os.fspath(text) if isinstance(text, os.PathLike) else text)
     if text.startswith("{"):
         return from_json(text)
     name = specs.normal_name(text.partition(":")[0])
-    if not is_named(text):
-        return _from_file(text, name)
-    constructor = PRESETS.get(name) or _CONSTRUCTORS[name]
-    keys = [*inspect.signature(constructor).parameters, *(["poly"] if name in _CONSTRUCTORS else []), "shortened"]
-    values = specs.convert(name, specs.split(text)[1], {key: _PARSERS[key] for key in keys})
+    if not is_named(text, known):
+        return _from_file(text, name, known)
+    keys = [] if name in PRESETS else [*inspect.signature(known[name]).parameters, "poly"]
+    values = specs.convert(name, specs.split(text)[1], {key: _PARSERS[key] for key in [*keys, "shortened"]})
     if (poly := values.pop("poly", None)) is not None:
         values["field"] = Field(values.get("field", 2), poly)
-    return _construct(name, constructor, values)
+    shape = values.pop("shortened", None)
+    code = PRESETS[name]() if name in PRESETS else specs.call(name, known[name], values)._structure
+    return _shortened_to(name, code, shape)
 
 
-def _from_file(path: str, name: str) -> Structure:
+def _from_file(path: str, name: str, known: Families) -> Structure:
     if not os.path.exists(path) and not name.endswith(".json"):
         raise ValueError(
-            f"a code is a JSON file, a preset ({', '.join(PRESETS)}) or a constructor ({', '.join(_CONSTRUCTORS)}), "
-            f"not {checks.shown(path)}.{checks.suggestion(name, [*PRESETS, *_CONSTRUCTORS])}"
+            f"a code is a JSON file, a preset ({', '.join(PRESETS)}) or a constructor ({', '.join(known)}), "
+            f"not {checks.shown(path)}.{checks.suggestion(name, [*PRESETS, *known])}"
         )
     return DOCUMENT.from_file(path, from_json)

@@ -1,4 +1,4 @@
-"""The ways to name a code's zeros."""
+"""The ways to name a code's zeros. Their defaults stand in the signatures of `Code` alone."""
 
 import math
 from typing import Any
@@ -15,7 +15,7 @@ from .._zeros.structure import Structure, closed
 from .shortening import shortened
 
 
-def from_zeros(field: Any, shape: Any, zeros: Any, twist: Any, extension: Any, order: Any) -> Structure:
+def from_zeros(field: Any, shape: Any, zeros: Any, *, twist: Any, extension: Any, order: Any) -> Structure:
     grid = make_grid(field, shape, twist, extension)
     if isinstance(zeros, str | bytes | dict) or not np.iterable(zeros):
         raise TypeError(f"zeros must be (theta, phi) pairs such as [(0, 0), (0, 1)], not {checks.shown(zeros)}")
@@ -52,7 +52,7 @@ def _values_on_grid(grid: Grid, generator: Any) -> Array:
     return values
 
 
-def from_generators(field: Any, shape: Any, generators: Any, twist: Any, extension: Any, order: Any) -> Structure:
+def from_generators(field: Any, shape: Any, generators: Any, *, twist: Any, extension: Any, order: Any) -> Structure:
     grid = make_grid(field, shape, twist, extension)
     if isinstance(generators, bytes | dict) or not np.iterable(generators):
         raise TypeError(f"generators must be a list of 2-D arrays or strings, not {checks.shown(generators)}")
@@ -82,28 +82,14 @@ def _offsets(grid: Grid, first: Any) -> tuple[Array, Array]:
 
 
 def hyperbolic(
-    field: Any,
-    shape: Any,
-    distance: Any,
-    first: Any = (0, 0),
-    twist: Any = (1, 1),
-    extension: Any = None,
-    order: Any = "ascending",
+    field: Any, shape: Any, distance: Any, *, first: Any, twist: Any, extension: Any, order: Any
 ) -> Structure:
     grid = make_grid(field, shape, twist, extension)
     distance, (down, across) = checked_distance("distance", distance, math.prod(grid.shape)), _offsets(grid, first)
     return closed(grid, across < (distance - 1) // (down + 1), order)
 
 
-def product(
-    field: Any,
-    shape: Any,
-    distances: Any,
-    first: Any = (0, 0),
-    twist: Any = (1, 1),
-    extension: Any = None,
-    order: Any = "ascending",
-) -> Structure:
+def product(field: Any, shape: Any, distances: Any, *, first: Any, twist: Any, extension: Any, order: Any) -> Structure:
     grid = make_grid(field, shape, twist, extension)
     names = ("the columns' distance", "the rows' distance")
     of_columns, of_rows = map(checked_distance, names, checks.pair("distances", distances), grid.shape)
@@ -117,9 +103,7 @@ def _run_of_zeros(grid: Grid, count: int, first: Any, step: int, order: Any) -> 
     return closed(grid, marked, order)
 
 
-def reed_solomon(
-    field: Any, n: Any, k: Any, first_root: Any = 1, root_step: Any = 1, order: Any = "descending"
-) -> Structure:
+def reed_solomon(field: Any, n: Any, k: Any, *, first_root: Any, root_step: Any, order: Any) -> Structure:
     field = as_field(field)
     length = field.order - 1
     if checks.integer("n", n, 1) > length:
@@ -133,9 +117,7 @@ def reed_solomon(
     return shortened(parent, (1, n))
 
 
-def bch(
-    n: Any, distance: Any, field: Any = 2, first_root: Any = 1, extension: Any = None, order: Any = "descending"
-) -> Structure:
+def bch(n: Any, distance: Any, *, field: Any, first_root: Any, extension: Any, order: Any) -> Structure:
     field = as_field(field)
     shape = checked_shape(field, (1, checks.integer("n", n, 1)))
     distance = checked_distance("distance", distance, shape[1])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._codes import description as code_description
-from .._codes.code import Code
+from .._codes.code import FAMILIES, Code
 from .._fields.integers import Array
 from .._support import checks, documents, specs
 from . import presets
@@ -98,7 +98,7 @@ def _code(name: str, value: Any) -> Code:
     try:
         if isinstance(value, dict):
             return Code.from_json(json.dumps(value))
-        if isinstance(value, str) and code_description.is_named(value):
+        if isinstance(value, str) and code_description.is_named(value, FAMILIES):
             return Code.parse(value)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
