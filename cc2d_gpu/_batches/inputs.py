@@ -183,7 +183,7 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
 
 
 def is_one_plain_array(value: Any, order: int, shape: tuple[int, ...]) -> bool:
-    """Whether kernels can take this as it is. For one small array, a Source would cost more than the work."""
+    """Whether kernels can take this as it is."""
     if type(value) is not np.ndarray or value.shape != shape or value.dtype is not symbol_type(order):
         return False
     return value.flags.carray and _largest(value) < order

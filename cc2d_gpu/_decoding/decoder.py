@@ -110,9 +110,7 @@ class Decoder:
         """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's."""
         plain = erasures is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
         if plain and isinstance(device := registry.resolve(self._backend), CpuBackend):
-            codewords, status, counts = np.empty_like(received), np.empty((), np.uint8), np.empty((), np.int32)
-            self._decode_chunk(device, (received.reshape(1, -1),), (codewords.reshape(1, -1), status, counts))
-            return DecodeResult(codewords, status, counts, self._extract)
+            return self._decode_as_it_is(device, received)
         source, (codewords, status, counts) = self._run(self._decoding, received, erasures)
         codewords = source.like(codewords, self._shape, self._field)
         return DecodeResult(codewords, source.like(status), source.like(counts), self._extract)
@@ -121,6 +119,12 @@ class Decoder:
         """The set E of positions that the locator hands to a method, as a bool mask."""
         source, (located,) = self._run(self._locating, received, erasures)
         return source.like(located, self._shape)
+
+    def _decode_as_it_is(self, device: Device, received: Any) -> DecodeResult:
+        """One array is a chunk already. Wrapping and splitting it would make a small one take half as long again."""
+        codewords, status, counts = np.empty_like(received), np.empty((), np.uint8), np.empty((), np.int32)
+        self._decode_chunk(device, (received.reshape(1, -1),), (codewords.reshape(1, -1), status, counts))
+        return DecodeResult(codewords, status, counts, self._extract)
 
     def _run(self, work: Work, received: Any, erasures: Any) -> tuple[inputs.Source, list[Any]]:
         source = inputs.symbols("received", received, self._field, self._shape, maskable=True)
