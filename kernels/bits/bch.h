@@ -1,14 +1,14 @@
 // Finds the errors of binary BCH words from their remainders.
 //
-//   1. Evaluate the remainder at the zeros: the syndromes.
-//   2. Berlekamp and Massey's algorithm gives the error locator. Over GF(2) every other step is idle.
-//   3. Chien's search finds its roots. As the position moves on, the low byte of each term runs along a
-//      fixed sequence, so a vector of positions costs one load a term. Only a position whose low byte
-//      fits is evaluated in full.
-//   4. Accept if there are as many roots as the locator's length, and they explain any further zeros.
+// 1. Evaluate the remainder at the zeros: the syndromes.
+// 2. Berlekamp and Massey's algorithm gives the error locator. Over GF(2) every other step is idle.
+// 3. Chien's search finds its roots. As the position moves on, the low byte of each term runs along a
+//    fixed sequence, so a vector of positions costs one load a term. Only a position whose low byte
+//    fits is evaluated in full.
+// 4. Accept if there are as many roots as the locator's length, and they explain any further zeros.
 //
 // See Lin and Costello, "Error Control Coding", chapter 6. Each word has a slot. One thread works on it
-// in steps 1, 2 and 4, and a row of threads in step 3.
+// in steps 1, 2 and 4, and a warp in step 3.
 #pragma once
 #include "bits/division.h"
 

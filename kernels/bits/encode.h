@@ -1,8 +1,8 @@
 // Encodes binary words and their products by division.
 //
-//   1. Copy each row of the message, and pack it.
-//   2. Divide the columns, which gives the message part of the parity rows.
-//   3. Divide every row, which gives its parity.
+// 1. Copy each row of the message, and pack it.
+// 2. Divide the columns, which gives the message part of the parity rows.
+// 3. Divide every row, which gives its parity.
 #pragma once
 #include "bits/division.h"
 #include "core/job.h"

@@ -32,7 +32,7 @@ CC_INLINE u64 packed_terms(const u8* symbols, u32 count, bool descending, i32 lo
   return lowest < 0 ? limb << -lowest : limb >> (u32(lowest) - start);
 }
 
-// The threads of a row share the rest of this file's functions.
+// The threads of a warp share the rest of this file's functions.
 template <class Team>
 CC_INLINE void pack_line(const Team& team, const Division& division, const u8* line, bool descending, u64* word) {
   const u32 length = division.length, padding = division.padding;

@@ -1,9 +1,9 @@
 // Product iteration for binary BCH lines, on their remainders alone.
 //
-//   1. Pack the rows, and divide the rows and the columns once.
-//   2. Decode each row with a nonzero remainder. A flipped bit clears that remainder in the end, and
-//      changes its column's.
-//   3. Do so for the columns, and go on in turn until every remainder is zero.
+// 1. Pack the rows, and divide the rows and the columns once.
+// 2. Decode each row with a nonzero remainder. A flipped bit clears that remainder in the end, and
+//    changes its column's.
+// 3. Do so for the columns, and go on in turn until every remainder is zero.
 //
 // It gives the results of decoding/product.h. Where that kernel would try a line again with erasures,
 // or would stall, this one leaves the array to it.

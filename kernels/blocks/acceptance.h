@@ -1,4 +1,8 @@
 // Decides which decoded words go back into their blocks. cc2d_gpu/_plans/blocks.py gives the rules.
+//
+// 1. Before decoding, a word with more marks than it can fill is crowded, and is decoded without them.
+// 2. After it, refuse a word whose changes are implausible.
+// 3. Write the others' changes, and clear their marks.
 #pragma once
 #include "blocks/common.h"
 

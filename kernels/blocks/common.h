@@ -1,4 +1,4 @@
-// Access to the bytes and bits of a stored block. Most kernels here give each block a row of threads.
+// Access to the bytes and bits of a stored block. Most kernels here give each block a warp.
 #pragma once
 #include "core/job.h"
 

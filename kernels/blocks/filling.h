@@ -1,8 +1,8 @@
 // Solves the checks of all the families of a block together, for the symbols that are marked.
 //
-//   1. Number the marked symbols. The error of each is an unknown.
-//   2. Each check of each word is an equation, whose right-hand side is its value on the block.
-//   3. If elimination leaves one solution, take those errors off.
+// 1. Number the marked symbols. The error of each is an unknown.
+// 2. Each check of each word is an equation, whose right-hand side is its value on the block.
+// 3. If elimination leaves one solution, take those errors off.
 #pragma once
 #include "linear/elimination.h"
 #include "blocks/common.h"

@@ -1,4 +1,8 @@
 // The last word on each block. cc2d_gpu/_plans/blocks.py gives the rules.
+//
+// 1. Turn its symbols back into stored bytes.
+// 2. Judge its marker, which parity does not cover.
+// 3. Put back the parts that are lost, count the changes, and report the worst status.
 #pragma once
 #include "decoding/verdict.h"
 #include "blocks/conversion.h"
