@@ -1,4 +1,6 @@
-"""The cascade: multistage decoding of rows, with one more error syndrome at each level."""
+"""The cascade: multistage decoding of rows. The steps are those of docs/cascade.md."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,41 +12,74 @@ from .lines import decode_lines, syndromes_at
 from .verdict import erased_positions, settle
 
 
-def decode(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> None:
-    ops, cells = tower.ops, cell_indices(plan.layout).ravel()
-    positions = np.argsort(cells).reshape(plan.columns, plan.rows).T
-    indices = np.arange(len(batch.received))
-    received, erased = tower.embed(batch.received[:, positions]), erased_positions(batch)[:, positions]
-    syndromes = syndromes_at(ops, received, plan.lead)
+class _Pending(NamedTuple):
+    """The arrays that are still being decoded, and the error syndromes known for each of their rows."""
 
+    indices: Array
+    received: Array
+    erased: Array
+    syndromes: Array
+
+    def only(self, kept: Array) -> "_Pending":
+        return _Pending(*(member[kept] for member in self))
+
+    def with_syndrome(self, syndrome: Array) -> "_Pending":
+        return self._replace(syndromes=np.dstack([self.syndromes, syndrome]))
+
+
+def decode(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> None:
+    pending = _load(tower, plan, batch)
     for level in [*plan.levels, None]:
-        known = syndromes.shape[-1]
         if level and (level.full or level.conjugations):
-            syndromes = np.dstack([syndromes, _free_syndrome(tower, level, received, syndromes)])
+            pending = pending.with_syndrome(_free_syndrome(tower, level, pending.received, pending.syndromes))
             continue
-        if level is None and plan.inverts:
-            errors, costs = _invert(tower, plan, syndromes)
-        else:
-            errors, costs = decode_lines(tower, Run(known, plan.lead.first, plan.lead.step), syndromes, erased, True)
-        decoded = ops.sub(received, errors)
-        solved = (costs <= known).all(axis=1)
-        solved[solved] = passes_check(tower, plan.check, decoded[solved])
-        codewords = decoded[solved].transpose(0, 2, 1).reshape(-1, len(cells))[:, cells]
-        settle(batch, plan.guarantee, indices[solved], tower.restrict(codewords))
+        decoded, costs = _decode_rows(tower, plan, pending, inverting=level is None and bool(plan.inverts))
+        going = ~_settle_codewords(tower, plan, batch, pending, decoded, costs)
         if level is None:
             break
-
-        going = ~solved & (costs.sum(axis=1) < plan.bound) if plan.guarantee.bounded else ~solved
-        point = np.array([level.point])
-        truth, found = _decode_column(
-            tower, level.run, ops.evaluate(decoded[going], point)[..., 0], costs[going], known + 1
-        )
-        going[going] = found
-        indices, received, erased, syndromes = indices[going], received[going], erased[going], syndromes[going]
-        if not len(indices):
+        if plan.guarantee.bounded:
+            going &= costs.sum(axis=1) < plan.bound
+        pending = _take_next_syndromes(tower, level, pending.only(going), decoded[going], costs[going])
+        if not len(pending.indices):
             break
-        syndromes = np.dstack([syndromes, ops.sub(ops.evaluate(received, point)[..., 0], truth[found])])
     batch.status[batch.status == UNCONFIRMED] = BEYOND_RADIUS
+
+
+def _load(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> _Pending:
+    positions = np.argsort(cell_indices(plan.layout).ravel()).reshape(plan.columns, plan.rows).T
+    received, erased = tower.embed(batch.received[:, positions]), erased_positions(batch)[:, positions]
+    return _Pending(np.arange(len(received)), received, erased, syndromes_at(tower.ops, received, plan.lead))
+
+
+def _decode_rows(tower: Tower, plan: CascadePlan, pending: _Pending, inverting: bool) -> tuple[Array, Array]:
+    """Step 1: the corrected rows, and their costs."""
+    if inverting:
+        errors, costs = _invert(tower, plan, pending.syndromes)
+    else:
+        run = Run(pending.syndromes.shape[-1], plan.lead.first, plan.lead.step)
+        errors, costs = decode_lines(tower, run, pending.syndromes, pending.erased, over_symbols=True)
+    return tower.ops.sub(pending.received, errors), costs
+
+
+def _settle_codewords(
+    tower: Tower, plan: CascadePlan, batch: DecodingBuffers, pending: _Pending, decoded: Array, costs: Array
+) -> Array:
+    """Step 2. Returns which arrays are finished."""
+    solved = (costs <= pending.syndromes.shape[-1]).all(axis=1)
+    solved[solved] = passes_check(tower, plan.check, decoded[solved])
+    cells = cell_indices(plan.layout).ravel()
+    codewords = decoded[solved].transpose(0, 2, 1).reshape(-1, len(cells))[:, cells]
+    settle(batch, plan.guarantee, pending.indices[solved], tower.restrict(codewords))
+    return solved
+
+
+def _take_next_syndromes(tower: Tower, level: Level, pending: _Pending, decoded: Array, costs: Array) -> _Pending:
+    """Steps 3, 4 and 5. An array whose column does not decode is dropped."""
+    ops, point = tower.ops, np.array([level.point])
+    column = ops.evaluate(decoded, point)[..., 0]
+    truth, found = _decode_column(tower, level.run, column, costs, failure_cost=pending.syndromes.shape[-1] + 1)
+    pending = pending.only(found)
+    return pending.with_syndrome(ops.sub(ops.evaluate(pending.received, point)[..., 0], truth[found]))
 
 
 def _free_syndrome(tower: Tower, level: Level, received: Array, syndromes: Array) -> Array:
@@ -66,14 +101,14 @@ def _invert(tower: Tower, plan: CascadePlan, spectra: Array) -> tuple[Array, Arr
 
 
 def _decode_column(tower: Tower, run: Run, column: Array, costs: Array, failure_cost: int) -> tuple[Array, Array]:
-    """The candidate of lowest score over the thresholds, the highest threshold first, and whether there is one."""
+    """Step 4: the candidate of lowest score, the highest threshold first, and whether there is one."""
     syndromes = syndromes_at(tower.ops, column, run)
     best, never = column.copy(), np.iinfo(np.int64).max
     lowest = np.full(len(column), never)
     for threshold in np.union1d(costs, [failure_cost])[::-1]:
         beatable = lowest >= failure_cost * (run.length + 1)
         trying = np.flatnonzero(beatable & ((costs == threshold).any(axis=1) | (threshold == failure_cost)))
-        errors, line_costs = decode_lines(tower, run, syndromes[trying], costs[trying] >= threshold, False)
+        errors, line_costs = decode_lines(tower, run, syndromes[trying], costs[trying] >= threshold, over_symbols=False)
         scores = np.where(errors != 0, 2 * failure_cost - costs[trying], costs[trying]).sum(axis=1)
         better = (line_costs <= run.length) & (scores < lowest[trying])
         best[trying[better]] = tower.ops.sub(column[trying[better]], errors[better])

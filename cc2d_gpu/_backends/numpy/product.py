@@ -50,8 +50,8 @@ def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
 def _decode_pass(tower: Tower, run: Run, lines: Array, marks: Array, crossing: Array) -> tuple[Array, Array]:
     """Lines that fail are tried again, with the crossing lines that failed as their erasures."""
     syndromes = syndromes_at(tower.ops, lines, run)
-    errors, costs = decode_lines(tower, run, syndromes, marks, True)
+    errors, costs = decode_lines(tower, run, syndromes, marks, over_symbols=True)
     retry = (costs > run.length) & crossing.any(axis=1, keepdims=True)
     erased = np.broadcast_to(crossing[:, None], marks.shape)[retry]
-    errors[retry], costs[retry] = decode_lines(tower, run, syndromes[retry], erased, True)
+    errors[retry], costs[retry] = decode_lines(tower, run, syndromes[retry], erased, over_symbols=True)
     return errors, costs
