@@ -1,5 +1,5 @@
 // What the three methods for the error values on a set E have in common, with a team for each array.
-// They are those of Sagar, Patel and Garani; docs/paper.md maps their names to ours.
+// They are those of Sagar, Patel and Garani; docs/paper.md runs their examples.
 #pragma once
 #include "decoding/verdict.h"
 
