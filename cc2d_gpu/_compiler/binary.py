@@ -48,6 +48,12 @@ def lines_of(code: Structure) -> tuple[Line, Line] | None:
     return (rows, columns) if rows.parities else None
 
 
+def word_of(code: Structure) -> Line | None:
+    """Its one line, if it is a 1-D code that can be divided."""
+    lines = lines_of(code) if code.grid.shape[0] == 1 else None
+    return lines[0] if lines else None
+
+
 @functools.lru_cache(maxsize=1024)
 def _minimal_polynomial(tower: Tower, exponent: int) -> int:
     conjugates = {exponent * 2**times % tower.ops.group for times in range(tower.degree)}

@@ -17,8 +17,8 @@ def _gains(code: Structure) -> bool:
 
 
 def words(code: Structure, radius: int) -> Operation | None:
-    lines = binary.lines_of(code) if code.grid.shape[0] == 1 and _gains(code) else None
-    if not (lines and (line := binary.decodable(lines[0], radius))):
+    word = binary.word_of(code) if _gains(code) else None
+    if not (word and (line := binary.decodable(word, radius))):
         return None
     return Operation(BINARY_WORD, binary_tower(), BinaryWordPlan(code.descending, line), 4 * code.n)
 

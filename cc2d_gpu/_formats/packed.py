@@ -11,12 +11,6 @@ from .layout import Family
 from .steps import operation
 
 
-def _line(family: Family) -> binary.Line | None:
-    structure = family.code._structure
-    lines = binary.lines_of(structure) if structure.grid.shape[0] == 1 else None
-    return lines[0] if lines else None
-
-
 def _highest_power_first(family: Family) -> Array:
     return family.positions if family.code.order == "descending" else family.positions[:, ::-1]
 
@@ -35,7 +29,7 @@ def _bit_runs(family: Family) -> plans.BitRuns:
 
 
 def encoder(family: Family, size: int) -> Operation | None:
-    if not (line := _line(family)):
+    if not (line := binary.word_of(family.code._structure)):
         return None
     plan = plans.PackedEncodePlan(size, len(family.positions), binary.division(line), _bit_runs(family))
     return operation(plans.PACKED_ENCODE, plan, 8 * size)
@@ -43,7 +37,7 @@ def encoder(family: Family, size: int) -> Operation | None:
 
 def repairer(family: Family, place: plans.Place, erased_below: int) -> Operation | None:
     """None unless it corrects all that the code's own decoder does."""
-    line, radius = _line(family), (family.code.distance_bound - 1) // 2
+    line, radius = binary.word_of(family.code._structure), (family.code.distance_bound - 1) // 2
     if not line or ((searching := search.worthwhile(family.code._compiled)) and searching.radius > radius):
         return None
     if not (tables := binary.decodable(line, radius)):
