@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ def pytest_collection_modifyitems(items):
 
 def _backend(name, monkeypatch):
     if name == "cuda" and not cc.backends()["cuda"].available:
-        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on the stand-in")
+        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on a virtual one")
     if name not in cpu.INSTRUCTION_SETS:
         return name
     monkeypatch.setenv("CC2D_ISA", name)
@@ -43,6 +44,23 @@ def backend(request, monkeypatch):
 @pytest.fixture(params=COMPILED, ids="on_{}".format)
 def compiled(request, monkeypatch):
     return _backend(request.param, monkeypatch)
+
+
+@pytest.fixture(params=["on_cuda"])
+def cupy(monkeypatch):
+    _backend("cuda", monkeypatch)
+    return sys.modules["cupy"]
+
+
+@pytest.fixture
+def virtual(cupy):
+    """The `hardware` of the virtual GPUs, and the `record` of what they have been asked since this test began."""
+    if "virtual_gpu" not in sys.modules:
+        pytest.skip("only a virtual GPU keeps a record")
+    cupy.cuda.Device().synchronize()
+    state = sys.modules["virtual_gpu"].state
+    state.record.clear()
+    return state
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Runs tests in another process, with a sanitizer, another build or the stand-in for CuPy."""
+"""Runs tests in another process, with a sanitizer, another build or virtual GPUs."""
 
 import os
 import re
@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-STAND_IN = {"PYTHONPATH": str(ROOT / "tests" / "emulator")}
+VIRTUAL_GPU = {"PYTHONPATH": str(ROOT / "tests" / "emulator")}
 
 
 def preloading(sanitizer):

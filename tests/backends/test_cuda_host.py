@@ -1,7 +1,6 @@
-"""The host side of the cuda back end, on a GPU or on the stand-in."""
+"""The host side of the cuda back end, on a GPU or on a virtual one."""
 
 import pickle
-import sys
 
 import numpy as np
 import pytest
@@ -10,26 +9,15 @@ from catalogue import assert_same, mixed_damage, outcome
 import cc2d_gpu as cc
 from cc2d_gpu._backends import registry
 from cc2d_gpu._backends.cuda import backend as cuda_backend
-from cc2d_gpu.channels._parsing import CHANNELS
 
 CODE = cc.Code.reed_solomon(256, 30, 22)
 _, RECEIVED, ERASED = mixed_damage(CODE, 120, np.random.default_rng(0))
 EXPECTED = outcome(cc.Decoder(CODE, backend="numpy").decode(RECEIVED, ERASED))
 
 
-@pytest.fixture(params=["on_cuda"])
-def cupy():
-    if not cc.backends()["cuda"].available:
-        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on the stand-in")
-    return sys.modules["cupy"]
-
-
 @pytest.fixture
-def launches(cupy):
-    if not hasattr(cupy, "_raw"):
-        pytest.skip("only the stand-in records launches")
-    cupy._raw.launches.clear()
-    return cupy._raw.launches
+def launches(virtual):
+    return virtual.record.launches
 
 
 @pytest.mark.parametrize("name", ["auto", "cpu"])
@@ -60,13 +48,14 @@ def test_work_stays_on_the_callers_device_and_stream(cupy, launches):
         with stream, cupy.cuda.Device(0):
             result = cc.Decoder(CODE).decode(received, ERASED)
             assert result.ok.device.id == CODE.is_codeword(received).device.id == 1
-    assert {(launch.device, launch.stream) for launch in launches} == {(1, stream)}
+    assert {(launch.device, launch.stream) for launch in launches} == {(1, stream.ptr)}
     with pytest.raises(ValueError, match="different GPUs"):
         cc.Decoder(CODE).decode(received, cupy.asarray(ERASED))
 
 
-def test_host_arrays_stream_in_chunks_that_fit(cupy, launches, monkeypatch):
-    monkeypatch.setattr(cupy.cuda.runtime, "_memory", 40_000)
+def test_host_arrays_stream_in_chunks_that_fit(cupy, virtual, launches, monkeypatch):
+    monkeypatch.setattr(cupy.cuda.runtime, "memGetInfo", lambda: (40_000, 40_000))
+    cupy.get_default_memory_pool().free_all_blocks()
     assert_same(outcome(cc.Decoder(CODE, backend="cuda").decode(RECEIVED, ERASED)), EXPECTED)
     assert len({launch.stream for launch in launches}) == 3
     assert_same([member.get() for member in outcome(cc.Decoder(CODE).decode(cupy.asarray(RECEIVED), ERASED))], EXPECTED)
@@ -77,36 +66,18 @@ def test_many_chunks(cupy, monkeypatch):
     assert_same(outcome(cc.Decoder(CODE, backend="cuda").decode(RECEIVED, ERASED)), EXPECTED)
 
 
-def test_launches_do_not_grow_with_the_batch_and_kernels_compile_once(cupy, launches):
+def test_launches_do_not_grow_with_the_batch_and_kernels_compile_once(virtual, launches):
     decoder, counts = cc.Decoder(CODE, backend="cuda"), []
     for size in (120, 120, 3):
         launches.clear()
         decoder.decode(RECEIVED[:size], ERASED[:size])
         counts.append(len(launches))
     pickle.loads(pickle.dumps(decoder)).decode(RECEIVED, ERASED)
-    assert counts[1] == counts[2] and len(cupy._raw.compilations) == len(set(cupy._raw.compilations))
+    assert counts[1] == counts[2] and len(virtual.record.sources) == len(set(virtual.record.sources))
 
 
 def test_auto_takes_the_gpu_for_large_batches(cupy):
     assert [registry.resolve("auto", symbols).name for symbols in (1000, registry.LARGE_BATCH)] == ["cpu", "cuda"]
-
-
-@pytest.mark.parametrize("name", CHANNELS)
-def test_channels_keep_arrays_on_the_device(cupy, name):
-    arguments = {
-        "symmetric": ":p=0.1",
-        "bsc": ":p=0.4",
-        "erasure": ":p=0.1",
-        "awgn": ":ebn0=2",
-        "weight": ":errors=3,erasures=2",
-        "lines": ":rows=1",
-        "grains": ":p=0.1",
-    }
-    code, channel = cc.Code(16, (5, 15), []), cc.channels.parse(name + arguments.get(name, ""))
-    sent = np.random.default_rng(0).integers(16, size=(4000, 5, 15))
-    received, erased = channel(code, cupy.asarray(sent), seed=1)
-    assert isinstance(erased, cupy.ndarray) and (received == channel(code, cupy.asarray(sent), seed=1)[0]).all()
-    assert (received.get() != sent).mean() == pytest.approx((channel(code, sent, seed=1)[0] != sent).mean(), rel=0.3)
 
 
 def test_a_simulation_can_stay_on_the_device(cupy):

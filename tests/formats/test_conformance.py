@@ -62,7 +62,7 @@ def test_threads_chunks_and_full_lanes_change_nothing(name):
 @pytest.mark.parametrize("name", ["cdrom", "dvdrom:frame=2384", "cadu", "nand", "crossing"])
 def test_device_bytes_give_device_bytes(name, where):
     if not cc.backends()["cuda"].available:
-        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on the stand-in")
+        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on a virtual one")
     cupy, form, (data, received, marks, expected) = sys.modules["cupy"], format_named(name), reference(name, True)
     with cupy.cuda.Device(cupy.cuda.runtime.getDeviceCount() - 1):
         data_there, received_there, marks_there = map(cupy.asarray, (data, received, marks))

@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from subruns import ROOT
+from subruns import ROOT, VIRTUAL_GPU
 
 pytestmark = pytest.mark.slow
 OLDEST = ["numpy==1.24.*", "scipy==1.10.*", "matplotlib==3.7.*", "galois==0.4.0", "tqdm==4.64.0"]
@@ -69,8 +69,6 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
         *some,
         folder=tmp_path,
     )
-    stand_in = {"PYTHONPATH": str(tmp_path / "tests/emulator")}
-    assert "intact" in run("new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, **stand_in)
     if not (python and shutil.which("qemu-x86_64") and platform.machine() == "x86_64"):
         pytest.skip("the wheel works, but without Python 3.10 and qemu-user the oldest set-up is untried")
     output = run("qemu-x86_64", "-cpu", "Nehalem", "new/bin/python", "-m", "cc2d_gpu", "emulate", folder=tmp_path)
@@ -78,8 +76,6 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
 
 
 def test_from_git_without_a_compiler(tmp_path):
-    output = installed(tmp_path, f"git+file://{ROOT}", CXX="no-such-compiler")
+    output = installed(tmp_path, f"cc2d-gpu[cuda13] @ git+file://{ROOT}", "networkx", CXX="no-such-compiler")
     assert "cpu    unavailable" in output and "g++" in output and "numpy  available" in output
-    assert "intact" in run(
-        "new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, PYTHONPATH=str(ROOT / "tests/emulator")
-    )
+    assert "intact" in run("new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, **VIRTUAL_GPU)

@@ -1,7 +1,5 @@
 """Compiles kernels, chooses their geometry and launches them on the current device and stream."""
 
-import functools
-import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +10,9 @@ from ..._packing.layout import pack
 from ..._packing.representation import Representation
 from ..._plans.kernel import Grouping
 from ..protocol import Operation
-from .source import OPTIONS, Variant, source_text, variant_for
+from . import modules
+from .source import Variant, source_text, variant_for
 
-SHARED_BYTES = 48 * 1024  # what every device grants a block without opting in
 _WARP, _MOST_THREADS = 32, 128
 _MOST_GROUP_BITS = 7
 _BLOCKS_TO_FILL = 4  # on each multiprocessor
@@ -22,9 +20,6 @@ _RESIDENT_THREADS = 2048
 _SCRATCH_BYTES = 1 << 29
 _GROUPED = (Grouping.MANY, Grouping.MANY_ON_A_GPU, Grouping.MANY_IF_SMALL)
 _PLACEHOLDER_TYPES = {"void": np.uint8, "u8": np.uint8, "i32": np.int32, "u32": np.uint32}
-
-_lock = threading.Lock()
-_modules: dict[Variant, Any] = {}
 
 
 class Geometry(NamedTuple):
@@ -65,7 +60,7 @@ class Launcher:
         if geometry.scratch_bytes:
             blocks = max(1, min(blocks, _SCRATCH_BYTES // geometry.scratch_bytes))
             scratch = self.xp.empty(blocks * geometry.scratch_bytes, np.uint8)
-        self._kernel(geometry.variant, "run_kernel")(
+        modules.function(source_text(geometry.variant), "run_kernel")(
             (blocks,),
             (geometry.threads,),
             (*arguments, np.int64(arrays), np.uint32(geometry.group_bits), scratch, np.uint64(geometry.scratch_bytes)),
@@ -80,7 +75,7 @@ class Launcher:
         fitting = [
             geometry
             for geometry in self._measure(operation, arguments, True)[: most_bits + 1]
-            if geometry.shared_bytes <= SHARED_BYTES
+            if geometry.shared_bytes <= modules.DEFAULT_SHARED_BYTES
         ]
         if fitting and (operation.lines << fitting[-1].group_bits >= _WARP // 2 or fitting[-1].group_bits == most_bits):
             return fitting[-1]
@@ -98,7 +93,7 @@ class Launcher:
                 block_threads(operation),
             )
             sizes = self.xp.empty((_MOST_GROUP_BITS + 1, 2), np.uint64)
-            self._kernel(variant, "measure_kernel")(
+            modules.function(source_text(variant), "measure_kernel")(
                 (len(sizes),), (threads,), (*arguments, np.int64(0), np.uint32(0), sizes)
             )
             operation.prepared[key] = [
@@ -127,14 +122,3 @@ class Launcher:
         uploaded = self.xp.asarray(data)
         self.xp.cuda.get_current_stream().synchronize()  # other streams will read it
         return uploaded
-
-    def _kernel(self, variant: Variant, name: str) -> Any:
-        with _lock:
-            if variant not in _modules:
-                _modules[variant] = self.xp.RawModule(code=source_text(variant), options=OPTIONS)
-            return _function(variant, name, self._key)
-
-
-@functools.cache
-def _function(variant: Variant, name: str, _device: object) -> Any:
-    return _modules[variant].get_function(name)

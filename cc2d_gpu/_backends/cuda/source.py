@@ -54,8 +54,8 @@ def kernel_folder() -> Path:
 
 
 @functools.cache
-def _joined(kernel: Kernel) -> str:
-    """CuPy's disk cache ignores included files, so it gets one text."""
+def joined(*names: str) -> str:
+    """Files of kernels/ with all that they include. CuPy's disk cache ignores included files, so it gets one text."""
     folder, seen = kernel_folder(), set()
 
     def expand(name: str) -> str:
@@ -66,13 +66,14 @@ def _joined(kernel: Kernel) -> str:
         text = text.replace("#pragma once\n", "")
         return re.sub(r'^#include "(.+)"$', lambda found: expand(found[1]), text, flags=re.MULTILINE)
 
-    return expand(kernel.source) + expand("cuda/entry.cu")
+    return "".join(map(expand, names))
 
 
+@functools.cache
 def source_text(variant: Variant) -> str:
     return (
         f"{header.cuda_parameters(variant.kernel)}"
         f"#define CC_FIELD {variant.field_type}\n"
         f"#define CC_SHARED_TABLES {int(variant.shared_tables)}\n"
-        f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{_joined(variant.kernel)}"
+        f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{joined(variant.kernel.source, 'cuda/entry.cu')}"
     )

@@ -1,7 +1,7 @@
 // CUDA's built-ins for g++. A kernel's source follows this header unchanged, but for its
 // declaration of dynamic shared memory. scheduler.cpp runs its threads as fibers.
 #pragma once
-#include <type_traits>
+#include <cmath>
 #include <utility>
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -29,25 +29,13 @@ inline unsigned atomicAdd(unsigned* at, unsigned value) { return __atomic_fetch_
 inline unsigned long long atomicXor(unsigned long long* at, unsigned long long value) {
   return __atomic_fetch_xor(at, value, __ATOMIC_RELAXED);
 }
+inline double cospi(double turns) { return std::cos(M_PI * turns); }
+inline float cospif(float turns) { return float(cospi(turns)); }
 inline int __popcll(unsigned long long value) { return __builtin_popcountll(value); }
 inline int __clz(int value) { return value ? __builtin_clz(value) : 32; }
 inline int __ffs(int value) { return __builtin_ffs(value); }
 inline unsigned long long __umul64hi(unsigned long long a, unsigned long long b) {
   return static_cast<unsigned long long>(static_cast<unsigned __int128>(a) * b >> 64);
-}
-
-// Three characters for each parameter: * for a pointer, then its kind and size as NumPy writes them.
-template <class Parameter>
-void describe_parameter(char*& text) {
-  using Value = std::remove_cv_t<std::remove_pointer_t<Parameter>>;
-  *text++ = std::is_pointer_v<Parameter> ? '*' : '=';
-  *text++ = std::is_void_v<Value> ? 'v' : std::is_floating_point_v<Value> ? 'f' : std::is_signed_v<Value> ? 'i' : 'u';
-  *text++ = char('0' + sizeof(std::conditional_t<std::is_void_v<Value>, char, Value>));
-}
-
-template <class... Parameters>
-void describe_parameters(void (*)(Parameters...), char* text) {
-  (describe_parameter<Parameters>(text), ...);
 }
 
 template <class... Parameters, std::size_t... Places>
@@ -60,6 +48,5 @@ void call_kernel(void (*kernel)(Parameters...), void** arguments) {
   call_unpacked(kernel, arguments, std::index_sequence_for<Parameters...>{});
 }
 
-#define EXPORT_KERNEL(name)                                                        \
-  extern "C" void name##_describe(char* text) { describe_parameters(name, text); } \
+#define EXPORT_KERNEL(name) \
   extern "C" void name##_thread(void** arguments) { call_kernel(name, arguments); }

@@ -1,2 +1,0 @@
-def getVersion():
-    return 0, 0
