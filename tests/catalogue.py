@@ -43,6 +43,15 @@ _BUILDERS = {
     "single": lambda: Code(2, (1, 1), []),
 }
 NAMES = list(_BUILDERS)
+# For the channels whose defaults are missing, or do little.
+CHANNEL_ARGUMENTS = {
+    "symmetric": ":p=0.1",
+    "bsc": ":p=0.1",
+    "erasure": ":p=0.1",
+    "awgn": ":ebn0=2",
+    "weight": ":errors=9,erasures=2",
+    "lines": ":rows=1",
+}
 
 
 @functools.cache

@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import importlib
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from .._backends import registry
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from ..channels._channel import Channel, Page
+from ..channels._device_noise import DeviceNoise
 from ..channels._noise import Noise
 from .tally import Tally
 
@@ -72,22 +72,41 @@ class Trial(NamedTuple):
     ok: Any
 
 
+def _encoded(task: Task, noise: Noise | DeviceNoise, arrays: int) -> Any:
+    code, options = task.decoder.code, task.decoder.options
+    messages = noise.symbols(code.field.order, (arrays, code.k))
+    return code.encode(messages, backend=options["backend"], threads=options["threads"])
+
+
+def _trial_on_host(task: Task, noise: Noise, arrays: int) -> Trial:
+    sent = _encoded(task, noise, arrays)
+    page = Page(task.decoder.code, sent.copy(), np.zeros(sent.shape, np.bool_))
+    task.channel._damage(noise, page)
+    result = task.decoder.decode(page.symbols, page.erased if page.erased.any() else None)
+    return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
+
+
+def _trial_on_device(task: Task, noise: DeviceNoise, arrays: int) -> Trial:
+    """Looking at the marks would wait for the device, so the channel says whether there can be any."""
+    sent = _encoded(task, noise, arrays)
+    page = Page(task.decoder.code, sent.copy(), noise.cupy.zeros(sent.shape, np.bool_))
+    task.channel._damage_on_device(noise, page)
+    result = task.decoder.decode(page.symbols, page.erased if task.channel._may_erase() else None)
+    return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
+
+
 def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
-    """In blocks that stay in cache."""
-    code, options, xp = task.decoder.code, task.decoder.options, np
+    """In blocks that stay in cache, or that fill a GPU."""
     if task.on_device:
         registry.resolve("cuda")
-        xp = importlib.import_module("cupy")
     seed = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number))
-    step = max(1, (_FULL_CHUNK if task.on_device else _BLOCK) // code.n)
+    step = max(1, (_FULL_CHUNK if task.on_device else _BLOCK) // task.decoder.code.n)
     for start in range(0, chunk.arrays, step):
-        noise = Noise(xp, seed, start)
-        messages = noise.symbols(code.field.order, (min(step, chunk.arrays - start), code.k))
-        sent = code.encode(messages, backend=options["backend"], threads=options["threads"])
-        page = Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_))
-        task.channel._damage(noise, page)
-        result = task.decoder.decode(page.symbols, page.erased if page.erased.any() else None)
-        yield Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
+        arrays = min(step, chunk.arrays - start)
+        if task.on_device:
+            yield _trial_on_device(task, DeviceNoise(seed, start), arrays)
+        else:
+            yield _trial_on_host(task, Noise(seed, start), arrays)
 
 
 def run_chunk(task: Task, chunk: Chunk) -> Tally:

@@ -10,6 +10,7 @@ import numpy as np
 from .._codes.code import Code
 from .._support.public import public_channel
 from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, Page, between
+from ._device_noise import WARP, DeviceNoise
 from ._noise import Noise
 
 _CELLS_AT_ONCE = 1 << 20
@@ -19,7 +20,7 @@ _LENGTH = between(0, 2**24)
 
 def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[Any]:
     """The array of each event, as (events, 1, 1). A Poisson total, spread evenly, gives each a Poisson number."""
-    total, step = int(noise.host.poisson(rate * len(page.symbols))), max(1, _CELLS_AT_ONCE // cells_each)
+    total, step = int(noise.rng.poisson(rate * len(page.symbols))), max(1, _CELLS_AT_ONCE // cells_each)
     for start in range(0, total, step):
         yield noise.below(len(page.symbols), (min(step, total - start), 1, 1))
 
@@ -38,13 +39,19 @@ class Clusters(Channel):
             raise ValueError(f"the patches of {self} must fit in an array of shape {code.shape}")
 
     def _damage(self, noise: Noise, page: Page) -> None:
-        xp, (rows, columns), (height, width) = noise.xp, page.code.shape, self.size
-        hit = xp.zeros(page.symbols.size, np.bool_)
+        (rows, columns), (height, width) = page.code.shape, self.size
+        hit = np.zeros(page.symbols.size, np.bool_)
         for arrays in _events(noise, page, self.rate, height * width):
-            down = noise.below(rows - height + 1, arrays.shape) + xp.arange(height)[:, None]
-            across = noise.below(columns - width + 1, arrays.shape) + xp.arange(width)
+            down = noise.below(rows - height + 1, arrays.shape) + np.arange(height)[:, None]
+            across = noise.below(columns - width + 1, arrays.shape) + np.arange(width)
             hit[((arrays * rows + down) * columns + across).reshape(-1)] = True
-        page.randomise(noise, xp.flatnonzero(hit), self.erase)
+        page.randomise(noise, np.flatnonzero(hit), self.erase)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        noise.launch("bursts.clusters", page, WARP * len(page.symbols), self.rate, *self.size, self.erase)
+
+    def _may_erase(self) -> bool:
+        return self.erase
 
 
 @public_channel
@@ -61,11 +68,19 @@ class Lines(Channel):
             raise ValueError(f"{self} needs more lines than an array of shape {code.shape} has")
 
     def _damage(self, noise: Noise, page: Page) -> None:
-        xp, arrays, sides = noise.xp, len(page.symbols), []
+        arrays, sides = len(page.symbols), []
         for length, count in zip(page.code.shape, (self.rows, self.columns), strict=True):
-            sides.append(xp.zeros((arrays, length), np.bool_))
-            sides[-1][xp.arange(arrays)[:, None], noise.distinct(arrays, length, count)] = True
-        page.randomise(noise, xp.flatnonzero(sides[0][:, :, None] | sides[1][:, None, :]), self.erase)
+            sides.append(np.zeros((arrays, length), np.bool_))
+            sides[-1][np.arange(arrays)[:, None], noise.distinct(arrays, length, count)] = True
+        page.randomise(noise, np.flatnonzero(sides[0][:, :, None] | sides[1][:, None, :]), self.erase)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        chosen = noise.cupy.zeros((len(page.symbols), sum(page.code.shape)), np.uint8)
+        noise.launch("bursts.choose_lines", page, len(page.symbols), chosen, self.rows, self.columns)
+        noise.launch("bursts.fill_lines", page, page.symbols.size, chosen, self.erase)
+
+    def _may_erase(self) -> bool:
+        return self.erase
 
 
 @public_channel
@@ -83,20 +98,26 @@ class Scratches(Channel):
     erase: bool = FLAG.field(False)
 
     def _damage(self, noise: Noise, page: Page) -> None:
-        xp, shape, reach = noise.xp, page.code.shape, math.ceil(math.hypot(self.length, self.width) / 2) + 1
-        spans, hit = [min(side, 2 * reach + 1) for side in shape], xp.zeros(page.symbols.size, np.bool_)
+        shape, reach = page.code.shape, math.ceil(math.hypot(self.length, self.width) / 2) + 1
+        spans, hit = [min(side, 2 * reach + 1) for side in shape], np.zeros(page.symbols.size, np.bool_)
         for arrays in _events(noise, page, self.rate, spans[0] * spans[1]):
             cells, offsets = [], []
             for side, span, along in zip(shape, spans, ((-1, 1), (1, -1)), strict=True):
                 middle = noise.rng.random(arrays.shape) * side
-                cells.append(xp.clip(middle.astype(np.int64) - reach, 0, side - span) + xp.arange(span).reshape(along))
+                cells.append(np.clip(middle.astype(np.int64) - reach, 0, side - span) + np.arange(span).reshape(along))
                 offsets.append(cells[-1] + 0.5 - middle)
             angle = noise.rng.random(arrays.shape) * math.pi
-            sine, cosine = xp.sin(angle), xp.cos(angle)
+            sine, cosine = np.sin(angle), np.cos(angle)
             covered = abs(offsets[0] * sine + offsets[1] * cosine) < self.length / 2
             covered &= abs(offsets[0] * cosine - offsets[1] * sine) < self.width / 2
             hit[((arrays * shape[0] + cells[0]) * shape[1] + cells[1])[covered]] = True
-        page.randomise(noise, xp.flatnonzero(hit), self.erase)
+        page.randomise(noise, np.flatnonzero(hit), self.erase)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        noise.launch("bursts.scratches", page, WARP * len(page.symbols), self.rate, self.length, self.width, self.erase)
+
+    def _may_erase(self) -> bool:
+        return self.erase
 
 
 @public_channel
@@ -114,18 +135,26 @@ class Markov(Channel):
     p_bad: float = PROBABILITY.field(0.5)
     p_good: float = PROBABILITY.field(0.0)
 
+    def _no_cut_probability(self) -> float:
+        return math.exp(-1 / self.length) if self.length else 0.0
+
     def _damage(self, noise: Noise, page: Page) -> None:
-        xp, (arrays, rows, columns) = noise.xp, page.symbols.shape
-        stays = math.exp(-1 / self.length) if self.length else 0.0
+        arrays, rows, columns = page.symbols.shape
+        stays = self._no_cut_probability()
         down, across = (
-            ((noise.rng.random((arrays, side)) >= stays) & (xp.arange(side) > 0)).cumsum(axis=1)
+            ((noise.rng.random((arrays, side)) >= stays) & (np.arange(side) > 0)).cumsum(axis=1)
             for side in (rows, columns)
         )
-        tiles = (xp.arange(arrays)[:, None, None] * rows + down[:, :, None]) * columns + across[:, None, :]
-        bad_tiles = xp.zeros(page.symbols.size, np.bool_)
+        tiles = (np.arange(arrays)[:, None, None] * rows + down[:, :, None]) * columns + across[:, None, :]
+        bad_tiles = np.zeros(page.symbols.size, np.bool_)
         bad_tiles[noise.hits(page.symbols.size, self.bad)] = True
         bad = bad_tiles[tiles]
         for state, p in ((bad, self.p_bad), (~bad, self.p_good)):
             if p:
-                places = xp.flatnonzero(state)
+                places = np.flatnonzero(state)
                 noise.corrupt(page.symbols.reshape(-1), page.code.field.order, places[noise.hits(len(places), p)])
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        tile_starts = noise.cupy.empty((len(page.symbols), sum(page.code.shape)), np.uint32)
+        noise.launch("bursts.cut_tiles", page, 2 * len(page.symbols), tile_starts, self._no_cut_probability())
+        noise.launch("bursts.damage_tiles", page, page.symbols.size, tile_starts, self.bad, self.p_bad, self.p_good)

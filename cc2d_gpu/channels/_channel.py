@@ -13,6 +13,7 @@ from .._batches import inputs
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
+from ._device_noise import DeviceNoise
 from ._noise import Noise, seed_sequence
 
 _SYMBOLS_AT_ONCE = 1 << 20
@@ -90,7 +91,11 @@ class Channel(abc.ABC):
             for start in range(0, source.count, step):
                 part = slice(start, min(start + step, source.count))
                 received[part] = source.take(part.start, part.stop).reshape(-1, *code.shape)
-                self._damage(Noise(xp, seed, start // step), Page(code, received[part], erased[part]))
+                page = Page(code, received[part], erased[part])
+                if source.on_device:
+                    self._damage_on_device(DeviceNoise(seed, start // step), page)
+                else:
+                    self._damage(Noise(seed, start // step), page)
         return source.like(received, code.shape, code.field), source.like(erased, code.shape)
 
     def _check(self, code: Code) -> None:  # noqa: B027
@@ -98,6 +103,13 @@ class Channel(abc.ABC):
 
     @abc.abstractmethod
     def _damage(self, noise: Noise, page: Page) -> None: ...
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        """The same channel with other noise, in at most three launches."""
+        raise NotImplementedError(f"{type(self).__name__} has no kernel; pass it NumPy arrays")
+
+    def _may_erase(self) -> bool:
+        return False
 
     def _parts(self) -> tuple["Channel", ...]:
         return (self,)
@@ -124,6 +136,13 @@ class Chain(Channel):
     def _damage(self, noise: Noise, page: Page) -> None:
         for part in self.parts:
             part._damage(noise, page)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        for part in self.parts:
+            part._damage_on_device(noise, page)
+
+    def _may_erase(self) -> bool:
+        return any(part._may_erase() for part in self.parts)
 
     def _parts(self) -> tuple[Channel, ...]:
         return self.parts

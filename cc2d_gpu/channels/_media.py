@@ -11,19 +11,24 @@ from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
 from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Page, between
+from ._device_noise import DeviceNoise
 from ._noise import Noise
 
 _CELLS_AT_ONCE = 1 << 20
 _SPREAD = between(0, 1000)
 
 
-def _beside(xp: Any, values: Any, axis: int) -> Any:
+def _beside(values: Any, axis: int) -> Any:
     """The sum of each cell's two neighbours along an axis. There is nothing past the edge."""
-    sums, values = xp.zeros_like(values), values.swapaxes(axis, 0)
+    sums, values = np.zeros_like(values), values.swapaxes(axis, 0)
     view = sums.swapaxes(axis, 0)
     view[1:] += values[:-1]
     view[:-1] += values[1:]
     return sums
+
+
+def _read_back_on_device(kernel: str, noise: DeviceNoise, page: Page, *arguments: Any) -> None:
+    noise.launch(f"media.{kernel}", page, page.symbols.size, page.symbols.copy(), *arguments)
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Medium(BinaryChannel):
 
     def _damage(self, noise: Noise, page: Page) -> None:
         bits, degree = self._bits_in_cell(page.code), page.code.field.degree
-        shifts = noise.xp.arange(degree - bits, -1, -bits).astype(page.symbols.dtype)
+        shifts = np.arange(degree - bits, -1, -bits).astype(page.symbols.dtype)
         step = max(1, _CELLS_AT_ONCE // (page.code.n * len(shifts)))
         for start in range(0, len(page.symbols), step):
             symbols = page.symbols[start : start + step]
@@ -62,8 +67,11 @@ class ISI(Medium):
     def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
         signal = cells.astype(np.float32) * 2 - 1
         for axis in (1, 2):
-            signal += self.coupling * _beside(noise.xp, signal, axis)
+            signal += self.coupling * _beside(signal, axis)
         return signal + self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32) > 0
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        _read_back_on_device("isi", noise, page, np.float32(self.coupling), np.float32(self.sigma))
 
 
 @public_channel
@@ -79,16 +87,18 @@ class Grains(Medium):
     size: tuple[int, int] = SIZE.field((2, 2))
 
     def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
-        xp, arrays, lasts = noise.xp, len(cells), []
+        arrays, lasts = len(cells), []
         for side, length in zip(cells.shape[1:], self.size, strict=True):
-            places = xp.arange(side)
-            lasts.append(xp.minimum(places + (noise.below(length, (arrays, 1)) - places) % length, side - 1))
-        last = (xp.arange(arrays)[:, None, None] * cells.shape[1] + lasts[0][:, :, None]) * cells.shape[2] + lasts[1][
-            :, None, :
-        ]
-        whole = xp.zeros(cells.size, np.bool_)
+            places = np.arange(side)
+            lasts.append(np.minimum(places + (noise.below(length, (arrays, 1)) - places) % length, side - 1))
+        last_rows = np.arange(arrays)[:, None, None] * cells.shape[1] + lasts[0][:, :, None]
+        last = last_rows * cells.shape[2] + lasts[1][:, None, :]
+        whole = np.zeros(cells.size, np.bool_)
         whole[noise.hits(cells.size, self.p)] = True
-        return xp.where(whole[last], cells.reshape(-1)[last], cells)
+        return np.where(whole[last], cells.reshape(-1)[last], cells)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        _read_back_on_device("grains", noise, page, self.p, *self.size)
 
 
 @public_channel
@@ -117,9 +127,12 @@ class Flash(Medium):
         return self.bits or next(bits for bits in (3, 2, 1) if code.field.degree % bits == 0)
 
     def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
-        xp = noise.xp
         levels = functools.reduce(lambda a, b: a ^ b, (cells >> shift for shift in range(bits))).astype(np.float32)
-        voltages = levels * (1 - self.drift) + self.coupling * (_beside(xp, levels, 1) + _beside(xp, levels, 2))
+        voltages = levels * (1 - self.drift) + self.coupling * (_beside(levels, 1) + _beside(levels, 2))
         voltages += self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32)
-        read = xp.clip(xp.rint(voltages), 0, 2**bits - 1).astype(np.uint8)
+        read = np.clip(np.rint(voltages), 0, 2**bits - 1).astype(np.uint8)
         return read ^ (read >> 1)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        spreads = map(np.float32, (self.sigma, self.coupling, self.drift))
+        _read_back_on_device("flash", noise, page, self._bits_in_cell(page.code), *spreads)

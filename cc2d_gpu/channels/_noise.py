@@ -1,4 +1,4 @@
-"""Random draws that mean the same on NumPy and CuPy."""
+"""Random draws on the host. A seed gives the same noise in every release, so none of them may change."""
 
 import math
 from typing import Any
@@ -19,56 +19,50 @@ def seed_sequence(seed: Any) -> np.random.SeedSequence:
     return np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
 
 
-class Noise:
-    """`rng` draws arrays where the data is, and `host` draws the sizes of those arrays."""
+def branched(seed: np.random.SeedSequence, *branch: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *branch))
 
-    def __init__(self, xp: Any, seed: np.random.SeedSequence, *branch: int) -> None:
-        self.xp = xp
-        self.host = np.random.Generator(
-            np.random.PCG64(np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *branch)))
-        )
-        self.rng = self.host if xp is np else xp.random.default_rng(int(self.host.integers(2**63)))
+
+class Noise:
+    def __init__(self, seed: np.random.SeedSequence, *branch: int) -> None:
+        self.rng = np.random.Generator(np.random.PCG64(branched(seed, *branch)))
 
     def below(self, bound: int, size: Any) -> Any:
         return self.rng.integers(0, bound, size=size, dtype=np.int64)
 
     def symbols(self, order: int, shape: tuple[int, ...]) -> Any:
         dtype, count = symbol_type(order), math.prod(shape)
-        if self.xp is not np:
-            return self.below(order, shape).astype(dtype)
         if order & (order - 1):
-            return self.host.integers(order, size=shape, dtype=dtype)
-        raw = self.host.bit_generator.random_raw(-(-count * dtype.itemsize // 8)).view(dtype)[:count].reshape(shape)
+            return self.rng.integers(order, size=shape, dtype=dtype)
+        raw = self.rng.bit_generator.random_raw(-(-count * dtype.itemsize // 8)).view(dtype)[:count].reshape(shape)
         return raw if order == 256**dtype.itemsize else raw & (order - 1)
 
     def hits(self, places: int, p: float) -> Any:
         """The places that are each hit with probability p. The gaps between them are geometric."""
-        xp = self.xp
         if p > _DENSE or p == 0:
-            return xp.flatnonzero(self.rng.random(places if p else 0) < p)
+            return np.flatnonzero(self.rng.random(places if p else 0) < p)
         scale, runs, reached = min(-1 / math.log1p(-p), 1e300), [], -1
         while reached < places - 1:
             expected = (places - 1 - reached) * p
             gaps = self.rng.standard_exponential(int(expected + 4 * math.sqrt(expected)) + 4)
             gaps *= scale
-            run = xp.minimum(gaps, places).astype(np.int64)
+            run = np.minimum(gaps, places).astype(np.int64)
             run += 1
             run[:1] += reached
             runs.append(run.cumsum())
             reached = int(runs[-1][-1])
-        found = runs[0] if len(runs) == 1 else xp.concatenate([xp.zeros(0, np.int64), *runs])
+        found = runs[0] if len(runs) == 1 else np.concatenate([np.zeros(0, np.int64), *runs])
         return found[: int((found < places).sum())]
 
     def distinct(self, arrays: int, places: int, count: int) -> Any:
         """For each array, `count` different places, in no useful order."""
-        xp = self.xp
         if count > arrays or 4 * count > places:
-            return xp.argpartition(self.rng.random((arrays, places)), min(count, places - 1), axis=1)[:, :count]
-        chosen, taken = xp.empty((arrays, count), np.int64), xp.zeros(arrays * places, np.bool_)
-        starts = xp.arange(arrays) * places
+            return np.argpartition(self.rng.random((arrays, places)), min(count, places - 1), axis=1)[:, :count]
+        chosen, taken = np.empty((arrays, count), np.int64), np.zeros(arrays * places, np.bool_)
+        starts = np.arange(arrays) * places
         for slot, last in enumerate(range(places - count, places)):  # Floyd's sampling
             drawn = self.below(last + 1, arrays)
-            chosen[:, slot] = xp.where(taken[starts + drawn], last, drawn)
+            chosen[:, slot] = np.where(taken[starts + drawn], last, drawn)
             taken[starts + chosen[:, slot]] = True
         return chosen
 

@@ -3,9 +3,12 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._codes.code import Code
 from .._support.public import public_channel
 from ._channel import COUNT, PROBABILITY, BinaryChannel, Channel, Page, between
+from ._device_noise import DeviceNoise
 from ._noise import Noise
 
 
@@ -18,6 +21,9 @@ class Symmetric(Channel):
 
     def _damage(self, noise: Noise, page: Page) -> None:
         noise.corrupt(page.symbols.reshape(-1), page.code.field.order, noise.hits(page.symbols.size, self.p))
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        noise.scatter("scattered.corrupt_symbols", page, self.p)
 
 
 def _flip_bits(noise: Noise, page: Page, p: float) -> None:
@@ -36,6 +42,9 @@ class BSC(BinaryChannel):
     def _damage(self, noise: Noise, page: Page) -> None:
         _flip_bits(noise, page, self.p)
 
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        noise.scatter("scattered.flip_bits", page, self.p)
+
 
 @public_channel
 @dataclass(frozen=True)
@@ -47,8 +56,14 @@ class AWGN(BinaryChannel):
 
     ebn0: float = between(-300, 300).field()
 
+    def _flip_probability(self, code: Code) -> float:
+        return math.erfc(math.sqrt(code.rate * 10 ** (self.ebn0 / 10))) / 2
+
     def _damage(self, noise: Noise, page: Page) -> None:
-        _flip_bits(noise, page, math.erfc(math.sqrt(page.code.rate * 10 ** (self.ebn0 / 10))) / 2)
+        _flip_bits(noise, page, self._flip_probability(page.code))
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        noise.scatter("scattered.flip_bits", page, self._flip_probability(page.code))
 
 
 @public_channel
@@ -60,6 +75,12 @@ class Erasure(Channel):
 
     def _damage(self, noise: Noise, page: Page) -> None:
         page.randomise(noise, noise.hits(page.symbols.size, self.p), True)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        noise.scatter("scattered.erase_symbols", page, self.p)
+
+    def _may_erase(self) -> bool:
+        return self.p > 0
 
 
 @public_channel
@@ -75,9 +96,16 @@ class Weight(Channel):
             raise ValueError(f"{self} needs {self.errors + self.erasures} positions, and an array has {code.n}")
 
     def _damage(self, noise: Noise, page: Page) -> None:
-        xp, arrays, count = noise.xp, len(page.symbols), self.errors + self.erasures
-        places = noise.distinct(arrays, page.code.n, count) + xp.arange(arrays)[:, None] * page.code.n
+        arrays, count = len(page.symbols), self.errors + self.erasures
+        places = noise.distinct(arrays, page.code.n, count) + np.arange(arrays)[:, None] * page.code.n
         if self.errors and self.erasures:
-            places = xp.take_along_axis(places, noise.rng.random((arrays, count)).argsort(axis=1), 1)
+            places = np.take_along_axis(places, noise.rng.random((arrays, count)).argsort(axis=1), 1)
         noise.corrupt(page.symbols.reshape(-1), page.code.field.order, places[:, : self.errors].reshape(-1))
         page.randomise(noise, places[:, self.errors :].reshape(-1), True)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        taken = noise.cupy.zeros(page.symbols.size, np.uint8)
+        noise.launch("scattered.exact_weight", page, len(page.symbols), taken, self.errors, self.erasures)
+
+    def _may_erase(self) -> bool:
+        return self.erasures > 0

@@ -2,26 +2,47 @@
 
 import itertools
 import math
+import sys
 
 import numpy as np
 import pytest
+from catalogue import CHANNEL_ARGUMENTS
 from scipy import stats
 
-from cc2d_gpu import Code, channels
+from cc2d_gpu import Code, backends, channels
+from cc2d_gpu.channels import _channel
 from cc2d_gpu.channels._parsing import CHANNELS
 
 BYTES, BITS, TERNARY = Code.product(256, (15, 17), (2, 2)), Code(2, (15, 17), []), Code(3, (10, 10), [])
 
 
-def send(text, code, count=2000, sent=None):
-    sent = (
-        np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
-        if sent is None
-        else sent
-    )
-    received, erased = channels.parse(text)(code, sent, seed=3)
-    assert erased.dtype == bool and erased.shape == received.shape == sent.shape and received.max() < code.field.order
-    return sent, received, erased
+@pytest.fixture(params=["on_host", "on_cuda"])
+def xp(request):
+    """Where the arrays are, and so which noise they get."""
+    if request.param == "on_host":
+        return np
+    if not backends()["cuda"].available:
+        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on a virtual one")
+    return sys.modules["cupy"]
+
+
+def damage(xp, channel, code, sent, seed):
+    received, erased = channel(code, xp.asarray(sent), seed=seed)
+    assert isinstance(received, xp.ndarray) and isinstance(erased, xp.ndarray)
+    return (received, erased) if xp is np else (received.get(), erased.get())
+
+
+@pytest.fixture
+def send(xp):
+    def run(text, code, count=2000, sent=None):
+        if sent is None:
+            sent = np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
+        received, erased = damage(xp, channels.parse(text), code, sent, seed=3)
+        assert erased.dtype == bool and erased.shape == received.shape == sent.shape
+        assert received.max() < code.field.order
+        return sent, received, erased
+
+    return run
 
 
 def assert_share(events, p, dependence=1):
@@ -34,7 +55,7 @@ def bits_of(symbols):
 
 
 @pytest.mark.parametrize("p", [0, 1e-3, 0.2, 0.5, 1])
-def test_symmetric_bsc_and_erasure(p):
+def test_symmetric_bsc_and_erasure(p, send):
     for code in (BYTES, BITS, TERNARY):
         sent, received, erased = send(f"symmetric:p={p}", code)
         q, wrong = code.field.order, received != sent
@@ -53,13 +74,13 @@ def test_symmetric_bsc_and_erasure(p):
     assert_share(sent != received, 1 - (1 - p) ** 8)
 
 
-def test_awgn_counts_energy_for_each_message_bit():
+def test_awgn_counts_energy_for_each_message_bit(send):
     sent, received, _ = send("awgn:ebn0=3", BYTES)
     assert_share(bits_of(sent ^ received), stats.norm.sf(math.sqrt(2 * BYTES.rate * 10**0.3)))
 
 
 @pytest.mark.parametrize(("errors", "erasures"), [(0, 0), (3, 0), (2, 5), (40, 30), (100, 0), (0, 100)])
-def test_weight(errors, erasures):
+def test_weight(errors, erasures, send):
     sent, received, erased = send(f"weight:errors={errors},erasures={erasures}", TERNARY, 6000)
     wrong = (received != sent) & ~erased
     assert (wrong.sum(axis=(1, 2)) == errors).all() and (erased.sum(axis=(1, 2)) == erasures).all()
@@ -68,7 +89,7 @@ def test_weight(errors, erasures):
         assert_share(erased[(..., *position)], erasures / 100)
 
 
-def test_clusters():
+def test_clusters(send):
     sent, received, erased = send("clusters:rate=0.3,size=2x3,erase=true", BYTES, 20_000)
     sizes, places = erased.sum(axis=(1, 2)), 14 * 15
     assert_share(sizes == 0, math.exp(-0.3))
@@ -79,14 +100,14 @@ def test_clusters():
     assert not send("clusters", BYTES)[2].any()
 
 
-def test_lines():
+def test_lines(send):
     sent, received, erased = send("lines:rows=2,columns=3,erase=true", TERNARY)
     assert (erased.all(axis=2).sum(axis=1) == 2).all() and (erased.sum(axis=(1, 2)) == 44).all()
     assert_share(erased.all(axis=1)[:, 9], 0.3)
     assert_share((received != sent)[erased], 2 / 3)
 
 
-def test_scratches_are_straight_and_lie_at_any_angle():
+def test_scratches_are_straight_and_lie_at_any_angle(send):
     code = Code(2, (63, 63), [])
     _, _, erased = send("scratches:rate=0.5,length=20,width=2,erase=true", code, 4000)
     assert_share(erased[:, 20:40, 20:40], 1 - math.exp(-0.5 * 40 / code.n), 40)
@@ -99,7 +120,7 @@ def test_scratches_are_straight_and_lie_at_any_angle():
     assert np.histogram(angles, 4, (0, math.pi))[0].min() > len(angles) / 8
 
 
-def test_markov():
+def test_markov(send):
     sent, received, _ = send("markov:bad=0.2,length=4,p_bad=1", TERNARY, 20_000)
     bad = received != sent
     assert_share(bad[:, 3, 3], 0.2)
@@ -110,7 +131,7 @@ def test_markov():
         assert_share(received != sent, expected, 100)
 
 
-def test_isi():
+def test_isi(send):
     sent, received, _ = send("isi:coupling=0.2,sigma=0.3", BYTES)
     weights = np.array([0.2] * 4 + [0.04] * 4)
     expected = np.mean([stats.norm.sf((1 + weights @ signs) / 0.3) for signs in itertools.product([-1, 1], repeat=8)])
@@ -121,7 +142,7 @@ def test_isi():
 
 
 @pytest.mark.parametrize("p", [0, 0.5, 1])
-def test_grains(p):
+def test_grains(p, send):
     sent, received, _ = send(f"grains:p={p},size=2x3", BYTES)
     assert_share(bits_of(sent ^ received)[:, :-1, :-2], p * (5 / 6) / 2, 6)
     steps = np.tile(np.arange(15)[:, None] >= 7, (500, 1, 17)).astype(np.uint8)
@@ -130,7 +151,7 @@ def test_grains(p):
     assert_share(changed[:, 6], p / 2, 17)
 
 
-def test_flash():
+def test_flash(send):
     sent, received, _ = send("flash:bits=2,sigma=0.2,coupling=0,drift=0", BYTES)
     assert_share(bits_of(sent ^ received), 1.5 * stats.norm.sf(2.5) / 2)  # Gray labels: a slip costs one bit
     full = np.full((1, 15, 17), 0b10101010, np.uint8)  # level 3 in every cell
@@ -140,25 +161,18 @@ def test_flash():
 
 
 @pytest.mark.parametrize("name", CHANNELS)
-def test_noise_repeats_for_a_seed_and_never_between_chunks(name):
-    arguments = {
-        "symmetric": ":p=0.1",
-        "bsc": ":p=0.1",
-        "erasure": ":p=0.1",
-        "awgn": ":ebn0=2",
-        "weight": ":errors=9",
-        "lines": ":rows=1",
-    }
-    channel = channels.parse(name + arguments.get(name, ""))
+def test_noise_repeats_for_a_seed_and_never_between_chunks(name, xp, monkeypatch):
+    channel, step = channels.parse(name + CHANNEL_ARGUMENTS.get(name, "")), 2**20 // BYTES.n
+    if xp is not np:
+        monkeypatch.setattr(_channel, "_SYMBOLS_AT_ONCE_ON_DEVICE", (step := 20) * BYTES.n)
     assert channels.parse(str(channel)) == channel
-    step = 2**20 // BYTES.n
     sent = np.tile(BYTES.encode(np.arange(BYTES.k)), (2 * step, 1, 1))
-    first, again, other = (channel(BYTES, sent, seed=seed)[0] for seed in (1, 1, 2))
+    first, again, other = (damage(xp, channel, BYTES, sent, seed)[0] for seed in (1, 1, 2))
     assert (first == again).all() and (first != other).any() and (first[:step] != first[step:]).any()
     assert (sent == sent[0]).all()
 
 
-def test_joined_channels_act_in_turn_with_their_own_noise():
+def test_joined_channels_act_in_turn_with_their_own_noise(send):
     sent, received, erased = send("bsc:p=1e-1 + BSC:p=+0.1+lines:rows=1,erase=yes", BITS)
     assert_share((sent != received)[~erased], 0.18)
     assert (erased.sum(axis=(1, 2)) == 17).all()
@@ -179,6 +193,6 @@ def test_joined_channels_act_in_turn_with_their_own_noise():
         ("markov+", "a channel must"),
     ],
 )
-def test_refusals(text, message):
+def test_refusals(text, message, send):
     with pytest.raises(ValueError, match=message):
         send(text, TERNARY, 1)
