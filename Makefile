@@ -5,7 +5,7 @@ SOURCES := pyproject.toml CMakeLists.txt $(wildcard kernels/*/* cc2d_gpu/_plans/
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest -q
 # NVRTC and CuPy have no packages for macOS.
-TEST_EXTRAS := test$(if $(filter Linux,$(shell uname)),$(shell echo ,cuda-test))
+VIRTUAL_GPU := $(if $(filter Linux,$(shell uname)),$(shell echo ,cuda-test))
 
 .PHONY: demo test test-slow lint bench setup clean
 
@@ -42,5 +42,5 @@ $(VENV)/tools.done:
 $(VENV)/%.done: $(VENV)/tools.done $(SOURCES)
 	@echo "Installing into $(VENV); compiling the kernels takes a minute or two the first time."
 	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) --no-build-isolation --config-settings=build-dir=build/cmake \
-		-e '.$(if $(filter base,$*),,[$(if $(filter test,$*),$(TEST_EXTRAS),$*)])'
+		-e '.$(if $(filter base,$*),,[$*$(if $(filter test bench,$*),$(VIRTUAL_GPU))])'
 	touch $@

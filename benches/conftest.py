@@ -1,4 +1,4 @@
-"""Times our calls with pytest-benchmark, with a peer's run between the rounds, and prints one table."""
+"""Times our calls with pytest-benchmark, with a peer's run between the rounds, and prints the tables."""
 
 import os
 import platform
@@ -14,7 +14,7 @@ import cc2d_gpu as cc
 from cc2d_gpu._cli.common import table
 
 ROUNDS = 9
-_rows, _figures = [], []
+_rows, _figures, _sections = [], [], {}
 
 
 @pytest.fixture(params=["portable", "avx2", "avx512", "cuda"])
@@ -60,9 +60,19 @@ def note():
     return lambda subject, figure: _figures.append((subject, figure))
 
 
+@pytest.fixture
+def section():
+    """Records a table of its own, by its title and its rows."""
+    return _sections.__setitem__
+
+
 def pytest_terminal_summary(terminalreporter):
     cpuinfo = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     model = cpuinfo.partition("model name")[2].partition("\n")[0].strip(": \t") or platform.processor()
     terminalreporter.section(f"microseconds an array, on one thread of {model}")
     for line in [*table([("work", "on", "ours", "peer", "theirs", "ratio", "goal"), *_rows]), "", *table(_figures)]:
         terminalreporter.line(line)
+    for title, rows in _sections.items():
+        terminalreporter.section(title)
+        for line in table(rows):
+            terminalreporter.line(line)

@@ -1,0 +1,122 @@
+"""What each kind of work costs on a virtual sm_80, for one array. Words on the command line choose the rows.
+
+PYTHONPATH=tests/emulator python benches/gpu_costs.py [--json] [ccsds ...]
+"""
+
+import collections
+import json
+import sys
+from collections.abc import Callable
+from typing import NamedTuple
+
+import cupy
+import numpy as np
+from virtual_gpu.state import record
+
+import cc2d_gpu as cc
+from cc2d_gpu._cli.common import table
+
+HYPERBOLIC, RS_204 = "hyperbolic:field=16,shape=15x15,distance=9", "reed_solomon:field=256,n=204,k=188"
+PRODUCT = "product:field=256,shape=255x255,distances=9x13,shortened=150x170"
+
+
+class Job(NamedTuple):
+    """`call` takes the `inputs` on the device, and must give what is `expected`."""
+
+    call: Callable
+    inputs: tuple
+    expected: np.ndarray
+
+
+def symbols(order, *shape):
+    return np.random.default_rng(1).integers(order, size=shape).astype(np.min_scalar_type(order - 1))
+
+
+def decoding(text, channel, count=1024):
+    code = cc.Code.parse(text)
+    sent, decoder = code.encode(symbols(code.field.order, count, code.k)), cc.Decoder(code)
+    received, erased = cc.channels.parse(channel)(code, sent, seed=1)
+    return Job(lambda *given: decoder.decode(*given).codewords, (received, erased)[: 1 + erased.any()], sent)
+
+
+def encoding(text, count=1024):
+    code = cc.Code.parse(text)
+    messages = symbols(code.field.order, count, code.k)
+    return Job(code.encode, (messages,), code.encode(messages))
+
+
+def transforming(order, shape, count=1024):
+    code, arrays = cc.Code(order, shape, []), symbols(order, count, *shape)
+    return Job(code.ffft, (arrays,), code.ffft(arrays))
+
+
+def solving(order, equations, unknowns, count=128):
+    systems = symbols(order, count, equations, unknowns), symbols(order, count, equations)
+    return Job(lambda a, b: cc.solve(order, a, b).x, systems, cc.solve(order, *systems).x)
+
+
+def repairing(text, wrong_bytes, count):
+    """One bit is flipped in each of so many bytes of a block."""
+    form, rng = cc.Format.parse(text), np.random.default_rng(2)
+    sent = form.encode(symbols(256, count, form.data_size))
+    received = sent ^ (rng.random(sent.shape).argsort(axis=1) < wrong_bytes)
+    expected = form.repair(received)
+    assert expected.ok.all() and (expected.data == form.repair(sent).data).all()
+    return Job(lambda blocks: form.repair(blocks).data, (received,), expected.data)
+
+
+# Each row has its goals for instructions and wavefronts, or None. Its neighbours are indented under it.
+ROWS = {
+    "ccsds, 16 errors": ((1500, 600), decoding, "ccsds", "weight:errors=16"),
+    "  RS(204,188), 8 errors": (None, decoding, RS_204, "weight:errors=8"),
+    "  ccsds, 8 errors and 16 erasures": (None, decoding, "ccsds", "weight:errors=8,erasures=16"),
+    "  RS(544,514), 15 errors": (None, decoding, "reed_solomon:field=1024,n=544,k=514", "weight:errors=15", 256),
+    "ccsds, clean": ((500, 220), decoding, "ccsds", "weight:errors=0"),
+    "  RS(204,188), clean": (None, decoding, RS_204, "weight:errors=0"),
+    "ccsds, encode": ((500, 220), encoding, "ccsds"),
+    "  RS(204,188), encode": (None, encoding, RS_204),
+    "hyperbolic 15x15, 4 errors": ((1700, 400), decoding, HYPERBOLIC, "weight:errors=4"),
+    "  the same, 2 errors and 4 erasures": (None, decoding, HYPERBOLIC, "weight:errors=2,erasures=4"),
+    "  the same, encode": (None, encoding, HYPERBOLIC),
+    "  31x31, distance 13, 6 errors": (
+        *(None, decoding, "hyperbolic:field=32,shape=31x31,distance=13", "weight:errors=6", 256),
+    ),
+    "dvd, 1% errors": ((260_000, 70_000), decoding, "dvd", "symmetric:p=0.01", 8),
+    "  dvd, 1% errors and 2% erasures": (None, decoding, "dvd", "symmetric:p=0.01+erasure:p=0.02", 8),
+    "  product 150x170, 1% errors": (None, decoding, PRODUCT, "symmetric:p=0.01", 8),
+    "dvd, encode": ((110_000, 40_000), encoding, "dvd", 8),
+    "  product 150x170, encode": (None, encoding, PRODUCT, 8),
+    "ffft 15x15 over GF(16)": ((700, 220), transforming, 16, (15, 15)),
+    "  ffft 17x15 over GF(256)": (None, transforming, 256, (17, 15)),
+    "solve 32x32 over GF(256)": ((4400, 1500), solving, 256, 32, 32),
+    "  solve 48x40 over GF(64)": (None, solving, 64, 48, 40),
+    "cadu, 30 wrong bytes": (None, repairing, "cadu", 30, 256),
+    "cdrom, 20 wrong bytes": (None, repairing, "cdrom", 20, 64),
+    "nand, 4 wrong bits": (None, repairing, "nand", 4, 256),
+}
+
+
+def cost_of(job):
+    """Over all the launches of a second call, which has nothing left to set up."""
+    resident = [cupy.asarray(array) for array in job.inputs]
+    job.call(*resident)
+    record.clear()
+    np.testing.assert_array_equal(job.call(*resident).get(), job.expected)
+    total, count = sum((launch.cost for launch in record.launches), collections.Counter()), len(job.expected)
+    return total["instructions"] / count, total["wavefronts"] / count, total["lanes"] / total["instructions"]
+
+
+def row_of(name):
+    goals, make_job, *arguments = ROWS[name]
+    instructions, wavefronts, lanes = cost_of(make_job(*arguments))
+    verdict = ""
+    if goals:
+        verdict = "{:,} and {:,}".format(*goals) + " MISSED" * (instructions > goals[0] or wavefronts > goals[1])
+    return name, f"{instructions:,.0f}", f"{wavefronts:,.0f}", f"{lanes:.1f}", verdict
+
+
+if __name__ == "__main__":
+    words = [word for word in sys.argv[1:] if word != "--json"]
+    rows = [row_of(name) for name in ROWS if not words or any(word in name for word in words)]
+    heading = ("work", "instructions", "wavefronts", "active lanes", "goals")
+    print(json.dumps([heading, *rows]) if "--json" in sys.argv else "\n".join(table([heading, *rows])))
