@@ -2,26 +2,37 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._batches.inputs import Source
+from .._fields.integers import Array
 from .._fields.tower import Tower
 from .._plans.kernel import Kernel
 from .._support.public import public
 
 
+class Generators(NamedTuple):
+    """Of a code whose rows and columns are the multiples of two monic polynomials, given from the constant term up."""
+
+    shape: tuple[int, int]
+    descending: bool
+    of_rows: Array
+    of_columns: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Operation:
     """A kernel with its field and plan. `cells` and `lines` estimate one array's working set and
-    how many of its lines can be worked on at once."""
+    how many of its lines can be worked on at once. An encoder with `generators` may be run as a division by them."""
 
     kernel: Kernel
     tower: Tower
     plan: Any
     cells: int = 1
     lines: int = 1
+    generators: Generators | None = None
     prepared: dict[object, Any] = field(default_factory=dict)  # what each back end derives from it
 
 

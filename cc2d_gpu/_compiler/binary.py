@@ -12,7 +12,6 @@ from .._fields.tower import Tower
 from .._plans.bits import BchTables, BinaryLine, Division, LocatorTerm
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
-from .completion import with_roots
 
 _MOST_PARITIES = 4096
 _MOST_LIMBS = 1 << 21  # in a table of remainders
@@ -57,7 +56,7 @@ def word_of(code: Structure) -> Line | None:
 @functools.lru_cache(maxsize=1024)
 def _minimal_polynomial(tower: Tower, exponent: int) -> int:
     conjugates = {exponent * 2**times % tower.ops.group for times in range(tower.degree)}
-    return from_digits(with_roots(tower.ops, np.array(sorted(conjugates)))[0].tolist(), 2)
+    return from_digits(tower.ops.with_roots(np.array(sorted(conjugates))).tolist(), 2)
 
 
 def _generator(line: Line) -> int:

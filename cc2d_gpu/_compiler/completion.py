@@ -13,19 +13,16 @@ _INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
 _FOLDED_WORK = 1 << 23  # the most multiplications spent on joining two matrices
 
 
-def with_roots(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
+def _with_slopes(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
     """The monic polynomial with the roots alpha^points, and the inverse of its slope at each."""
-    polynomial = np.zeros(len(points) + 1, ops.dtype)
-    polynomial[-1] = 1
-    for low, root in zip(range(len(points) - 1, -1, -1), ops.power(points), strict=True):
-        polynomial[low:-1] = ops.sub(polynomial[low:-1], ops.mul(polynomial[low + 1 :], root))
+    polynomial = ops.with_roots(points)
     derivative = ops.mul(polynomial[1:], np.arange(1, len(polynomial)) % ops.p)
     return polynomial, ops.inverse(ops.evaluate(derivative, points))
 
 
 def _lagrange(ops: Arithmetic, points: Array) -> Array:
     """Row k is the polynomial that is one at point k and zero at the others."""
-    polynomial, scales = with_roots(ops, points)
+    polynomial, scales = _with_slopes(ops, points)
     quotients, roots = np.ones((len(points), len(points)), ops.dtype), ops.power(points)
     for power in range(len(points) - 1, 0, -1):
         quotients[power - 1] = ops.add(ops.mul(quotients[power], roots), polynomial[power])
@@ -60,7 +57,7 @@ def _complete_long(
 ) -> None:
     """Lagrange's formula as a diagonal, a transform and a Hankel matrix, none of which takes P^2 memory."""
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
-    polynomial, scales = with_roots(ops, points)
+    polynomial, scales = _with_slopes(ops, points)
     spectrum, _ = evaluate(builder, known, axis, np.arange(axis.length))
     weighted, diagonal = builder.region(axis.length, known.lines), np.zeros((axis.length, 1, 1), ops.dtype)
     diagonal[indices, 0, 0] = ops.mul(scales, ops.power(ops.log_minus_one + count * points))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._backends import maps
-from .._backends.protocol import Operation
+from .._backends.protocol import Generators, Operation
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import binary_tower, tower
@@ -20,6 +20,7 @@ from .completion import complete
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
 _DENSE_ENTRIES = 1 << 18
+_LONGEST_GENERATOR = 128
 _SHORTEST_DIVIDED = 100  # shorter binary rows are quicker in the lanes of a vector
 
 
@@ -111,9 +112,28 @@ def _by_division(code: Structure, rows: binary.Line, columns: binary.Line) -> Op
     return Operation(BINARY_ENCODE, binary_tower(), plan, code.n, code.shape[0])
 
 
+def _generators(code: Structure) -> Generators | None:
+    """If its zeros are full lines alone, and not too many."""
+    full_columns, full_rows = (np.asarray(code.zeros.all(axis=axis)) for axis in (0, 1))
+    if not code.k or not 0 < max(full_columns.sum(), full_rows.sum()) <= _LONGEST_GENERATOR:
+        return None
+    if not np.array_equal(code.zeros, full_rows[:, None] | full_columns):
+        return None
+    fields = code.grid.tower
+    of_rows, of_columns = (
+        fields.restrict(fields.ops.with_roots(axis.point(np.flatnonzero(full))))
+        for axis, full in ((code.grid.across, full_columns), (code.grid.down, full_rows))
+    )
+    return Generators(code.shape, code.descending, of_rows, of_columns)
+
+
 def encoder(code: Structure) -> Operation:
     if code.shape[1] >= _SHORTEST_DIVIDED and (lines := binary.lines_of(code)):
         return _by_division(code, *lines)
+    return replace(_by_program(code), generators=_generators(code))
+
+
+def _by_program(code: Structure) -> Operation:
     builder = _structured(code)
     structured = builder.operation(builder.program(input_size=code.k, output_size=code.n))
     dense_cost = (sums_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost

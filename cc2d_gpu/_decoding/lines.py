@@ -7,6 +7,7 @@ import numpy as np
 from .._backends.protocol import Operation
 from .._compiler import fourier, spectra
 from .._compiler.builder import Builder, Region
+from .._fields.integers import Array
 from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
 from .._plans.linear import Program, Rectangle, StepKind
 from .._zeros.bound import Schedule, longest_runs
@@ -88,6 +89,18 @@ def _levels(code: Structure, schedule: Schedule, phis: list[int], lead: int) -> 
     return levels
 
 
+def _stray_zeros(code: Structure, schedule: Schedule, phis: Array, lead: int, levels: list[Level]) -> Array:
+    """The zeros of each level that are not in its run. Those of a conjugate level follow from the others."""
+    strays, runs = [np.zeros((0, 2), np.int64)], schedule.runs
+    for number, level in enumerate(levels, lead):
+        column = code.zeros[:, (phi := phis[number])].copy()
+        if not level.conjugations and column.sum() > runs.lengths[phi]:
+            column[(runs.starts[phi] + runs.steps[phi] * np.arange(runs.lengths[phi])) % len(column)] = False
+            points = code.grid.down.point(np.flatnonzero(column))
+            strays.append(np.column_stack([np.full(len(points), number), points]))
+    return np.concatenate(strays)
+
+
 def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operation:
     layout = _rows_as_lines(code.shape)
     if schedule.transposed:
@@ -96,11 +109,10 @@ def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operat
     phis = (schedule.start + schedule.step * np.arange(width)) % width
     lead = int(np.append(schedule.runs.lengths[phis] == height, False).argmin())
     levels = _levels(code, schedule, phis.tolist(), lead) if height > 1 else []
-    leading = np.zeros(code.grid.shape, bool)
-    leading[:, phis[:lead]] = True
     run = _run(code.grid.across, lead, schedule.start, schedule.step)
     longest = max((level.run for level in levels), key=lambda found: found.length, default=Run(0, 0, 0))
-    rows_imply_codeword = not levels and np.array_equal(code.grid.closure(leading), code.zeros)
+    visited = code.zeros & np.isin(np.arange(width), phis[: lead + len(levels)])
+    levels_imply_codeword = np.array_equal(code.grid.closure(visited), code.zeros)
     plan = CascadePlan(
         guarantee=guarantee,
         bound=schedule.bound,
@@ -112,9 +124,11 @@ def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operat
         column_run=longest,
         column_tables=_line_tables(code.transposed(), replace(longest, length=0), longest.length),  # with no transform
         inverts=lead + len(levels) == width,
+        levels_imply_codeword=levels_imply_codeword,
+        stray_zeros=_stray_zeros(code, schedule, phis, lead, levels),
         log_inverse_length=spectra.log_inverse_length(code.grid, code.grid.across),
         levels=tuple(levels),
-        check=_check(code, rows_imply_codeword),
+        check=_check(code, levels_imply_codeword and not levels),
     )
     return Operation(CASCADE, code.grid.tower, plan, code.n * (3 if levels else 1), rows)
 

@@ -101,6 +101,14 @@ class Arithmetic:
             values[..., part] = found.reshape(values[..., part].shape)
         return values
 
+    def with_roots(self, points: Array) -> Array:
+        """The monic polynomial with the roots alpha^points, from its constant term up."""
+        polynomial = np.zeros(len(points) + 1, self.dtype)
+        polynomial[-1] = 1
+        for low, root in zip(range(len(points) - 1, -1, -1), self.power(points), strict=True):
+            polynomial[low:-1] = self.sub(polynomial[low:-1], self.mul(polynomial[low + 1 :], root))
+        return polynomial
+
     def row_reduce(self, matrix: Array) -> tuple[Array, list[int]]:
         """The reduced row echelon form of one matrix, and its pivot columns."""
         reduced = matrix.astype(self.dtype)

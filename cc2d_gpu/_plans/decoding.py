@@ -83,6 +83,8 @@ class Guarantee:
 
 
 class DecodingBuffers(NamedTuple):
+    """An array whose status is FAILED has in `codewords` what was received."""
+
     received: ReadsSymbols
     erasures: ReadsBytes
     codewords: WritesSymbols
@@ -131,7 +133,8 @@ class CascadePlan:
 
     `lead` covers the full lines that come first, and `levels` those after them. Then comes a last
     row decode or, if every level is known, an inversion. `check` tests for a codeword, unless
-    rows that decode are always one.
+    rows that decode are always one. With `levels_imply_codeword`, a check needs only the zeros at the points
+    of the lead and the levels: their runs, and the `stray_zeros`, which are pairs (level, point down).
     """
 
     guarantee: Guarantee
@@ -144,6 +147,8 @@ class CascadePlan:
     column_run: Run  # the longest of the levels
     column_tables: LineTables
     inverts: int
+    levels_imply_codeword: int
+    stray_zeros: Integers
     log_inverse_length: int
     levels: tuple[Level, ...]
     check: tuple[Program, ...]

@@ -21,7 +21,7 @@ def test_wrong_arguments_are_refused(cupy, virtual):
         with pytest.raises(TypeError):
             run(arguments=arguments)
     with pytest.raises(virtual.DeviceFault, match="outside any device array"):
-        run(arguments=(cupy.arange(63, dtype=np.int32), good, count))
+        run(arguments=(cupy.arange(60, dtype=np.int32), good, count))
 
 
 @pytest.mark.parametrize("limits", [{"block": 2048}, {"block": 0}, {"shared": 49153}], ids=str)

@@ -24,7 +24,7 @@ def _lines(step: Step, first: int, advance: int, stride: int, count: int) -> Arr
     return starts[..., None] + np.arange(count) * stride
 
 
-def _weights(tower: Tower, step: Step, outputs: Array) -> Array:
+def step_weights(tower: Tower, step: Step, outputs: Array) -> Array:
     """Field elements by repeat, term and output."""
     repeats, terms = np.arange(step.repeats)[:, None, None], np.arange(step.terms)[:, None]
     if step.kind == StepKind.POWERS:
@@ -50,7 +50,7 @@ def _run_step(tower: Tower, step: Step, cells: Array) -> None:
     width = max(1, _WEIGHTS_AT_ONCE // max(step.repeats * step.terms, 1))
     for first in range(0, step.outputs, width):
         outputs = np.arange(first, min(first + width, step.outputs))
-        sums, part = tower.ops.matmul(terms, _weights(tower, step, outputs)), targets[..., outputs]
+        sums, part = tower.ops.matmul(terms, step_weights(tower, step, outputs)), targets[..., outputs]
         cells[:, part] = tower.ops.add(cells[:, part], sums) if step.accumulate else sums
 
 

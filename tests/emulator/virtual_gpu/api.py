@@ -38,7 +38,9 @@ def _set_device(device):
 def _malloc(size):
     if size > hardware.memory:
         raise runtime.CUDARuntimeError(_OUT_OF_MEMORY)
-    return memory.allocate(size, pinned=False)
+    start = memory.allocate(size, pinned=False)
+    machine.declare_array(start, size, current.device)
+    return start
 
 
 def _memory_type(address):

@@ -40,7 +40,7 @@ def unregister(start):
 
 
 def allocate(size, pinned):
-    start = _libc.memalign(512, -(-size // 4) * 4)  # a kernel may read the whole word that holds an array's last byte
+    start = _libc.memalign(512, -(-size // 16) * 16)  # kernels read in aligned pieces of up to 16 bytes
     register(start, size, pinned)
     if pinned:
         ctypes.memset(start, GARBAGE, size)

@@ -26,11 +26,25 @@ inline unsigned __shfl_xor_sync(unsigned mask, unsigned value, int span) {
   return emulator_meet(~mask ? PARTIAL_WARP : WARP_SHUFFLE, value, (threadIdx.x ^ span) % 32);
 }
 inline unsigned atomicAdd(unsigned* at, unsigned value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
+inline unsigned atomicOr(unsigned* at, unsigned value) { return __atomic_fetch_or(at, value, __ATOMIC_RELAXED); }
+inline void atomicMax(unsigned* at, unsigned value) {  // no other fiber runs in between
+  if (__atomic_load_n(at, __ATOMIC_RELAXED) < value) __atomic_store_n(at, value, __ATOMIC_RELAXED);
+}
 inline unsigned long long atomicXor(unsigned long long* at, unsigned long long value) {
   return __atomic_fetch_xor(at, value, __ATOMIC_RELAXED);
 }
 inline double cospi(double turns) { return std::cos(M_PI * turns); }
 inline float cospif(float turns) { return float(cospi(turns)); }
+inline unsigned __funnelshift_r(unsigned low, unsigned high, unsigned by) {
+  return unsigned((static_cast<unsigned long long>(high) << 32 | low) >> by % 32);
+}
+inline unsigned __byte_perm(unsigned low, unsigned high, unsigned selectors) {
+  unsigned result = 0;
+  for (unsigned place = 0; place < 4; ++place, selectors >>= 4)
+    result |= ((selectors & 4 ? high : low) >> 8 * (selectors & 3) & 0xFF) << 8 * place;
+  return result;
+}
+inline int __popc(unsigned value) { return __builtin_popcount(value); }
 inline int __popcll(unsigned long long value) { return __builtin_popcountll(value); }
 inline int __clz(int value) { return value ? __builtin_clz(value) : 32; }
 inline int __ffs(int value) { return __builtin_ffs(value); }

@@ -207,6 +207,10 @@ inline void define_arithmetic() {
   compute<u32>("lop3", [](u32 a, u32 b, u32 c, u32 table) { return by_truth_table(a, b, c, table); });
   compute<u32>("shf.l.wrap", [](u32 low, u32 high, u32 by) { return u32((u64(high) << 32 | low) << by % 32 >> 32); });
   compute<u32>("shf.r.wrap", [](u32 low, u32 high, u32 by) { return u32((u64(high) << 32 | low) >> by % 32); });
+  compute<u32>("dp2a.lo.u32",
+               [](u32 a, u32 b, u32 sum) { return sum + (a & 0xFFFF) * (b & 0xFF) + (a >> 16) * (b >> 8 & 0xFF); });
+  compute<u32>("dp2a.hi.u32",
+               [](u32 a, u32 b, u32 sum) { return sum + (a & 0xFFFF) * (b >> 16 & 0xFF) + (a >> 16) * (b >> 24); });
   compute<u32>("dp4a.u32", [](u32 a, u32 b, u32 sum) {
     for (u32 shift = 0; shift < 32; shift += 8) sum += (a >> shift & 0xFF) * (b >> shift & 0xFF);
     return sum;

@@ -21,9 +21,9 @@ inline std::map<u64, Array> arrays;
 inline std::vector<Array*> arrays_reached;
 inline Array* latest_array;
 
-// A read may take the whole word that holds an array's last byte.
+// A read may take the whole of the aligned 16 bytes that hold an array's last byte.
 inline bool holds(const Array& array, u64 address, u32 size, bool writes) {
-  return array.start <= address && address + size <= (writes ? array.stop : (array.stop + 3) & ~3ull);
+  return array.start <= address && address + size <= (writes ? array.stop : (array.stop + 15) & ~15ull);
 }
 
 inline u8* global_memory(const Launch& launch, u64 address, u32 size, bool writes) {

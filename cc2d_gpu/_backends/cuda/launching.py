@@ -1,0 +1,65 @@
+"""Launches each operation on the current device and stream: its tailored kernel if it has one, or else the general."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..protocol import Operation
+from . import general, modules, tailoring
+from .resources import Gpu
+from .tailoring.design import Use
+
+
+class _Tailored(NamedTuple):
+    """A design, ready on one GPU."""
+
+    function: Any
+    tables: Any
+    threads: int
+    members: int
+    shared_bytes: int
+
+
+class Launcher:
+    """The Device of one GPU."""
+
+    def __init__(self, cupy: Any, device: int) -> None:
+        self.xp, self._gpu = cupy, Gpu(cupy, device)
+
+    # Looking would stall the stream, so the kernels read the count of a selection themselves.
+    def may_hold(self, statuses: Any, status: int) -> bool:
+        return True
+
+    def is_empty(self, chosen: Any) -> bool:
+        return False
+
+    def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
+        use = Use(has_erasures=getattr(buffers, "erasures", None) is not None, is_selective=chosen is not None)
+        key = self._gpu, use
+        if key not in operation.prepared:
+            operation.prepared.setdefault(key, self._tailored(operation, use))
+        pointers, present = self._pointers(operation, buffers, chosen)
+        arrays = len(buffers[0])
+        if not (kernel := operation.prepared[key]):
+            general.launch(self._gpu, operation, (*pointers, np.uint32(present)), arrays)
+            return
+        blocks = min(-(-arrays // kernel.members), self._gpu.resident_blocks(kernel.threads, kernel.shared_bytes))
+        arguments = (kernel.tables, *pointers, np.int64(arrays))
+        kernel.function((blocks,), (kernel.threads,), arguments, shared_mem=kernel.shared_bytes)
+
+    def _tailored(self, operation: Operation, use: Use) -> _Tailored | None:
+        if not (design := tailoring.design_for(operation, use, self._gpu.most_shared_bytes)):
+            return None
+        function = modules.function(design.source_text(), f"tailored_{design.file}", design.shared_bytes)
+        tables = self._gpu.upload(design.packed_tables())
+        return _Tailored(function, tables, design.threads, design.members, design.shared_bytes)
+
+    def _pointers(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any) -> tuple[list[Any], int]:
+        """The selection and the buffers, with placeholders for the absent, and a bit for each that is real."""
+        entries = ["u32", *(access.entry for access in operation.kernel.accesses.values())]
+        pointers, present = [], 0
+        for bit, (buffer, entry) in enumerate(zip((chosen, *buffers), entries, strict=True)):
+            is_real = buffer is not None and buffer.size > 0
+            pointers.append(buffer if is_real else self._gpu.placeholders[entry])
+            present |= is_real << bit
+        return pointers, present

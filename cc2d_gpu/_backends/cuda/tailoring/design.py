@@ -1,0 +1,97 @@
+"""What the host decides about a tailored kernel: its constants, its tables and the size of its blocks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...._fields.integers import Array
+from ...._fields.tower import Tower
+from .. import source
+
+WARP = 32
+_PIECE = 16  # bytes, to which every table is padded
+_PADDING = 64  # bytes, for the alignment of the members of a kernel's shared memory
+
+
+class Use(NamedTuple):
+    """What a kernel is compiled for, beside its plan."""
+
+    has_erasures: bool
+    is_selective: bool
+
+
+def parts(count: int, per_part: int) -> int:
+    return -(-count // per_part)
+
+
+def round_up(count: int, unit: int) -> int:
+    return parts(count, unit) * unit
+
+
+def staggered(size: int) -> int:
+    """The bytes of a `Staggered` record."""
+    return 4 * (parts(size, 4) | 1)
+
+
+def power_of_two_within(count: int) -> int:
+    return 1 << max(0, count.bit_length() - 1)
+
+
+def padded_bytes(table: Array) -> int:
+    return round_up(table.nbytes, _PIECE)
+
+
+def _definition(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return f"#define {name} {value}\n"
+    if isinstance(value, Mapping):
+        members = ", ".join(f"{member} = {int(number)}" for member, number in value.items())
+        return f"struct {name} {{ static constexpr unsigned {members}; }};\n"
+    return f"[[maybe_unused]] constexpr {'bool' if isinstance(value, bool) else 'unsigned'} {name} = {int(value)};\n"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """A constant is a number, a mapping that becomes a struct of numbers, or the text of a macro.
+
+    `tables` are staged in shared memory in this order, and `global_tables` follow them in global memory alone.
+    `work_bytes` is the rest of the kernel's `Shared`. The kernel checks both sizes as it compiles.
+    """
+
+    file: str
+    tower: Tower
+    use: Use
+    constants: Mapping[str, Any]
+    tables: Sequence[Array]
+    global_tables: Sequence[Array] = ()
+    threads: int
+    members: int
+    work_bytes: int
+
+    @property
+    def table_bytes(self) -> int:
+        return sum(map(padded_bytes, self.tables))
+
+    @property
+    def shared_bytes(self) -> int:
+        return self.table_bytes + self.work_bytes + _PADDING
+
+    def packed_tables(self) -> Array:
+        tables = [*self.tables, *self.global_tables]
+        return np.frombuffer(b"".join(table.tobytes().ljust(padded_bytes(table), b"\0") for table in tables), np.uint8)
+
+    def source_text(self) -> str:
+        common = {
+            "FIELD_BITS": self.tower.extension.degree,
+            "SYMBOL_BITS": self.tower.field.degree,
+            "THREADS": self.threads,
+            "MEMBERS": self.members,
+            "TABLE_BYTES": self.table_bytes,
+            "SHARED_BYTES": self.shared_bytes,
+            "IS_SELECTIVE": self.use.is_selective,
+            "HAS_ERASURES": self.use.has_erasures,
+        }
+        definitions = "".join(_definition(*constant) for constant in {**common, **self.constants}.items())
+        return definitions + source.joined(f"tailored/{self.file}.cu")

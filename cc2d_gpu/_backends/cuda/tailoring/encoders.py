@@ -1,0 +1,44 @@
+"""Designs for encoding by division."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...._fields.tower import tower
+from ...protocol import Operation
+from . import tables
+from .design import Design, Use
+from .tiles import tile_blocks, tile_bytes
+
+_MOST_REMAINDER_BYTES = 128  # which stay in registers
+
+
+def by_division(operation: Operation, use: Use) -> Iterator[Design]:
+    if not (generators := operation.generators):
+        return
+    symbols = tower(operation.tower.field, operation.tower.field)
+    (height, width), polynomials = generators.shape, (generators.of_rows, generators.of_columns)
+    row_parities, column_parities = (len(polynomial) - 1 for polynomial in polynomials)
+    if max(row_parities, column_parities) * symbols.ops.dtype.itemsize > _MOST_REMAINDER_BYTES:
+        return
+    constants = {
+        "HEIGHT": height,
+        "WIDTH": width,
+        "ROW_PARITIES": row_parities,
+        "COLUMN_PARITIES": column_parities,
+        "IS_DESCENDING": generators.descending,
+    }
+    unused = np.ones(2, symbols.ops.dtype)
+    staged = [tables.divisor(symbols.ops, polynomial if len(polynomial) > 1 else unused) for polynomial in polynomials]
+    lines = max(height - column_parities if row_parities else 1, width if column_parities else 1)
+    for threads, members in tile_blocks(lines):
+        yield Design(
+            file="encoder",
+            tower=symbols,
+            use=use,
+            constants=constants,
+            tables=staged,
+            threads=threads,
+            members=members,
+            work_bytes=members * tile_bytes(height, width, symbols.ops.dtype.itemsize),
+        )

@@ -1,0 +1,82 @@
+// What a block of any tailored kernel does: it stages the tables, and walks the batch in groups.
+//
+// A tailored kernel is compiled for one plan. Ahead of its source, cc2d_gpu/_backends/cuda/tailoring defines the
+// constants that each file names at its top. This one uses:
+//   THREADS, MEMBERS            of a block, and of its group of arrays
+//   TABLE_BYTES, SHARED_BYTES   what the host has laid out, and what it grants
+//   IS_SELECTIVE                whether `chosen` lists the arrays to take: how many, then their indices
+#pragma once
+#include "core/types.h"
+
+[[maybe_unused]] constexpr u32 WARP = 32, WHOLE_WARP = ~0u;
+
+template <bool Condition, class IfTrue, class IfFalse>
+struct Choice {
+  using Type = IfTrue;
+};
+template <class IfTrue, class IfFalse>
+struct Choice<false, IfTrue, IfFalse> {
+  using Type = IfFalse;
+};
+template <bool Condition, class IfTrue, class IfFalse>
+using Either = typename Choice<Condition, IfTrue, IfFalse>::Type;
+
+template <u32 Count, u32 PerPart>
+constexpr u32 PARTS = (Count + PerPart - 1) / PerPart;
+template <u32 A, u32 B>
+constexpr u32 GREATER = A < B ? B : A;
+
+// An odd number of words, so that the same member of neighbouring records lies in different banks.
+template <class Record>
+union Staggered {
+  Record record;
+  u32 words[PARTS<sizeof(Record), 4> | 1];
+};
+
+struct alignas(16) Piece {
+  u64 low, high;
+};
+
+CC_INLINE Range shared_out(u32 tasks) { return {threadIdx.x, tasks, THREADS}; }
+
+// `Shared` lays out the block's memory, and starts with its `tables`.
+template <class Shared>
+CC_INLINE Shared& with_tables(const u8* tables) {
+  extern __shared__ __align__(16) u8 shared_memory[];
+  Shared& shared = *reinterpret_cast<Shared*>(shared_memory);
+  static_assert(sizeof(shared.tables) == TABLE_BYTES && sizeof(shared) <= SHARED_BYTES, "the host has other sizes");
+  for (u32 piece : shared_out(TABLE_BYTES / sizeof(Piece)))
+    reinterpret_cast<Piece*>(&shared.tables)[piece] = reinterpret_cast<const Piece*>(tables)[piece];
+  __syncthreads();
+  return shared;
+}
+
+struct Group {
+  const u32* chosen;
+  i64 first;
+  u32 count;
+  CC_INLINE i64 array(u32 member) const { return IS_SELECTIVE ? chosen[1 + first + member] : first + member; }
+};
+
+// Blocks stride over the batch, so that each stages its tables once.
+template <class Run>
+CC_INLINE void for_groups(const u32* chosen, i64 arrays, Run run) {
+  const i64 total = IS_SELECTIVE ? chosen[0] : arrays;
+  for (i64 first = i64(blockIdx.x) * MEMBERS; first < total; first += i64(gridDim.x) * MEMBERS) {
+    run(Group{chosen, first, u32(total - first < MEMBERS ? total - first : MEMBERS)});
+    __syncthreads();
+  }
+}
+
+// A line of one of the group's arrays.
+struct Task {
+  u16 member, line;
+};
+
+// Work that only some threads find is listed here and shared out again, so that warps are full.
+template <u32 Size>
+struct Queue {
+  u32 count;
+  Task tasks[Size];
+  CC_INLINE u32 claim(u32 places) { return atomicAdd(&count, places); }
+};

@@ -1,0 +1,261 @@
+// The line decoder, with a line to a thread: e errors and f erasures from L syndromes, whenever 2e + f <= L.
+//
+// `Lines` describes a kind of line:
+//   LENGTH        its symbols
+//   FIRST, STEP   syndrome k is the line's value at alpha^(FIRST + k * STEP)
+//   SYNDROMES     the greatest L
+//   ROOTS         the greatest e + f, and at least 1
+#pragma once
+#include "tailored/logarithms.h"
+#include "tailored/reading.h"
+
+// Entry i takes a polynomial's term i at one point to that term at the next points, a step apart.
+template <class Lines>
+struct Evaluator {
+  Multiples<1> advances[GREATER<Lines::SYNDROMES, Lines::ROOTS + 1>];
+
+  // The polynomial's values at the next points. Its terms move on to the last of them.
+  template <u32 Limbs>
+  CC_INLINE Vector<Limbs> next_values(Element* terms, u32 count) const {
+    Vector<Limbs> values;
+    CC_ROLLED
+    for (u32 index = 0; index < count; ++index) {
+      u32 term = terms[index];
+      CC_UNROLL
+      for (u32 limb = 0; limb < Limbs; ++limb) {
+        Vector<1> advanced;
+        advances[index].add_to(advanced, term);
+        values.limbs[limb] ^= advanced.limbs[0];
+        term = advanced[PER_LIMB - 1];
+      }
+      terms[index] = Element(term);
+    }
+    return values;
+  }
+};
+
+// One thread's working memory. What shares room is never needed at the same time.
+template <class Lines>
+struct LineMemory {
+  static constexpr u32 L = Lines::SYNDROMES, TERMS = Lines::ROOTS + 1;
+  u16 syndrome_logs[L];
+  u16 locator_logs[TERMS];
+  union {
+    Element remainder[L];
+    u16 erased[TERMS];
+    u16 previous_logs[L + TERMS];  // term i of the shifted earlier locator is at L + i - round
+    struct {
+      u16 positions[TERMS], evaluator_logs[TERMS - 1];
+    } found;
+  };
+  union {
+    Element locator[TERMS];
+    Element errors[TERMS];
+  };
+
+  CC_INLINE void keep(const typename Divisor<L>::Remainder& limbs) {
+    CC_UNROLL
+    for (u32 index = 0; index < L; ++index) remainder[index] = limbs[index];
+  }
+};
+
+template <class Lines>
+class LineDecoder {
+ public:
+  using Memory = LineMemory<Lines>;
+  static constexpr u32 LENGTH = Lines::LENGTH, STEP = Lines::STEP, L = Lines::SYNDROMES, ROOTS = Lines::ROOTS;
+
+  u32 erasures = 0;
+  u32 roots = 0;  // of the latest line that decoded: its errors, and its erasures unless it was clean
+
+  CC_INLINE LineDecoder(const Logarithms& field, const Evaluator<Lines>& evaluator, Memory& memory)
+      : field(field), evaluator(evaluator), memory(memory) {}
+
+  CC_INLINE u32 position(u32 root) const { return memory.found.positions[root]; }
+  CC_INLINE u32 error(u32 root) const { return memory.errors[root]; }
+
+  CC_INLINE void set_syndrome(u32 index, u32 value) {
+    memory.syndrome_logs[index] = u16(field.log(value));
+    is_clean &= !value;
+  }
+
+  // The remainder in memory has the line's syndromes, if it is read as symbols from position `start` on.
+  CC_INLINE void set_syndromes_from_remainder(u32 start) {
+    visit_values_of_remainder(start, [&](u32 index, u32 log) { memory.syndrome_logs[index] = u16(log); });
+    is_clean = false;
+  }
+
+  // Visits (k, the log of the line's value at point k).
+  template <class Visit>
+  CC_INLINE void visit_values_of_remainder(u32 start, Visit visit) const {
+    constexpr u32 limbs = L > 2 * PER_LIMB ? 4 : PARTS<L, PER_LIMB>, at_once = Vector<limbs>::SIZE;
+    scale_terms(memory.remainder, L, (Lines::FIRST + GROUP - STEP) % GROUP,
+                [&](u32 index) { return field.log(memory.remainder[index]); });
+    u32 shift = start * Lines::FIRST % GROUP;
+    const u32 shift_step = start * STEP % GROUP;
+    CC_ROLLED
+    for (u32 first = 0; first < L; first += at_once) {
+      const auto values = evaluator.template next_values<limbs>(memory.remainder, L);
+      CC_UNROLL
+      for (u32 place = 0; place < lesser(at_once, L); ++place) {
+        if (first + place < L)
+          visit(first + place, values[place] ? add_exponents(field.log(values[place]), shift) : ZERO_LOG);
+        shift = add_exponents(shift, shift_step);
+      }
+    }
+  }
+
+  // Erasures come after the syndromes, and count for one call of `decode`.
+  CC_INLINE void erase(u32 position) { memory.erased[lesser(erasures++, ROOTS)] = u16(position); }
+
+  // Returns the cost 2e + f, or `known` + 1 for a failure. `first` stands for FIRST.
+  CC_INLINE u32 decode(u32 known, u32 first = Lines::FIRST) {
+    const u32 erased = erasures, failure = known + 1;
+    erasures = roots = 0;
+    if (erased > known) return failure;
+    if (is_clean) return erased;
+    start_locator(erased);
+    const u32 degree = berlekamp_massey(known, erased);
+    if (2 * degree > known + erased || find_roots(degree) != degree) return failure;
+    find_errors(degree, first);
+    roots = degree;
+    return 2 * degree - erased;
+  }
+
+  // As `decode`, for a line whose errors must be symbols.
+  CC_INLINE u32 decode_symbols(u32 known, const Subfield& subfield) {
+    const u32 cost = decode(known);
+    bool are_symbols = true;
+    if constexpr (HAS_SUBFIELD) {
+      CC_ROLLED
+      for (u32 root = 0; root < roots; ++root) are_symbols &= subfield.holds(error(root));
+    }
+    if (!are_symbols) roots = 0;
+    return are_symbols ? cost : known + 1;
+  }
+
+  // An erased symbol may have been right.
+  CC_INLINE u32 changes() const {
+    u32 count = 0;
+    CC_ROLLED
+    for (u32 root = 0; root < roots; ++root) count += error(root) != 0;
+    return count;
+  }
+
+ private:
+  // Term i becomes alpha^(log_of(i) + i * exponent).
+  template <class LogOf>
+  CC_INLINE void scale_terms(Element* terms, u32 count, u32 exponent, LogOf log_of) const {
+    CC_ROLLED
+    for (u32 index = 0, shift = 0; index < count; ++index, shift = add_exponents(shift, exponent))
+      terms[index] = Element(field.power(log_of(index) + shift));
+  }
+
+  CC_INLINE void set_term(u32 index, u32 value) const {
+    memory.locator[index] = Element(value);
+    memory.locator_logs[index] = u16(field.log(value));
+  }
+
+  // The product of 1 + X z over the erased positions X.
+  CC_INLINE void start_locator(u32 erased) const {
+    CC_UNROLL
+    for (u32 index = 0; index <= ROOTS; ++index) {
+      memory.locator[index] = index == 0;
+      memory.locator_logs[index] = index == 0 ? 0 : ZERO_LOG;
+    }
+    CC_ROLLED
+    for (u32 number = 0; number < erased; ++number) {
+      const u32 point = memory.erased[number] * STEP % GROUP;
+      CC_ROLLED
+      for (u32 index = number + 1; index; --index)
+        set_term(index, memory.locator[index] ^ field.power(memory.locator_logs[index - 1] + point));
+    }
+    CC_UNROLL
+    for (u32 index = 0; index < L + ROOTS + 1; ++index) memory.previous_logs[index] = ZERO_LOG;
+    CC_ROLLED
+    for (u32 index = 0; index <= erased; ++index)
+      memory.previous_logs[L + 1 + index - erased] = memory.locator_logs[index];
+  }
+
+  // One coefficient of the locator times the syndromes.
+  CC_INLINE u32 coefficient(u32 power, u32 degree) const {
+    const u16 *term = memory.locator_logs, *syndrome = memory.syndrome_logs + power;
+    u32 sum = 0;
+    CC_ROLLED
+    for (const u16* last = term + degree; term <= last;) sum ^= field.power(*term++ + *syndrome--);
+    return sum;
+  }
+
+  // Returns the locator's degree. It stops once that is too great: a way out from inside a round would keep the
+  // lanes of a warp from joining again after it.
+  CC_INLINE u32 berlekamp_massey(u32 known, u32 erased) const {
+    u32 degree = erased, earlier_log = 0;
+    CC_ROLLED
+    for (u32 round = erased; round < known && 2 * degree <= known + erased; ++round) {
+      const u32 log = field.log(coefficient(round, degree)), factor = add_exponents(log, negated(earlier_log));
+      const bool grows = log != ZERO_LOG && 2 * degree <= round + erased;
+      u16* const previous = memory.previous_logs + L - round;
+      if (grows) degree = round + 1 + erased - degree, earlier_log = log, previous[0] = 0;
+      const u32 last = log == ZERO_LOG ? 0 : lesser(degree, ROOTS);
+      CC_ROLLED
+      for (u32 index = 1; index <= last; ++index) {
+        const u32 change = field.power(previous[index] + factor);
+        if (grows) previous[index] = memory.locator_logs[index];
+        set_term(index, memory.locator[index] ^ change);
+      }
+    }
+    return degree;
+  }
+
+  // Chien's search, from the last position down: that way its points ascend, as those of the syndromes do.
+  CC_INLINE u32 find_roots(u32 degree) const {
+    constexpr u32 limbs = LENGTH > 3 * PER_LIMB ? 4 : PARTS<LENGTH, PER_LIMB>, at_once = Vector<limbs>::SIZE;
+    scale_terms(memory.locator, degree + 1, (GROUP - LENGTH * STEP % GROUP) % GROUP,
+                [&](u32 index) { return memory.locator_logs[index]; });
+    u32 count = 0;
+    CC_ROLLED
+    for (u32 first = 0; first < LENGTH && count < degree; first += at_once) {
+      const auto values = evaluator.template next_values<limbs>(memory.locator, degree + 1);
+      u32 flags = 0;
+      CC_UNROLL
+      for (u32 limb = 0; limb < limbs; ++limb) flags |= zero_flags<ELEMENT_BITS>(values.limbs[limb]) << limb * PER_LIMB;
+      if (LENGTH - first < at_once) flags &= (1u << LENGTH % at_once) - 1;
+      for_bits(flags, [&](u32 place) { memory.found.positions[count++] = u16(LENGTH - 1 - first - place); });
+    }
+    return count;
+  }
+
+  // Forney's formula. In characteristic 2, z times the locator's derivative is the sum of its odd terms.
+  CC_INLINE void find_errors(u32 degree, u32 first) const {
+    u16* const evaluator_logs = memory.found.evaluator_logs;
+    CC_ROLLED
+    for (u32 index = 0; index < degree; ++index) evaluator_logs[index] = u16(field.log(coefficient(index, index)));
+    CC_ROLLED
+    for (u32 root = 0; root < degree; ++root) {
+      const u32 point = position(root) * (GROUP - STEP) % GROUP;
+      u32 numerator = 0, slope = 0;
+      CC_ROLLED
+      for (u32 index = 0, exponent = 0; index < degree; index += 2) {
+        numerator ^= field.power(evaluator_logs[index] + exponent);
+        exponent = add_exponents(exponent, point);
+        slope ^= field.power(memory.locator_logs[index + 1] + exponent);
+        if (index + 1 < degree) numerator ^= field.power(evaluator_logs[index + 1] + exponent);
+        exponent = add_exponents(exponent, point);
+      }
+      memory.errors[root] =
+          Element(field.scaled(numerator, negated((field.log(slope) + position(root) * first) % GROUP)));
+    }
+  }
+
+  const Logarithms& field;
+  const Evaluator<Lines>& evaluator;
+  Memory& memory;
+  bool is_clean = true;
+};
+
+// What it takes to go from lines to their errors.
+template <class Lines>
+struct LineMaps {
+  Divisor<Lines::SYNDROMES> divisor;
+  Evaluator<Lines> evaluator;
+};

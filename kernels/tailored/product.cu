@@ -1,0 +1,227 @@
+// Row and column iteration on arrays in shared memory, with a thread for each line. A line that has decoded is
+// skipped until a crossing one changes it.
+//   Rows, Columns   as the line decoder takes them
+//   PASSES, BOUND   those of the plan
+#include "tailored/line_decoder.h"
+#include "tailored/tile.h"
+#include "tailored/verdict.h"
+
+constexpr u32 HEIGHT = Columns::LENGTH, WIDTH = Rows::LENGTH, LONGER = GREATER<HEIGHT, WIDTH>;
+constexpr u32 LISTED = GREATER<Rows::SYNDROMES, Columns::SYNDROMES>;  // more failures than these are no help
+using Array = Tile<HEIGHT, WIDTH>;
+
+enum LineState : u8 { FAILING = 1, HAS_DECODED = 2 };  // bits; a line that has decoded keeps no erasures
+enum Outcome : u8 { GOING, SOLVED, STUCK };
+
+// The rows of an array, or its columns.
+struct Side {
+  u32 failures;
+  u32 touched[PARTS<LONGER, 32>];
+  u16 failed[LISTED];
+  u8 states[LONGER];
+};
+
+struct Member {
+  Side sides[2];
+  Damage damage;
+  u32 first_costs, has_progressed;
+  u8 outcome, was_idle, status;
+};
+
+struct Shared {
+  struct {
+    Logarithms field;
+    Subfield subfield;
+    LineMaps<Rows> rows;
+    LineMaps<Columns> columns;
+  } tables;
+  Array arrays[MEMBERS];
+  Member members[MEMBERS];
+  Queue<MEMBERS * LONGER> pending;
+  union Memory {
+    LineMemory<Rows> row;
+    LineMemory<Columns> column;
+  };
+  Staggered<Memory> memories[THREADS];
+};
+
+template <bool OnRows>
+struct Pass {
+  using Lines = Either<OnRows, Rows, Columns>;
+  static constexpr u32 COUNT = OnRows ? HEIGHT : WIDTH, L = Lines::SYNDROMES, OWN = !OnRows, CROSSING = OnRows;
+  Shared& shared;
+  const Batch& batch;
+  const Group& group;
+  u32 number;
+
+  // Returns whether any member goes on.
+  CC_INLINE bool run() const {
+    for (u32 task : shared_out(group.count * COUNT)) list_if_pending(task / COUNT, task % COUNT);
+    __syncthreads();
+    CC_ROLLED
+    for (u32 place : shared_out(shared.pending.count)) decode_line(shared.pending.tasks[place]);
+    __syncthreads();
+    bool goes_on = false;
+    for (u32 member : shared_out(group.count)) goes_on |= conclude(shared.members[member]);
+    if (threadIdx.x == 0) shared.pending.count = 0;
+    return __syncthreads_or(goes_on);
+  }
+
+ private:
+  CC_INLINE void list_if_pending(u32 member, u32 line) const {
+    if (shared.members[member].outcome != GOING) return;
+    Side& side = shared.members[member].sides[OWN];
+    if (line == 0) side.failures = 0;
+    if (side.states[line] != HAS_DECODED || side.touched[line / 32] >> line % 32 & 1)
+      shared.pending.tasks[shared.pending.claim(1)] = {u16(member), u16(line)};
+  }
+
+  CC_INLINE const LineMaps<Lines>& tables() const {
+    if constexpr (OnRows) {
+      return shared.tables.rows;
+    } else {
+      return shared.tables.columns;
+    }
+  }
+
+  CC_INLINE LineMemory<Lines>& memory() const {
+    return reinterpret_cast<LineMemory<Lines>&>(shared.memories[threadIdx.x].record);
+  }
+
+  CC_INLINE Symbol& symbol(Task task, u32 position) const {
+    return shared.arrays[task.member].row(OnRows ? task.line : position)[OnRows ? position : task.line];
+  }
+
+  CC_INLINE void decode_line(Task task) const {
+    Member& member = shared.members[task.member];
+    const Subfield& subfield = shared.tables.subfield;
+    LineDecoder<Lines> decoder(shared.tables.field, tables().evaluator, memory());
+    const auto remainder = tables().divisor.template divide<Lines::LENGTH>(
+        [&](u32 position) { return subfield.embed(symbol(task, position)); });
+    if (!remainder.is_zero()) {
+      memory().keep(remainder);
+      decoder.set_syndromes_from_remainder(Lines::LENGTH);
+    }
+    if (HAS_ERASURES && !(member.sides[OWN].states[task.line] & HAS_DECODED)) erase_marked(decoder, task);
+    const u32 marks = decoder.erasures, cost = decode_or_retry(decoder, member.sides[CROSSING]);
+    if (number == 0 && cost) atomicAdd(&member.first_costs, cost);
+    if (number == 0 && marks) atomicAdd(&member.damage.erased, marks);
+    note_state(member.sides[OWN], task.line, cost > L);
+    if (cost <= L && (marks || !remainder.is_zero())) correct(decoder, task);
+  }
+
+  CC_INLINE void erase_marked(LineDecoder<Lines>& decoder, Task task) const {
+    const u8* marks = batch.erasures + group.array(task.member) * SIZE + task.line * (OnRows ? WIDTH : 1);
+    for_marks<Lines::LENGTH, OnRows ? 1 : WIDTH>(marks, [&](u32 position) {
+      if (!(shared.members[task.member].sides[CROSSING].states[position] & HAS_DECODED)) decoder.erase(position);
+    });
+  }
+
+  // A line that fails is tried again, with the crossing lines that failed as its erasures.
+  CC_INLINE u32 decode_or_retry(LineDecoder<Lines>& decoder, const Side& crossing) const {
+    CC_ROLLED
+    for (bool is_retry = false;; is_retry = true) {
+      const u32 cost = decoder.decode_symbols(L, shared.tables.subfield);
+      if (cost <= L || is_retry || !crossing.failures || crossing.failures > L) return cost;
+      CC_ROLLED
+      for (u32 place = 0; place < crossing.failures; ++place) decoder.erase(crossing.failed[place]);
+    }
+  }
+
+  CC_INLINE void note_state(Side& side, u32 line, bool failed) const {
+    side.states[line] = failed ? side.states[line] | FAILING : HAS_DECODED;
+    if (!failed) return;
+    const u32 place = atomicAdd(&side.failures, 1u);
+    if (place < LISTED) side.failed[place] = u16(line);
+  }
+
+  CC_INLINE void correct(const LineDecoder<Lines>& decoder, Task task) const {
+    Member& member = shared.members[task.member];
+    atomicOr(&member.has_progressed, 1u);
+    CC_ROLLED
+    for (u32 root = 0; root < decoder.roots; ++root) {
+      const u32 position = decoder.position(root), error = shared.tables.subfield.restrict(decoder.error(root));
+      symbol(task, position) ^= Symbol(error);
+      if (error) atomicOr(&member.sides[CROSSING].touched[position / 32], 1u << position % 32);
+    }
+  }
+
+  CC_INLINE bool conclude(Member& member) const {
+    if (member.outcome != GOING) return false;
+    const bool is_idle = !member.has_progressed, none_fails = !member.sides[0].failures && !member.sides[1].failures;
+    if (is_idle && member.was_idle) member.outcome = STUCK;
+    if (is_idle && none_fails && number > 0) member.outcome = SOLVED;
+    member.was_idle = is_idle, member.has_progressed = 0;
+    for (u32& lines : member.sides[OWN].touched) lines = 0;
+    return member.outcome == GOING;
+  }
+};
+
+CC_INLINE void load(Shared& shared, const Batch& batch, const Group& group) {
+  RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
+    RowTeam<WIDTH>::copy(batch.received + group.array(member) * SIZE + row * WIDTH, shared.arrays[member].row(row));
+  });
+  for (u32 word : shared_out(sizeof(shared.members) / 4)) reinterpret_cast<u32*>(shared.members)[word] = 0;
+  if (threadIdx.x == 0) shared.pending.count = 0;
+}
+
+// Passes undo each other's changes, so these are counted against the input.
+CC_INLINE void count_changes(Shared& shared, const Batch& batch, const Group& group) {
+  RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
+    if (shared.members[member].outcome != SOLVED) return;
+    const i64 start = group.array(member) * SIZE + row * WIDTH;
+    u32 changed = 0, errors = 0;
+    RowTeam<WIDTH>::for_symbols(batch.received + start, [&](u64 column, Symbol received) {
+      const bool differs = shared.arrays[member].row(row)[column] != received;
+      changed += differs;
+      errors += differs && !(HAS_ERASURES && batch.erasures[start + column]);
+    });
+    if (changed) atomicAdd(&shared.members[member].damage.changed, changed);
+    if (errors) atomicAdd(&shared.members[member].damage.errors, errors);
+  });
+}
+
+CC_INLINE void report(Member& member, const Batch& batch, i64 array) {
+  member.status = member.outcome == SOLVED ? member.damage.status() : u8(FAILED);
+  if (member.status == FAILED) return;
+  // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
+  const bool is_doubtful = member.status == BEYOND_RADIUS && member.first_costs < BOUND;
+  batch.status[array] = is_doubtful ? u8(UNCONFIRMED) : member.status;
+  batch.corrected[array] = i32(member.damage.changed);
+}
+
+// A later stage starts from how far iteration got with a failure, and from the lines that still fail.
+CC_INLINE void store(Shared& shared, const Batch& batch, const Group& group, Symbol* guess, u8* failed_lines) {
+  RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
+    Symbol* const arrays = shared.members[member].status == FAILED ? guess : batch.codewords;
+    RowTeam<WIDTH>::copy(shared.arrays[member].row(row), arrays + group.array(member) * SIZE + row * WIDTH);
+  });
+  for (u32 task : shared_out(group.count * (HEIGHT + WIDTH))) {
+    const u32 number = task / (HEIGHT + WIDTH), line = task % (HEIGHT + WIDTH);
+    const Member& member = shared.members[number];
+    if (member.status != FAILED) continue;
+    const u8 state = line < HEIGHT ? member.sides[0].states[line] : member.sides[1].states[line - HEIGHT];
+    failed_lines[group.array(number) * (HEIGHT + WIDTH) + line] = state & FAILING;
+  }
+}
+
+extern "C" __global__ void __launch_bounds__(THREADS)
+    tailored_product(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, Symbol* guess, u8* failed_lines,
+                     i64 arrays) {
+  Shared& shared = with_tables<Shared>(tables);
+  const Batch batch = CC_DECODING_BATCH;
+  for_groups(chosen, arrays, [&](const Group& group) {
+    load(shared, batch, group);
+    __syncthreads();
+    CC_ROLLED
+    for (u32 number = 0; number < PASSES; number += 2) {
+      if (!Pass<true>{shared, batch, group, number}.run() || !Pass<false>{shared, batch, group, number + 1}.run())
+        break;
+    }
+    count_changes(shared, batch, group);
+    __syncthreads();
+    for (u32 member : shared_out(group.count)) report(shared.members[member], batch, group.array(member));
+    __syncthreads();
+    store(shared, batch, group, guess, failed_lines);
+  });
+}

@@ -1,0 +1,61 @@
+// The cascade for a 1-D code, which is the line decoder. A thread divides each word, and the words that are left
+// with a remainder are shared out again to be decoded.
+//   Rows   the words, as the line decoder takes them
+#include "tailored/line_decoder.h"
+#include "tailored/verdict.h"
+
+constexpr u32 L = Rows::SYNDROMES;
+
+struct Shared {
+  struct {
+    Logarithms field;
+    Subfield subfield;
+    LineMaps<Rows> rows;
+  } tables;
+  Queue<THREADS> damaged;  // the `line` of a task is where its remainder starts
+  Staggered<LineMemory<Rows>> memories[THREADS];
+};
+
+CC_INLINE void screen_word(Shared& shared, const Batch& batch, i64 array) {
+  Divisor<L>::Remainder remainder;
+  const u32 start = divide_line<SIZE, 1>(shared.tables.rows.divisor, shared.tables.subfield,
+                                         batch.received + array * SIZE, remainder);
+  if (remainder.is_zero()) {
+    const u32 erased = HAS_ERASURES ? count_marks<SIZE, 1>(batch.erasures + array * SIZE) : 0;
+    batch.report(array, erased > L ? u8(FAILED) : Damage{0, 0, erased}.status(), 0);
+    return;
+  }
+  const u32 place = shared.damaged.claim(1);
+  shared.damaged.tasks[place] = {u16(threadIdx.x), u16(start)};
+  shared.memories[place].record.keep(remainder);
+}
+
+CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 remainder_start) {
+  const auto& tables = shared.tables;
+  LineDecoder<Rows> decoder(tables.field, tables.rows.evaluator, shared.memories[threadIdx.x].record);
+  decoder.set_syndromes_from_remainder(remainder_start);
+  if (HAS_ERASURES) for_marks<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
+  const u32 erased = decoder.erasures, cost = decoder.decode_symbols(L, tables.subfield);
+  const Damage damage{HAS_ERASURES ? decoder.changes() : decoder.roots, (cost - erased) / 2, erased};
+  const u8 status = cost > L ? u8(FAILED) : damage.status();
+  batch.report(array, status, damage.changed);
+  CC_ROLLED
+  for (u32 root = 0; root < decoder.roots && status != FAILED; ++root)
+    batch.correct(array * SIZE + decoder.position(root), tables.subfield.restrict(decoder.error(root)));
+}
+
+extern "C" __global__ void __launch_bounds__(THREADS)
+    tailored_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
+  Shared& shared = with_tables<Shared>(tables);
+  const Batch batch = CC_DECODING_BATCH;
+  for_groups(chosen, arrays, [&](const Group& group) {
+    if (threadIdx.x == 0) shared.damaged.count = 0;
+    __syncthreads();
+    if (threadIdx.x < group.count) screen_word(shared, batch, group.array(threadIdx.x));
+    __syncthreads();
+    if (threadIdx.x < shared.damaged.count) {
+      const Task task = shared.damaged.tasks[threadIdx.x];
+      decode_word(shared, batch, group.array(task.member), task.line);
+    }
+  });
+}
