@@ -1,6 +1,7 @@
 """Batched encoding and decoding of 2-D constacyclic codes, on SIMD and CUDA."""
 
 from . import _old_paths, channels
+from ._backends.cuda.pinned import pinned_empty
 from ._backends.protocol import BackendInfo
 from ._backends.registry import backends
 from ._codes.code import Code
@@ -30,6 +31,7 @@ __all__ = [
     "backends",
     "channels",
     "estimate",
+    "pinned_empty",
     "simulate",
     "solve",
 ]

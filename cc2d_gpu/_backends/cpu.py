@@ -129,17 +129,19 @@ class CpuBackend(HostDevice):
     def __init__(self, library: ctypes.CDLL, isa: int) -> None:
         self._library, self.isa = library, isa
 
-    def map(self, work: Work, sources: Sequence[Source | None], threads: int | None) -> list[Any]:
+    def map(
+        self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
+    ) -> list[Any]:
         assert sources[0] is not None
         chunk_bytes = 2 * _CHUNK_BYTES if work.many_launches else _CHUNK_BYTES
         count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:
-            return map_chunks(self, work, sources, max(count, 1), 1)
+            return map_chunks(self, work, sources, max(count, 1), 1, given)
         threads = threads or usable_cores()
         chunk = min(chunk, -(-count // threads))
         if chunk >= _LANES // 4:
             chunk += -chunk % _LANES
-        return map_chunks(self, work, sources, chunk, threads)
+        return map_chunks(self, work, sources, chunk, threads, given)
 
     def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
         prepared = operation.prepared.get("cpu") or _prepare(operation)

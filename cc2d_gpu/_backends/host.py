@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._batches.inputs import Source, to_host
+from .._batches.devices import current_stream, to_host
+from .._batches.inputs import Source
 from .._fields.integers import Array
 from .protocol import Device, Work
 
@@ -28,10 +29,12 @@ class HostDevice:
         return not chosen[0]
 
 
-def map_chunks(device: Device, work: Work, sources: Sequence[Source | None], chunk: int, threads: int) -> list[Any]:
+def map_chunks(
+    device: Device, work: Work, sources: Sequence[Source | None], chunk: int, threads: int, given: Sequence[Any]
+) -> list[Any]:
     assert sources[0] is not None
     count = sources[0].count
-    outputs = [np.empty((count, size), dtype) for size, dtype in work.outputs]
+    outputs = work.empty_outputs(np, count, given)
     if 0 < count <= chunk:
         work.run(device, [source and to_host(source.take(0, count)) for source in sources], outputs)
         return outputs
@@ -41,16 +44,14 @@ def map_chunks(device: Device, work: Work, sources: Sequence[Source | None], chu
         inputs = [source and to_host(source.take(start, stop)) for source in sources]
         work.run(device, inputs, [output[start:stop] for output in outputs])
 
-    starts = range(0, count, chunk)
-    if threads > 1 and count:
-        _in_threads(run, starts, min(threads, len(starts)))
-    else:
-        for start in starts:
-            run(start)
+    for source in sources:
+        if source and source.on_device:  # other threads have other current streams
+            current_stream(source.array).synchronize()
+    in_threads(run, range(0, count, chunk), threads)
     return outputs
 
 
-def _in_threads(run: Callable[[int], None], starts: range, threads: int) -> None:
+def in_threads(run: Callable[[int], object], starts: range, threads: int) -> None:
     """Threads live for one call only: a pool would not survive a fork."""
     pending, lock = iter(starts), threading.Lock()
     errors: dict[int, BaseException] = {}
@@ -67,7 +68,7 @@ def _in_threads(run: Callable[[int], None], starts: range, threads: int) -> None
         except BaseException as error:
             errors[start or 0] = error
 
-    helpers = [threading.Thread(target=drain, daemon=True) for _ in range(threads - 1)]
+    helpers = [threading.Thread(target=drain, daemon=True) for _ in range(min(threads, len(starts)) - 1)]
     for helper in helpers:
         helper.start()
     drain()

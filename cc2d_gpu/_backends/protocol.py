@@ -60,13 +60,24 @@ class Work:
     outputs: Sequence[tuple[int, np.dtype[Any]]]
     footprint: int  # bytes of buffers for one array
     many_launches: bool = False  # so that a CPU should take larger chunks
+    subject: object = None  # what lasts from one call of the same work to the next
+
+    def empty_outputs(self, xp: Any, count: int, given: Sequence[Any]) -> list[Any]:
+        """In this array module. The first few may be `given`, and are used if they are of it."""
+        outputs = [array if isinstance(array, xp.ndarray) else xp.empty(array.shape, array.dtype) for array in given]
+        return outputs + [xp.empty((count, size), dtype) for size, dtype in self.outputs[len(given) :]]
 
 
 class Backend(Protocol):
     name: str
 
-    def map(self, work: Work, sources: Sequence[Source | None], threads: int | None) -> list[Any]:
-        """Runs the work on every array, chunk by chunk, and returns outputs of shape (arrays, entries)."""
+    def map(
+        self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
+    ) -> list[Any]:
+        """Runs the work on every array, chunk by chunk, and returns outputs of shape (arrays, entries).
+
+        It may use the `given` arrays as its first outputs.
+        """
 
 
 @public

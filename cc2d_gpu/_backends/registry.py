@@ -4,6 +4,7 @@ import functools
 import os
 import warnings
 
+from .._batches.devices import where_it_is
 from .._batches.inputs import Source
 from .._support import checks
 from .._support.public import public
@@ -12,9 +13,10 @@ from .cuda import backend as cuda
 from .cuda import probe
 from .numpy.backend import NumpyBackend
 from .protocol import Backend, BackendInfo
+from .weighing import WeighingBackend
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
-LARGE_BATCH = 1 << 24  # symbols in host memory that are worth a trip to the GPU
+LARGE_BATCH = 1 << 24  # symbols in host memory that may be worth a trip to the GPU
 _NUMPY = NumpyBackend()
 
 
@@ -52,15 +54,13 @@ def resolve(name: str, symbols: int = 0, on_device: bool = False) -> Backend:
     name = checked_name(name)
     if name == "auto" and (preferred := os.environ.get("CC2D_BACKEND", "").strip()):
         name = checks.choice("CC2D_BACKEND", preferred, NAMES)
-    if name == "auto":
-        if on_device or (symbols >= LARGE_BATCH and probe.info().available):
-            name = "cuda"
-        elif cpu.is_built():
-            name = "cpu"
-        else:
+    if name == "auto" and not on_device:
+        if not cpu.is_built():
             _warn_of_fallback()
-    return cpu.backend() if name == "cpu" else cuda.backend() if name == "cuda" else _NUMPY
+        return WeighingBackend(host_backend()) if symbols >= LARGE_BATCH else host_backend()
+    return cpu.backend() if name == "cpu" else _NUMPY if name == "numpy" else cuda.backend()
 
 
 def for_source(name: str, source: Source) -> Backend:
-    return resolve(name, source.count * source.size, source.on_device)
+    with where_it_is(source.array):
+        return resolve(name, source.count * source.size, source.on_device)

@@ -1,6 +1,6 @@
 """The one place where callers' arrays are checked and converted."""
 
-import contextlib
+import copy
 import functools
 import math
 import operator
@@ -13,31 +13,25 @@ import numpy as np
 from .._fields.field import Field
 from .._fields.integers import symbol_type
 from .._support import checks
+from . import foreign
+from .devices import array_module, is_cupy, to_host, where_it_is
 
 
-def is_cupy(array: Any) -> bool:
-    return type(array) is not np.ndarray and isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ()))
+def _loan_of(name: str, value: Any) -> foreign.Loan | None:
+    return None if isinstance(value, np.ndarray) or is_cupy(value) else foreign.device_array(name, value)
 
 
-def array_module(array: Any) -> Any:
-    return sys.modules["cupy"] if is_cupy(array) else np
+def as_host_array(name: str, value: Any) -> Any:
+    return to_host(_as_array(name, value, _loan_of(name, value)))
 
 
-def where_it_is(array: Any) -> Any:
-    """A context for working on an array: its GPU, if it is on one."""
-    return array.device if is_cupy(array) else contextlib.nullcontext()
-
-
-def to_host(array: Any) -> Any:
-    return array if type(array) is np.ndarray or not is_cupy(array) else array.get()
-
-
-def as_array(name: str, value: Any) -> Any:
+def _as_array(name: str, value: Any, loan: foreign.Loan | None) -> Any:
+    value = loan.array if loan else value
     if type(value) is not np.ndarray and not is_cupy(value):
         if value is None or isinstance(value, str | bytes | dict | set):
             raise TypeError(f"{name} must be an array or a list of integers, not {checks.shown(value)}")
         try:
-            value = np.asarray(value)
+            value = np.asarray(foreign.host_array(value))
         except ValueError:
             raise ValueError(f"{name} must be rectangular, but its lists differ in length") from None
     if value.dtype.kind == "O" and all(isinstance(entry, int | np.integer) for entry in value.flat):
@@ -56,6 +50,15 @@ def _largest(chunk: Any) -> int:
     return int(chunk.max())
 
 
+def _unravelled(numbers: Any, shape: tuple[int, ...]) -> tuple[Any, ...]:
+    """As `unravel_index`, which on a GPU waits for it to check the numbers."""
+    indices = []
+    for side in shape[:0:-1]:
+        numbers, index = divmod(numbers, side)
+        indices.append(index)
+    return numbers, *reversed(indices)
+
+
 class Source:
     """A caller's batch. It is checked and converted a chunk at a time, so that no copy of the whole is made."""
 
@@ -70,6 +73,32 @@ class Source:
         self.galois_class: Any = None
         self.hidden: Source | None = None  # a masked array's mask
         self.place = 0, self.batch_shape  # for messages: its first array, in the whole batch of which it is a piece
+        self.loan: foreign.Loan | None = None  # if the array is another library's, on a GPU
+        self._first = 0  # of its arrays, in `array`
+
+    @property
+    def is_as_kernels_need(self) -> bool:
+        """Whether `take` converts nothing."""
+        has_the_type = self.array.dtype == self.dtype or (self.order is None and self.array.dtype.kind == "b")
+        return has_the_type and self.hidden is None and self.array.flags.c_contiguous and self.array.flags.aligned
+
+    @property
+    def is_always_valid(self) -> bool:
+        """Whether its type has no value outside the field."""
+        dtype = self.array.dtype
+        return dtype.kind == "b" or (dtype.kind == "u" and 256**dtype.itemsize <= (self.order or 2))
+
+    def part(self, start: int, stop: int) -> "Source":
+        """Some of its arrays, for a back end."""
+        part = copy.copy(self)
+        part._first, part.count = self._first + start, stop - start
+        part.hidden = self.hidden and self.hidden.part(start, stop)
+        return part
+
+    def give_back(self) -> None:
+        """When all the work that reads it has been queued."""
+        if self.loan:
+            self.loan.give_back()
 
     def take(self, start: int, stop: int) -> Any:
         """Contiguous rows, one for each array. They may be the caller's own memory."""
@@ -85,20 +114,19 @@ class Source:
             return xp.ascontiguousarray(chunk).view(np.uint8) if self.order is None else chunk.astype(self.dtype, "C")
         if self.hidden is not None:  # what lies under a mask need not be a symbol
             chunk = np.where(self._invalid(chunk) & (self.hidden.take(start, stop) != 0), 0, chunk)
-        self._check(chunk, start)
+        self._check(chunk, self._first + start)
         if xp is np and chunk.dtype is self.dtype and chunk.flags.carray:
             return chunk
         converted = xp.ascontiguousarray(chunk, self.dtype)
         return converted if self.on_device or converted.flags.aligned else converted.copy()
 
     def rows(self, start: int, stop: int) -> Any:
-        array = self.array
+        array, start, stop = self.array, self._first + start, self._first + stop
         if array.flags.c_contiguous:
-            array = array.reshape(self.count, self.size)
-            return array if stop - start == self.count else array[start:stop]
+            array = array.reshape(math.prod(self.batch_shape), self.size)
+            return array if stop - start == len(array) else array[start:stop]
         if len(self.batch_shape) > 1:
-            xp = array_module(array)
-            array = array[xp.unravel_index(xp.arange(start, stop), self.batch_shape)]
+            array = array[_unravelled(array_module(array).arange(start, stop), self.batch_shape)]
         elif self.batch_shape:
             array = array[start:stop]
         return array.reshape(stop - start, self.size)
@@ -109,7 +137,7 @@ class Source:
 
     def _check(self, chunk: Any, start: int) -> None:
         order, kind = self.order or 2, chunk.dtype.kind
-        if not chunk.size or (kind == "u" and 256**chunk.dtype.itemsize <= order):
+        if not chunk.size or self.is_always_valid:
             return
         if kind != "f" and _largest(chunk) < order and (kind == "u" or int(chunk.min()) >= 0):
             return
@@ -134,7 +162,7 @@ class Source:
             with self.array.device:
                 return array_module(self.array).asarray(result)
         if not self.on_device and type(result) is not np.ndarray:
-            result = result.get()
+            result = to_host(result)
         if self.galois_class is None or field is None:
             return result
         return result.view(self.galois_class if field.order == self.order else _galois_class(field))
@@ -165,7 +193,8 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
             if not maskable:
                 raise ValueError(f"{name} has masked entries, which only a decoder takes; fill them in first")
             hidden = np.ma.getmaskarray(value)
-    array = as_array(name, value)
+    loan = _loan_of(name, value)
+    array = _as_array(name, value, loan)
     axes = len(item_shape)
     if array.shape[-axes:] != item_shape and (
         array.ndim < axes
@@ -176,7 +205,7 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
         hint = f"; a 1-D word needs an axis of one row: {name}[..., None, :]" if flat else ""
         raise ValueError(f"{name} must have shape (..., {sides}), not {array.shape}{hint}")
     source = Source(name, array, axes, field.order)
-    source.galois_class = galois_class
+    source.galois_class, source.loan = galois_class, loan
     if hidden is not None:
         source.hidden = Source("mask", hidden, axes, None)
     return source
@@ -194,12 +223,13 @@ def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:
         return source
     array = array_module(source.array).broadcast_to(source.array, batch_shape + source.item_shape)
     widened = Source(source.name, array, len(source.item_shape), source.order)
-    widened.galois_class = source.galois_class
+    widened.galois_class, widened.loan = source.galois_class, source.loan
     return widened
 
 
 def _erasure_mask(value: Any, received: Source) -> Source:
-    array = as_array("erasures", value)
+    loan = _loan_of("erasures", value)
+    array = _as_array("erasures", value, loan)
     try:
         with where_it_is(array):
             array = array_module(array).broadcast_to(array, received.array.shape)
@@ -208,7 +238,9 @@ def _erasure_mask(value: Any, received: Source) -> Source:
             f"erasures must be a bool mask that broadcasts to the received shape {received.array.shape}, "
             f"not of shape {array.shape}"
         ) from None
-    return Source("erasures", array, len(received.item_shape), None)
+    mask = Source("erasures", array, len(received.item_shape), None)
+    mask.loan = loan
+    return mask
 
 
 def masks_of(received: Source, erasures: Any) -> list[Source]:

@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .. import channels
-from .._backends import registry
+from .._backends import registry, weighing
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._decoding.result import Status
@@ -78,7 +78,6 @@ def _store_and_recover(
             if target:
                 target.write(recovered)
             if not totals.size:
-                totals.backend = registry.resolve(options["backend"], sent.size).name
                 totals.scene = picture.first_arrays(sent, received, erased, result)
             totals.size += len(data)
             totals.wrong_bytes += int(
@@ -89,6 +88,8 @@ def _store_and_recover(
             totals.miscorrections += int(((result.codewords != sent).any(axis=(1, 2)) & result.ok).sum())
             totals.counts.update(result.counts())
             bar.update(len(data))
+    if weighing.has_gone_to_the_gpu(decoder._strategy):
+        totals.backend = "cuda"
     return totals
 
 

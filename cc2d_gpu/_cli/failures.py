@@ -6,7 +6,7 @@ import shlex
 
 import numpy as np
 
-from .._batches.inputs import to_host
+from .._batches.devices import to_host
 from .._fields.integers import Array
 from .._simulation.trials import Chunk, Task, trials
 from .._storage.arrays import Writer

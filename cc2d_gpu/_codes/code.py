@@ -9,7 +9,7 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.protocol import Operation
-from .._batches import inputs
+from .._batches import devices, inputs, outputs
 from .._compiler.compiled_code import CompiledCode
 from .._fields.field import Field
 from .._fields.integers import Array
@@ -316,11 +316,12 @@ class Code:
         output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
         return source, output, flags
 
-    def encode(self, messages: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """Takes messages (..., k) to codewords (..., M, N)."""
+    def encode(self, messages: Any, *, backend: str = "auto", threads: int | None = None, out: Any = None) -> Any:
+        """Takes messages (..., k) to codewords (..., M, N), which are written to `out` if it is given."""
         source = inputs.symbols("messages", messages, self.field, (self.k,))
-        output, _ = maps.apply(self._compiled.encoder(), source, registry.for_source(backend, source), threads)
-        return source.like(output, self.shape, self.field)
+        chosen, rows = registry.for_source(backend, source), outputs.rows_of(out, [source], self.shape)
+        output, _ = maps.apply(self._compiled.encoder(), source, chosen, threads, rows)
+        return source.like(output, self.shape, self.field) if out is None else out
 
     def extract(self, codewords: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The symbols (..., k) at the message positions. It checks no parity."""
@@ -335,7 +336,7 @@ class Code:
     def is_codeword(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """A bool for each array."""
         source, _, flags = self._on_arrays(self._compiled.parity_check(), "arrays", arrays, backend, threads)
-        with inputs.where_it_is(flags):
+        with devices.where_it_is(flags):
             return source.like(flags == 0)
 
     def ffft(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
@@ -352,7 +353,7 @@ class Code:
         source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
         operation = self._compiled.inverse_transform()
         output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
-        if (flags := inputs.to_host(flags)).any():
+        if (flags := devices.to_host(flags)).any():
             array, cause = divmod(int(flags.argmax()), 2)
             index = "".join(f"[{place}]" for place in np.unravel_index(array, source.batch_shape))
             problem = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._batches import inputs
+from .._batches import devices, inputs
 from .._fields import polynomials
 from .._fields.field import as_field
 from .._fields.integers import Array
@@ -39,7 +39,7 @@ def _values_on_grid(grid: Grid, generator: Any) -> Array:
         source = inputs.symbols("a generator", generator, tower.field, (None, None))
         if source.batch_shape:
             raise ValueError(f"a generator must be a 2-D array or a string, not of shape {source.array.shape}")
-        coefficients = tower.embed(inputs.to_host(source.take(0, 1)).reshape(source.item_shape))
+        coefficients = tower.embed(devices.to_host(source.take(0, 1)).reshape(source.item_shape))
         return ops.evaluate(ops.evaluate(coefficients, across).T, down).T
     values = np.zeros(grid.shape, ops.dtype)
     for coefficient, (i, j) in polynomials.parse_terms(generator, "xy"):

@@ -9,7 +9,7 @@ import numpy as np
 from .._backends import maps, registry
 from .._backends.cpu import CpuBackend
 from .._backends.protocol import Device, Work
-from .._batches import inputs
+from .._batches import inputs, outputs
 from .._codes.code import Code
 from .._fields.integers import symbol_type
 from .._plans.decoding import AMBIGUOUS, FAILED
@@ -73,9 +73,9 @@ class Decoder:
         footprint = (
             2 * code.n * symbol.itemsize + code._structure.zero_count * symbol_type(code.extension.order).itemsize + 9
         )
-        outputs = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
-        self._decoding = Work(self._decode_chunk, outputs, footprint)
-        self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint)
+        results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
+        self._decoding = Work(self._decode_chunk, results, footprint, subject=self._strategy)
+        self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint, subject=self._strategy)
         self._extract = functools.partial(code.extract, backend=self._backend, threads=self._threads)
 
     @property
@@ -106,13 +106,16 @@ class Decoder:
         }
         return options | {"partial": True} if self._partial else options
 
-    def decode(self, received: Any, erasures: Any = None) -> DecodeResult:
-        """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's."""
-        plain = erasures is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
+    def decode(self, received: Any, erasures: Any = None, *, out: Any = None) -> DecodeResult:
+        """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's.
+
+        The result's `codewords` are `out`, if it is given.
+        """
+        plain = erasures is None and out is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
         if plain and isinstance(device := registry.resolve(self._backend), CpuBackend):
             return self._decode_as_it_is(device, received)
-        source, (codewords, status, counts) = self._run(self._decoding, received, erasures)
-        codewords = source.like(codewords, self._shape, self._field)
+        source, (codewords, status, counts) = self._run(self._decoding, received, erasures, out)
+        codewords = source.like(codewords, self._shape, self._field) if out is None else out
         return DecodeResult(codewords, source.like(status), source.like(counts), self._extract)
 
     def locate(self, received: Any, erasures: Any = None) -> Any:
@@ -126,10 +129,11 @@ class Decoder:
         self._decode_chunk(device, (received.reshape(1, -1),), (codewords.reshape(1, -1), status, counts))
         return DecodeResult(codewords, status, counts, self._extract)
 
-    def _run(self, work: Work, received: Any, erasures: Any) -> tuple[inputs.Source, list[Any]]:
+    def _run(self, work: Work, received: Any, erasures: Any, out: Any = None) -> tuple[inputs.Source, list[Any]]:
         source = inputs.symbols("received", received, self._field, self._shape, maskable=True)
         sources = [source, *inputs.masks_of(source, erasures)]
-        return source, registry.for_source(self._backend, source).map(work, sources, self._threads)
+        backend, rows = registry.for_source(self._backend, source), outputs.rows_of(out, sources, self._shape)
+        return source, maps.run_work(work, sources, backend, self._threads, rows)
 
     def _workspace(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Workspace:
         return Workspace(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from .._batches import inputs
+from .._batches import devices
 from .._plans import decoding
 from .._support.public import public
 
@@ -29,20 +29,32 @@ class Status(enum.IntEnum):
 
 
 class Statuses:
-    """What every result says of each of its entries."""
+    """What every result says of each of its entries.
 
-    status: Any
+    On a GPU, whatever is worked out later goes on the stream that the result was made on.
+    """
+
     _entries = "arrays"
+
+    def __init__(self, status: Any) -> None:
+        self.status, self._stream = status, devices.current_stream(status)
+
+    def _reading(self) -> Any:
+        return devices.on_its_stream(self.status, self._stream)
+
+    def _wait(self) -> None:
+        if self._stream is not None:
+            self._stream.synchronize()
 
     @functools.cached_property
     def ok(self) -> Any:
         """Whether each one's status is CLEAN, CORRECTED or BEYOND_RADIUS."""
-        with inputs.where_it_is(self.status):
+        with self._reading():
             return self.status <= decoding.BEYOND_RADIUS
 
     def counts(self) -> dict[Status, int]:
         """How many have each status."""
-        with inputs.where_it_is(self.status):
+        with self._reading():
             return {status: int((self.status == status.value).sum()) for status in Status}
 
     def __repr__(self) -> str:
@@ -59,13 +71,15 @@ class DecodeResult(Statuses):
     """
 
     def __init__(self, codewords: Any, status: Any, corrected: Any, extract: Callable[[Any], Any]) -> None:
-        self.codewords, self.status, self.corrected = codewords, status, corrected
-        self._extract = extract
+        super().__init__(status)
+        self.codewords, self.corrected, self._extract = codewords, corrected, extract
 
     @functools.cached_property
     def messages(self) -> Any:
         """The symbols at the message positions of `codewords`, extracted when first asked for."""
-        return self._extract(self.codewords)
+        with self._reading():
+            return self._extract(self.codewords)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        self._wait()
         return type(self), (self.codewords, self.status, self.corrected, self._extract)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.protocol import Device, Operation
-from .._batches.inputs import to_host
+from .._batches.devices import to_host
 from .._fields.integers import Array
 from .._plans.blocks import FillBuffers
 from .._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.protocol import Device, Work
-from .._batches import inputs
+from .._batches import inputs, outputs
 from .._batches.inputs import Source
 from .._fields.field import Field
 from .._support import checks
@@ -34,9 +34,12 @@ def _rows_of_bytes(name: str, value: Any, size: int, maskable: bool = False) -> 
     return inputs.symbols(name, value, Field(256), (size,), maskable)
 
 
-def _mapped(work: Work, sources: Sequence[Source | None], backend: str, threads: int | None) -> list[Any]:
+def _mapped(
+    work: Work, sources: Sequence[Source | None], backend: str, threads: int | None, out: Any = None
+) -> list[Any]:
     assert sources[0] is not None
-    return registry.for_source(backend, sources[0]).map(work, sources, maps.checked_threads(threads))
+    rows = outputs.rows_of(out, list(filter(None, sources)), (work.outputs[0][0],))
+    return maps.run_work(work, sources, registry.for_source(backend, sources[0]), threads, rows)
 
 
 @public
@@ -101,22 +104,25 @@ class Format:
         return len(self._scheme.layout.data)
 
     def repair(
-        self, blocks: Any, erasures: Any = None, *, backend: str = "auto", threads: int | None = None
+        self, blocks: Any, erasures: Any = None, *, backend: str = "auto", threads: int | None = None, out: Any = None
     ) -> RepairResult:
-        """Repairs blocks (..., size). `erasures` is a bool mask of bytes that broadcasts to them."""
+        """Repairs blocks (..., size). `erasures` is a bool mask of bytes that broadcasts to them.
+
+        The result's `blocks` are `out`, if it is given.
+        """
         scheme, source = self._scheme, _rows_of_bytes("blocks", blocks, self.size, maskable=True)
         masks = inputs.masks_of(source, erasures)
 
         def run(device: Device, chunks: Sequence[Any], outputs: Sequence[Any]) -> None:
             scheme.repair(device, chunks[0], inputs.joined_masks(chunks[2:]), chunks[1], outputs)
 
-        outputs = [(self.size, _BYTE), (1, _BYTE), (1, np.dtype(np.int32)), (scheme.parts, _BYTE)]
-        work = Work(run, outputs, scheme.repairing_bytes(bool(masks)), many_launches=True)
+        results = [(self.size, _BYTE), (1, _BYTE), (1, np.dtype(np.int32)), (scheme.parts, _BYTE)]
+        work = Work(run, results, scheme.repairing_bytes(bool(masks)), many_launches=True, subject=scheme)
         repaired, status, corrected, good = _mapped(
-            work, [source, scheme.notes(source, masks), *masks], backend, threads
+            work, [source, scheme.notes(source, masks), *masks], backend, threads, out
         )
         return RepairResult(
-            source.like(repaired, (self.size,)),
+            source.like(repaired, (self.size,)) if out is None else out,
             source.like(status),
             source.like(corrected),
             source.like(good.view(np.bool_), (scheme.parts,)),
@@ -125,23 +131,24 @@ class Format:
         )
 
     def _read_data(self, blocks: Any, good: Any, *, backend: str, threads: int | None) -> Any:
-        source = Source("blocks", blocks, 1, 256)
+        source = _rows_of_bytes("blocks", blocks, self.size)
         work = self._work(self._scheme.read_data, self.data_size, 3 * self.size)
         return source.like(
             _mapped(work, [source, Source("good", good, 1, None)], backend, threads)[0], (self.data_size,)
         )
 
-    def encode(self, data: Any, *, first: int = 0, backend: str = "auto", threads: int | None = None) -> Any:
-        """Takes data (..., data_size) to blocks (..., size).
+    def encode(
+        self, data: Any, *, first: int = 0, backend: str = "auto", threads: int | None = None, out: Any = None
+    ) -> Any:
+        """Takes data (..., data_size) to blocks (..., size), which are written to `out` if it is given.
 
         `cdrom` and `dvdrom` write consecutive sectors from the LBA `first`, and `cdrom` writes Mode 1.
         """
         source = _rows_of_bytes("data", data, self.data_size)
         self._check_encodable()
         work = self._work(self._scheme.encode, self.size, self._scheme.encoding_bytes())
-        return source.like(
-            _mapped(work, [source, self._addresses(first, source.count)], backend, threads)[0], (self.size,)
-        )
+        (blocks,) = _mapped(work, [source, self._addresses(first, source.count)], backend, threads, out)
+        return source.like(blocks, (self.size,)) if out is None else out
 
     def reencode(self, blocks: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """Blocks (..., size) with their checksums and parity written anew, as after an edit. It repairs nothing."""
@@ -150,13 +157,13 @@ class Format:
         work = self._work(self._scheme.reencode, self.size, self._scheme.encoding_bytes())
         return source.like(_mapped(work, [source], backend, threads)[0], (self.size,))
 
-    @staticmethod
-    def _work(step: Callable[..., None], output_size: int, footprint: int) -> Work:
+    def _work(self, step: Callable[..., None], output_size: int, footprint: int) -> Work:
         return Work(
             lambda device, chunks, outputs: step(device, *chunks, outputs[0]),
             [(output_size, _BYTE)],
             footprint,
             many_launches=True,
+            subject=self._scheme,
         )
 
     def _addresses(self, first: Any, count: int) -> Source | None:

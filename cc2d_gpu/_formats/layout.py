@@ -68,7 +68,7 @@ class Layout:
 
 def _integers(name: str, value: Any) -> Array:
     shortened = value[: MAX_POSITIONS + 1] if isinstance(value, range) else value  # a range can be of any length
-    array = inputs.to_host(inputs.as_array(name, shortened))
+    array = inputs.as_host_array(name, shortened)
     if array.size > MAX_POSITIONS:
         raise ValueError(f"{name} has too many entries: the limit is 2^22")
     if array.dtype.kind == "b" or (array.dtype.kind == "f" and not np.array_equal(array, np.floor(array))):

@@ -19,13 +19,16 @@ class RepairResult(Statuses):
 
     def __init__(self, blocks: Any, status: Any, corrected: Any, good: Any, form: Any, options: dict[str, Any]) -> None:
         """`form` is the Format, and `options` are the back end and the threads with which it reads the data."""
-        self.blocks, self.status, self.corrected, self.good = blocks, status, corrected, good
+        super().__init__(status)
+        self.blocks, self.corrected, self.good = blocks, corrected, good
         self._form, self._options = form, options
 
     @functools.cached_property
     def data(self) -> Any:
         """The user's bytes of each block, descrambled, and read when first asked for."""
-        return self._form._read_data(self.blocks, self.good, **self._options)
+        with self._reading():
+            return self._form._read_data(self.blocks, self.good, **self._options)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        self._wait()
         return type(self), (self.blocks, self.status, self.corrected, self.good, self._form, self._options)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.protocol import Device, Operation
-from .._batches.inputs import to_host
+from .._batches.devices import to_host
 from .._compiler.binary import doublings, sums_of_bits
 from .._fields.integers import Array
 from .._fields.tower import binary_tower

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backends import maps
 from .._backends.protocol import Device, Operation
-from .._batches.inputs import to_host
+from .._batches.devices import to_host
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._plans import blocks as plans

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import registry
-from .._backends.maps import checked_threads
+from .._backends.maps import run_work
 from .._backends.protocol import Backend, Device, Operation, Work
 from .._batches import inputs
 from .._fields.field import Field, as_field
@@ -43,7 +43,8 @@ def solve_sources(field: Field, a: inputs.Source, b: inputs.Source, backend: Bac
         device.launch(operation, SolveBuffers(*chunks, *outputs))
 
     outputs = [(unknowns, a.dtype), (1, np.dtype(np.int32)), (1, np.dtype(np.uint8))]
-    return backend.map(Work(run, outputs, (a.size + equations + unknowns) * a.dtype.itemsize + 5), [a, b], threads)
+    work = Work(run, outputs, (a.size + equations + unknowns) * a.dtype.itemsize + 5, subject=operation)
+    return run_work(work, [a, b], backend, threads)
 
 
 @public
@@ -74,6 +75,6 @@ def solve(field: Any, a: Any, b: Any, *, backend: str = "auto", threads: int | N
         ) from None
     matrices, sides = inputs.broadcast(matrices, shape), inputs.broadcast(sides, shape)
     model = matrices if matrices.on_device or (matrices.galois_class and not sides.on_device) else sides
-    chosen = registry.resolve(backend, matrices.count * matrices.size, model.on_device)
-    x, rank, consistent = solve_sources(field, matrices, sides, chosen, checked_threads(threads))
+    chosen = registry.for_source(backend, model if model.on_device else matrices)
+    x, rank, consistent = solve_sources(field, matrices, sides, chosen, threads)
     return Solution(model.like(x, (unknowns,), field), model.like(rank), model.like(consistent.view(np.bool_)))

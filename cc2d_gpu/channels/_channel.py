@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._batches import inputs
+from .._batches import devices, inputs
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
@@ -83,9 +83,9 @@ class Channel(abc.ABC):
         checks.instance("code", code, Code, "Code.parse('dvd')")
         self._check(code)
         source, seed = inputs.symbols("codewords", codewords, code.field, code.shape), seed_sequence(seed)
-        xp = inputs.array_module(source.array)
+        xp = devices.array_module(source.array)
         step = max(1, (_SYMBOLS_AT_ONCE_ON_DEVICE if source.on_device else _SYMBOLS_AT_ONCE) // code.n)
-        with inputs.where_it_is(source.array):
+        with devices.where_it_is(source.array):
             shape = (source.count, *code.shape)
             received, erased = xp.empty(shape, source.dtype), xp.zeros(shape, np.bool_)
             for start in range(0, source.count, step):
@@ -96,6 +96,7 @@ class Channel(abc.ABC):
                     self._damage_on_device(DeviceNoise(seed, start // step), page)
                 else:
                     self._damage(Noise(seed, start // step), page)
+        source.give_back()
         return source.like(received, code.shape, code.field), source.like(erased, code.shape)
 
     def _check(self, code: Code) -> None:  # noqa: B027

@@ -1,14 +1,18 @@
 """The host side of the cuda back end, on a GPU or on a virtual one."""
 
+import gc
 import pickle
+import types
+import weakref
 
 import numpy as np
 import pytest
 from catalogue import assert_same, mixed_damage, outcome
 
 import cc2d_gpu as cc
-from cc2d_gpu._backends import registry
+from cc2d_gpu._backends import cpu
 from cc2d_gpu._backends.cuda import backend as cuda_backend
+from cc2d_gpu._backends.cuda import probe, staging
 
 CODE = cc.Code.reed_solomon(256, 30, 22)
 _, RECEIVED, ERASED = mixed_damage(CODE, 120, np.random.default_rng(0))
@@ -76,8 +80,126 @@ def test_launches_do_not_grow_with_the_batch_and_kernels_compile_once(virtual, l
     assert counts[1] == counts[2] and len(virtual.record.sources) == len(set(virtual.record.sources))
 
 
-def test_auto_takes_the_gpu_for_large_batches(cupy):
-    assert [registry.resolve("auto", symbols).name for symbols in (1000, registry.LARGE_BATCH)] == ["cpu", "cuda"]
+@pytest.fixture
+def probing(virtual, monkeypatch):
+    monkeypatch.setattr(probe, "_device_info", probe._device_info.__wrapped__)
+
+
+def test_a_device_that_nvrtc_has_dropped_is_unavailable(cupy, probing, monkeypatch):
+    monkeypatch.setattr(cupy.cuda, "Device", lambda: types.SimpleNamespace(compute_capability="70"))
+    if cupy.cuda.nvrtc.getVersion()[0] < 13:
+        assert cc.backends()["cuda"].available
+        return
+    with pytest.raises(RuntimeError, match=r"sm_70, and NVRTC 13 starts at sm_75.*uninstall cupy-cuda13x.*cuda12"):
+        cc.Decoder(CODE, backend="cuda")
+
+
+def test_a_device_that_runs_no_kernel_is_unavailable(cupy, probing, monkeypatch):
+    monkeypatch.setattr(cupy, "arange", lambda _: cupy.RawModule(code="#include <absent.h>").get_function("none"))
+    assert "a trial kernel fails" in cc.backends()["cuda"].reason
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("name", ["cuda", "cpu", "numpy"])
+def test_every_call_reads_an_array_on_its_own_device_and_stream(cupy, virtual, name, threads, monkeypatch):
+    """Its stream is not the default one, and does not wait for that."""
+    monkeypatch.setattr(cpu, "_CHUNK_BYTES", 2000)
+    options = {"backend": name, "threads": threads}
+    with cupy.cuda.Device(1):
+        stream = cupy.cuda.Stream(non_blocking=True)
+    with cupy.cuda.Device(1), stream:
+        received, erased = (cupy.asarray(np.repeat(part, 2, axis=-1))[..., ::2] for part in (RECEIVED, ERASED))
+        wide = received.astype(np.int64)
+        with cupy.cuda.Device(0):
+            results = [cc.Decoder(CODE, **options).decode(given, erased) for given in (wide, received)]
+            back = CODE.iffft(CODE.ffft(wide[:3], **options), **options)
+            on_host = cc.Decoder(CODE, **options).decode(RECEIVED, erased)
+        for result in results:
+            assert_same([member.get() for member in outcome(result)], EXPECTED)
+        assert_same([back.get(), *outcome(on_host)], [RECEIVED[:3], *EXPECTED])
+
+
+@pytest.mark.parametrize("reading", ["ok", "messages", "data", "counts", "pickle"])
+def test_a_result_can_be_read_from_another_stream(cupy, virtual, reading):
+    form = cc.Format(30, [(CODE, np.arange(30)[None])])
+    decode = (lambda words: form.repair(words[:, 0])) if reading == "data" else cc.Decoder(CODE).decode
+    with cupy.cuda.Stream(non_blocking=True):
+        result, expected = decode(cupy.asarray(RECEIVED)), decode(RECEIVED)
+    with cupy.cuda.Stream(non_blocking=True):
+        if reading == "counts":
+            assert result.counts() == expected.counts()
+        elif reading == "pickle":
+            assert_same([pickle.loads(pickle.dumps(result)).codewords.get()], [expected.codewords])
+        else:
+            assert_same([getattr(result, reading).get()], [getattr(expected, reading)])
+
+
+@pytest.mark.parametrize("order", [256, 251], ids=["tailored", "general"])
+def test_a_dropped_decoders_plan_is_not_reused_while_it_is_read(cupy, virtual, order):
+    code = cc.Code.reed_solomon(order, 25, 20)
+    decoder, (first, second) = cc.Decoder(code), (cupy.cuda.Stream(non_blocking=True) for _ in range(2))
+    for stream in (first, second):
+        with stream:
+            result = decoder.decode(code.encode(cupy.ones((3, 20), np.uint8)))
+    gone = weakref.ref(decoder._strategy)
+    del decoder
+    gc.collect()
+    with first:  # a fault, if one of these lies where the plan did
+        reused = [cupy.zeros(size, np.uint8) for size in range(512, 1 << 15, 512) for _ in range(3)]
+    assert gone() is None and reused and result.counts()[cc.Status.CLEAN] == 3
+
+
+def test_strided_batches_of_several_axes_never_wait(cupy, virtual):
+    received, decoder = cupy.asarray(RECEIVED).reshape(4, 5, 6, 1, 30).swapaxes(0, 2), cc.Decoder(CODE)
+    erased = cupy.asarray(ERASED).reshape(4, 5, 6, 1, 30).swapaxes(0, 2)
+    decoder.decode(received, erased)
+    virtual.record.clear()
+    found = decoder.decode(received, erased).codewords
+    assert virtual.record.waits == 0
+    np.testing.assert_array_equal(found.get().swapaxes(0, 2).reshape(RECEIVED.shape), EXPECTED[0])
+
+
+def pinned_copy(array):
+    pinned = cc.pinned_empty(array.shape, array.dtype)
+    pinned[...] = array
+    return pinned
+
+
+def test_pinned_arrays_go_to_the_device_and_back_with_no_other_copy(virtual, monkeypatch):
+    monkeypatch.setattr(cuda_backend, "_STREAMED_BYTES", 2000)
+    received, erased, out = map(pinned_copy, (RECEIVED, ERASED, RECEIVED))
+    assert_same(outcome(cc.Decoder(CODE, backend="cuda").decode(received, erased, out=out)), EXPECTED)
+    for array in (received, erased, out):
+        inside = range(array.ctypes.data, array.ctypes.data + array.nbytes)
+        moved = [size for *_, source, target, size in virtual.record.copies if source in inside or target in inside]
+        assert sum(moved) == array.nbytes and len(moved) > 3
+
+
+@pytest.mark.parametrize(
+    "place", [np.array, pinned_copy, lambda array: array.astype(int)], ids=["plain", "pinned", "wide"]
+)
+def test_several_threads_stage_and_check(cupy, monkeypatch, place, rng):
+    for size in ("_FEWEST_BYTES", "_CACHED_BYTES"):
+        monkeypatch.setattr(staging, size, 100)
+    code = cc.Code.reed_solomon(16, 15, 11)
+    messages = place(rng.integers(16, size=(101, 11), dtype=np.uint8))
+    assert_same([code.encode(messages, backend="cuda", threads=3)], [code.encode(messages, backend="numpy")])
+    messages[[70, 90], 2] = 99
+    with pytest.raises(ValueError, match=r"messages\[70, 2\] is 99"):
+        code.encode(messages, backend="cuda", threads=3)
+
+
+@pytest.mark.parametrize("name", ["cuda", "cpu"])
+def test_out_on_the_device(cupy, name):
+    decoder, received = cc.Decoder(CODE, backend=name), cupy.asarray(RECEIVED)
+    out, on_host = cupy.empty_like(received), np.empty_like(RECEIVED)
+    assert decoder.decode(received, ERASED, out=out).codewords is out
+    decoder.decode(RECEIVED, cupy.asarray(ERASED), out=on_host)
+    assert_same([out.get(), on_host], [EXPECTED[0]] * 2)
+    with pytest.raises(TypeError, match="out must be a CuPy array on GPU 0"):
+        decoder.decode(received, out=on_host)
+    with pytest.raises(ValueError, match="shares memory"):
+        decoder.decode(received, out=received)
 
 
 def test_a_simulation_can_stay_on_the_device(cupy):

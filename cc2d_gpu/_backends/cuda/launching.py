@@ -9,6 +9,8 @@ from . import general, modules, tailoring
 from .resources import Gpu
 from .tailoring.design import Use
 
+STREAMS = 3  # for host arrays: one copies in, one computes, one copies out
+
 
 class _Tailored(NamedTuple):
     """A design, ready on one GPU."""
@@ -25,6 +27,8 @@ class Launcher:
 
     def __init__(self, cupy: Any, device: int) -> None:
         self.xp, self._gpu = cupy, Gpu(cupy, device)
+        # These are kept, because CuPy pools memory by stream.
+        self.streams = [cupy.cuda.Stream(non_blocking=True) for _ in range(STREAMS)]
 
     # Looking would stall the stream, so the kernels read the count of a selection themselves.
     def may_hold(self, statuses: Any, status: int) -> bool:

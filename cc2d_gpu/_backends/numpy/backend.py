@@ -29,8 +29,10 @@ def twin(kernel: Kernel) -> Callable[[Tower, Any, Any], None]:
 class NumpyBackend(HostDevice):
     name = "numpy"
 
-    def map(self, work: Work, sources: Sequence[Source | None], threads: int | None) -> list[Any]:
-        return map_chunks(self, work, sources, max(1, _CHUNK_BYTES // work.footprint), threads or 1)
+    def map(
+        self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
+    ) -> list[Any]:
+        return map_chunks(self, work, sources, max(1, _CHUNK_BYTES // work.footprint), threads or 1, given)
 
     def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
         kernel = operation.kernel

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..._backends.protocol import Device
-from ..._batches import inputs
-from ..._batches.inputs import Source, to_host
+from ..._batches import devices
+from ..._batches.devices import to_host
+from ..._batches.inputs import Source
 from ..._codes.code import Code
 from ..._fields.field import Field
 from ..._fields.integers import Array
@@ -85,7 +86,7 @@ class CdRom(Scheme):
 
     def _heads(self, stored: Any) -> Array:
         """The sync, the header and the subheaders of stored sectors, descrambled."""
-        with inputs.where_it_is(stored), np.errstate(invalid="ignore"):  # what is no byte is refused later
+        with devices.where_it_is(stored), np.errstate(invalid="ignore"):  # what is no byte is refused later
             return to_host(stored[..., :24]).astype(np.uint8).reshape(-1, 24) ^ self._head_mask
 
     # Repairing
@@ -98,7 +99,7 @@ class CdRom(Scheme):
         """For each sector, the address that it should have in Mode 2, and whether that is known."""
         heads, marked = self._heads(received.array), np.zeros(received.count, bool)
         for mask in masks:
-            with inputs.where_it_is(mask.array):
+            with devices.where_it_is(mask.array):
                 marked |= to_host(mask.array[..., _ADDRESS]).reshape(-1, 3).any(axis=1)
         addresses, known = cd_addresses.likeliest(heads[:, _ADDRESS], marked, wanted=heads[:, _MODE] != 1)
         return Source("addresses", np.column_stack([addresses, known]), 1, 256)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._backends.protocol import Device
 from ..._backends.registry import host_backend
-from ..._batches.inputs import to_host
+from ..._batches.devices import to_host
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
 from ..._fields.field import Field
