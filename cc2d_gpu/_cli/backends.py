@@ -2,10 +2,30 @@
 
 import argparse
 import dataclasses
+import itertools
+import platform
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .. import __version__
 from .._backends import registry
+from .._backends.cuda import probe
 from .._support.progress import progress_bar
-from . import common, selfcheck
+from . import checking, common, selfcheck
+from .checking import Outcome, Target
+
+_REPORT_VERSION = 1
+
+
+class _Check(NamedTuple):
+    subject: str
+    operation: str
+    target: Target
+    outcome: Outcome
+
+    def summary(self) -> dict[str, Any]:
+        return {"subject": self.subject, "operation": self.operation, **self.target._asdict(), **self.outcome._asdict()}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,8 +34,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _verdict(outcome: selfcheck.Outcome) -> str:
+def _run_checks(targets: list[Target]) -> list[_Check]:
+    cases, checks, on_device = list(selfcheck.cases()), [], Target("cuda", "device")
+    channels = checking.CHANNELS if on_device in targets else ()
+    with progress_bar("checking", len(cases) + len(channels), " operations", True) as bar:
+        for case in cases:
+            outcomes = checking.compare(case, targets)
+            checks += [_Check(case.subject, case.operation, *pair) for pair in zip(targets, outcomes, strict=True)]
+            bar.update()
+        for text in channels:
+            checks.append(_Check(text, "noise", on_device, checking.compare_channel(text)))
+            bar.update()
+    return checks
+
+
+def _rows(checks: list[_Check], targets: list[Target]) -> list[tuple[str, ...]]:
+    rows = []
+    for names, alike in itertools.groupby(checks, lambda check: (check.subject, check.operation)):
+        outcomes = {check.target: check.outcome for check in alike}
+        rows.append((*names, *(_verdict(outcomes[target]) if target in outcomes else "" for target in targets)))
+    return rows
+
+
+def _verdict(outcome: Outcome) -> str:
     return outcome.problem or f"ok {outcome.symbols_per_second / 1e6:9.1f}"
+
+
+def _machine(has_gpu: bool) -> dict[str, Any]:
+    versions = {"cc2d_gpu": __version__, "python": platform.python_version(), "numpy": np.__version__}
+    return {
+        "version": _REPORT_VERSION,
+        "versions": versions | {"system": platform.platform()},
+        "device": probe.description() if has_gpu else None,
+    }
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
@@ -30,18 +81,11 @@ def run(arguments: argparse.Namespace) -> common.Report:
     if not arguments.check:
         return common.Report(summary, lines)
 
-    names, cases, outcomes = [name for name, info in found.items() if info.available], list(selfcheck.cases()), []
-    with progress_bar("checking", len(cases), " operations", True) as bar:
-        for case in cases:
-            outcomes.append(selfcheck.compare(case, names))
-            bar.update()
-    rows = [(case.subject, case.operation, *map(_verdict, row)) for case, row in zip(cases, outcomes, strict=True)]
-    mismatches = sum(bool(outcome.problem) for row in outcomes for outcome in row)
-    summary["checks"] = [
-        {"subject": case.subject, "operation": case.operation, "backend": name, **outcome._asdict()}
-        for case, row in zip(cases, outcomes, strict=True)
-        for name, outcome in zip(names, row, strict=True)
-    ]
-    lines += ["", "millions of symbols a second, from and to host memory", *common.table([("", "", *names), *rows]), ""]
-    lines.append(f"{mismatches} checks FAILED" if mismatches else f"all {len(cases)} operations agree with NumPy")
+    targets = checking.targets([name for name, info in found.items() if info.available])
+    checks = _run_checks(targets)
+    rows, mismatches = _rows(checks, targets), sum(bool(check.outcome.problem) for check in checks)
+    summary |= _machine(found["cuda"].available) | {"checks": [check.summary() for check in checks]}
+    lines += ["", "millions of symbols a second, in host memory unless a column says otherwise"]
+    lines += [*common.table([("", "", *map(str, targets)), *rows]), ""]
+    lines.append(f"{mismatches} checks FAILED" if mismatches else f"all {len(rows)} operations agree with NumPy")
     return common.Report(summary | {"mismatches": mismatches}, lines, bool(mismatches))

@@ -1,7 +1,6 @@
 """The cases of `cc2d backends --check`: every kernel, and every kind of field."""
 
 import functools
-import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +14,6 @@ from .._formats.format import Format
 from .._systems.solve import solve
 
 _SYMBOLS = 1 << 13  # in a case, at least; timing repeats them
-_TIMED_SECONDS, _TIMED_SYMBOLS = 0.02, 1 << 26
 _CODES: dict[str, list[dict[str, Any]]] = {
     "example": [
         {},
@@ -46,11 +44,6 @@ class Case(NamedTuple):
     operation: str
     run: Callable[..., Sequence[Array]]
     arguments: tuple[Array, ...]
-
-
-class Outcome(NamedTuple):
-    problem: str
-    symbols_per_second: float
 
 
 def _call(method: Callable[..., Array], backend: str, arrays: Array) -> tuple[Array]:
@@ -113,30 +106,3 @@ def cases() -> Iterator[Case]:
             rng.integers(order, size=(64, shape[0]), dtype=np.uint8),
         )
         yield Case("{}x{} over GF({})".format(*shape, order), "solve", functools.partial(_solving, order), (a, b))
-
-
-def _measure(case: Case, backend: str, expected: Sequence[Array]) -> Outcome:
-    """The batch grows until it takes long enough to time, and every size is checked."""
-    copies = 1
-    case.run(backend, *case.arguments)  # compiles
-    while True:
-        arguments = [np.concatenate([argument] * copies) for argument in case.arguments]
-        started = time.perf_counter()
-        found = case.run(backend, *arguments)
-        seconds = time.perf_counter() - started
-        for ours, theirs in zip(found, expected, strict=True):
-            if ours.dtype != theirs.dtype or not (ours.reshape(copies, *theirs.shape) == theirs).all():
-                return Outcome("MISMATCH", 0.0)
-        if seconds * 4 > _TIMED_SECONDS or arguments[0].size * 8 > _TIMED_SYMBOLS:
-            return Outcome("", arguments[0].size / seconds)
-        copies *= 8
-
-
-def compare(case: Case, backends: list[str]) -> list[Outcome]:
-    expected, outcomes = case.run("numpy", *case.arguments), []
-    for backend in backends:
-        try:
-            outcomes.append(_measure(case, backend, expected))
-        except Exception as error:  # a GPU's first fault should not hide the rest of the table
-            outcomes.append(Outcome(f"ERROR {type(error).__name__}: {str(error)[:200]}", 0.0))
-    return outcomes

@@ -5,6 +5,8 @@ import json
 import pytest
 from subruns import VIRTUAL_GPU, assert_tests_pass, preloading, python
 
+from cc2d_gpu.channels._parsing import CHANNELS
+
 slow = pytest.mark.slow
 CONFORMANCE = ["tests/backends/test_conformance.py"]
 EVERY_KERNEL = [
@@ -48,7 +50,11 @@ def test_every_conformance_test(path):
 @slow
 def test_the_command_for_gpu_owners():
     done = python("-m", "cc2d_gpu", "backends", "--check", "--json", **VIRTUAL_GPU)
-    assert done.returncode == 0 and sum(check["backend"] == "cuda" for check in json.loads(done.stdout)["checks"]) > 80
+    report = json.loads(done.stdout)
+    assert done.returncode == 0 and report["device"]["architecture"] == "sm_80" and report["versions"]["cc2d_gpu"]
+    on_gpu = [check for check in report["checks"] if check["backend"] == "cuda" and check["symbols_per_second"] > 0]
+    assert min(sum(check["memory"] == memory for check in on_gpu) for memory in ("host", "pinned", "device")) > 80
+    assert {check["subject"].partition(":")[0] for check in on_gpu if check["operation"] == "noise"} == set(CHANNELS)
 
 
 @slow
