@@ -6,15 +6,22 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
-from cc2d_gpu import Field
+from cc2d_gpu import Code, Decoder, Field
+from cc2d_gpu._backends.cuda import tailoring
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
+from cc2d_gpu._backends.cuda.tailoring.design import Use
 from cc2d_gpu._plans.kernel import Fields
 from cc2d_gpu._plans.table import KERNELS
+from cc2d_gpu._systems.solve import _solver
+from cc2d_gpu.channels import _device_noise
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
+SHARED_KIBIBYTES = {70: 96, 75: 64, 80: 163, 86: 99, 89: 99, 90: 227, 100: 227, 120: 99}  # that a block may opt in to
+HYPERBOLIC = "hyperbolic:field=16,shape=15x15,distance=9"
 
 
 class Compiled(NamedTuple):
@@ -23,6 +30,7 @@ class Compiled(NamedTuple):
     stack: int
     spills: int
     warnings: list
+    seconds: float
     cubin: bytes
 
 
@@ -39,22 +47,68 @@ def label(variant):
     return "-".join(map(str, (variant.kernel.name, *variant[1:])))
 
 
-@functools.cache
-def compile_variant(variant, architecture):
-    from cuda.bindings import nvrtc
+def encoding(text):
+    return Code.parse(text)._compiled.encoder()
 
-    _, program = nvrtc.nvrtcCreateProgram(source_text(variant).encode(), b"entry.cu", 0, [], [])
-    # CuPy adds the architecture and -ftz to the back end's options.
-    options = [*OPTIONS, "-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v"]
-    (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
-    log = b" " * nvrtc.nvrtcGetProgramLogSize(program)[1]
-    nvrtc.nvrtcGetProgramLog(program, log)
-    text = log.decode()
-    assert status == nvrtc.nvrtcResult.NVRTC_SUCCESS, text
-    cubin = b" " * nvrtc.nvrtcGetCUBINSize(program)[1]
-    nvrtc.nvrtcGetCUBIN(program, cubin)
-    nvrtc.nvrtcDestroyProgram(program)
-    report = text.partition("Function properties for run_kernel")[2].partition("Compiling entry")[0]
+
+def decoding(text):
+    return Decoder(Code.parse(text))._strategy.locating[0].launches()[0].operation
+
+
+# The work of the cost benchmark, with whether it has erasures, and then the largest plans that are tailored.
+MEASURED = {
+    "ccsds, decode": (lambda: decoding("ccsds"), False),
+    "ccsds, with erasures": (lambda: decoding("ccsds"), True),
+    "ccsds, encode": (lambda: encoding("ccsds"), False),
+    "hyperbolic, decode": (lambda: decoding(HYPERBOLIC), False),
+    "dvd, decode": (lambda: decoding("dvd"), False),
+    "dvd, encode": (lambda: encoding("dvd"), False),
+    "ffft 15x15": (lambda: Code.parse(HYPERBOLIC)._compiled.transform(), False),
+    "solve 32x32": (lambda: _solver(Field(256), 32, 32), False),
+}
+LARGEST = {
+    "128 syndromes": (lambda: decoding("reed_solomon:field=256,n=255,k=127"), True),
+    "128 parities": (lambda: encoding("reed_solomon:field=256,n=255,k=127"), False),
+    "wide symbols": (lambda: decoding("reed_solomon:field=1024,n=1023,k=959"), True),
+    "long product": (lambda: decoding("product:field=256,shape=255x255,distances=65x65,shortened=120x130"), True),
+    "large cascade": (lambda: decoding("hyperbolic:field=256,shape=255x255,distance=33"), True),
+    "many steps": (lambda: encoding("hyperbolic:field=64,shape=63x63,distance=60"), False),
+    "unrolled system": (lambda: _solver(Field(256), 48, 48), False),
+    "large system": (lambda: _solver(Field(256), 384, 128), False),
+}
+
+
+def design_of(name, architecture):
+    make_operation, has_erasures = (MEASURED | LARGEST)[name]
+    return tailoring.design_for(make_operation(), Use(has_erasures, False), SHARED_KIBIBYTES[architecture] << 10)
+
+
+def compile_design(design, architecture):
+    """None for no design."""
+    return design and compile_text(design.source_text(), f"tailored_{design.file}", architecture)
+
+
+def compile_variant(variant, architecture):
+    return compile_text(source_text(variant), "run_kernel", architecture)
+
+
+def compile_noise(file, architecture):
+    """The figures are sums over its kernels."""
+    return compile_text(_device_noise.source_text(file, 1), None, architecture)
+
+
+@functools.cache
+def compile_text(source, entry, architecture):
+    from cupy.cuda import nvrtc
+
+    program, started = nvrtc.createProgram(source, "entry.cu", [], []), time.process_time()
+    try:  # CuPy adds the architecture and -ftz to the back end's options
+        nvrtc.compileProgram(program, [*OPTIONS, "-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v"])
+    except nvrtc.NVRTCError:
+        raise AssertionError(nvrtc.getProgramLog(program)) from None
+    seconds, text, cubin = time.process_time() - started, nvrtc.getProgramLog(program), nvrtc.getCUBIN(program)
+    nvrtc.destroyProgram(program)
+    report = text.partition(f"Function properties for {entry}")[2].partition("Compiling entry")[0] if entry else text
 
     def figure(pattern):
         return sum(map(int, re.findall(pattern, report)))
@@ -66,25 +120,32 @@ def compile_variant(variant, architecture):
         figure(r"(\d+) bytes stack"),
         figure(r"(\d+) bytes spill"),
         warnings,
+        seconds,
         cubin,
     )
 
 
-def machine_code(cubin):
-    """The instructions of run_kernel."""
+def machine_code(cubin, entry):
+    """The instructions of one kernel."""
     tool = next(found for folder in sys.path for found in Path(folder).glob("nvidia/*/bin/nvdisasm"))
     with tempfile.NamedTemporaryFile(suffix=".cubin") as file:
         file.write(cubin)
         file.flush()
         listing = subprocess.run([tool, "-c", file.name], capture_output=True, text=True, check=True).stdout
-    section = listing.partition(".text.run_kernel:")[2].partition("//-----")[0]
+    section = listing.partition(f".text.{entry}:")[2].partition("//-----")[0]
     return re.findall(r"/\*[0-9a-f]{4,}\*/\s+(?:@!?U?P\d+ )?([A-Z0-9_.]+)", section)
 
 
+def _print_row(title, found):
+    cells = "".join(f"  {one.registers:3}/{one.spills:<4}" if one else "  general " for one in found)
+    print(f"{title:24}{cells}  {max(one.seconds for one in found if one):.1f} s", flush=True)
+
+
 if __name__ == "__main__":
-    print("kernel          memory  " + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
+    print(f"{'kernel':24}" + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
+    for name in MEASURED | LARGEST:
+        _print_row(name, [compile_design(design_of(name, number), number) for number in ARCHITECTURES])
     for variant in variants([256]):
-        found = [compile_variant(variant, architecture) for architecture in ARCHITECTURES]
-        cells = "".join(f"  {one.registers:3}/{one.spills:<4}" for one in found)
-        print(f"{variant.kernel.name:16}{'shared' if variant.shared_work else 'global':8}{cells}", flush=True)
-    print("Each entry is registers/spilled bytes.")
+        title = f"{variant.kernel.name}, {'shared' if variant.shared_work else 'global'}"
+        _print_row(title, [compile_variant(variant, architecture) for architecture in ARCHITECTURES])
+    print("Each entry is registers/spilled bytes. The time is that of the slowest compilation.")

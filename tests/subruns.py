@@ -14,7 +14,10 @@ def preloading(sanitizer):
     """A sanitised library loads into Python only if the sanitizer's own is there first."""
     names = [f"lib{sanitizer[0]}san.so", "libstdc++.so"]
     paths = [subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip() for name in names]
+    # A sanitizer opens libraries in its own name, so NVRTC does not find the one that lies beside it.
+    nvidia = [str(found) for folder in sys.path for found in Path(folder).glob("nvidia/*/lib")]
     options = {
+        "LD_LIBRARY_PATH": os.pathsep.join(filter(None, [os.environ.get("LD_LIBRARY_PATH"), *nvidia])),
         "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8",
         "TSAN_OPTIONS": "halt_on_error=1",
         "OPENBLAS_NUM_THREADS": "1",

@@ -9,6 +9,8 @@
 #include "core/types.h"
 
 [[maybe_unused]] constexpr u32 WARP = 32, WHOLE_WARP = ~0u;
+// Shared memory allows few more. Left to itself, the compiler would spill registers to make room for them.
+constexpr u32 RESIDENT_BLOCKS = THREADS < 256 ? 384 / THREADS : 1;
 
 template <bool Condition, class IfTrue, class IfFalse>
 struct Choice {

@@ -39,7 +39,7 @@ CC_INLINE void decode_group(Shared& shared, const Batch& batch, const Group& gro
   }
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     tailored_cascade(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const Batch batch = CC_DECODING_BATCH;

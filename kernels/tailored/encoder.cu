@@ -26,7 +26,7 @@ CC_INLINE void complete_line(const Divisor<Parities>& divisor, Symbol* line) {
   for (u32 place = 0; place < Parities; ++place) at(Length - Parities + place) = remainder[place];
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     tailored_encoder(const u8* tables, const u32* chosen, const Symbol* messages, Symbol* codewords, u8*, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   for_groups(chosen, arrays, [&](const Group& group) {

@@ -205,7 +205,7 @@ CC_INLINE void store(Shared& shared, const Batch& batch, const Group& group, Sym
   }
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     tailored_product(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, Symbol* guess, u8* failed_lines,
                      i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);

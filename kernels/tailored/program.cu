@@ -159,7 +159,7 @@ struct Program {
   }
 };
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     tailored_program(const u8* tables, const u32* chosen, const void* input, void* output, u8* flags, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const u8* const weights = STAGED_BYTES ? shared.tables.weights : tables + TABLE_BYTES;

@@ -145,7 +145,7 @@ class Equation {
   u32 own_column = NONE, own_log = 0;  // where this equation is the pivot
 };
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     tailored_solve(const u8* tables, const u32* chosen, const u8* a, const u8* b, u8* x, i32* rank, u8* consistent,
                    i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);

@@ -44,7 +44,7 @@ CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 re
     batch.correct(array * SIZE + decoder.position(root), tables.subfield.restrict(decoder.error(root)));
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS)
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     tailored_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const Batch batch = CC_DECODING_BATCH;

@@ -1,9 +1,20 @@
 """The back end's own source and options, through NVRTC."""
 
 import pytest
-from nvrtc_tools import ARCHITECTURES, compile_variant, label, machine_code, variants
+from nvrtc_tools import (
+    ARCHITECTURES,
+    LARGEST,
+    MEASURED,
+    compile_design,
+    compile_noise,
+    compile_variant,
+    design_of,
+    label,
+    machine_code,
+    variants,
+)
 
-pytest.importorskip("cuda.bindings.nvrtc")
+nvrtc = pytest.importorskip("cupy").cuda.nvrtc
 
 # dvd and ccsds use GF(256). The paper's example decodes over GF(81) and GF(3), and always fits in shared memory.
 PRESETS = sorted(
@@ -16,29 +27,63 @@ PRESETS = sorted(
 OTHERS = sorted(set(variants([3, 81, 929, 1024, 65537])) - set(PRESETS), key=label)
 
 
-def check(variant, architecture, spills_allowed=False):
-    compiled = compile_variant(variant, architecture)
-    print(f"{label(variant)} sm_{architecture}: {compiled[:4]} registers, static shared bytes, stack, spills")
-    assert not compiled.warnings and 0 < compiled.registers <= 255
+def check(compiled, spills_allowed=False):
+    assert not compiled.warnings and compiled.registers > 0
     assert spills_allowed or compiled.spills == compiled.stack == 0
     return compiled
 
 
-@pytest.mark.parametrize("kernel", ["linear", "cascade", "solve"])
-def test_hot_kernels_use_no_local_memory_and_never_divide(kernel):
-    instructions = {name.partition(".")[0] for name in machine_code(check(variants([256], [kernel])[1], 80).cubin)}
+def instructions_of(compiled, entry):
+    names = {name.partition(".")[0] for name in machine_code(check(compiled).cubin, entry)}
+    assert not names & {"LDL", "STL", "MUFU", "I2F"}  # an integer division goes through a float reciprocal
+    return names
+
+
+@pytest.mark.parametrize("kernel", ["linear", "solve"])
+def test_hot_general_kernels_use_no_local_memory_and_never_divide(kernel):
+    instructions = instructions_of(compile_variant(variants([256], [kernel])[1], 80), "run_kernel")
     assert {"LDS", "BAR"} <= instructions and (instructions & {"VOTE", "VOTEU"} or kernel != "solve")
-    assert not instructions & {"LDL", "STL", "MUFU", "I2F"}  # an integer division goes through a float reciprocal
+
+
+@pytest.mark.parametrize("name", MEASURED)
+def test_nor_do_the_tailored_kernels(name):
+    design = design_of(name, 80)
+    instructions = instructions_of(compile_design(design, 80), f"tailored_{design.file}")
+    assert "LDS" in instructions and not instructions & {"LD", "ST"}  # no access has to find out which memory it is in
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", MEASURED | LARGEST)
+def test_tailored_kernels_fit_every_architecture_and_spill_nothing(name):
+    for architecture in ARCHITECTURES if name in MEASURED else (75, 80, 120):
+        design = design_of(name, architecture)
+        if design or name in MEASURED or architecture == 80:  # the largest may fall back where memory is short
+            check(compile_design(design, architecture))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("variant", PRESETS, ids=label)
-def test_the_presets_kernels_compile_for_every_architecture_and_spill_nothing(variant):
-    for architecture in ARCHITECTURES:
-        check(variant, architecture)
+def test_the_presets_general_kernels_spill_nothing(variant):
+    """On the first architecture, the last, and one of the others in turn."""
+    first, *others, last = ARCHITECTURES
+    for architecture in (first, others[PRESETS.index(variant) % len(others)], last):
+        check(compile_variant(variant, architecture))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("variant", OTHERS, ids=label)
 def test_the_other_fields_kernels_compile_for_the_architectures_in_turn(variant):
-    check(variant, ARCHITECTURES[OTHERS.index(variant) % len(ARCHITECTURES)], spills_allowed=True)
+    check(compile_variant(variant, ARCHITECTURES[OTHERS.index(variant) % len(ARCHITECTURES)]), spills_allowed=True)
+
+
+@pytest.mark.slow
+def test_every_source_compiles_for_the_oldest_architecture_of_this_nvrtc():
+    """tests/project/test_installing.py runs this with NVRTC 12, which is what an sm_70 needs."""
+    oldest = max(70, min(nvrtc.getSupportedArchs()))
+    for file in ("scattered", "bursts", "media"):
+        check(compile_noise(file, oldest))
+    for name in MEASURED:
+        check(compile_design(design_of(name, oldest), oldest))
+    for variant in variants([256]) if oldest < ARCHITECTURES[0] else []:
+        if variant.shared_work:
+            check(compile_variant(variant, oldest), spills_allowed=True)

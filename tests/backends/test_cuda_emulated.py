@@ -9,31 +9,41 @@ from cc2d_gpu.channels._parsing import CHANNELS
 
 slow = pytest.mark.slow
 CONFORMANCE = ["tests/backends/test_conformance.py"]
+TAILORED = "tests/backends/test_cuda_tailored.py"
 EVERY_KERNEL = [
     *CONFORMANCE,
+    TAILORED,
     "tests/systems",
     "tests/formats/test_conformance.py",
     "tests/decoding/test_packed_bits.py",
+    "tests/channels/test_device_noise.py",
 ]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
 SANITISED = {
-    "lines": "hyperbolic_far or rs_aes or product16-cascade or product_short- or dvd_blocks and auto",
-    "others": "example or golay-search or shift_search or too_large or solve and 256",
+    "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto",
+    "tailored": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
+    "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
     "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)",
 }
 
 
 def test_the_host_side_and_some_kernels():
-    paths = ["tests/backends/test_virtual_gpu.py", "tests/backends/test_cuda_host.py", *CONFORMANCE]
-    assert_tests_pass(paths, "on_cuda and (virtual_gpu or cuda_host or rs255 or errors-product16])", 20, **VIRTUAL_GPU)
+    paths = ["tests/backends/test_virtual_gpu.py", "tests/backends/test_cuda_host.py", "tests/batches", *CONFORMANCE]
+    assert_tests_pass(
+        paths,
+        "on_cuda and (not test_conformance or rs255 or errors-product16] or erasures-hyperbolic16])",
+        20,
+        **VIRTUAL_GPU,
+    )
 
 
 @slow
 @pytest.mark.parametrize(
     "path",
     [
-        "tests/backends",
+        *CONFORMANCE,
+        TAILORED,
         "tests/systems",
         "tests/channels",
         "tests/codes",
@@ -74,7 +84,7 @@ barrier = "    team.sync();\\n    run_steps(team, f, plan, cells"
 text = source.joined(LINEAR.source, "cuda/entry.cu")
 assert text.count(barrier) == 1
 source.joined = lambda *_: text.replace(barrier, "    run_steps(team, f, plan, cells")
-cc.Code(256, (15, 15), []).ffft(np.ones((15, 15), int), backend="cuda")
+cc.Code(31, (15, 15), []).ffft(np.ones((15, 15), int), backend="cuda")
 """
     done = python("-c", script, **VIRTUAL_GPU, **preloading("thread"))
     assert done.returncode and "data race" in done.stderr

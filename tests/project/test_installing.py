@@ -1,5 +1,6 @@
 """Installs the project in new environments, as a stranger would."""
 
+import importlib.metadata
 import os
 import platform
 import shutil
@@ -75,7 +76,24 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
     assert "portable" in output and "intact" in output
 
 
-def test_from_git_without_a_compiler(tmp_path):
-    output = installed(tmp_path, f"cc2d-gpu[cuda13] @ git+file://{ROOT}", "networkx", CXX="no-such-compiler")
+def test_from_git_with_cuda_12_and_without_a_compiler(tmp_path):
+    """The other tests run on the packages of the cuda13 extra."""
+    requirements = [f"cc2d-gpu[cuda12] @ git+file://{ROOT}", "networkx", "pytest", "hypothesis"]
+    output = installed(tmp_path, *requirements, CXX="no-such-compiler")
     assert "cpu    unavailable" in output and "g++" in output and "numpy  available" in output
+    assert "NVRTC" not in output or "NVRTC 12" in output  # whether or not there is a GPU, it is not missing
+    assert "NVRTC 12" in run("new/bin/cc2d", "backends", folder=tmp_path, **VIRTUAL_GPU)
     assert "intact" in run("new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, **VIRTUAL_GPU)
+    shutil.copytree(ROOT / "tests", tmp_path / "tests")
+    pytest_there = ["new/bin/python", "-m", "pytest", "-q", "-o", "pythonpath=tests", "-k"]
+    run(*pytest_there, "oldest_architecture", "tests/backends/test_cuda_compiles.py", folder=tmp_path)
+    some = ["tests/batches", "tests/channels/test_device_noise.py", "tests/backends/test_cuda_host.py"]
+    run(*pytest_there, "on_cuda and not cpu", *some, folder=tmp_path, **VIRTUAL_GPU)
+
+
+def test_the_virtual_gpus_have_the_packages_of_the_cuda13_extra():
+    extras = {"cuda13": set(), "cuda-test": set()}
+    for requirement in importlib.metadata.requires("cc2d-gpu"):
+        package, _, marker = requirement.partition(";")
+        extras.get(marker.partition("==")[2].strip(" '\""), set()).add(package)
+    assert set() < extras["cuda13"] <= extras["cuda-test"]

@@ -9,7 +9,7 @@ from ...protocol import Operation
 from . import tables
 from .design import WARP, Design, Use, parts, round_up
 
-_MOST_EQUATIONS, _MOST_UNKNOWNS = 512, 128  # a thread has an equation in its registers
+_MOST_EQUATIONS, _MOST_UNKNOWNS = 384, 128  # a thread has an equation in its registers
 _THREADS, _SMALLEST_TEAM = 128, 4
 
 
