@@ -129,7 +129,7 @@ def machine_code(cubin, entry):
     """The instructions of one kernel."""
     tool = next(found for folder in sys.path for found in Path(folder).glob("nvidia/*/bin/nvdisasm"))
     with tempfile.NamedTemporaryFile(suffix=".cubin") as file:
-        file.write(cubin)
+        file.write(cubin + b"\0")  # CuPy cuts off the last byte, as if it ended a text
         file.flush()
         listing = subprocess.run([tool, "-c", file.name], capture_output=True, text=True, check=True).stdout
     section = listing.partition(f".text.{entry}:")[2].partition("//-----")[0]
@@ -145,6 +145,8 @@ if __name__ == "__main__":
     print(f"{'kernel':24}" + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
     for name in MEASURED | LARGEST:
         _print_row(name, [compile_design(design_of(name, number), number) for number in ARCHITECTURES])
+        design = design_of(name, 80)
+        print(f"  on sm_80: {design.threads} threads, {design.members} arrays, {design.shared_bytes:,} shared bytes")
     for variant in variants([256]):
         title = f"{variant.kernel.name}, {'shared' if variant.shared_work else 'global'}"
         _print_row(title, [compile_variant(variant, architecture) for architecture in ARCHITECTURES])

@@ -36,12 +36,9 @@ def current_stream(array: Any) -> Any:
 @contextlib.contextmanager
 def on_its_stream(array: Any, stream: Any) -> Iterator[None]:
     """For work on an array that this stream may still be writing. The current stream then waits for that work."""
-    if stream is None:
-        yield
-        return
-    with array.device:
+    with where_it_is(array):
         current = current_stream(array)
-        with stream:
+        with stream or contextlib.nullcontext():
             yield
-        if current.ptr != stream.ptr:
+        if stream and stream.ptr != current.ptr:
             current.wait_event(stream.record())

@@ -35,6 +35,7 @@ class Statuses:
     """
 
     _entries = "arrays"
+    _stream: Any = None  # for pickles that were made without one
 
     def __init__(self, status: Any) -> None:
         self.status, self._stream = status, devices.current_stream(status)

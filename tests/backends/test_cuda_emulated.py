@@ -75,16 +75,25 @@ def test_sanitizers_find_no_race_or_overrun(sanitizer, kernels):
 
 
 @slow
-def test_a_barrier_removed_from_a_real_kernel_is_caught():
-    script = """
-import numpy as np, cc2d_gpu as cc
+@pytest.mark.parametrize(
+    ("barrier", "after", "call"),
+    [
+        ("    team.sync();", "\n    run_steps(team, f, plan, cells", "cc.Code(31, (15, 15), []).ffft(ones)"),
+        (
+            "    __syncthreads();",
+            "\n    if constexpr (ROW_PARITIES",
+            "cc.Code.reed_solomon(16, 15, 5).encode(ones[:, :5])",
+        ),
+    ],
+    ids=["general", "tailored"],
+)
+def test_a_barrier_removed_from_a_real_kernel_is_caught(barrier, after, call):
+    script = f"""
+import cupy, cc2d_gpu as cc
 from cc2d_gpu._backends.cuda import source
-from cc2d_gpu._plans.linear import LINEAR
-barrier = "    team.sync();\\n    run_steps(team, f, plan, cells"
-text = source.joined(LINEAR.source, "cuda/entry.cu")
-assert text.count(barrier) == 1
-source.joined = lambda *_: text.replace(barrier, "    run_steps(team, f, plan, cells")
-cc.Code(31, (15, 15), []).ffft(np.ones((15, 15), int), backend="cuda")
+joined, ones = source.joined, cupy.ones((15, 15), int)
+source.joined = lambda *names: joined(*names).replace({barrier + after!r}, {after!r})
+{call}
 """
     done = python("-c", script, **VIRTUAL_GPU, **preloading("thread"))
     assert done.returncode and "data race" in done.stderr

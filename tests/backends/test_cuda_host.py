@@ -77,7 +77,8 @@ def test_launches_do_not_grow_with_the_batch_and_kernels_compile_once(virtual, l
         decoder.decode(RECEIVED[:size], ERASED[:size])
         counts.append(len(launches))
     pickle.loads(pickle.dumps(decoder)).decode(RECEIVED, ERASED)
-    assert counts[1] == counts[2] and len(virtual.record.sources) == len(set(virtual.record.sources))
+    ours = [source for source in virtual.record.sources if "CC_INLINE" in source]
+    assert counts[1] == counts[2] and len(ours) == len(set(ours)) > 0
 
 
 @pytest.fixture
