@@ -44,7 +44,8 @@ class WeighingBackend:
 
         sample = max(1, min(count // _SAMPLE_SHARE, _LARGEST_SAMPLE // work.footprint))
         warming = max(1, sample // _WARMING_SHARE)  # plans are made when they are first needed
-        if (done := warming + sample) >= count:
+        # With a mask on the GPU, that back end would leave its outputs there.
+        if (done := warming + sample) >= count or any(source and source.on_device for source in sources):
             run(self._host, 0, count)
             return outputs
         run(self._host, 0, warming)

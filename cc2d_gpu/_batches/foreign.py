@@ -34,7 +34,9 @@ class Loan(NamedTuple):
 
 
 def _dlpack_device(value: Any) -> tuple[int | None, int]:
-    return value.__dlpack_device__() if hasattr(value, "__dlpack_device__") else (None, 0)
+    with contextlib.suppress(AttributeError, *_REFUSALS):  # a library may have the protocol for some types alone
+        return value.__dlpack_device__()
+    return None, 0
 
 
 def host_array(value: Any) -> Any:

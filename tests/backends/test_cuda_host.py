@@ -10,7 +10,7 @@ import pytest
 from catalogue import assert_same, mixed_damage, outcome
 
 import cc2d_gpu as cc
-from cc2d_gpu._backends import cpu
+from cc2d_gpu._backends import cpu, registry, weighing
 from cc2d_gpu._backends.cuda import backend as cuda_backend
 from cc2d_gpu._backends.cuda import probe, staging
 
@@ -79,6 +79,14 @@ def test_launches_do_not_grow_with_the_batch_and_kernels_compile_once(virtual, l
     pickle.loads(pickle.dumps(decoder)).decode(RECEIVED, ERASED)
     ours = [source for source in virtual.record.sources if "CC_INLINE" in source]
     assert counts[1] == counts[2] and len(ours) == len(set(ours)) > 0
+
+
+@pytest.mark.parametrize("mask_is_on_device", [False, True])
+def test_auto_can_share_a_batch_between_the_cpu_and_the_gpu(cupy, monkeypatch, mask_is_on_device):
+    monkeypatch.setattr(registry, "LARGE_BATCH", 1)
+    monkeypatch.setattr(weighing, "_is_worthwhile", lambda *_: True)
+    erased = cupy.asarray(ERASED) if mask_is_on_device else ERASED
+    assert_same(outcome(cc.Decoder(CODE).decode(RECEIVED, erased)), EXPECTED)
 
 
 @pytest.fixture

@@ -44,6 +44,15 @@ def test_host_arrays_by_dlpack():
     assert cc.solve(5, ByDlpack(np.array([[1, 2], [3, 4]]).T), [0, 1]).x.tolist() == [4, 2]
 
 
+@pytest.mark.parametrize("refusing", ["__dlpack__", "__dlpack_device__"])
+def test_a_host_array_that_refuses_dlpack_is_converted(refusing):
+    def refuse(*_, **__):
+        raise TypeError("not for this type")
+
+    kind = type("Refusing", (ByDlpack,), {refusing: refuse, "__array__": lambda self, *_, **__: self.array})
+    assert_same(outcome(cc.Decoder(CODE).decode(RECEIVED, kind(ERASED))), EXPECTED)
+
+
 @pytest.mark.parametrize("device", [0, -1], ids=["current", "last"])
 @pytest.mark.parametrize("kind", [ByDlpack, ByInterface])
 def test_device_arrays_go_in_after_their_stream_has_written_them(cupy, kind, device):
