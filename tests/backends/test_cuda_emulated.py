@@ -20,7 +20,8 @@ EVERY_KERNEL = [
 ]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
 SANITISED = {
-    "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto",
+    "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto"
+    " or the_same_codes and not product",
     "tailored": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
     "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "

@@ -78,7 +78,7 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
 
 def test_from_git_with_cuda_12_and_without_a_compiler(tmp_path):
     """The other tests run on the packages of the cuda13 extra."""
-    requirements = [f"cc2d-gpu[cuda12] @ git+file://{ROOT}", "networkx", "pytest", "hypothesis"]
+    requirements = [f"cc2d-gpu[cuda12] @ git+file://localhost{ROOT}", "networkx", "pytest", "hypothesis"]
     output = installed(tmp_path, *requirements, CXX="no-such-compiler")
     assert "cpu    unavailable" in output and "g++" in output and "numpy  available" in output
     assert "NVRTC" not in output or "NVRTC 12" in output  # whether or not there is a GPU, it is not missing

@@ -32,7 +32,7 @@ class Launch(NamedTuple):
     blocks: int
     threads: int
     shared_bytes: int
-    cost: collections.Counter  # instructions, lanes and wavefronts
+    cost: collections.Counter | None  # instructions, lanes and wavefronts, which fibers do not count
 
 
 @dataclasses.dataclass

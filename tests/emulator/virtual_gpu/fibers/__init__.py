@@ -6,10 +6,11 @@ import re
 import types
 from pathlib import Path
 
+import cupy
 import numpy as np
 
 from .. import building
-from ..state import SANITIZER, DeviceFault, hardware, lock
+from ..state import SANITIZER, DeviceFault, Launch, current, hardware, lock, record
 
 _FOLDER = Path(__file__).parent
 _SHARED = re.compile(r"extern __shared__ (?:__align__\(\d+\) )?([\w ]+) (\w+)\[\];")
@@ -35,6 +36,8 @@ class Kernel:
         pointers = (ctypes.c_void_p * len(values))(*(value.ctypes.data for value in values))
         with lock:
             complete = _scheduler().emulator_launch(self._thread, pointers, *grid, *block, ctypes.c_size_t(shared_mem))
+        stream = cupy.cuda.get_current_stream().ptr
+        record.launches.append(Launch(self._name, current.device, stream, *grid, *block, shared_mem, None))
         for array in arrays:
             _scheduler().emulator_unpoison(ctypes.c_void_p(array.data.ptr), ctypes.c_size_t(array.nbytes))
         if not complete:
