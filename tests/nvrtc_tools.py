@@ -113,7 +113,7 @@ def compile_text(source, entry, architecture):
     def figure(pattern):
         return sum(map(int, re.findall(pattern, report)))
 
-    warnings = [line for line in text.splitlines() if "warning" in line]
+    warnings = [line for line in text.splitlines() if "warning" in line and "Architectures prior to" not in line]
     return Compiled(
         figure(r"(\d+) registers"),
         figure(r"(\d+) bytes smem"),
