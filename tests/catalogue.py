@@ -6,6 +6,7 @@ import numpy as np
 
 import cc2d_gpu as cc
 from cc2d_gpu import Code
+from cc2d_gpu._backends.registry import host_backend
 
 _BUILDERS = {
     "example": lambda: Code.parse("example"),
@@ -64,7 +65,7 @@ def full_shape(code):
 
 
 def codewords(code, count, rng):
-    return code.encode(rng.integers(code.field.order, size=(count, code.k)), backend="cpu")
+    return code.encode(rng.integers(code.field.order, size=(count, code.k)), backend=host_backend().name)
 
 
 def damaged(code, sent, errors, erasures, rng, squeezed=False):
