@@ -44,6 +44,21 @@ _BUILDERS = {
     "single": lambda: Code(2, (1, 1), []),
 }
 NAMES = list(_BUILDERS)
+_BASES = {
+    "extended_hamming": lambda: Code.bch(31, 3),
+    "extended_bch": lambda: Code.bch(255, 9, order="ascending").shortened((1, 140)),
+    "extended_golay": lambda: Code.bch(23, 5),
+    "extended_rs": lambda: Code.reed_solomon(16, 15, 10),
+    "extended_rs_odd": lambda: Code.reed_solomon(25, 20, 14, order="ascending"),
+    "extended_rs_far": lambda: Code.reed_solomon(256, 40, 32, first_root=5),
+    "extended_twisted": lambda: Code.product(17, (1, 8), (1, 4), twist=(1, 16)),
+    "extended_column": lambda: Code.product(11, (10, 1), (4, 1), first=(1, 0), order="descending"),
+    "extended_binary_product": lambda: Code.product(2, (7, 15), (3, 5), first=(1, 1)),
+    "extended_rs_product": lambda: Code.product(8, (7, 7), (3, 4), first=(1, 1), order="descending"),
+    "extended_short_product": lambda: Code.product(13, (12, 12), (4, 2), first=(1, 1)).shortened((7, 9)),
+    "extended_interleaved": lambda: Code.product(9, (4, 8), (1, 4), first=(1, 1)),
+}
+EXTENDED = list(_BASES)
 # For the channels whose defaults are missing, or do little.
 CHANNEL_ARGUMENTS = {
     "symmetric": ":p=0.1",
@@ -57,7 +72,7 @@ CHANNEL_ARGUMENTS = {
 
 @functools.cache
 def code_named(name):
-    return _BUILDERS[name]()
+    return _BASES[name]().extended() if name in _BASES else _BUILDERS[name]()
 
 
 def full_shape(code):

@@ -55,8 +55,10 @@ def _clusters(sizes: list[tuple[int, int]], complete: bool) -> str:
 def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     structure, bound, radius = code._structure, code.distance_bound, Decoder(code).radius
-    low, high = weights.distance_bounds(structure, code._compiled.encoder, bound, limit=_DISTANCE_WORK, progress=False)
-    sizes, complete = cluster.largest(structure.as_stored(), bound, _CLUSTER_WORK)
+    low, high = weights.distance_bounds(
+        code._arrangement, code._compiled.encoder, bound, limit=_DISTANCE_WORK, progress=False
+    )
+    sizes, complete = ([], False) if code.is_extended else cluster.largest(structure.as_stored(), bound, _CLUSTER_WORK)
     summary: dict[str, object] = {
         "n": code.n,
         "k": code.k,
@@ -65,6 +67,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
         "extension": code.extension.order,
     }
     summary |= {"shape": code.shape, "twist": code.twist, "order": code.order, "zeros": structure.zero_count}
+    summary |= {"extended": code.is_extended}
     summary |= {"distance_bound": bound, "minimum_distance": high if low >= high else None, "radius": radius}
     summary |= {"clusters": sizes, "clusters_are_largest": complete}
     errors = "1 error" if radius == 1 else f"{radius} errors"
@@ -79,12 +82,12 @@ def run(arguments: argparse.Namespace) -> common.Report:
             else f"from {low} to {high}; the cascade bound is {bound}",
         ),
         ("radius", f"{errors}, or any pattern with 2 * errors + erasures < {bound}"),
-        ("clusters", _clusters(sizes, complete)),
+        ("clusters", "an extended code has no cluster decoder" if code.is_extended else _clusters(sizes, complete)),
     ]
     lines = [
         *common.table(rows),
         "",
-        f"the {structure.zero_count} zeros, theta down and phi across",
+        f"the {structure.zero_count} zeros{' of its base' * code.is_extended}, theta down and phi across",
         *_drawn(structure.zeros, "0"),
     ]
     return common.Report(

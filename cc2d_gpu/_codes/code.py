@@ -10,11 +10,12 @@ import numpy as np
 from .._backends import maps, registry
 from .._backends.protocol import Operation
 from .._batches import devices, inputs, outputs
-from .._compiler.compiled_code import CompiledCode
+from .._compiler.compiled_code import CompiledCode, CompiledExtension
 from .._fields.field import Field
 from .._fields.integers import Array
 from .._support import checks
 from .._support.public import public
+from .._zeros.extended import Extended, extended
 from .._zeros.structure import ORDERS, Structure, frozen
 from . import description, design, families, shortening, tensors, weights
 
@@ -40,7 +41,7 @@ class Code:
     True
     """
 
-    _compiled: CompiledCode
+    _compiled: CompiledCode | CompiledExtension
 
     def __init__(
         self,
@@ -56,9 +57,11 @@ class Code:
         self.__dict__["_compiled"] = CompiledCode(structure)
 
     @classmethod
-    def _of(cls, structure: Structure) -> "Code":
+    def _of(cls, described: Structure | Extended) -> "Code":
         code = cls.__new__(cls)
-        code.__dict__["_compiled"] = CompiledCode(structure)
+        code.__dict__["_compiled"] = (
+            CompiledCode(described) if isinstance(described, Structure) else CompiledExtension(described)
+        )
         return code
 
     @classmethod
@@ -179,24 +182,59 @@ class Code:
 
     def to_json(self) -> str:
         """A description that every later release opens as the same code."""
-        return description.to_json(self._structure)
+        return description.to_json(self._arrangement)
 
     def shortened(self, shape: Pair) -> "Code":
         """The codewords that are zero outside the lowest `shape` powers of x and y, without those zeros."""
-        return self._of(shortening.shortened(self._structure, shape))
+        code = self._arrangement
+        return self._of(
+            shortening.shortened(code, shape)
+            if isinstance(code, Structure)
+            else shortening.shortened_within_border(code, shape)
+        )
+
+    def extended(self) -> "Code":
+        """A 1-D code with a symbol that makes the sum of a word zero, or a product with such a row and column.
+
+        They come last in a descending array, and first in an ascending one. The result has no spectrum and no shifts.
+
+        >>> code = Code.product(2, (31, 31), (3, 3), first=(1, 1)).extended()
+        >>> code.n, code.k, code.distance_bound
+        (1024, 676, 16)
+        """
+        return self._of(extended(self._arrangement))
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether it came from `extended`."""
+        return isinstance(self._compiled, CompiledExtension)
 
     def dual(self) -> "Code":
         """The arrays that are orthogonal to every codeword."""
         return self._of(families.dual(self._whole("dual")))
 
     @property
+    def _arrangement(self) -> Structure | Extended:
+        return self._compiled.arrangement
+
+    @property
     def _structure(self) -> Structure:
+        """Of an extended code, that of its base."""
         return self._compiled.structure
 
+    def _ideal(self, member: str) -> CompiledCode:
+        if isinstance(self._compiled, CompiledExtension):
+            raise ValueError(
+                f"an extended code has no {member}, as its border makes it no ideal; "
+                f"use the code of shape {self._structure.shape} that it was made from"
+            )
+        return self._compiled
+
     def _whole(self, member: str) -> Structure:
-        if self._structure.is_shortened:
-            raise ValueError(f"a shortened code has no {member}; use the code of shape {self._structure.grid.shape}")
-        return self._structure
+        structure = self._ideal(member).structure
+        if structure.is_shortened:
+            raise ValueError(f"a shortened code has no {member}; use the code of shape {structure.grid.shape}")
+        return structure
 
     @property
     def field(self) -> Field:
@@ -211,7 +249,7 @@ class Code:
     @property
     def shape(self) -> Pair:
         """The rows and columns of an array."""
-        return self._structure.shape
+        return self._arrangement.shape
 
     @property
     def twist(self) -> Pair:
@@ -226,12 +264,12 @@ class Code:
     @property
     def n(self) -> int:
         """The symbols in an array."""
-        return self._structure.n
+        return self._arrangement.n
 
     @property
     def k(self) -> int:
         """The symbols in a message."""
-        return self._structure.k
+        return self._arrangement.k
 
     @property
     def rate(self) -> float:
@@ -241,27 +279,27 @@ class Code:
     @functools.cached_property
     def zeros(self) -> tuple[Pair, ...]:
         """Every (theta, phi) where the spectrum of a codeword vanishes, sorted."""
-        return tuple(zip(*(index.tolist() for index in np.nonzero(self._structure.zeros)), strict=True))
+        return tuple(zip(*(index.tolist() for index in np.nonzero(self._ideal("zeros").structure.zeros)), strict=True))
 
     @functools.cached_property
     def essential_zeros(self) -> tuple[Pair, ...]:
         """The least zero of each conjugacy class."""
-        return tuple(zip(*(index.tolist() for index in self._structure.essential_zeros), strict=True))
+        return tuple(zip(*(index.tolist() for index in self._ideal("zeros").structure.essential_zeros), strict=True))
 
     @property
     def parity_mask(self) -> Array:
         """True at the parity positions. The message fills the others in row-major order."""
-        return self._structure.parity_mask
+        return self._arrangement.parity_mask
 
     @functools.cached_property
     def check_tensor(self) -> Array:
         """The (M, N, n - k) checks over GF(q) that every codeword passes."""
-        return frozen(tensors.check_tensor(self._structure))
+        return frozen(tensors.check_tensor(self._arrangement))
 
     @functools.cached_property
     def generator_tensor(self) -> Array:
         """The (k, M, N) codewords of the unit messages."""
-        return frozen(tensors.generator_tensor(self._structure, self._compiled.encoder()))
+        return frozen(tensors.generator_tensor(self._arrangement, self._compiled.encoder()))
 
     @functools.cached_property
     def ideal_basis(self) -> Array:
@@ -271,8 +309,8 @@ class Code:
 
     @property
     def distance_bound(self) -> int:
-        """The cascade bound: the distance that the cascade guarantees."""
-        return self._compiled.schedule().bound
+        """The distance that decoding guarantees: the cascade bound, or what follows from it for an extended code."""
+        return self._compiled.distance_bound
 
     def minimum_distance(self, *, limit: float = weights.DEFAULT_LIMIT, progress: bool | None = None) -> int:
         """The least weight of a nonzero codeword, or n + 1 if there is none.
@@ -286,7 +324,7 @@ class Code:
         """
         limit = checks.count("limit", limit)
         low, high = weights.distance_bounds(
-            self._structure, self._compiled.encoder, self.distance_bound, limit, progress
+            self._arrangement, self._compiled.encoder, self.distance_bound, limit, progress
         )
         if low < high:
             raise ValueError(
@@ -301,13 +339,13 @@ class Code:
         >>> Code.bch(7, 3).weight_distribution()
         [1, 0, 0, 7, 7, 0, 0, 1]
         """
-        if weights.distribution_work(self._structure) > (limit := checks.count("limit", limit)):
+        if weights.distribution_work(self._arrangement) > (limit := checks.count("limit", limit)):
             raise ValueError(
                 f"listing {self.field.order}^{min(self.k, self.n - self.k)} words takes more than the work limit of "
                 f"{limit:.0e} comparisons; the minimum distance is from {self.distance_bound} to "
                 f"{self.n - self.k + 1}. Pass a larger limit=, or try minimum_distance()"
             )
-        return list(weights.distribution(self._structure, self._compiled.encoder(), progress))
+        return list(weights.distribution(self._arrangement, self._compiled.encoder(), progress))
 
     def _on_arrays(
         self, operation: Operation, name: str, arrays: Any, backend: str, threads: int | None
@@ -330,7 +368,9 @@ class Code:
 
     def syndromes(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The spectrum at each of `zeros`, over the extension field."""
-        source, output, _ = self._on_arrays(self._compiled.syndromes(), "arrays", arrays, backend, threads)
+        source, output, _ = self._on_arrays(
+            self._ideal("spectrum to take syndromes from").syndromes(), "arrays", arrays, backend, threads
+        )
         return source.like(output, (self._structure.zero_count,), self.extension)
 
     def is_codeword(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
@@ -345,13 +385,13 @@ class Code:
         >>> Code(5, (1, 4), []).ffft([[0, 1, 0, 0]]).tolist()
         [[1, 2, 4, 3]]
         """
-        source, output, _ = self._on_arrays(self._compiled.transform(), "arrays", arrays, backend, threads)
+        source, output, _ = self._on_arrays(self._ideal("spectrum").transform(), "arrays", arrays, backend, threads)
         return source.like(output, self._structure.grid.shape, self.extension)
 
     def iffft(self, spectra: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
         """The inverse of `ffft`. It refuses a spectrum that no array of this shape over GF(q) has."""
+        operation = self._ideal("spectrum").inverse_transform()
         source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
-        operation = self._compiled.inverse_transform()
         output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
         if (flags := devices.to_host(flags)).any():
             array, cause = divmod(int(flags.argmax()), 2)
@@ -370,15 +410,15 @@ class Code:
         [[3, 1, 2, 3]]
         """
         self._whole("shift")
-        operation = self._compiled.shifter(checks.integer("rows", rows), checks.integer("columns", columns))
+        operation = self._ideal("shift").shifter(checks.integer("rows", rows), checks.integer("columns", columns))
         source, output, _ = self._on_arrays(operation, "arrays", arrays, backend, threads)
         return source.like(output, self.shape, self.field)
 
     def __eq__(self, other: object) -> bool:
-        return self._structure.key == other._structure.key if isinstance(other, Code) else NotImplemented
+        return self._arrangement.key == other._arrangement.key if isinstance(other, Code) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._structure.key)
+        return hash(self._arrangement.key)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_json, (self.to_json(),)
@@ -386,6 +426,8 @@ class Code:
     def __str__(self) -> str:
         structure = self._structure
         parts = [f"[{self.n}, {self.k}] over {self.field}", "{}x{}".format(*self.shape)]
+        if self.is_extended:
+            parts.append("extended from {}x{}".format(*structure.shape))
         if structure.is_shortened:
             parts.append("shortened from {}x{}".format(*structure.grid.shape))
         if self.twist != (1, 1):

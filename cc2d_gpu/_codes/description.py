@@ -11,12 +11,14 @@ import numpy as np
 
 from .._fields.field import Field, poly_text
 from .._support import checks, documents, specs
+from .._zeros.extended import Extended, extended
 from .._zeros.structure import ORDERS, Structure
 from . import families
 from .shortening import shortened
 
-DOCUMENT = documents.Kind("code description", "cc2d-code", version=1, writer="Code.to_json", max_bytes=1 << 28)
+DOCUMENT = documents.Kind("code description", "cc2d-code", version=2, writer="Code.to_json", max_bytes=1 << 28)
 
+_CHANGES = ("shortened", "extended")  # keys that any code takes
 Families = Mapping[str, Callable[..., Any]]  # the constructors of Code, by name
 
 
@@ -48,10 +50,13 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("shape", "distances", "first", "twist", "shortened"), specs.parse_pair),
     **dict.fromkeys(("poly", "extension"), _parse_polynomial),
     "order": str,
+    "extended": specs.parse_flag,
 }
 
 
-def to_json(code: Structure) -> str:
+def to_json(described: Structure | Extended) -> str:
+    """Version 2 adds the key "extended", and is written only for the codes that need it."""
+    code = described.base if isinstance(described, Extended) else described
     members = {
         "field": code.field.order,
         "poly": poly_text(code.field),
@@ -62,10 +67,11 @@ def to_json(code: Structure) -> str:
         "shortened": code.shape if code.is_shortened else None,
         "zeros": np.transpose(code.essential_zeros).tolist(),
     }
-    return DOCUMENT.written({key: json.dumps(value) for key, value in members.items()})
+    written = {key: json.dumps(value) for key, value in members.items()}
+    return DOCUMENT.written(written) if code is described else DOCUMENT.written(written | {"extended": "true"}, 2)
 
 
-def from_json(text: Any) -> Structure:
+def from_json(text: Any) -> Structure | Extended:
     members = DOCUMENT.members(text)
 
     def build(
@@ -80,13 +86,17 @@ def from_json(text: Any) -> Structure:
         return families.from_zeros(Field(field, poly), shape, zeros, twist=twist, extension=extension, order=order)
 
     for key in members:
-        checks.choice("a key of a code description", key, [*inspect.signature(build).parameters, "shortened"])
-    shape = members.pop("shortened", None)
-    return _shortened_to("a code description", specs.call("a code description", build, members), shape)
+        checks.choice("a key of a code description", key, [*inspect.signature(build).parameters, *_CHANGES])
+    changes = {key: members.pop(key) for key in _CHANGES if key in members}
+    return _changed("a code description", specs.call("a code description", build, members), changes)
 
 
-def _shortened_to(name: str, code: Structure, shape: Any) -> Structure:
-    return code if shape is None else specs.call(name, shortened, {"code": code, "shape": shape})
+def _changed(name: str, code: Structure, changes: Mapping[str, Any]) -> Structure | Extended:
+    """It is shortened first, and then extended."""
+    if changes.get("shortened") is not None:
+        code = specs.call(name, shortened, {"code": code, "shape": changes["shortened"]})
+    is_extended = specs.call(name, checks.flag, {"name": "extended", "value": changes.get("extended", False)})
+    return extended(code) if is_extended else code
 
 
 def is_named(text: str, known: Families) -> bool:
@@ -94,7 +104,7 @@ def is_named(text: str, known: Families) -> bool:
     return specs.normal_name(text.partition(":")[0]) in {*PRESETS, *known}
 
 
-def parse(text: Any, known: Families) -> Structure:
+def parse(text: Any, known: Families) -> Structure | Extended:
     text = specs.checked_text("code", os.fspath(text) if isinstance(text, os.PathLike) else text)
     if text.startswith("{"):
         return from_json(text)
@@ -102,15 +112,15 @@ def parse(text: Any, known: Families) -> Structure:
     if not is_named(text, known):
         return _from_file(text, name, known)
     keys = [] if name in PRESETS else [*inspect.signature(known[name]).parameters, "poly"]
-    values = specs.convert(name, specs.split(text)[1], {key: _PARSERS[key] for key in [*keys, "shortened"]})
+    values = specs.convert(name, specs.split(text)[1], {key: _PARSERS[key] for key in [*keys, *_CHANGES]})
     if (poly := values.pop("poly", None)) is not None:
         values["field"] = Field(values.get("field", 2), poly)
-    shape = values.pop("shortened", None)
-    code = PRESETS[name]() if name in PRESETS else specs.call(name, known[name], values)._structure
-    return _shortened_to(name, code, shape)
+    changes = {key: values.pop(key) for key in _CHANGES if key in values}
+    code = PRESETS[name]() if name in PRESETS else specs.call(name, known[name], values)._compiled.structure
+    return _changed(name, code, changes)
 
 
-def _from_file(path: str, name: str, known: Families) -> Structure:
+def _from_file(path: str, name: str, known: Families) -> Structure | Extended:
     if not os.path.exists(path) and not name.endswith(".json"):
         raise ValueError(
             f"a code is a JSON file, a preset ({', '.join(PRESETS)}) or a constructor ({', '.join(known)}), "

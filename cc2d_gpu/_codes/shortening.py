@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from .._compiler.encoding import loses_no_parity
 from .._support import checks
+from .._zeros.extended import Extended
 from .._zeros.structure import Structure
 
 
@@ -26,3 +27,14 @@ def shortened(code: Structure, shape: object) -> Structure:
             f"keep {short.bands[0].parities} columns, or shorten the rows alone"
         )
     return short
+
+
+def shortened_within_border(code: Extended, shape: object) -> Extended:
+    """`shape` counts the border."""
+    sides = checks.pair("shape", shape, 1)
+    if not all(added < side <= most for added, side, most in zip(code.border, sides, code.shape, strict=True)):
+        raise ValueError(
+            f"shortening needs a shape within the code's {code.shape} that holds more than its border, "
+            f"not {checks.shown(sides)}"
+        )
+    return Extended(shortened(code.base, (sides[0] - code.border[0], sides[1] - code.border[1])))

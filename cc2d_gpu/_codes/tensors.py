@@ -6,7 +6,8 @@ from .._backends.protocol import Operation
 from .._compiler.encoding import unit_codewords
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
-from .._zeros.structure import Structure
+from .._zeros.extended import Extended
+from .._zeros.structure import Arrangement, Structure
 
 MAX_ENTRIES = 2**30
 _MAX_REDUCTION = 2**33
@@ -17,18 +18,18 @@ def _within_limit(name: str, entries: int, instead: str) -> None:
         raise ValueError(f"{name} would have {entries:,} entries, and the limit is 2^30; use {instead} instead")
 
 
-def generator_tensor(code: Structure, encoder: Operation) -> Array:
+def generator_tensor(code: Arrangement, encoder: Operation) -> Array:
     _within_limit("generator_tensor", code.k * code.n, "encode")
     return unit_codewords(code, encoder, np.arange(code.k)).reshape(code.k, *code.shape)
 
 
-def corner_codewords(code: Structure, encoder: Operation) -> Array:
+def corner_codewords(code: Arrangement, encoder: Operation) -> Array:
     """For the first message position of each band, as stored. They are a Groebner basis of the code."""
     places = np.array([start for _, start in code.message_bands()], int)
     return unit_codewords(code, encoder, code.k - 1 - places if code.descending else places).reshape(-1, *code.shape)
 
 
-def systematic_checks(code: Structure, encoder: Operation) -> Array:
+def systematic_checks(code: Arrangement, encoder: Operation) -> Array:
     """The (n, n - k) check matrix that is the identity on the parity positions."""
     ops, parity = arithmetic(code.field), code.parity_mask.ravel()
     matrix = np.zeros((code.n, code.n - code.k), ops.dtype)
@@ -44,7 +45,23 @@ def _independent_coordinates(code: Structure, class_size: int) -> list[int]:
     return arithmetic(code.field).row_reduce(tower.coordinates(basis))[1]
 
 
-def check_tensor(code: Structure) -> Array:
+def check_tensor(code: Arrangement) -> Array:
+    if isinstance(code, Structure):
+        return _checks_of_zeros(code)
+    assert isinstance(code, Extended)
+    _within_limit("check_tensor", code.n * (code.n - code.k), "is_codeword")
+    (height, width), of_base = code.shape, _checks_of_zeros(code.base)
+    inner = np.zeros((height, width, of_base.shape[2]), of_base.dtype)
+    inner[code.inner] = of_base
+    row_sums = np.broadcast_to(
+        np.eye(height, height * code.border[1], dtype=inner.dtype)[:, None], (height, width, height * code.border[1])
+    )
+    columns = (width - code.border[1]) * code.border[0]  # in a product, the sum of the last follows from the others
+    column_sums = np.broadcast_to(np.eye(width, columns, dtype=inner.dtype), (height, width, columns))
+    return np.dstack([inner, row_sums, column_sums])
+
+
+def _checks_of_zeros(code: Structure) -> Array:
     grid, tower, (theta, phi) = code.grid, code.grid.tower, code.essential_zeros
     _within_limit("check_tensor", code.n * (code.n - code.k), "syndromes or is_codeword")
     if code.is_shortened and tower.degree == 1:  # a line has no more independent checks than symbols

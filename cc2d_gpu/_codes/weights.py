@@ -12,7 +12,7 @@ from .._backends.protocol import Operation
 from .._fields.arithmetic import Arithmetic, arithmetic
 from .._fields.integers import Array
 from .._support.progress import progress_bar
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement
 from . import patterns, tensors
 
 DEFAULT_LIMIT = 10**12  # symbols compared: about a minute
@@ -69,14 +69,14 @@ def _macwilliams(dual_weights: list[int], q: int) -> Iterator[int]:
         )
 
 
-def distribution_work(code: Structure) -> int:
+def distribution_work(code: Arrangement) -> int:
     q, dimension = code.field.order, min(code.k, code.n - code.k)
     if dimension * math.log2(q) > 300:
         return 10**90
     return (q**dimension - 1) // (q - 1) * (code.n + _COUNTING_WORK)
 
 
-def distribution(code: Structure, encoder: Operation, progress: bool | None) -> Iterator[int]:
+def distribution(code: Arrangement, encoder: Operation, progress: bool | None) -> Iterator[int]:
     ops = arithmetic(code.field)
     if code.k <= code.n - code.k:
         return iter(_span_weights(ops, tensors.generator_tensor(code, encoder).reshape(code.k, code.n), progress))
@@ -105,7 +105,7 @@ def _parity_weights(ops: Arithmetic, parities: Array, weight: int, below: int, b
 
 
 def distance_bounds(
-    code: Structure,
+    code: Arrangement,
     encoder: Callable[[], Operation],
     low: int,
     limit: int,
@@ -135,6 +135,6 @@ def distance_bounds(
                 if settled(low, high):
                     break
         # Some shift of any lighter codeword has its share of the weight on the message, or less.
-        unseen = n + 1 if weight == k else weight + 1 if code.is_shortened else -(-(weight + 1) * n // k)
+        unseen = n + 1 if weight == k else -(-(weight + 1) * n // k) if code.has_shifts else weight + 1
         low, limit = max(low, min(high, unseen)) if not settled(low, high) else low, limit - work
     return low, high

@@ -36,7 +36,7 @@ class Line:
 def lines_of(code: Structure) -> tuple[Line, Line] | None:
     """The codes of its rows and of its columns, if it is their product and both can be divided."""
     full_columns, full_rows = (np.asarray(code.zeros.all(axis=axis)) for axis in (0, 1))
-    if code.field.order != 2 or not code.k or not np.array_equal(code.zeros, full_rows[:, None] | full_columns):
+    if code.field.order != 2 or not code.k or not code.is_product:
         return None
     rows = Line(code.grid.tower, code.grid.across, full_columns, code.shape[1])
     columns = Line(code.grid.tower, code.grid.down, full_rows, code.shape[0])

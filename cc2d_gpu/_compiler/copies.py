@@ -10,11 +10,11 @@ from .._backends.protocol import Operation
 from .._fields.arithmetic import arithmetic
 from .._fields.tower import tower
 from .._plans.linear import COPY, CopyPlan, Rectangle
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement, Structure
 from .builder import backwards
 
 
-def _copier(code: Structure, size: int, rectangles: list[Rectangle], scales: list[int]) -> Operation:
+def _copier(code: Arrangement, size: int, rectangles: list[Rectangle], scales: list[int]) -> Operation:
     if code.descending:  # the output's cells run backwards too
         turned = [backwards(rectangle, code.n) for rectangle in rectangles]
         rectangles = [
@@ -30,7 +30,7 @@ def _copier(code: Structure, size: int, rectangles: list[Rectangle], scales: lis
     return Operation(COPY, tower(code.field, code.field), plan, code.n, code.shape[0])
 
 
-def extractor(code: Structure) -> Operation:
+def extractor(code: Arrangement) -> Operation:
     width = code.shape[1]
     rectangles = [
         Rectangle(

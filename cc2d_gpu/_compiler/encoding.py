@@ -13,7 +13,7 @@ from .._fields.integers import Array
 from .._fields.tower import binary_tower, tower
 from .._packing.representation import Representation
 from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement, Structure
 from . import binary, spectra
 from .builder import Builder, Region, backwards, sums_cost
 from .completion import complete
@@ -52,8 +52,11 @@ def _row_values(builder: Builder, code: Structure, rows: Region, phis: Array, va
         builder.release(region)
 
 
-def _structured(code: Structure) -> Builder:
-    """From the last band up. Rows that full lines of zeros account for come last, by encoding columns."""
+def structured(code: Structure) -> tuple[Builder, Region]:
+    """Leaves the codeword in a region, with its rows as lines.
+
+    From the last band up. Rows that full lines of zeros account for come last, by encoding columns.
+    """
     builder, (height, width) = Builder(code.grid.tower), code.shape
     rows = builder.region(width, height)
     flat = builder.region(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
@@ -85,6 +88,11 @@ def _structured(code: Structure) -> Builder:
         columns, heads = builder.turn(rows.some_lines(len(full), height)), builder.region(len(full), width)
         complete(builder, columns, heads, code.grid.down, full)
         builder.turn(heads, rows.some_lines(0, len(full)))
+    return builder, rows
+
+
+def _storing(code: Structure) -> Builder:
+    builder, rows = structured(code)
     builder.stores.append(spectra.oriented(code, rows.lines_as_rows()))
     return builder
 
@@ -100,7 +108,7 @@ def _dense(code: Structure, parities: Array) -> Builder:
     return builder
 
 
-def unit_codewords(code: Structure, encoder: Operation, messages: Array) -> Array:
+def unit_codewords(code: Arrangement, encoder: Operation, messages: Array) -> Array:
     """For messages with a one at each of these places, as rows."""
     units = np.zeros((len(messages), code.k), arithmetic(code.field).dtype)
     units[np.arange(len(messages)), messages] = 1
@@ -117,7 +125,7 @@ def _generators(code: Structure) -> Generators | None:
     full_columns, full_rows = (np.asarray(code.zeros.all(axis=axis)) for axis in (0, 1))
     if not code.k or not 0 < max(full_columns.sum(), full_rows.sum()) <= _LONGEST_GENERATOR:
         return None
-    if not np.array_equal(code.zeros, full_rows[:, None] | full_columns):
+    if not code.is_product:
         return None
     fields = code.grid.tower
     of_rows, of_columns = (
@@ -134,20 +142,20 @@ def encoder(code: Structure) -> Operation:
 
 
 def _by_program(code: Structure) -> Operation:
-    builder = _structured(code)
-    structured = builder.operation(builder.program(input_size=code.k, output_size=code.n))
+    builder = _storing(code)
+    by_bands = builder.operation(builder.program(input_size=code.k, output_size=code.n))
     dense_cost = (sums_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost
     cheaper = dense_cost < builder.cost * Representation(code.grid.tower.extension).cost
     if not (cheaper and code.n <= _SMALL and 0 < code.k * (code.n - code.k) <= _DENSE_ENTRIES):
-        return structured
-    builder = _dense(code, unit_codewords(code, structured, np.arange(code.k))[:, code.parity_mask.ravel()])
+        return by_bands
+    builder = _dense(code, unit_codewords(code, by_bands, np.arange(code.k))[:, code.parity_mask.ravel()])
     return builder.operation(builder.program(input_size=code.k, output_size=code.n))
 
 
 def loses_no_parity(short: Structure) -> bool:
     """Whether the parity positions that a shortened code cuts off are zero in all its codewords."""
     # A linear map that is not zero sends a random message to zero once in q times at most.
-    trials, builder = math.ceil(64 / math.log2(short.field.order)), _structured(short)
+    trials, builder = math.ceil(64 / math.log2(short.field.order)), _storing(short)
     messages = np.random.default_rng(0).integers(short.field.order, size=(trials, short.k), dtype=np.uint32)
     encoded, _ = maps.apply_on_host(
         builder.operation(builder.program(input_size=short.k, output_size=short.n)), messages

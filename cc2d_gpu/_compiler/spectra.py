@@ -8,12 +8,12 @@ from .._backends.protocol import Operation
 from .._fields.integers import Array
 from .._plans.linear import Rectangle, StepKind
 from .._zeros.grid import Axis, Grid
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement, Structure
 from .builder import Builder, Region, backwards
 from .fourier import evaluate
 
 
-def oriented(code: Structure, rectangle: Rectangle) -> Rectangle:
+def oriented(code: Arrangement, rectangle: Rectangle) -> Rectangle:
     return backwards(rectangle, code.n) if code.descending else rectangle
 
 
@@ -130,14 +130,20 @@ def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
     return chosen
 
 
-def parity_check(code: Structure) -> Operation:
-    """Flags what is no codeword. The array stays as it is in the first cells, so decoders can run it in place."""
-    builder, rows = _loaded(code)
+def flag_of_checks(builder: Builder, rows: Region, code: Structure) -> Region:
+    """One cell, which is zero if the array is a codeword."""
     down_first = _one_of_each_class(code.grid, _columns_first_part(code.zeros, code.shape))
     rest = _one_of_each_class(code.grid.transposed(), (code.zeros & ~code.grid.closure(down_first)).T).T
     found = _spectrum_at(builder, rows, code, down_first | rest, down_first)
     flag = builder.region(1, 1)
     builder.flag(StepKind.NONZERO, found, flag)
+    return flag
+
+
+def parity_check(code: Structure) -> Operation:
+    """Flags what is no codeword. The array stays as it is in the first cells, so decoders can run it in place."""
+    builder, rows = _loaded(code)
+    flag = flag_of_checks(builder, rows, code)
     return builder.operation(builder.program(input_size=code.n, flags=flag))
 
 

@@ -15,10 +15,11 @@ from .._fields.integers import symbol_type
 from .._plans.decoding import AMBIGUOUS, FAILED
 from .._support import checks
 from .._support.public import public
+from .extended import strategy_for
 from .methods import METHODS
 from .result import DecodeResult
 from .stages import Workspace
-from .strategy import LOCATORS, Options, Strategy
+from .strategy import LOCATORS, Options
 
 
 @public
@@ -67,7 +68,7 @@ class Decoder:
             registry.resolve(self._backend)
         self._partial = checks.flag("partial", partial)
         options = Options(self._locator, self._method, checks.flag("bounded", bounded), self._cluster, self._partial)
-        self._strategy = Strategy(code._compiled, options)
+        self._strategy = strategy_for(code._compiled, options)
 
         self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
         footprint = (
@@ -135,19 +136,15 @@ class Decoder:
         backend, rows = registry.for_source(self._backend, source), outputs.rows_of(out, sources, self._shape)
         return source, maps.run_work(work, sources, backend, self._threads, rows)
 
-    def _workspace(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> Workspace:
-        return Workspace(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)
-
     def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
-        workspace = self._workspace(device, arrays, outputs)
+        workspace = Workspace(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)
         self._strategy.decode(workspace)
-        if self._strategy.guessing and any(device.may_hold(workspace.status, status) for status in (AMBIGUOUS, FAILED)):
+        if self._strategy.guesses and any(device.may_hold(workspace.status, status) for status in (AMBIGUOUS, FAILED)):
             workspace.corrected[...] = device.xp.count_nonzero(workspace.codewords != workspace.received, axis=1)
 
     def _locate_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
-        scratch = [device.xp.empty((len(arrays[0]), size), dtype) for size, dtype in self._decoding.outputs]
-        workspace = self._workspace(device, arrays, scratch)
-        workspace.decode(self._strategy.locating)
+        workspace = Workspace.with_outputs(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]))
+        self._strategy.locate(workspace)
         if self._locator == "published":
             flags, rows = workspace.line_flags != 0, self._shape[0]
             located = (flags[:, :rows, None] & flags[:, None, rows:]).reshape(outputs[0].shape)

@@ -46,6 +46,13 @@ class Workspace:
         self.codewords, self.status, self.corrected = outputs[0], outputs[1].ravel(), outputs[2].ravel()
         self.syndromes: Any = None
 
+    @classmethod
+    def with_outputs(cls, device: Device, shape: tuple[int, int], received: Any, erasures: Any) -> "Workspace":
+        """With new ones of its own."""
+        xp, count = device.xp, len(received)
+        outputs = xp.empty_like(received), xp.empty(count, np.uint8), xp.empty(count, np.int32)
+        return cls(device, shape, received, erasures, outputs)
+
     @functools.cached_property
     def guess(self) -> Any:
         """An earlier stage's arrays."""

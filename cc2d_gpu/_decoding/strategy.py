@@ -87,8 +87,15 @@ class Strategy:
             self.solving.append(Stage(lambda: named.launches(self.guarantee, Suspects.LOCATED)))
         self.guessing = self._guessing() if options.partial else []
 
-    def decode(self, workspace: Workspace) -> None:
+    @property
+    def guesses(self) -> bool:
+        return bool(self.guessing)
+
+    def locate(self, workspace: Workspace) -> None:
         workspace.decode(self.locating)
+
+    def decode(self, workspace: Workspace) -> None:
+        self.locate(workspace)
         if self.solving:
             workspace.guess[...] = workspace.codewords
             workspace.decode(self.solving)

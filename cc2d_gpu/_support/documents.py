@@ -19,7 +19,10 @@ def _whole_if_it_is(text: str) -> float:
 
 @dataclass(frozen=True)
 class Kind:
-    """A `noun` such as "code description", the value of its "format" key, and the method that writes one."""
+    """A `noun` such as "code description", the value of its "format" key, and the method that writes one.
+
+    It reads every `version` up to this one.
+    """
 
     noun: str
     tag: str
@@ -27,9 +30,9 @@ class Kind:
     writer: str
     max_bytes: int
 
-    def written(self, members: Mapping[str, str]) -> str:
-        """With a line for each member, whose value is JSON already."""
-        members = {"format": json.dumps(self.tag), "version": str(self.version), **members}
+    def written(self, members: Mapping[str, str], version: int = 1) -> str:
+        """With a line for each member, whose value is JSON already. `version` is the oldest that can hold them."""
+        members = {"format": json.dumps(self.tag), "version": str(version), **members}
         return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in members.items()) + "\n}\n"
 
     def members(self, text: Any) -> dict[str, Any]:
@@ -43,8 +46,9 @@ class Kind:
         members = self._loaded(text.lstrip("\ufeff"))
         if not isinstance(members, dict) or members.pop("format", None) != self.tag:
             raise ValueError(f'a {self.noun} is a JSON object with "format": "{self.tag}", as {self.writer} writes')
-        if (version := members.pop("version", None)) != self.version or isinstance(version, bool):
-            raise ValueError(f"this release reads {self.noun}s of version {self.version}, not {checks.shown(version)}")
+        if (version := members.pop("version", None)) not in range(1, self.version + 1) or isinstance(version, bool):
+            known = " or ".join(map(str, range(1, self.version + 1)))
+            raise ValueError(f"this release reads {self.noun}s of version {known}, not {checks.shown(version)}")
         return members
 
     def from_file(self, path: str | os.PathLike[str], build: Callable[[str], _Built]) -> _Built:

@@ -1,5 +1,6 @@
 """What defines a code: its grid, its zeros, how far it is shortened and which way up it is stored."""
 
+import abc
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -28,8 +29,56 @@ def frozen(array: Array) -> Array:
     return array
 
 
+class Arrangement(abc.ABC):
+    """Where the message and the parity of a code lie. That is all that an ideal shares with an extended code."""
+
+    shape: tuple[int, int]
+    descending: bool
+
+    @property
+    @abc.abstractmethod
+    def field(self) -> Field: ...
+
+    @property
+    @abc.abstractmethod
+    def bands(self) -> tuple[Band, ...]: ...
+
+    @property
+    @abc.abstractmethod
+    def key(self) -> tuple[Any, ...]: ...
+
+    @property
+    def has_shifts(self) -> bool:
+        return False
+
+    @property
+    def n(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @functools.cached_property
+    def k(self) -> int:
+        return sum(band.height * max(0, self.shape[1] - band.parities) for band in self.bands)
+
+    @functools.cached_property
+    def parity_mask(self) -> Array:
+        parities = np.repeat([band.parities for band in self.bands], [band.height for band in self.bands])
+        return frozen(self.turned(np.arange(self.shape[1]) < parities[:, None]))
+
+    def message_bands(self) -> Iterator[tuple[Band, int]]:
+        """The bands that hold some of the message, with where their part of it starts."""
+        start = 0
+        for band in self.bands:
+            if band.parities < self.shape[1]:
+                yield band, start
+                start += band.height * (self.shape[1] - band.parities)
+
+    def turned(self, array: Array) -> Array:
+        """From powers of x and y along the first two axes to the stored order, or back."""
+        return np.ascontiguousarray(array[::-1, ::-1]) if self.descending else array
+
+
 @dataclass(frozen=True, eq=False)
-class Structure:
+class Structure(Arrangement):
     """`zeros` is a mask over the whole grid, closed under conjugacy. `shape` is what is stored."""
 
     grid: Grid
@@ -50,12 +99,13 @@ class Structure:
         return self.shape != self.grid.shape
 
     @property
-    def n(self) -> int:
-        return self.shape[0] * self.shape[1]
+    def has_shifts(self) -> bool:
+        return not self.is_shortened
 
     @functools.cached_property
-    def k(self) -> int:
-        return sum(band.height * max(0, self.shape[1] - band.parities) for band in self.bands)
+    def is_product(self) -> bool:
+        """Whether all its zeros are in full rows and columns, as those of a 1-D code are."""
+        return np.array_equal(self.zeros, self.zeros.all(axis=0) | self.zeros.all(axis=1, keepdims=True))
 
     @functools.cached_property
     def zero_count(self) -> int:
@@ -70,11 +120,6 @@ class Structure:
         return tuple(Band(top, end - top, int((depths > top).sum())) for top, end in zip(tops, bottoms, strict=True))
 
     @functools.cached_property
-    def parity_mask(self) -> Array:
-        parities = np.repeat([band.parities for band in self.bands], [band.height for band in self.bands])
-        return frozen(self.turned(np.arange(self.shape[1]) < parities[:, None]))
-
-    @functools.cached_property
     def essential_zeros(self) -> tuple[Array, Array]:
         theta, phi = np.nonzero(self.zeros)
         least = self.grid.leaders(theta, phi) == theta * self.grid.shape[1] + phi
@@ -86,17 +131,19 @@ class Structure:
         fields = self.field, self.grid.tower.extension
         return *fields, self.grid.shape, self.twist, self.shape, self.descending, np.packbits(self.zeros).tobytes()
 
-    def message_bands(self) -> Iterator[tuple[Band, int]]:
-        """The bands that hold some of the message, with where their part of it starts."""
-        start = 0
-        for band in self.bands:
-            if band.parities < self.shape[1]:
-                yield band, start
-                start += band.height * (self.shape[1] - band.parities)
-
-    def turned(self, array: Array) -> Array:
-        """From powers of x and y along the first two axes to the stored order, or back."""
-        return np.ascontiguousarray(array[::-1, ::-1]) if self.descending else array
+    def line_codes(self) -> tuple["Structure", "Structure"]:
+        """Those that its full lines of zeros make of its rows, and of its columns. Each has one row."""
+        one_row = replace(self.grid.down, length=1, first=0, step=self.grid.down.group, offset=0)
+        rows, columns = (
+            Structure(
+                replace(code.grid, down=one_row),
+                np.atleast_2d(code.zeros.all(axis=0)),
+                (1, code.shape[1]),
+                self.descending,
+            )
+            for code in (self, self.transposed())
+        )
+        return rows, columns
 
     def as_stored(self) -> "Structure":
         """The ascending code that has the same stored codewords: turning an array inverts the points."""
