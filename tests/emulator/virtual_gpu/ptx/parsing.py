@@ -8,7 +8,7 @@ import networkx
 
 EXIT = -1
 _VARIABLE = re.compile(
-    r"\.(global|const|shared|local)\s+\.align (\d+) \.[a-z](\d+) ([\w$]+)(?:\[(\d*)\])?(?:\s*=\s*\{?([^;}]*))?"
+    r"\.(global|const|shared|local)\s+\.align (\d+) \.[a-z](\d+)\s+([\w$]+)(?:\[(\d*)\])?(?:\s*=\s*\{?([^;}]*))?"
 )
 _STATEMENT = re.compile(r"[{}]|[\w$]+:(?!:)|[^\s{}][^;]*;")
 _INSTRUCTION = re.compile(r"(?:@(!?)(\S+)\s+)?([\w.:]+)\s*(.*);", re.DOTALL)
