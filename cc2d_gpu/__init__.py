@@ -13,6 +13,7 @@ from ._formats.result import RepairResult
 from ._simulation.estimate import Estimate, estimate
 from ._simulation.run import simulate
 from ._simulation.tally import Tally
+from ._soft.decoder import SoftDecoder
 from ._systems.solve import Solution, solve
 
 __version__ = "0.1.0"
@@ -25,6 +26,7 @@ __all__ = [
     "Field",
     "Format",
     "RepairResult",
+    "SoftDecoder",
     "Solution",
     "Status",
     "Tally",

@@ -17,19 +17,20 @@ from . import foreign
 from .devices import array_module, is_cupy, to_host, where_it_is
 
 
-def _loan_of(name: str, value: Any) -> foreign.Loan | None:
-    return None if isinstance(value, np.ndarray) or is_cupy(value) else foreign.device_array(name, value)
+def opened(name: str, value: Any, entries: str = "integers") -> tuple[Any, foreign.Loan | None]:
+    """A NumPy or CuPy array, and its loan if it is another library's on a GPU."""
+    loan = None if isinstance(value, np.ndarray) or is_cupy(value) else foreign.device_array(name, value)
+    return _as_array(name, loan.array if loan else value, entries), loan
 
 
 def as_host_array(name: str, value: Any) -> Any:
-    return to_host(_as_array(name, value, _loan_of(name, value)))
+    return to_host(opened(name, value)[0])
 
 
-def _as_array(name: str, value: Any, loan: foreign.Loan | None) -> Any:
-    value = loan.array if loan else value
+def _as_array(name: str, value: Any, entries: str) -> Any:
     if type(value) is not np.ndarray and not is_cupy(value):
         if value is None or isinstance(value, str | bytes | dict | set):
-            raise TypeError(f"{name} must be an array or a list of integers, not {checks.shown(value)}")
+            raise TypeError(f"{name} must be an array or a list of {entries}, not {checks.shown(value)}")
         try:
             value = np.asarray(foreign.host_array(value))
         except ValueError:
@@ -40,7 +41,7 @@ def _as_array(name: str, value: Any, loan: foreign.Loan | None) -> Any:
         except OverflowError:
             raise ValueError(f"{name} holds {checks.shown(max(value.flat, key=abs))}, which is no symbol") from None
     if value.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold integers, not {value.dtype}")
+        raise TypeError(f"{name} must hold {entries}, not {value.dtype}")
     return value
 
 
@@ -146,14 +147,17 @@ class Source:
             return
         first = int(invalid.argmax())
         value = checks.shown(to_host(chunk).flat[first])
-        index = ", ".join(
-            map(str, np.unravel_index((self.place[0] + start) * self.size + first, self.place[1] + self.item_shape))
-        )
+        index = self._place_of(start, first)
         if self.order is None:
             raise ValueError(f"{self.name} must be a mask of True and False, but {self.name}[{index}] is {value}")
         raise ValueError(
             f"{self.name}[{index}] is {value}, which is outside GF({order}): symbols are integers from 0 to {order - 1}"
         )
+
+    def _place_of(self, start: int, offset: int) -> str:
+        """For a message: the index of an entry of the chunk that starts at this array."""
+        entry = (self.place[0] + start) * self.size + offset
+        return ", ".join(map(str, np.unravel_index(entry, self.place[1] + self.item_shape)))
 
     def like(self, result: Any, item_shape: tuple[int, ...] = (), field: Field | None = None) -> Any:
         """A result with this batch's leading axes and kind of array; `field` says that it holds symbols."""
@@ -193,8 +197,7 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
             if not maskable:
                 raise ValueError(f"{name} has masked entries, which only a decoder takes; fill them in first")
             hidden = np.ma.getmaskarray(value)
-    loan = _loan_of(name, value)
-    array = _as_array(name, value, loan)
+    array, loan = opened(name, value)
     axes = len(item_shape)
     if array.shape[-axes:] != item_shape and (
         array.ndim < axes
@@ -228,8 +231,7 @@ def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:
 
 
 def _erasure_mask(value: Any, received: Source) -> Source:
-    loan = _loan_of("erasures", value)
-    array = _as_array("erasures", value, loan)
+    array, loan = opened("erasures", value)
     try:
         with where_it_is(array):
             array = array_module(array).broadcast_to(array, received.array.shape)

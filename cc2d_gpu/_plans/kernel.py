@@ -21,7 +21,9 @@ WritesSymbols = Annotated[Any, Access("void", written=True)]
 ReadsBytes = Annotated[Any, Access("u8", written=False)]
 WritesBytes = Annotated[Any, Access("u8", written=True)]
 WritesCounts = Annotated[Any, Access("i32", written=True)]
+ReadsIntegers = Annotated[Any, Access("u32", written=False)]
 WritesIntegers = Annotated[Any, Access("u32", written=True)]
+WritesLongs = Annotated[Any, Access("u64", written=True)]
 
 
 class Grouping(enum.Enum):

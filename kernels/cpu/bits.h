@@ -4,6 +4,7 @@
 
 struct VectorBits {
   using Bytes = Lanes<u8, 1>;
+  using Shorts = Lanes<u16, 1>;
   using WideBytes = Lanes<u8, 128 / Isa::bytes>;
 
   // Bit k is symbols[k], or symbols[63 - k] if they are `reversed`.

@@ -43,6 +43,10 @@ struct Vector {
     CC_EACH_REGISTER a.r[k] = a.r[k] < b.r[k] ? a.r[k] : b.r[k];
     return a;
   }
+  friend CC_INLINE Vector maximum(Vector a, Vector b) {
+    CC_EACH_REGISTER a.r[k] = a.r[k] < b.r[k] ? b.r[k] : a.r[k];
+    return a;
+  }
   friend CC_INLINE bool any(Vector mask) {
     Register merged = {};
     CC_EACH_REGISTER merged |= mask.r[k];

@@ -80,6 +80,21 @@ struct VectorTeam : VectorBits {
     }
   }
 
+  // Each lane's entries of so many vectors go side by side, `step` from those of the lane before.
+  static constexpr u32 turned_at_once = 8;
+  static CC_INLINE void store_turned(const Shorts::V (&vectors)[turned_at_once], u16* target, u64 step) {
+    Isa::Bytes rows[turned_at_once];
+    u8* starts[Isa::bytes / 16];
+    CC_UNROLL
+    for (u32 row = 0; row < turned_at_once; ++row) rows[row] = Isa::Bytes(vectors[row].r[0]);
+    transpose_parts<u16>(rows);
+    CC_UNROLL
+    for (u32 part = 0; part < Isa::bytes / 16; ++part)
+      starts[part] = reinterpret_cast<u8*>(target + part * turned_at_once * step);
+    CC_UNROLL
+    for (u32 row = 0; row < turned_at_once; ++row) Isa::store_parts(starts, 1, row * step * sizeof(u16), rows[row]);
+  }
+
   CC_OUTLINE void load(const Group& group, const Rectangle& rectangle, Arrays arrays, T* cells,
                        const Table<Elements>& map) const {
     move<true>(group, rectangle, arrays, cells, nullptr);

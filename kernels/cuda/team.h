@@ -63,7 +63,11 @@ struct BlockTeam {
   CC_INLINE u32 claim(u32* counter) const { return atomicAdd(counter, 1u); }
   CC_INLINE void toggle(u64* limb, u64 bits) const { atomicXor(limb, bits); }
 
+  static constexpr u32 turned_at_once = 1;
+  static CC_INLINE void store_turned(const u32 (&values)[1], u16* target, u64) { *target = u16(values[0]); }
+
   using Bytes = Single<u8>;
+  using Shorts = Single<u16>;
   using WideBytes = Single<u8>;
   static constexpr bool multiplies_without_carries = false;
   // Bit k is symbols[k], or symbols[63 - k] if they are `reversed`. A product gathers eight of them in its top byte.

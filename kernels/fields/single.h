@@ -6,6 +6,8 @@
 CC_INLINE bool any(bool mask) { return mask; }
 CC_INLINE u32 select(bool mask, u32 chosen, u32 otherwise) { return mask ? chosen : otherwise; }
 CC_INLINE u32 keep(bool mask, u32 value) { return mask ? value : 0; }
+CC_INLINE u32 minimum(u32 a, u32 b) { return lesser(a, b); }
+CC_INLINE u32 maximum(u32 a, u32 b) { return greater(a, b); }
 CC_INLINE u32 counted(u32 count, bool mask) { return count + mask; }
 
 template <class Element>

@@ -17,6 +17,7 @@ EVERY_KERNEL = [
     "tests/formats/test_conformance.py",
     "tests/decoding/test_packed_bits.py",
     "tests/channels/test_device_noise.py",
+    "tests/soft",
 ]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
 SANITISED = {
@@ -26,6 +27,7 @@ SANITISED = {
     "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
     "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)",
+    "soft": "numpys_bytes and (unequal_short or long or two_limbs or by_algebra or rs_wide or gmd_on_rs or bch])",
 }
 
 
@@ -52,6 +54,7 @@ def test_the_host_side_and_some_kernels():
         "tests/decoding",
         "tests/formats",
         "tests/simulation",
+        "tests/soft",
     ],
 )
 def test_every_conformance_test(path):

@@ -27,7 +27,7 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     flags += " -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
     assert_tests_pass(
-        [PATHS[0], *OF_BLOCKS, "tests/systems", "tests/codes/test_weights.py"],
+        [PATHS[0], *OF_BLOCKS, "tests/systems", "tests/codes/test_weights.py", "tests/soft"],
         "on_avx2 or all_codewords",
         250,
         CC2D_TEST_LIBRARY=library,
@@ -39,4 +39,4 @@ def test_the_avx512_unit_on_simde(tmp_path):
     if not Path("/usr/include/simde").exists():
         pytest.skip("SIMDe is missing: apt install libsimde-dev")
     library = build(tmp_path, "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=avx512", "-DCC2D_EMULATE_AVX512=ON")
-    assert_tests_pass(PATHS + OF_BLOCKS, "on_avx512", 300, CC2D_TEST_LIBRARY=library)
+    assert_tests_pass([*PATHS, *OF_BLOCKS, "tests/soft"], "on_avx512", 300, CC2D_TEST_LIBRARY=library)

@@ -19,6 +19,7 @@ LAYERS = [
     "_compiler",
     "_codes",
     "_decoding",
+    "_soft",
     "_formats",
     "channels",
     "_storage",

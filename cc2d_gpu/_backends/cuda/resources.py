@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._fields.integers import Array
 
-_PLACEHOLDER_TYPES = {"void": np.uint8, "u8": np.uint8, "i32": np.int32, "u32": np.uint32}
+_PLACEHOLDER_TYPES = {"void": np.uint8, "u8": np.uint8, "i32": np.int32, "u32": np.uint32, "u64": np.uint64}
 _RESERVED_SHARED_BYTES = 1024  # by the driver, for each block
 
 

@@ -34,6 +34,14 @@ def decode_lines(tower: Tower, run: Run, syndromes: Array, erased: Array, over_s
     return errors, costs
 
 
+def likely_errors(ops: Arithmetic, run: Run, syndromes: Array, length: int) -> Array:
+    """Unchecked, and without erasures. They are right if there are at most L / 2."""
+    locator = np.zeros((len(syndromes), run.length // 2 + 1), ops.dtype)
+    locator[:, 0] = 1
+    locator, _ = _berlekamp_massey(ops, syndromes, locator, np.zeros(len(syndromes), int))
+    return _forney(ops, run, syndromes, locator, length)[0]
+
+
 def _erasure_locator(ops: Arithmetic, run: Run, erased: Array) -> Array:
     """The product of 1 - X z over the erased positions X, with room for any locator that can succeed."""
     most = int(erased.sum(axis=1).max())

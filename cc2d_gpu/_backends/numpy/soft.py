@@ -1,0 +1,100 @@
+"""Hard decisions, metrics and proofs from likelihoods, and the trials of Chase's and Forney's algorithms."""
+
+import numpy as np
+
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
+from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
+from ..._plans.soft import (
+    HardenBuffers,
+    ProveBuffers,
+    ProvePlan,
+    SoftShape,
+    TrialsBuffers,
+    TrialsPlan,
+    WeighBuffers,
+    WeighPlan,
+)
+
+_INFINITE, _LEAST, _MANTISSA_BITS, _BIAS = 0x7F800000, 0x00800000, 23, 127
+_HEAVIEST = 2**34  # a weight that may have been cut down
+
+
+def _sizes(llrs: Array) -> Array:
+    """They have the order of the floats' own sizes."""
+    return llrs & np.uint32(0x7FFFFFFF)
+
+
+def scaled_sizes(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
+    """Exactly, so that 2^(the array's mean exponent) becomes 2^fraction_bits. What is not a normal number is zero."""
+    sizes = np.where(_sizes(llrs) < _LEAST, np.uint32(0), _sizes(llrs))
+    return np.ldexp(
+        sizes.view(np.float32).astype(np.float64), fraction_bits + _BIAS - summaries[:, :1].astype(np.int32)
+    )
+
+
+def _weights(llrs: Array, summaries: Array) -> Array:
+    return np.minimum(scaled_sizes(llrs, summaries, _MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
+
+
+def symbols_of(bits: Array, shape: SoftShape) -> Array:
+    return bits.reshape(len(bits), shape.symbols, shape.bits) @ (1 << np.arange(shape.bits)[::-1])
+
+
+def bits_of(symbols: Array, count: int) -> Array:
+    """Side by side along the last axis, the highest first."""
+    bits = symbols[..., None] >> np.arange(count, dtype=symbols.dtype)[::-1] & 1
+    return bits.reshape(*symbols.shape[:-1], symbols.shape[-1] * count).astype(bool)
+
+
+def are_negative(llrs: Array) -> Array:
+    return llrs > 0x80000000
+
+
+def harden(_: Tower, shape: SoftShape, batch: HardenBuffers) -> None:
+    sizes = _sizes(batch.llrs).astype(np.int64)
+    is_ordinary = (sizes >= _LEAST) & (sizes < _INFINITE)
+    means = (sizes * is_ordinary).sum(axis=1) // np.maximum(is_ordinary.sum(axis=1), 1)
+    batch.summaries[:, 0] = np.where(is_ordinary.any(axis=1), means >> _MANTISSA_BITS, _BIAS)
+    batch.summaries[:, 1] = (sizes < _LEAST).sum(axis=1)
+    batch.hard[:] = symbols_of(are_negative(batch.llrs), shape)
+
+
+def weigh(_: Tower, plan: WeighPlan, batch: WeighBuffers) -> None:
+    """Each bit counts for one more than its weight, which was rounded down. A known bit may not be changed."""
+    weights, is_known = _weights(batch.llrs, batch.summaries) + 1, _sizes(batch.llrs) == _INFINITE
+    batch.status[batch.summaries[:, 1] > plan.parity_bits] = AMBIGUOUS
+    trials = batch.candidates.reshape(len(weights), plan.trials, -1).swapaxes(0, 1)
+    for candidates, statuses in zip(trials, batch.candidate_statuses.T, strict=True):
+        differs = bits_of(candidates ^ batch.hard, plan.shape.bits)
+        metrics = (weights * differs).sum(axis=1)
+        is_better = (batch.status == FAILED) | ((batch.status != AMBIGUOUS) & (metrics < batch.metrics))
+        is_better &= (statuses <= BEYOND_RADIUS) & ~(differs & is_known).any(axis=1)
+        batch.codewords[is_better], batch.metrics[is_better] = candidates[is_better], metrics[is_better]
+        batch.corrected[is_better] = (candidates != batch.hard)[is_better].sum(axis=1)
+        batch.status[is_better] = BEYOND_RADIUS
+
+
+def prove(_: Tower, plan: ProvePlan, batch: ProveBuffers) -> None:
+    """If a codeword changes e symbols, any other changes at least d - e of the rest."""
+    weakest_bits = _weights(batch.llrs, batch.summaries).reshape(*batch.hard.shape, -1).min(axis=2)
+    others = np.sort(np.where(batch.codewords == batch.hard, weakest_bits, np.uint64(_HEAVIEST)), axis=1)
+    needed = np.arange(plan.shape.symbols) < (plan.distance - batch.corrected)[:, None]
+    is_nearest = (batch.metrics < (others * needed).sum(axis=1)) & (batch.metrics < _HEAVIEST)
+    is_nearest |= (batch.corrected == 0) & (batch.summaries[:, 1] < plan.distance)
+    proven = is_nearest & (batch.status == BEYOND_RADIUS)
+    batch.status[proven] = np.where(batch.corrected[proven], CORRECTED, CLEAN)
+
+
+def make_trials(_: Tower, plan: TrialsPlan, batch: TrialsBuffers) -> None:
+    sizes, count = _sizes(batch.llrs), len(batch.llrs)
+    if plan.erases:
+        sizes = sizes.reshape(*batch.hard.shape, -1).min(axis=2)
+    ranks = np.minimum(sizes.argsort(axis=1, kind="stable").argsort(axis=1), plan.weakest)[:, None]
+    words, numbers = np.repeat(batch.hard[:, None], plan.count, axis=1), np.arange(plan.count)[:, None]
+    if plan.erases:
+        batch.erasures[:] = (ranks < plan.first + 2 * numbers).reshape(count, -1)
+    else:
+        flips = ((plan.first + numbers) >> ranks & 1).reshape(count * plan.count, -1)
+        words ^= symbols_of(flips, plan.shape).astype(words.dtype).reshape(words.shape)
+    batch.words[:] = words.reshape(count, -1)

@@ -1,0 +1,116 @@
+"""Turbo decoding of products, by Chase and Pyndiah. The steps are those of docs/soft.md."""
+
+import numpy as np
+
+from ..._fields.arithmetic import arithmetic
+from ..._fields.field import Field
+from ..._fields.integers import Array
+from ..._fields.tower import Tower
+from ..._plans.decoding import BEYOND_RADIUS, FAILED
+from ..._plans.soft import SoftLines, TurboBuffers, TurboPlan
+from .lines import likely_errors
+from .soft import are_negative, bits_of, scaled_sizes, symbols_of
+
+_NO_METRIC, _NONE = 1 << 30, 0xFFFFFFFF
+_BITS_AT_ONCE = 1 << 22  # of test words
+
+
+def _syndromes(lines: SoftLines, words: Array) -> Array:
+    return np.stack([np.bitwise_xor.reduce(words * limb, axis=-1) for limb in lines.syndromes.T], axis=-1)
+
+
+def _by_table(lines: SoftLines, syndromes: Array) -> tuple[Array, Array]:
+    places = lines.patterns[syndromes @ (1 << 16 * np.arange(lines.limbs))]
+    errors = np.zeros((len(places), lines.length + 2), bool)
+    np.put_along_axis(errors, places.astype(np.intp), True, axis=1)
+    return errors[:, :-2], ~errors[:, -1]
+
+
+def _by_algebra(lines: SoftLines, syndromes: Array) -> tuple[Array, Array]:
+    """What the line decoder finds is taken only if it has the whole syndrome."""
+    algebra, has_border = lines.algebra, lines.algebra.border != _NONE
+    ops, symbols = arithmetic(Field(algebra.order, algebra.polynomial)), algebra.base_length + has_border
+    errors, bits = np.zeros((len(syndromes), symbols), np.uint16), lines.length // symbols
+    on_run = syndromes[:, : algebra.run.length].astype(ops.dtype)
+    found = likely_errors(ops, algebra.run, on_run, algebra.base_length)
+    errors[:, algebra.base_start :][:, : algebra.base_length] = algebra.symbols[found]
+    if has_border:
+        sums = (syndromes ^ _syndromes(lines, bits_of(errors, bits)))[:, algebra.run.length]
+        errors[:, algebra.border] = algebra.symbols[sums]
+    decodes = (_syndromes(lines, bits_of(errors, bits)) == syndromes).all(axis=1)
+    return bits_of(errors, bits), decodes & (np.count_nonzero(errors, axis=1) <= lines.radius)
+
+
+def _test_words(lines: SoftLines, signs: Array, order: Array) -> Array:
+    """Step 2, as (lines, tests, bits)."""
+    flips = np.zeros((1 << lines.flips, lines.length), bool)
+    flips[:, lines.is_even :][:, : lines.flips] = np.arange(len(flips))[:, None] >> np.arange(lines.flips) & 1
+    by_rank = np.repeat(flips[None], len(signs), axis=0)
+    if lines.is_even:
+        by_rank[..., 0] = (signs.sum(axis=1)[:, None] + flips.sum(axis=1) + lines.radius) % 2
+    return signs[:, None] ^ np.take_along_axis(by_rank, order.argsort(axis=1)[:, None], axis=2)
+
+
+def chase(lines: SoftLines, values: Array) -> tuple[Array, Array, Array]:
+    """For rows of integers: the decisions, the extrinsic values, and whether there was a candidate."""
+    sizes, signs, every = abs(values), values < 0, np.arange(len(values))
+    order = sizes.argsort(axis=1, kind="stable")
+    words = _test_words(lines, signs, order)
+    decoder = _by_table if lines.patterns.size else _by_algebra
+    errors, decodes = decoder(lines, _syndromes(lines, words.reshape(-1, lines.length)))
+    candidates, decodes = words ^ errors.reshape(words.shape), decodes.reshape(words.shape[:2])
+    metrics = np.where(decodes, ((candidates != signs[:, None]) * sizes[:, None]).sum(axis=2), _NO_METRIC)
+    best, has_candidate = metrics.argmin(axis=1), metrics.min(axis=1) < _NO_METRIC
+    decisions = np.where(has_candidate[:, None], candidates[every, best], signs)
+    rivals = np.where(candidates != decisions[:, None], metrics[..., None], _NO_METRIC).min(axis=1)
+    directions, default = 1 - 2 * decisions, np.sort(sizes, axis=1)[:, :6].sum(axis=1, keepdims=True) // 2
+    extrinsic = np.where(
+        rivals < _NO_METRIC, directions * (rivals - metrics[every, best, None]) - values, directions * default
+    )
+    return decisions, extrinsic * has_candidate[:, None], has_candidate
+
+
+def _as_lines(arrays: Array, on_rows: int) -> Array:
+    """From (count, rows, columns, bits) to (count, lines, length)."""
+    turned = arrays if on_rows else arrays.swapaxes(1, 2)
+    return turned.reshape(*turned.shape[:2], turned.shape[2] * turned.shape[3])
+
+
+def _pass(plan: TurboPlan, values: Array, on_rows: int) -> tuple[Array, Array, Array]:
+    lines = plan.rows if on_rows else plan.columns
+    flat, step = (
+        _as_lines(values, on_rows).reshape(-1, lines.length),
+        max(1, _BITS_AT_ONCE // lines.length >> lines.flips),
+    )
+    pieces = [chase(lines, flat[start : start + step]) for start in range(0, len(flat), step)]
+    decisions, extrinsic, has_candidate = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
+    decisions, extrinsic = (
+        part.reshape(len(values), lines.count, -1, plan.shape.bits) for part in (decisions, extrinsic)
+    )
+    if not on_rows:
+        decisions, extrinsic = decisions.swapaxes(1, 2), extrinsic.swapaxes(1, 2)
+    return decisions, extrinsic, np.asarray(has_candidate.reshape(len(values), -1).all(axis=1))
+
+
+def _are_codewords(plan: TurboPlan, decisions: Array) -> Array:
+    rows, columns = _syndromes(plan.rows, _as_lines(decisions, 1)), _syndromes(plan.columns, _as_lines(decisions, 0))
+    return np.asarray(~rows.any(axis=(1, 2)) & ~columns.any(axis=(1, 2)))
+
+
+def decode(_: Tower, plan: TurboPlan, batch: TurboBuffers) -> None:
+    shape = (len(batch.llrs), plan.rows.count, plan.columns.count, plan.shape.bits)
+    decisions = are_negative(batch.llrs).reshape(shape)
+    sizes = np.minimum(np.rint(scaled_sizes(batch.llrs, batch.summaries, 4)), 127).astype(np.int32).reshape(shape)
+    channel = np.where(decisions, -sizes, sizes)
+    values, is_codeword = channel.copy(), _are_codewords(plan, decisions)
+    for number in range(plan.passes):
+        if not len(going := np.flatnonzero(~is_codeword)):
+            break
+        decisions[going], extrinsic, have_candidates = _pass(plan, values[going], on_rows=number % 2)
+        is_codeword[going] = have_candidates & _are_codewords(plan, decisions[going])
+        eighths = 4 if number < 8 else 5 if number < 12 else 6
+        values[going] = channel[going] + np.sign(extrinsic) * np.minimum(
+            np.minimum(abs(extrinsic), 255) * eighths >> 3, 127
+        )
+    batch.decisions[:] = symbols_of(decisions, plan.shape)
+    batch.status[:, 0] = np.where(is_codeword, BEYOND_RADIUS, FAILED)

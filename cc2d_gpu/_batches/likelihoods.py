@@ -1,0 +1,54 @@
+"""Callers' likelihoods: any real numbers, which become float32 a chunk at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from .._fields.field import Field
+from .devices import array_module
+from .inputs import Source, opened
+
+_FLOAT = np.dtype(np.float32)
+
+
+class Likelihoods(Source):
+    def __init__(self, name: str, array: Any, item_axes: int) -> None:
+        super().__init__(name, array, item_axes, 2)
+        self.dtype = _FLOAT
+
+    @property
+    def is_always_valid(self) -> bool:
+        return self.array.dtype.kind != "f"
+
+    def _converted(self, start: int, stop: int) -> Any:
+        chunk = self.rows(start, stop)
+        xp = array_module(chunk)
+        if self.hidden is not None:
+            chunk = np.where(self.hidden.take(start, stop), 0, chunk)
+        if chunk.size and not self.is_always_valid and xp.isnan(chunk.max()):
+            place = self._place_of(self._first + start, int(xp.isnan(chunk).argmax()))
+            raise ValueError(f"{self.name}[{place}] is NaN; write 0 for a bit of which nothing is known")
+        if chunk.dtype.kind == "f" and chunk.dtype.itemsize > _FLOAT.itemsize:  # so that none becomes a known bit
+            greatest = np.finfo(_FLOAT).max
+            chunk = xp.where(xp.isinf(chunk), chunk, chunk.clip(-greatest, greatest))
+        converted = xp.ascontiguousarray(chunk, _FLOAT)
+        return converted if self.on_device or converted.flags.aligned else converted.copy()
+
+
+def likelihoods(name: str, value: Any, field: Field, shape: tuple[int, int]) -> Likelihoods:
+    """A batch for arrays of this shape. A masked entry is an erased bit."""
+    (array, loan), (rows, columns) = opened(name, value, "real numbers"), shape
+    if array.dtype.kind == "b":
+        raise TypeError(f"{name} must be real numbers, positive for 0, not bools; for hard bits pass 1 - 2.0 * bits")
+    if array.shape[-2:] != (rows, columns * field.degree):
+        hint = ""
+        if rows == 1 and array.shape[-1:] == (columns * field.degree,):
+            hint = f"; a 1-D word needs an axis of one row: {name}[..., None, :]"
+        elif field.degree > 1:
+            hint = f"; each symbol of GF({field.order}) has its {field.degree} bits side by side, the highest first"
+        raise ValueError(f"{name} must have shape (..., {rows}, {columns * field.degree}), not {array.shape}{hint}")
+    source = Likelihoods(name, array, 2)
+    source.loan = loan
+    if isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        source.hidden = Source("mask", np.ma.getmaskarray(value), 2, None)
+    return source

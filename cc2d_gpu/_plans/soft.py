@@ -1,0 +1,213 @@
+"""The kernels of soft decoding, over GF(2^m). docs/soft.md has the rules.
+
+A likelihood comes as the bits of a float32, and all work on it is in integers, so that every back end agrees.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .decoding import Run
+from .kernel import (
+    Fields,
+    Grouping,
+    Kernel,
+    ReadsBytes,
+    ReadsIntegers,
+    ReadsSymbols,
+    WritesBytes,
+    WritesCounts,
+    WritesIntegers,
+    WritesLongs,
+    WritesSymbols,
+    declared,
+)
+from .members import Shorts
+
+
+@dataclass(frozen=True)
+class SoftShape:
+    """An array has so many `symbols`, of so many `bits` each."""
+
+    symbols: int
+    bits: int
+
+
+class HardenBuffers(NamedTuple):
+    llrs: ReadsIntegers
+    hard: WritesSymbols
+    summaries: WritesIntegers  # the mean exponent of the array, as a float32 biases it, and its erased bits
+
+
+HARDEN = declared(
+    Kernel(
+        "harden",
+        SoftShape,
+        HardenBuffers,
+        source="soft/harden.h",
+        twin="soft.harden",
+        grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
+    )
+)
+
+
+@dataclass(frozen=True)
+class WeighPlan:
+    """Takes the candidate of least metric, of an array's `trials`, if it beats the best so far.
+
+    With more erased bits than `parity_bits`, no codeword is nearer than all others.
+    """
+
+    shape: SoftShape
+    trials: int
+    parity_bits: int
+
+
+class WeighBuffers(NamedTuple):
+    llrs: ReadsIntegers
+    hard: ReadsSymbols
+    summaries: ReadsIntegers
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+    metrics: WritesLongs
+    candidates: ReadsSymbols
+    candidate_statuses: ReadsBytes
+
+
+WEIGH = declared(
+    Kernel(
+        "weigh",
+        WeighPlan,
+        WeighBuffers,
+        source="soft/weigh.h",
+        twin="soft.weigh",
+        grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
+    )
+)
+
+
+@dataclass(frozen=True)
+class ProvePlan:
+    """Makes a BEYOND_RADIUS array CLEAN or CORRECTED, if the `distance` shows that no other codeword is as near."""
+
+    shape: SoftShape
+    distance: int
+
+
+class ProveBuffers(NamedTuple):
+    llrs: ReadsIntegers
+    hard: ReadsSymbols
+    summaries: ReadsIntegers
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+    metrics: WritesLongs
+
+
+PROVE = declared(
+    Kernel(
+        "prove",
+        ProvePlan,
+        ProveBuffers,
+        source="soft/prove.h",
+        twin="soft.prove",
+        grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
+    )
+)
+
+
+@dataclass(frozen=True)
+class TrialsPlan:
+    """Makes `count` words of each array for the hard decoder, from the `weakest` so many of its bits or symbols.
+
+    Word k flips the bits that the number first + k has set. If it `erases`, it marks first + 2k symbols instead.
+    """
+
+    shape: SoftShape
+    weakest: int
+    first: int
+    count: int
+    erases: int
+
+
+class TrialsBuffers(NamedTuple):
+    llrs: ReadsIntegers
+    hard: ReadsSymbols
+    words: WritesSymbols
+    erasures: WritesBytes = None  # all zero at first
+
+
+TRIALS = declared(
+    Kernel(
+        "trials",
+        TrialsPlan,
+        TrialsBuffers,
+        source="soft/trials.h",
+        twin="soft.make_trials",
+        grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
+    )
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Algebra:
+    """For lines with too many syndromes to list. The first limbs of a syndrome are then its values on the `run`.
+
+    The base code has `base_length` symbols from `base_start` on. An extended line has one more at `border`, and the
+    next limb is its sum; otherwise `border` is NONE. `logs` and `powers` are those of the field of this `order` and
+    `polynomial`, and `symbols` takes an element to its symbol, or to zero.
+    """
+
+    run: Run
+    base_start: int
+    base_length: int
+    border: int
+    order: int
+    polynomial: int
+    logs: Shorts
+    powers: Shorts
+    symbols: Shorts
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SoftLines:
+    """The rows of an array, or its columns: `count` lines of `length` bits, which are decoded to a `radius`.
+
+    `syndromes` holds the `limbs` of each bit. `patterns` lists for each syndrome the bits in error, in `slots`
+    entries that end with `length`; they start with length + 1 if it does not decode. Without it, there is `algebra`.
+    """
+
+    count: int
+    length: int
+    flips: int
+    is_even: int
+    radius: int
+    limbs: int
+    slots: int
+    syndromes: Shorts
+    patterns: Shorts
+    algebra: Algebra
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TurboPlan:
+    shape: SoftShape
+    passes: int
+    columns: SoftLines
+    rows: SoftLines
+
+
+class TurboBuffers(NamedTuple):
+    llrs: ReadsIntegers
+    summaries: ReadsIntegers
+    decisions: WritesSymbols
+    status: WritesBytes  # BEYOND_RADIUS where they are a codeword, and FAILED elsewhere
+
+
+TURBO = declared(
+    Kernel("turbo", TurboPlan, TurboBuffers, source="soft/turbo.h", twin="turbo.decode", fields=Fields.NO_FIELD)
+)

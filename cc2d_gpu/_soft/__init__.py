@@ -1,0 +1,1 @@
+"""`SoftDecoder`: turbo decoding of products, and Chase and GMD around the hard decoder."""

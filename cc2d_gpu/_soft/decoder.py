@@ -1,0 +1,128 @@
+"""The public face of soft decoding."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._backends import maps, registry
+from .._backends.protocol import Device, Work
+from .._batches.likelihoods import likelihoods
+from .._codes.code import Code
+from .._decoding.result import DecodeResult
+from .._fields.integers import symbol_type
+from .._support import checks
+from .._support.public import public
+from . import turbo
+from .trials import Searcher
+
+ALGORITHMS = ("auto", "turbo", "chase", "gmd")
+DEFAULT_FLIPS, DEFAULT_PASSES = 5, 16
+_MOST_FLIPS, _MOST_PASSES = 16, 1024
+
+
+def _algorithms(code: Code, algorithm: str, flips: int) -> tuple[str, ...]:
+    if algorithm == "turbo" and (reason := turbo.refusal(code._arrangement)):
+        raise ValueError(f"algorithm='turbo' cannot decode {code}: {reason}. Use 'chase', 'gmd' or 'auto'")
+    if algorithm != "turbo" and (algorithm != "auto" or not turbo.is_suited(code._arrangement)):
+        return ("chase", "gmd") if algorithm == "auto" else (algorithm,)
+    if flips > turbo.MOST_FLIPS:
+        raise ValueError(f"turbo decoding takes at most {turbo.MOST_FLIPS} flips, not {flips}")
+    return ("turbo",)
+
+
+@public
+class SoftDecoder:
+    """Decodes from a likelihood for each bit, over GF(2^m). It can be shared between threads, and pickled.
+
+    `algorithm` is "turbo" for a product code, "chase", "gmd", or "auto": turbo where it applies, and otherwise
+    both of the others. Turbo and Chase try each subset of the `flips` least sure bits, and turbo makes at most
+    `passes` over the columns and the rows. `partial`, `backend` and `threads` are as for `Decoder`.
+
+    CORRECTED means that the codeword is proved the nearest, and BEYOND_RADIUS that it is not.
+
+    >>> code = Code.bch(7, 3).extended()
+    >>> code.encode([1, 0, 0, 0]).tolist()
+    [[1, 0, 0, 0, 1, 0, 1, 1]]
+    >>> result = SoftDecoder(code).decode([[0.2, -0.3, 2.0, 1.5, -2.5, 1.0, -3.0, -1.5]])
+    >>> result, result.messages.tolist()
+    (<DecodeResult: 1 CORRECTED>, [1, 0, 0, 0])
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        algorithm: str = "auto",
+        flips: int = DEFAULT_FLIPS,
+        passes: int = DEFAULT_PASSES,
+        partial: bool = False,
+        backend: str = "auto",
+        threads: int | None = None,
+    ) -> None:
+        checks.instance("code", code, Code, "Code.parse('ccsds')")
+        if code.field.characteristic != 2:
+            raise ValueError(
+                f"soft decoding takes a likelihood for each bit, so it needs a field of 2^m elements, "
+                f"not GF({code.field.order}); use Decoder, with erasures for the doubtful symbols"
+            )
+        self._code = code
+        self._options: dict[str, Any] = {
+            "algorithm": checks.choice("algorithm", algorithm, ALGORITHMS),
+            "flips": checks.integer("flips", flips, 0, _MOST_FLIPS),
+            "passes": checks.integer("passes", passes, 1, _MOST_PASSES),
+            "partial": checks.flag("partial", partial),
+            "backend": registry.checked_name(backend),
+            "threads": maps.checked_threads(threads),
+        }
+        if self._options["backend"] != "auto":
+            registry.resolve(self._options["backend"])
+        self._algorithms = _algorithms(code, self._options["algorithm"], self._options["flips"])
+        self._searcher = Searcher(
+            code, self._algorithms, *(self._options[key] for key in ("flips", "passes", "partial"))
+        )
+        symbol = symbol_type(code.field.order)
+        results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
+        footprint = code.n * (4 * code.field.degree + 3 * symbol.itemsize) + 32
+        self._work = Work(self._decode_chunk, results, footprint, many_launches=True, subject=self._searcher)
+        self._extract = functools.partial(code.extract, backend=self._options["backend"], threads=threads)
+
+    @property
+    def code(self) -> Code:
+        """The code that it decodes."""
+        return self._code
+
+    @property
+    def algorithms(self) -> tuple[str, ...]:
+        """Those that it runs, in turn."""
+        return self._algorithms
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments that build this decoder again."""
+        return dict(self._options)
+
+    def decode(self, llrs: Any) -> DecodeResult:
+        """Decodes likelihoods (..., M, N * m): a symbol's bits side by side, the highest first, and positive for 0.
+
+        Their scale does not matter. 0 is an erased bit, and an infinity is a known one. `corrected` counts the
+        symbols that differ from the hard decisions, which are what an array that is not `ok` comes back as.
+        """
+        source = likelihoods("llrs", llrs, self._code.field, self._code.shape)
+        backend = registry.for_source(self._options["backend"], source)
+        codewords, status, counts = maps.run_work(self._work, [source], backend, self._options["threads"])
+        return DecodeResult(
+            source.like(codewords, self._code.shape), source.like(status), source.like(counts), self._extract
+        )
+
+    def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
+        self._searcher.decode(device, arrays[0], outputs[0], outputs[1].ravel(), outputs[2].ravel())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(type(self), **self._options), (self._code,)
+
+    def __repr__(self) -> str:
+        defaults = SoftDecoder.__init__.__kwdefaults__ or {}
+        chosen = "".join(f", {key}={value!r}" for key, value in self._options.items() if value != defaults[key])
+        return f"SoftDecoder({self._code!r}{chosen})"

@@ -1,0 +1,156 @@
+"""Decodes a chunk: finds candidates, keeps the nearest, and goes on with the arrays for which that is not proved."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._backends.protocol import Device, Operation
+from .._codes.code import Code
+from .._decoding.extended import ExtendedStrategy, strategy_for
+from .._decoding.extended_words import chosen
+from .._decoding.stages import Workspace
+from .._decoding.strategy import Options, Strategy
+from .._fields.tower import binary_tower
+from .._plans import soft as plans
+from .._plans.decoding import BEYOND_RADIUS, CORRECTED, FAILED
+from .._plans.kernel import Kernel
+from . import turbo
+
+_SHARE_A_ROUND = 4  # a round has about a chunk's arrays over this many words, so that its launches are worth making
+
+
+class Search(NamedTuple):
+    """Some arrays, and the best codeword so far for each. It is also the buffers of a proof."""
+
+    llrs: Any
+    hard: Any
+    summaries: Any
+    codewords: Any
+    status: Any
+    corrected: Any
+    metrics: Any
+
+    def only(self, kept: Any) -> "Search":
+        return Search(*(member[kept] for member in self))
+
+    def take_results(self, where: Any, found: "Search") -> None:
+        for name in ("codewords", "status", "corrected", "metrics"):
+            getattr(self, name)[where] = getattr(found, name)
+
+
+class Series(NamedTuple):
+    """Trials, numbered as a `TrialsPlan` numbers them. Those that are `doubtful` count only if they are proved."""
+
+    erases: bool
+    weakest: int
+    numbers: range
+    doubtful: bool = False
+
+
+@functools.lru_cache(maxsize=1024)
+def _operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
+    return Operation(kernel, binary_tower(), plan, cells)
+
+
+class Searcher:
+    """`algorithms` are run in turn."""
+
+    def __init__(self, code: Code, algorithms: tuple[str, ...], flips: int, passes: int, partial: bool) -> None:
+        self._code, self._algorithms, self._flips, self._passes, self._partial = (
+            code,
+            algorithms,
+            flips,
+            passes,
+            partial,
+        )
+        self._shape, self._bits = plans.SoftShape(code.n, code.field.degree), code.n * code.field.degree
+
+    @functools.cached_property
+    def _turbo(self) -> Operation:
+        return turbo.operation(self._code._arrangement, self._flips, self._passes)
+
+    @functools.cached_property
+    def _hard(self) -> Strategy | ExtendedStrategy:
+        return strategy_for(self._code._compiled, Options(partial=self._partial, eliminates=False))
+
+    @functools.cached_property
+    def distance(self) -> int:
+        """No two codewords are closer. The weights of a binary extended code are even."""
+        code = self._code
+        if "turbo" in self._algorithms:
+            return code.distance_bound
+        distance = max(code.distance_bound, 2 * self._hard.guarantee.radius + 1)
+        return min(code.n, distance + (distance % 2 if code.is_extended and code.field.order == 2 else 0))
+
+    def _series(self) -> list[Series]:
+        found, code = [], self._code
+        if "chase" in self._algorithms:
+            flips = min(self._flips, self._bits)
+            found.append(Series(False, flips, range(1, 1 << flips)))
+        if "gmd" in self._algorithms:
+            most = min(code.distance_bound - 1, code.n)
+            counts = range(2 - most % 2, most + 1, 2)
+            sure = len(counts) - (most >= code.n - code.k)  # without a check to spare, there is always a codeword
+            found += [Series(True, most, counts[:sure]), Series(True, most, counts[sure:], doubtful=True)]
+        return found
+
+    def decode(self, device: Device, llrs: Any, codewords: Any, status: Any, corrected: Any) -> None:
+        xp, count = device.xp, len(llrs)
+        hard, summaries = xp.empty_like(codewords), xp.empty((count, 2), np.uint32)
+        search = Search(llrs.view(np.uint32), hard, summaries, codewords, status, corrected, xp.zeros(count, np.uint64))
+        self._launch(device, plans.HARDEN, self._shape, search.llrs, hard, summaries)
+        codewords[...] = hard
+        status.fill(FAILED)
+        corrected.fill(0)
+        guesses, found = self._first_candidates(device, search)
+        self._weigh(device, search, guesses, found.reshape(count, 1))
+        for series in self._series():
+            self._try(device, search, series)
+        if self._partial and (failed := chosen(xp, status == FAILED)) is not None:
+            codewords[failed], corrected[failed] = guesses[failed], (guesses[failed] != hard[failed]).sum(axis=1)
+
+    def _launch(self, device: Device, kernel: Kernel, plan: Any, *buffers: Any, words: int = 1) -> None:
+        device.launch(_operation(kernel, plan, 8 * words * self._bits), kernel.buffers(*buffers))
+
+    def _first_candidates(self, device: Device, search: Search) -> tuple[Any, Any]:
+        if "turbo" not in self._algorithms:
+            return self._decoded(device, search.hard, None)
+        decisions, status = device.xp.empty_like(search.hard), device.xp.empty((len(search.hard), 1), np.uint8)
+        device.launch(self._turbo, plans.TurboBuffers(search.llrs, search.summaries, decisions, status))
+        return decisions, status
+
+    def _decoded(self, device: Device, words: Any, marks: Any) -> tuple[Any, Any]:
+        workspace = Workspace.with_outputs(device, self._code.shape, words, marks)
+        self._hard.decode(workspace)
+        return workspace.codewords, workspace.status
+
+    def _weigh(self, device: Device, search: Search, candidates: Any, statuses: Any) -> None:
+        code, trials = self._code, statuses.shape[1]
+        plan = plans.WeighPlan(self._shape, trials, (code.n - code.k) * code.field.degree)
+        self._launch(device, plans.WEIGH, plan, *search, candidates.reshape(len(statuses), -1), statuses, words=trials)
+        self._launch(device, plans.PROVE, plans.ProvePlan(self._shape, min(self.distance, code.n)), *search)
+
+    def _try(self, device: Device, search: Search, series: Series) -> None:
+        """A proved codeword beats any other, so it makes no difference how many trials a round has."""
+        xp, numbers = device.xp, series.numbers
+        while (
+            numbers and (left := chosen(xp, (search.status == BEYOND_RADIUS) | (search.status == FAILED))) is not None
+        ):
+            count = min(len(numbers), 1 << (len(search.status) // (_SHARE_A_ROUND * len(left)) | 1).bit_length() - 1)
+            part = search.only(left)
+            self._round(device, part, plans.TrialsPlan(self._shape, series.weakest, numbers[0], count, series.erases))
+            if not series.doubtful:
+                search.take_results(left, part)
+            elif (proved := chosen(xp, part.status <= CORRECTED)) is not None:
+                search.take_results(left[proved], part.only(proved))
+            numbers = numbers[count:]
+
+    def _round(self, device: Device, search: Search, plan: plans.TrialsPlan) -> None:
+        xp, arrays, size = device.xp, len(search.hard), self._code.n
+        words = xp.empty((arrays, plan.count * size), search.hard.dtype)
+        marks = xp.zeros(words.shape, np.uint8) if plan.erases else None
+        self._launch(device, plans.TRIALS, plan, search.llrs, search.hard, words, marks, words=plan.count)
+        marks = None if marks is None else marks.reshape(-1, size)
+        candidates, statuses = self._decoded(device, words.reshape(-1, size), marks)
+        self._weigh(device, search, candidates, statuses.reshape(arrays, plan.count))

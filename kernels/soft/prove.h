@@ -1,0 +1,43 @@
+// Proves that a codeword is the nearest. If it changes e symbols, any other changes at least d - e of the rest.
+#pragma once
+#include "soft/likelihoods.h"
+
+template <class Team, class F>
+struct ProveKernel : KernelBase<Team, F, ProveJob> {
+  CC_KERNEL_MEMBERS(ProveJob);
+  const Weakest weakest;
+
+  CC_INLINE ProveKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job), weakest(team, arena, plan.distance) {}
+
+  CC_INLINE void run(const Group& group) {
+    for (u32 member : team.each(group.count)) {
+      const i64 array = group.array(member);
+      if (job.status[array] == BEYOND_RADIUS && is_nearest(array))
+        job.status[array] = job.corrected[array] ? CORRECTED : CLEAN;
+    }
+  }
+
+ private:
+  CC_INLINE bool is_nearest(i64 array) const {
+    const u32 changed = job.corrected[array];
+    if (!changed && job.summaries[2 * array + 1] < plan.distance) return true;
+    if (changed >= plan.distance || job.metrics[array] >= HEAVIEST) return false;
+    return job.metrics[array] < least_for_another(array, plan.distance - changed);
+  }
+
+  CC_INLINE u64 least_for_another(i64 array, u32 others) const {
+    const SoftShape shape = plan.shape;
+    const i64 start = array * shape.symbols;
+    const u32* const llrs = job.llrs + start * shape.bits;
+    const void *const hard = job.hard, *const codewords = job.codewords;
+    weakest.find(others, shape.symbols, [&](u32 place) {
+      const bool is_changed = symbol_at(shape, hard, start + place) != symbol_at(shape, codewords, start + place);
+      return is_changed ? NONE : least_size(llrs + place * shape.bits, shape.bits);
+    });
+    u64 sum = 0;
+    for (u32 rank = 0; rank < others; ++rank)
+      sum += weight_of(lesser(weakest.size(rank), INFINITE_SIZE), job.summaries[2 * array]);
+    return sum;
+  }
+};

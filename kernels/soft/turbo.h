@@ -1,0 +1,161 @@
+// Turbo decoding of one product array: passes of Chase's decoder, on the columns and the rows in turn.
+#pragma once
+#include "soft/chase.h"
+#include "soft/likelihoods.h"
+
+template <class Team, class F>
+struct TurboKernel : KernelBase<Team, F, TurboJob> {
+  using Job = TurboJob;
+  using Base = KernelBase<Team, F, Job>;
+  using Base::job;
+  using Base::plan;
+  using Base::team;
+  using W = typename Team::Shorts;
+  using V = typename W::V;
+
+  // The cells of an array, with one kind of its lines side by side. It is chosen by copy, so as to stay in registers.
+  struct Side {
+    const SoftLines& lines;
+    u32 pitch;
+    u16 *channel, *latest;
+    CC_INLINE u32 groups() const { return (lines.count + W::width - 1) / W::width; }
+    CC_INLINE u32 live(u32 group) const { return lesser(W::width, lines.count - group * W::width); }
+    CC_INLINE Strided<u16> group(u16* cells, u32 number) const { return {cells + number * W::width, i32(pitch)}; }
+  };
+
+  const Side columns, rows;
+  ChaseDecoder<Team> chase;
+
+  CC_INLINE TurboKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job),
+        columns(side_of(plan.columns, plan.shape.bits, arena)),
+        rows(side_of(plan.rows, plan.shape.bits, arena)),
+        chase(team, plan, arena) {}
+
+  CC_INLINE void run(const Group& group) {
+    const i64 array = group.array(0);
+    load(array);
+    turn(columns, columns.channel, rows, rows.channel);
+    bool is_codeword = are_codewords(columns, columns.channel) && are_codewords(rows, rows.channel);
+    u32 done = 0;
+    CC_ROLLED
+    for (; done < plan.passes && !is_codeword; ++done) {
+      const Side own = done % 2 ? Side(rows) : Side(columns), crossing = done % 2 ? Side(columns) : Side(rows);
+      const bool lacks_candidates = team.any(decode_lines(own, done ? own.latest : own.channel, crossing, done));
+      is_codeword = !lacks_candidates && are_codewords(crossing, crossing.latest);
+    }
+    if (done % 2) turn(rows, rows.latest, columns, columns.latest);
+    store(array, done ? columns.latest : columns.channel);
+    if (team.leads()) job.status[array] = is_codeword ? BEYOND_RADIUS : FAILED;
+  }
+
+ private:
+  // The pitch is an odd number of vectors or words, so that a column of cells is spread over the cache or the banks.
+  // There is room for what the idle lanes of the crossing lines write.
+  static CC_INLINE Side side_of(const SoftLines& lines, u32 bits, Arena& arena) {
+    const u32 unit = greater(W::width, 2), pitch = ((lines.count + unit - 1) / unit | 1) * unit;
+    const u64 cells = u64(lines.length + (W::width - 1) * bits) * pitch;
+    u16* const channel = arena.take<u16>(cells);
+    return {lines, pitch, channel, arena.take<u16>(cells)};
+  }
+
+  CC_INLINE void load(i64 array) const {
+    const u32 bits = plan.shape.bits, width = plan.columns.count, mean_exponent = job.summaries[2 * array];
+    const u32* const llrs = job.llrs + array * plan.shape.symbols * bits;
+    for (u32 row : team.warps(plan.rows.count)) {
+      for (u32 bit = 0; bit < bits; ++bit) {
+        const u32* __restrict const source = llrs + row * width * bits + bit;
+        u16* __restrict const cells = columns.channel + (row * bits + bit) * columns.pitch;
+        bits == 1 ? quantise(source, 1, cells, width, mean_exponent)
+                  : quantise(source, bits, cells, width, mean_exponent);
+      }
+    }
+    team.sync();
+  }
+
+  CC_INLINE void quantise(const u32* __restrict llrs, u32 step, u16* __restrict cells, u32 count,
+                          u32 mean_exponent) const {
+    for (u32 column : team.in_warp(count)) {
+      const u32 llr = llrs[u64(column) * step], weight = coarse_weight_of(size_of(llr), mean_exponent);
+      cells[column] = u16(is_negative(llr) ? 2 * (ZERO_LEVEL - weight) + 1 : 2 * (ZERO_LEVEL + weight));
+    }
+  }
+
+  // Whether the decisions in all the lines of a side are.
+  CC_INLINE bool are_codewords(const Side& side, u16* cells) const {
+    const u32 length = side.lines.length, limbs = side.lines.limbs;
+    bool has_syndrome = false;
+    for (u32 number : team.each(side.groups())) {
+      const Strided<u16> lines = side.group(cells, number);
+      CC_ROLLED
+      for (u32 limb = 0; limb < limbs && !has_syndrome; ++limb) {
+        const u16* const of_bits = side.lines.syndromes.data() + limb;
+        V sum = W::splat(0);
+        for (u32 place = 0; place < length; ++place)
+          sum = sum ^ (W::load(lines[place]) & W::splat(1)) * W::splat(of_bits[place * limbs]);
+        has_syndrome = any(W::first(side.live(number)) & (sum != W::splat(0)));
+      }
+    }
+    return !team.any(has_syndrome);
+  }
+
+  // Writes the cells of the next pass. Returns whether one of this thread's lines has no candidate.
+  CC_INLINE bool decode_lines(const Side& own, u16* cells, const Side& crossing, u32 pass) {
+    const u32 eighths = pass < 8 ? 4 : pass < 12 ? 5 : 6;
+    bool lacks_candidates = false;
+    for (u32 number : team.each(own.groups())) {
+      const u32 live = own.live(number);
+      const Strided<u16> lines = own.group(cells, number), channel = own.group(own.channel, number);
+      lacks_candidates |= any(W::first(live) & !chase.decode(own.lines, lines, live));
+      turn_group(number, crossing, crossing.latest, [&](u32 place) {
+        return chase.next_cell(place, W::load(lines[place]), W::load(channel[place]), eighths);
+      });
+    }
+    return lacks_candidates;
+  }
+
+  // Writes a group of lines into the cells of the crossing side.
+  template <class CellAt>
+  CC_INLINE void turn_group(u32 number, const Side& crossing, u16* target, CellAt cell_at) const {
+    const u32 bits = plan.shape.bits, symbols = crossing.lines.count, pitch = crossing.pitch;
+    CC_ROLLED
+    for (u32 bit = 0; bit < bits; ++bit) {
+      u16* const turned = target + u64(number * W::width * bits + bit) * pitch;
+      for (u32 first = 0; first < symbols; first += Team::turned_at_once) {
+        V cells[Team::turned_at_once];
+        CC_UNROLL
+        for (u32 next = 0; next < Team::turned_at_once; ++next)
+          cells[next] = cell_at(lesser(first + next, symbols - 1) * bits + bit);
+        Team::store_turned(cells, turned + first, bits * pitch);
+      }
+    }
+  }
+
+  CC_INLINE void turn(const Side& own, u16* cells, const Side& crossing, u16* target) const {
+    for (u32 number : team.each(own.groups())) {
+      const Strided<u16> lines = own.group(cells, number);
+      turn_group(number, crossing, target, [&](u32 place) { return W::load(lines[place]); });
+    }
+    team.sync();
+  }
+
+  // From cells of the columns.
+  CC_INLINE void store(i64 array, const u16* cells) const {
+    const SoftShape shape = plan.shape;
+    const u32 width = plan.columns.count, pitch = columns.pitch;
+    for (u32 row : team.warps(plan.rows.count)) {
+      const u16* __restrict const first = cells + row * shape.bits * pitch;
+      const i64 start = array * shape.symbols + row * width;
+      if (shape.bits == 1) {  // which the compiler can do in vectors
+        u8* __restrict const decisions = static_cast<u8*>(job.decisions) + start;
+        for (u32 column : team.in_warp(width)) decisions[column] = first[column] & 1;
+        continue;
+      }
+      for (u32 column : team.in_warp(width)) {
+        u32 symbol = 0;
+        for (u32 bit = 0; bit < shape.bits; ++bit) symbol = 2 * symbol + (first[bit * pitch + column] & 1);
+        set_symbol(shape, job.decisions, start + column, symbol);
+      }
+    }
+  }
+};
