@@ -4,7 +4,7 @@ import abc
 import dataclasses
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,13 @@ from .._batches import devices, inputs
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
+from . import _likelihoods
 from ._device_noise import DeviceNoise
 from ._noise import Noise, seed_sequence
 
 _SYMBOLS_AT_ONCE = 1 << 20
 _SYMBOLS_AT_ONCE_ON_DEVICE = 1 << 24
+_SIZES_BRANCH = 1 << 31  # of the seed, for noise that the hard channel does not draw
 
 
 class Kind(NamedTuple):
@@ -54,6 +56,21 @@ class Page(NamedTuple):
             self.erased.reshape(-1)[places] = True
 
 
+Branch = tuple[np.random.SeedSequence, int]
+
+
+def noise_for(array: Any, seed: np.random.SeedSequence, *branch: int) -> Noise | DeviceNoise:
+    return DeviceNoise(seed, *branch) if devices.is_cupy(array) else Noise(seed, *branch)
+
+
+def _pages(source: inputs.Source, code: Code, seed: Any) -> Iterator[tuple[slice, Branch]]:
+    """The arrays of each, and where its noise comes from."""
+    step = max(1, (_SYMBOLS_AT_ONCE_ON_DEVICE if source.on_device else _SYMBOLS_AT_ONCE) // code.n)
+    sequence = seed_sequence(seed)
+    for start in range(0, source.count, step):
+        yield slice(start, min(start + step, source.count)), (sequence, start // step)
+
+
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return "{}x{}".format(*value)
@@ -80,24 +97,78 @@ class Channel(abc.ABC):
         >>> int((received != sent).sum()), bool(erasures.any())
         (3, False)
         """
-        checks.instance("code", code, Code, "Code.parse('dvd')")
-        self._check(code)
-        source, seed = inputs.symbols("codewords", codewords, code.field, code.shape), seed_sequence(seed)
-        xp = devices.array_module(source.array)
-        step = max(1, (_SYMBOLS_AT_ONCE_ON_DEVICE if source.on_device else _SYMBOLS_AT_ONCE) // code.n)
+        source = self._source(code, codewords)
+        xp, shape = devices.array_module(source.array), (source.count, *code.shape)
         with devices.where_it_is(source.array):
-            shape = (source.count, *code.shape)
             received, erased = xp.empty(shape, source.dtype), xp.zeros(shape, np.bool_)
-            for start in range(0, source.count, step):
-                part = slice(start, min(start + step, source.count))
+            for part, branch in _pages(source, code, seed):
                 received[part] = source.take(part.start, part.stop).reshape(-1, *code.shape)
-                page = Page(code, received[part], erased[part])
-                if source.on_device:
-                    self._damage_on_device(DeviceNoise(seed, start // step), page)
-                else:
-                    self._damage(Noise(seed, start // step), page)
+                self._apply(noise_for(received, *branch), Page(code, received[part], erased[part]))
         source.give_back()
         return source.like(received, code.shape, code.field), source.like(erased, code.shape)
+
+    def llrs(self, code: Code, codewords: Any, seed: Any = None) -> Any:
+        """The float32 log-likelihood ratio of each bit, as `SoftDecoder` takes them: (..., M, N * m), positive for 0.
+
+        One part of the channel must be awgn, bsc, isi or flash. For the same seed, the signs are the bits that the
+        channel itself gives. What another part erases is 0, and what it overwrites is confidently wrong.
+
+        >>> from cc2d_gpu.channels import BSC
+        >>> code = Code.bch(7, 3)
+        >>> BSC(0.1).llrs(code, [[1, 0, 0, 0, 1, 0, 1]], seed=1).round(1)
+        array([[-2.2,  2.2,  2.2,  2.2, -2.2,  2.2, -2.2]], dtype=float32)
+        """
+        self._reader()
+        source = self._source(code, codewords)
+        xp, shape = devices.array_module(source.array), (code.shape[0], code.shape[1] * code.field.degree)
+        with devices.where_it_is(source.array):
+            found = xp.empty((source.count, *shape), np.float32)
+            for part, branch in _pages(source, code, seed):
+                symbols = source.take(part.start, part.stop).reshape(-1, *code.shape).copy()
+                self._apply_softly(branch, Page(code, symbols, xp.zeros(symbols.shape, np.bool_)), found[part])
+        source.give_back()
+        return source.like(found, shape)
+
+    def _source(self, code: Code, codewords: Any) -> inputs.Source:
+        checks.instance("code", code, Code, "Code.parse('dvd')")
+        self._check(code)
+        return inputs.symbols("codewords", codewords, code.field, code.shape)
+
+    def _apply(self, noise: Noise | DeviceNoise, page: Page) -> None:
+        if isinstance(noise, Noise):
+            self._damage(noise, page)
+        else:
+            self._damage_on_device(noise, page)
+
+    def _reader(self) -> "Reader":
+        """The part that gives likelihoods."""
+        readers = [part for part in self._parts() if isinstance(part, Reader)]
+        if not readers:
+            raise ValueError(
+                f"{self} gives no likelihoods, as only awgn, bsc, isi and flash read bits; join one to it, "
+                f"as in {self}+awgn:ebn0=6"
+            )
+        if len(readers) > 1:
+            raise ValueError(
+                f"{self} has no soft meaning: {readers[0]} and {readers[1]} would each read the bits, and the second "
+                f"would see only the hard decisions of the first. Keep one of them"
+            )
+        return readers[0]
+
+    def _apply_softly(self, branch: Branch, page: Page, llrs: Any, noise: Noise | DeviceNoise | None = None) -> None:
+        """Damages the page as `_apply` does with this noise, by default the branch's own, and fills in the `llrs`."""
+        reader, noise = self._reader(), noise or noise_for(llrs, *branch)
+        own_noise = noise_for(llrs, *branch, _SIZES_BRANCH)
+        for part in self._parts():
+            if part is reader:
+                reader._read(noise, own_noise, page, llrs)
+                read = page.symbols.copy()
+            else:
+                part._apply(noise, page)
+        if isinstance(own_noise, Noise):
+            _likelihoods.sign(page, read, reader._sure_size(page.code), llrs)
+        else:
+            _likelihoods.sign_on_device(own_noise, page, read, reader._sure_size(page.code), llrs)
 
     def _check(self, code: Code) -> None:  # noqa: B027
         """Refuses a code that the channel cannot carry."""
@@ -168,3 +239,16 @@ class BinaryChannel(Channel):
                 f"the {type(self).__name__.lower()} channel carries bits, so it needs a field of 2^m elements, "
                 f"not GF({code.field.order}); symmetric, clusters, scratches and markov carry any field"
             )
+
+
+@dataclasses.dataclass(frozen=True)
+class Reader(BinaryChannel):
+    """A channel that knows how sure it is of each bit."""
+
+    @abc.abstractmethod
+    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+        """As `_apply`, and fills in the size of each bit's likelihood. Draws that `_apply` lacks use `own_noise`."""
+
+    @abc.abstractmethod
+    def _sure_size(self, code: Code) -> float:
+        """That of a bit without noise."""

@@ -10,8 +10,9 @@ import numpy as np
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
-from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Page, between
+from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Page, Reader, between
 from ._device_noise import DeviceNoise
+from ._likelihoods import LEAST_VARIANCE
 from ._noise import Noise
 
 _CELLS_AT_ONCE = 1 << 20
@@ -37,41 +38,77 @@ class Medium(BinaryChannel):
         return 1
 
     @abc.abstractmethod
-    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any: ...
+    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
+        """If there are `sizes`, it fills them in, with those of each cell along their last axis."""
 
-    def _damage(self, noise: Noise, page: Page) -> None:
+    def _damage(self, noise: Noise, page: Page, sizes: Any = None) -> None:
         bits, degree = self._bits_in_cell(page.code), page.code.field.degree
         shifts = np.arange(degree - bits, -1, -bits).astype(page.symbols.dtype)
         step = max(1, _CELLS_AT_ONCE // (page.code.n * len(shifts)))
         for start in range(0, len(page.symbols), step):
             symbols = page.symbols[start : start + step]
             cells = ((symbols[..., None] >> shifts) & (2**bits - 1)).astype(np.uint8).reshape(*symbols.shape[:2], -1)
-            read = self._read_back(noise, cells, bits).astype(symbols.dtype).reshape(*symbols.shape, -1)
+            their_sizes = None if sizes is None else sizes[start : start + step].reshape(*cells.shape, bits)
+            read = self._read_back(noise, cells, bits, their_sizes).astype(symbols.dtype).reshape(*symbols.shape, -1)
             symbols[...] = functools.reduce(
                 lambda high, low: high << bits | low, (read[..., at] for at in range(len(shifts)))
             )
 
 
+@dataclass(frozen=True)
+class SoftMedium(Medium, Reader):
+    """Its kernel takes the sizes, and what they are scaled by, which is 0 if none are wanted."""
+
+    @abc.abstractmethod
+    def _launch(self, noise: DeviceNoise, page: Page, sizes: Any, scale: float) -> None: ...
+
+    @abc.abstractmethod
+    def _variance(self) -> float:
+        """Of all that moves a reading from its level."""
+
+    def _scale(self) -> float:
+        return 1 / max(self._variance(), LEAST_VARIANCE)
+
+    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
+        self._launch(noise, page, noise.cupy.empty(1, np.float32), 0)
+
+    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+        if isinstance(noise, Noise):
+            self._damage(noise, page, sizes)
+        else:
+            self._launch(noise, page, sizes, self._scale())
+
+
 @public_channel
 @dataclass(frozen=True)
-class ISI(Medium):
+class ISI(SoftMedium):
     """Interference between the bits of a page, as in holographic and two-dimensional magnetic recording.
 
     Bits are +1 and -1. The reader sees them convolved with the 3 x 3 kernel [c, 1, c]' [c, 1, c],
     where c is the `coupling`, plus Gaussian noise of deviation `sigma`, and decides by the sign.
+    Its likelihoods take the neighbours for more Gaussian noise.
     """
 
     coupling: float = between(0, 1).field(0.12)
     sigma: float = _SPREAD.field(0.25)
 
-    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
+    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
         signal = cells.astype(np.float32) * 2 - 1
         for axis in (1, 2):
             signal += self.coupling * _beside(signal, axis)
-        return signal + self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32) > 0
+        signal += self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32)
+        if sizes is not None:
+            sizes[..., 0] = 2 * self._scale() * abs(signal)
+        return signal > 0
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        _read_back_on_device("isi", noise, page, np.float32(self.coupling), np.float32(self.sigma))
+    def _launch(self, noise: DeviceNoise, page: Page, sizes: Any, scale: float) -> None:
+        _read_back_on_device("isi", noise, page, sizes, *map(np.float32, (scale, self.coupling, self.sigma)))
+
+    def _variance(self) -> float:
+        return self.sigma**2 + 4 * self.coupling**2 + 4 * self.coupling**4
+
+    def _sure_size(self, code: Code) -> float:
+        return 2 * self._scale()
 
 
 @public_channel
@@ -86,7 +123,7 @@ class Grains(Medium):
     p: float = PROBABILITY.field(0.005)
     size: tuple[int, int] = SIZE.field((2, 2))
 
-    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
+    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
         arrays, lasts = len(cells), []
         for side, length in zip(cells.shape[1:], self.size, strict=True):
             places = np.arange(side)
@@ -103,11 +140,12 @@ class Grains(Medium):
 
 @public_channel
 @dataclass(frozen=True)
-class Flash(Medium):
+class Flash(SoftMedium):
     """Multi-level cells of `bits` bits, with Gray labels; 0 takes the largest of 3, 2 and 1 that divides a symbol.
 
     A cell at level l reads as l * (1 - drift), plus `coupling` times the sum of its four
     neighbours' levels, plus Gaussian noise of deviation `sigma`, rounded to the nearest level.
+    A bit's likelihood compares that level with the nearest one that has the other bit.
     """
 
     bits: int = Kind(functools.partial(checks.integer, low=0, high=8), specs.parse_integer).field(0)
@@ -126,13 +164,24 @@ class Flash(Medium):
     def _bits_in_cell(self, code: Code) -> int:
         return self.bits or next(bits for bits in (3, 2, 1) if code.field.degree % bits == 0)
 
-    def _read_back(self, noise: Noise, cells: Any, bits: int) -> Any:
+    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
         levels = functools.reduce(lambda a, b: a ^ b, (cells >> shift for shift in range(bits))).astype(np.float32)
         voltages = levels * (1 - self.drift) + self.coupling * (_beside(levels, 1) + _beside(levels, 2))
         voltages += self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32)
         read = np.clip(np.rint(voltages), 0, 2**bits - 1).astype(np.uint8)
+        for bit in range(0 if sizes is None else bits):
+            span = 2 << bit  # this bit of a Gray label changes in the middle of each span of levels
+            boundary = np.clip((voltages + 0.5) // span, 0, 2**bits // span - 1) * span + (span - 1) / 2
+            squares = (abs(voltages - boundary) + 0.5) ** 2 - (voltages - read) ** 2
+            sizes[..., bits - 1 - bit] = squares * (self._scale() / 2)
         return read ^ (read >> 1)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        spreads = map(np.float32, (self.sigma, self.coupling, self.drift))
-        _read_back_on_device("flash", noise, page, self._bits_in_cell(page.code), *spreads)
+    def _launch(self, noise: DeviceNoise, page: Page, sizes: Any, scale: float) -> None:
+        spreads = map(np.float32, (scale, self.sigma, self.coupling, self.drift))
+        _read_back_on_device("flash", noise, page, sizes, *spreads, self._bits_in_cell(page.code))
+
+    def _variance(self) -> float:
+        return self.sigma**2
+
+    def _sure_size(self, code: Code) -> float:
+        return self._scale() / 2

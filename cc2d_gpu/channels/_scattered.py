@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._codes.code import Code
 from .._support.public import public_channel
-from ._channel import COUNT, PROBABILITY, BinaryChannel, Channel, Page, between
+from ._channel import COUNT, PROBABILITY, Channel, Page, Reader, between
 from ._device_noise import DeviceNoise
+from ._likelihoods import LEAST_VARIANCE, gaussian_sizes
 from ._noise import Noise
 
 
@@ -34,7 +36,7 @@ def _flip_bits(noise: Noise, page: Page, p: float) -> None:
 
 @public_channel
 @dataclass(frozen=True)
-class BSC(BinaryChannel):
+class BSC(Reader):
     """Flips each bit of each symbol with probability `p`."""
 
     p: float = PROBABILITY.field()
@@ -45,10 +47,18 @@ class BSC(BinaryChannel):
     def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
         noise.scatter("scattered.flip_bits", page, self.p)
 
+    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+        self._apply(noise, page)
+        sizes.fill(self._sure_size(page.code))
+
+    def _sure_size(self, code: Code) -> float:
+        rarer = max(min(self.p, 1 - self.p), LEAST_VARIANCE)
+        return math.log((1 - rarer) / rarer)
+
 
 @public_channel
 @dataclass(frozen=True)
-class AWGN(BinaryChannel):
+class AWGN(Reader):
     """Sends bits as +1 and -1 through Gaussian noise, and decides hard. `ebn0` is in dB for each message bit.
 
     That flips each bit with probability erfc(sqrt(rate * Eb / N0)) / 2.
@@ -64,6 +74,21 @@ class AWGN(BinaryChannel):
 
     def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
         noise.scatter("scattered.flip_bits", page, self._flip_probability(page.code))
+
+    def _margin(self, code: Code) -> float:
+        """One over the deviation of the noise."""
+        return math.sqrt(min(2 * code.rate * 10 ** (self.ebn0 / 10), 1 / LEAST_VARIANCE))
+
+    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+        written, margin = page.symbols.copy(), self._margin(page.code)
+        self._apply(noise, page)
+        if isinstance(own_noise, Noise):
+            gaussian_sizes(own_noise, page, written, margin, sizes)
+        else:
+            own_noise.launch("likelihoods.gaussian_sizes", page, sizes.size, written, sizes, np.float32(margin))
+
+    def _sure_size(self, code: Code) -> float:
+        return 2 * self._margin(code) ** 2
 
 
 @public_channel

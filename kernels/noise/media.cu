@@ -1,4 +1,5 @@
 // The models of storage media. A thread reads back one symbol's cells, from a copy of what was `written`.
+// A kernel with `sizes` fills in those of the likelihoods, unless their `scale` is 0.
 #include "noise/page.h"
 
 // The cells of one array. Those of a symbol lie side by side in its row, highest bits first.
@@ -7,6 +8,8 @@ struct Cells {
   u32 rows, columns, in_a_symbol, bits;
 
   CC_INLINE u32 width() const { return columns * in_a_symbol; }
+  // Of one of this thread's cells, through all the arrays.
+  CC_INLINE u32 first_bit(u32 cell) const { return (thread_number() * in_a_symbol + cell % in_a_symbol) * bits; }
   CC_INLINE bool has(u32 row, u32 cell) const { return row < rows && cell < width(); }  // -1 wraps round, and is out
   CC_INLINE u32 at(u32 row, u32 cell) const {
     return symbols[row * columns + cell / in_a_symbol] >> (in_a_symbol - 1 - cell % in_a_symbol) * bits &
@@ -26,7 +29,8 @@ CC_INLINE void read_back(const Page& page, const Symbol* written, u32 bits, Read
   page.symbols[place] = Symbol(symbol);
 }
 
-extern "C" __global__ void isi(CC_PAGE_PARAMETERS, const Symbol* written, float coupling, float sigma) {
+extern "C" __global__ void isi(CC_PAGE_PARAMETERS, const Symbol* written, float* sizes, float scale, float coupling,
+                               float sigma) {
   Draws draws(CC_SEED, thread_number());
   read_back(CC_PAGE, written, 1, [&](const Cells& cells, u32 row, u32 cell) {
     float signal = sigma * draws.normal();
@@ -36,6 +40,7 @@ extern "C" __global__ void isi(CC_PAGE_PARAMETERS, const Symbol* written, float 
         if (cells.has(row + down, cell + across)) signal += cells.at(row + down, cell + across) ? weight : -weight;
       }
     }
+    if (scale) sizes[cells.first_bit(cell)] = 2 * scale * fabsf(signal);
     return u32(signal > 0);
   });
 }
@@ -64,14 +69,20 @@ CC_INLINE float level(const Cells& cells, u32 row, u32 cell) {
   return float(label);
 }
 
-extern "C" __global__ void flash(CC_PAGE_PARAMETERS, const Symbol* written, u32 bits, float sigma, float coupling,
-                                 float drift) {
+extern "C" __global__ void flash(CC_PAGE_PARAMETERS, const Symbol* written, float* sizes, float scale, float sigma,
+                                 float coupling, float drift, u32 bits) {
   Draws draws(CC_SEED, thread_number());
   read_back(CC_PAGE, written, bits, [&](const Cells& cells, u32 row, u32 cell) {
     const float around = level(cells, row - 1, cell) + level(cells, row + 1, cell) + level(cells, row, cell - 1) +
                          level(cells, row, cell + 1);
     const float voltage = level(cells, row, cell) * (1 - drift) + coupling * around + sigma * draws.normal();
     const u32 read = u32(fminf(fmaxf(rintf(voltage), 0), float((1u << bits) - 1)));
+    for (u32 bit = 0; scale && bit < bits; ++bit) {
+      const float span = float(2 << bit);  // this bit of a Gray label changes in the middle of each span of levels
+      const float spans = fminf(fmaxf(floorf((voltage + 0.5f) / span), 0), float(1 << bits) / span - 1);
+      const float to_other = fabsf(voltage - spans * span - (span - 1) / 2) + 0.5f, to_own = voltage - float(read);
+      sizes[cells.first_bit(cell) + bits - 1 - bit] = (to_other * to_other - to_own * to_own) * scale / 2;
+    }
     return read ^ read >> 1;
   });
 }

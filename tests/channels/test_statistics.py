@@ -178,6 +178,77 @@ def test_joined_channels_act_in_turn_with_their_own_noise(send):
     assert (erased.sum(axis=(1, 2)) == 17).all()
 
 
+@pytest.fixture
+def read(xp):
+    """The signs that were sent, and their likelihoods."""
+
+    def run(text, code, count=300):
+        sent = np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
+        llrs = channels.parse(text).llrs(code, xp.asarray(sent), seed=3)
+        assert isinstance(llrs, xp.ndarray) and llrs.dtype == np.float32
+        return 1 - 2.0 * (bits_of(sent) if code is BYTES else sent), llrs if xp is np else llrs.get()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "awgn:ebn0=0",
+            "awgn:ebn0=300",
+            "bsc:p=0",
+            "bsc:p=0.5",
+            "bsc:p=0.9",
+            "isi:sigma=0.5",
+            "isi:coupling=0,sigma=0",
+        ),
+        *("flash:sigma=0.4", "flash:bits=8,sigma=0", "erasure:p=0.1+awgn:ebn0=1+clusters+lines:rows=1,erase=true"),
+        "grains:p=0.2+isi+symmetric:p=0.1",
+    ],
+)
+def test_the_signs_of_likelihoods_are_the_hard_output(text, read, send, monkeypatch):
+    for size in ("_SYMBOLS_AT_ONCE", "_SYMBOLS_AT_ONCE_ON_DEVICE"):
+        monkeypatch.setattr(_channel, size, 7 * BYTES.n)
+    (_, llrs), (_, received, erased) = read(text, BYTES, 20), send(text, BYTES, 20)
+    erased = np.repeat(erased, 8, axis=-1)
+    assert (
+        np.isfinite(llrs).all() and ((llrs == 0) == erased).all() and ((llrs < 0) == bits_of(received))[~erased].all()
+    )
+
+
+@pytest.mark.parametrize("ebn0", [-20, 0, 4])
+def test_awgn_likelihoods_are_gaussian_on_both_sides(read, ebn0):
+    signs, llrs = read(f"awgn:ebn0={ebn0}", BITS)
+    mean, aligned = 4 * 10 ** (ebn0 / 10), (signs * llrs).ravel()
+    gaussian = stats.norm(mean, math.sqrt(2 * mean))
+    assert stats.kstest(aligned, gaussian.cdf).pvalue > 1e-5
+    assert stats.kstest(aligned[aligned < 0], lambda value: gaussian.cdf(value) / gaussian.cdf(0)).pvalue > 1e-5
+
+
+@pytest.mark.parametrize(
+    "text", ["bsc:p=0.1", "isi:coupling=0.1,sigma=0.6", "flash:bits=2,sigma=0.3,coupling=0,drift=0"]
+)
+def test_likelihoods_say_how_often_a_bit_is_wrong(read, text):
+    signs, llrs = read(text, BYTES, 100)
+    for low, high in [(0, 1), (1, 2.5), (2.5, 4)]:
+        if (chosen := (low <= abs(llrs)) & (abs(llrs) < high)).any():
+            promised = (1 / (1 + np.exp(abs(llrs[chosen])))).mean()
+            assert (signs * llrs < 0)[chosen].mean() == pytest.approx(promised, rel=0.12)
+
+
+def test_what_is_overwritten_is_confidently_wrong(read):
+    for text in ("awgn:ebn0=10+lines:rows=1", "lines:rows=1+awgn:ebn0=10"):
+        signs, llrs = read(text, BITS)
+        assert abs(llrs[signs * llrs < 0]).mean() == pytest.approx(40, rel=0.05)
+
+
+@pytest.mark.parametrize(("text", "message"), [("erasure:p=0.1", "join one"), ("awgn:ebn0=3+isi", "no soft meaning")])
+def test_a_join_without_soft_meaning_is_refused(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, BITS, 1)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -1,0 +1,54 @@
+"""Likelihoods whose signs are a channel's hard output. The reader gives their sizes, from noise of their own."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._backends.numpy.soft import bits_of
+from .._fields.integers import Array
+from ._device_noise import DeviceNoise
+from ._noise import Noise
+
+if TYPE_CHECKING:
+    from ._channel import Page
+
+LEAST_VARIANCE = 1e-12  # so that a channel without noise has finite likelihoods
+_LEAST, _GREATEST = np.float32(1e-30), np.float32(1e30)
+
+
+def _tail(noise: Noise, margin: float, count: int) -> Array:
+    """How far past `margin` standard normal numbers are, given that they are past it. Robert's method."""
+    found, left, rate = np.empty(count), np.arange(count), (margin + math.hypot(margin, 2)) / 2
+    while len(left):
+        found[left] = noise.rng.standard_exponential(len(left)) / rate
+        left = left[2 * noise.rng.standard_exponential(len(left)) < (margin + found[left] - rate) ** 2]
+    return found
+
+
+def gaussian_sizes(noise: Noise, page: "Page", written: Array, margin: float, sizes: Array) -> None:
+    """For bits that lay `margin` deviations from the threshold, given which of them have crossed it."""
+    flat = sizes.reshape(-1)
+    noise.rng.standard_normal(dtype=np.float32, out=flat)
+    flat += np.float32(margin)
+    left = np.flatnonzero(flat <= 0)
+    while len(left):
+        flat[left] = np.float32(margin) + noise.rng.standard_normal(len(left), dtype=np.float32)
+        left = left[flat[left] <= 0]
+    crossed = np.flatnonzero(bits_of(page.symbols ^ written, page.code.field.degree))
+    flat[crossed] = _tail(noise, margin, len(crossed))
+    flat *= np.float32(2 * margin)
+
+
+def sign(page: "Page", read: Array, sure: float, sizes: Array) -> None:
+    """A symbol that is not what was `read` has been overwritten since, and is as `sure` as can be."""
+    by_symbol = sizes.reshape(*page.symbols.shape, -1)
+    by_symbol[page.symbols != read] = min(sure, float(_GREATEST))
+    np.clip(sizes, _LEAST, _GREATEST, out=sizes)
+    sizes.view(np.uint32)[...] |= bits_of(page.symbols, page.code.field.degree).astype(np.uint32) << 31
+    by_symbol[page.erased] = 0
+
+
+def sign_on_device(noise: DeviceNoise, page: "Page", read: Any, sure: float, sizes: Any) -> None:
+    limits = np.float32(min(sure, float(_GREATEST))), _LEAST, _GREATEST
+    noise.launch("likelihoods.sign_sizes", page, sizes.size, read, sizes, *limits)
