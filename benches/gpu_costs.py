@@ -18,6 +18,8 @@ from cc2d_gpu._cli.common import table
 
 HYPERBOLIC, RS_204 = "hyperbolic:field=16,shape=15x15,distance=9", "reed_solomon:field=256,n=204,k=188"
 PRODUCT = "product:field=256,shape=255x255,distances=9x13,shortened=150x170"
+TURBO = "product:field={},shape={},distances={},first=1x1"
+HAMMING_32, HAMMING_64 = (TURBO.format(2, shape, "3x3") + ",extended=true" for shape in ("31x31", "63x63"))
 
 
 class Job(NamedTuple):
@@ -37,6 +39,13 @@ def decoding(text, channel, count=1024):
     sent, decoder = code.encode(symbols(code.field.order, count, code.k)), cc.Decoder(code)
     received, erased = cc.channels.parse(channel)(code, sent, seed=1)
     return Job(lambda *given: decoder.decode(*given).codewords, (received, erased)[: 1 + erased.any()], sent)
+
+
+def decoding_softly(text, channel, count):
+    code = cc.Code.parse(text)
+    sent, decoder = code.encode(symbols(code.field.order, count, code.k)), cc.SoftDecoder(code)
+    llrs = cc.channels.parse(channel).llrs(code, sent, seed=1)
+    return Job(lambda given: decoder.decode(given).codewords, (llrs,), decoder.decode(llrs).codewords)
 
 
 def encoding(text, count=1024):
@@ -65,7 +74,7 @@ def repairing(text, wrong_bytes, count):
     return Job(lambda blocks: form.repair(blocks).data, (received,), expected.data)
 
 
-# Each row has its goals for instructions and wavefronts, or None. Its neighbours are indented under it.
+# Each row has its goal for instructions and perhaps for wavefronts, or None. Its neighbours are indented under it.
 ROWS = {
     "ccsds, 16 errors": ((1500, 600), decoding, "ccsds", "weight:errors=16"),
     "  RS(204,188), 8 errors": (None, decoding, RS_204, "weight:errors=8"),
@@ -90,6 +99,10 @@ ROWS = {
     "  ffft 17x15 over GF(256)": (None, transforming, 256, (17, 15)),
     "solve 32x32 over GF(256)": ((4400, 1500), solving, 256, 32, 32),
     "  solve 48x40 over GF(64)": (None, solving, 64, 48, 40),
+    "soft (32,26)^2, 2.5 dB": ((60_000,), decoding_softly, HAMMING_32, "awgn:ebn0=2.5", 256),
+    "  soft (64,57)^2, 3 dB": (None, decoding_softly, HAMMING_64, "awgn:ebn0=3", 32),
+    "  soft RS(15,11)^2, 3.55 dB": (None, decoding_softly, TURBO.format(16, "15x15", "5x5"), "awgn:ebn0=3.55", 32),
+    "  soft BCH(255,223), 5.5 dB": (None, decoding_softly, "bch:n=255,distance=9", "awgn:ebn0=5.5", 512),
     "cadu, 30 wrong bytes": (None, repairing, "cadu", 30, 256),
     "cdrom, 20 wrong bytes": (None, repairing, "cdrom", 20, 64),
     "nand, 4 wrong bits": (None, repairing, "nand", 4, 256),
@@ -111,7 +124,8 @@ def row_of(name):
     instructions, wavefronts, lanes = cost_of(make_job(*arguments))
     verdict = ""
     if goals:
-        verdict = "{:,} and {:,}".format(*goals) + " MISSED" * (instructions > goals[0] or wavefronts > goals[1])
+        is_missed = any(cost > goal for cost, goal in zip((instructions, wavefronts), goals, strict=False))
+        verdict = " and ".join(f"{goal:,}" for goal in goals) + " MISSED" * is_missed
     return name, f"{instructions:,.0f}", f"{wavefronts:,.0f}", f"{lanes:.1f}", verdict
 
 

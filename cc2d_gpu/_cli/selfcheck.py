@@ -11,6 +11,7 @@ from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._fields.integers import Array
 from .._formats.format import Format
+from .._soft.decoder import SoftDecoder
 from .._systems.solve import solve
 
 _SYMBOLS = 1 << 13  # in a case, at least; timing repeats them
@@ -32,6 +33,12 @@ _CODES: dict[str, list[dict[str, Any]]] = {
     "hyperbolic:field=7,shape=3x6,distance=12": [{"locator": "search"}],
     "bch:n=511,distance=9": [{}],
     "product:field=2,shape=511x511,distances=3x5,first=1x1,shortened=30x120": [{"partial": True}],
+}
+# With Eb/N0 in decibels: turbo by tables and by algebra, then Chase and GMD.
+_SOFT_CODES = {
+    "product:field=2,shape=31x31,distances=3x3,first=1x1,extended=true": 2.5,
+    "product:field=256,shape=255x255,distances=3x5,shortened=6x12": 4.5,
+    "reed_solomon:field=64,n=63,k=55": 5.0,
 }
 # With the share of its bytes that are damaged.
 _FORMATS = {"cdrom": 0.05, "dvdrom": 0.01, "cadu": 0.03, "nand:layout=qualcomm": 0.002}
@@ -60,6 +67,16 @@ def _decoding(code: Code, options: dict[str, Any]) -> Callable[..., Sequence[Arr
     return run
 
 
+def _soft_decoding(code: Code) -> Callable[..., Sequence[Array]]:
+    decoders = functools.cache(lambda backend: SoftDecoder(code, flips=3, backend=backend))
+
+    def run(backend: str, llrs: Array) -> Sequence[Array]:
+        result = decoders(backend).decode(llrs)
+        return result.codewords, result.status, result.corrected
+
+    return run
+
+
 def _solving(order: int, backend: str, a: Array, b: Array) -> Sequence[Array]:
     return tuple(vars(solve(order, a, b, backend=backend)).values())
 
@@ -80,9 +97,18 @@ def _format_cases(rng: np.random.Generator) -> Iterator[Case]:
         yield Case(text, "repair", functools.partial(_repairing, form), (received, erased))
 
 
+def _soft_cases(rng: np.random.Generator) -> Iterator[Case]:
+    for text, ebn0 in _SOFT_CODES.items():
+        code = Code.parse(text)
+        messages = rng.integers(code.field.order, size=(_SYMBOLS // code.field.degree // code.n, code.k))
+        llrs = channels.AWGN(ebn0).llrs(code, code.encode(messages, backend="numpy"), seed=0)
+        yield Case(text, "soft decode", _soft_decoding(code), (llrs,))
+
+
 def cases() -> Iterator[Case]:
     rng = np.random.default_rng(0)
     yield from _format_cases(rng)
+    yield from _soft_cases(rng)
     for text, decoders in _CODES.items():
         code = Code.parse(text)
         messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))
