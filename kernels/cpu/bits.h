@@ -4,8 +4,22 @@
 
 struct VectorBits {
   using Bytes = Lanes<u8, 1>;
+  using Index = u64;  // the cheapest to add to a pointer
   using Shorts = Lanes<u16, 1>;
   using WideBytes = Lanes<u8, 128 / Isa::bytes>;
+
+  // Sets the lanes of `Shorts` one by one. Eight are joined in a register, as a store for each would cost more.
+  template <class ValueOf>
+  static CC_INLINE void fill_lanes(u16* target, ValueOf value_of) {
+    typedef u16 Eight __attribute__((vector_size(16)));
+    CC_UNROLL
+    for (Index first = 0; first < Shorts::width; first += 8) {
+      Eight joined = {};
+      CC_UNROLL
+      for (Index lane = 0; lane < 8; ++lane) joined[lane] = value_of(first + lane);
+      __builtin_memcpy(target + first, &joined, sizeof joined);
+    }
+  }
 
   // Bit k is symbols[k], or symbols[63 - k] if they are `reversed`.
   static CC_INLINE u64 pack_bits(const u8* symbols, bool reversed) {

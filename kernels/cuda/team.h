@@ -67,9 +67,14 @@ struct BlockTeam {
   static CC_INLINE void store_turned(const u32 (&values)[1], u16* target, u64) { *target = u16(values[0]); }
 
   using Bytes = Single<u8>;
+  using Index = u32;
   using Shorts = Single<u16>;
   using WideBytes = Single<u8>;
   static constexpr bool multiplies_without_carries = false;
+  template <class ValueOf>
+  static CC_INLINE void fill_lanes(u16* target, ValueOf value_of) {
+    *target = value_of(0);
+  }
   // Bit k is symbols[k], or symbols[63 - k] if they are `reversed`. A product gathers eight of them in its top byte.
   static CC_INLINE u64 pack_bits(const u8* symbols, bool reversed) {
     const u64 gatherer = reversed ? 0x8040201008040201ull : 0x0102040810204080ull;

@@ -14,6 +14,7 @@ class ChaseDecoder {
   using W = typename Team::Shorts;
   using V = typename W::V;
   using Mask = typename W::Mask;
+  using Index = typename Team::Index;
 
   CC_INLINE ChaseDecoder(const Team& team, const TurboPlan& plan, Arena& arena)
       : team(team), symbol_bits(plan.shape.bits) {
@@ -25,18 +26,26 @@ class ChaseDecoder {
     weak_sizes = take(RANKS), weak_places = take(RANKS), weak_syndromes = take(RANKS * limbs);
     syndromes = take(tests * limbs), masks = take(tests), metrics = take(tests);
     places = take(tests * slots), places_notes = take(tests * slots);
-    best_test = take(1), best_places = take(1), best_rivals = take(1);
+    best_test = take(1), best_places = take(1), spare = take(RANKS);
     algebra_memory = take(greater(TestWordDecoder::entries_for(a), TestWordDecoder::entries_for(b)));
   }
 
   // The first `live` lanes of `cells` have lines. Returns which of them have a candidate.
   CC_INLINE Mask decode(const SoftLines& lines, Strided<u16> cells, u32 live) {
     const V parities = read(lines, cells);
-    rank(lines, live);
+    const bool has_few_ranks = lines.flips + lines.is_even <= SUMMED_RANKS;
+    has_few_ranks ? rank<SUMMED_RANKS>(lines.length) : rank<RANKS>(lines.length);
+    mark_weakest(lines);
     make_test_words(lines, parities);
-    lines.patterns.size ? look_up(lines, live) : solve(lines, live);
-    const V best_mask = weigh_candidates(lines);
-    find_rivals(lines, best_mask, live);
+    lines.patterns.size ? look_up(lines) : solve(lines, live);
+    for (u32 slot = 0; slot < lines.slots << lines.flips; ++slot)
+      gather(at(places_notes, slot), notes, at(places, slot));
+    has_few_ranks&& lines.slots == 1 ? weigh_candidates<SUMMED_RANKS>(lines, 1)
+                                     : weigh_candidates<RANKS>(lines, lines.slots);
+    offer_rivals(lines);
+    find_rivals_of_weakest(lines);
+    CC_ROLLED
+    for (u32 slot = 0; slot < lines.slots; ++slot) find_rivals_of_error(lines, slot, live);
     return least_metric != W::splat(NO_METRIC);
   }
 
@@ -57,11 +66,27 @@ class ChaseDecoder {
   static constexpr u32 RANKS = 8, SUMMED_RANKS = 6, NO_METRIC = 0xFFFF, CHANGED = 0x100, BLOCK = 256;
 
   CC_INLINE u32 stride() const { return team.threads() * W::width; }
-  CC_INLINE u16* at(u16* entries, u32 index) const { return entries + u64(index) * stride(); }
+  CC_INLINE u16* at(u16* entries, u32 index) const { return entries + Index(index) * stride(); }
   CC_INLINE V load(u16* entries, u32 index) const { return W::load(at(entries, index)); }
   CC_INLINE void store(u16* entries, u32 index, V value) const { W::store(at(entries, index), value); }
   static CC_INLINE Mask has(V masks, u32 rank) { return (masks & W::splat(1 << rank)) != W::splat(0); }
   static CC_INLINE V unless(Mask hidden, V metric) { return metric | keep(hidden, W::splat(NO_METRIC)); }
+
+  // In these, each lane has an index of its own into the entries. Idle lanes have one too, which is in range.
+  CC_INLINE u16& own(u16* entries, const u16* indices, Index lane) const {
+    return entries[Index(indices[lane]) * stride() + lane];
+  }
+  CC_INLINE void gather(u16* target, u16* entries, const u16* indices) const {
+    Team::fill_lanes(target, [&](Index lane) { return own(entries, indices, lane); });
+  }
+  CC_INLINE void scatter(const u16* source, u16* entries, const u16* indices) const {
+    for_lanes([&](Index lane) { own(entries, indices, lane) = source[lane]; });
+  }
+  template <class Visit>
+  static CC_INLINE void for_lanes(Visit visit) {
+    CC_UNROLL
+    for (Index lane = 0; lane < W::width; ++lane) visit(lane);
+  }
 
   // The sizes, and the syndrome of the signs. Returns their parity.
   CC_INLINE V read(const SoftLines& lines, Strided<u16> cells) const {
@@ -87,11 +112,11 @@ class ChaseDecoder {
   }
 
   // Step 1. A size and a place within a block fit one lane, so that each comparison is a minimum.
-  CC_INLINE void rank(const SoftLines& lines, u32 live) {
-    const u32 length = lines.length, limbs = lines.limbs;
+  template <u32 Ranks>
+  CC_INLINE void rank(u32 length) const {
     CC_ROLLED
     for (u32 first = 0; first < length; first += BLOCK) {
-      V keys[RANKS];
+      V keys[Ranks];
       CC_UNROLL
       for (V& key : keys) key = W::splat(NO_METRIC);
       for (u32 place = first; place < lesser(first + BLOCK, length); ++place) {
@@ -103,32 +128,38 @@ class ChaseDecoder {
         }
       }
       CC_UNROLL
-      for (u32 number = 0; number < RANKS; ++number) {
+      for (u32 number = 0; number < Ranks; ++number) {
         const V size = keys[number] >> 8, place = (keys[number] & W::splat(BLOCK - 1)) + W::splat(first);
-        first ? merge(size, place) : (store(weak_sizes, number, size), store(weak_places, number, place));
+        first ? merge(Ranks, size, place) : (store(weak_sizes, number, size), store(weak_places, number, place));
       }
     }
+  }
+
+  // Notes their ranks at their places, and fetches their syndromes.
+  CC_INLINE void mark_weakest(const SoftLines& lines) {
     without_rival = W::splat(0);
-    for (u32 number = 0; number < lesser(SUMMED_RANKS, length); ++number)
+    for (u32 number = 0; number < lesser(SUMMED_RANKS, lines.length); ++number)
       without_rival = without_rival + load(weak_sizes, number);
     without_rival = without_rival >> 1;
-    const u16* const of_bits = lines.syndromes.data();
-    for (u32 number = 0; number < lines.flips + lines.is_even; ++number) {
-      for (u32 lane = 0; lane < live; ++lane) {
-        const u32 place = at(weak_places, number)[lane];
-        at(notes, place)[lane] |= u16(0x100 << number);
-        CC_ROLLED
-        for (u32 limb = 0; limb < limbs; ++limb)
-          at(weak_syndromes, number * limbs + limb)[lane] = of_bits[place * limbs + limb];
+    CC_ROLLED
+    for (u32 number = 0, limbs = lines.limbs; number < lines.flips + lines.is_even; ++number) {
+      const u16* const place = at(weak_places, number);
+      store(spare, 0, load(weak_sizes, number) | W::splat(0x100 << number));
+      scatter(spare, notes, place);
+      CC_ROLLED
+      for (u32 limb = 0; limb < limbs; ++limb) {
+        const u16* const of_bits = lines.syndromes.data() + limb;
+        Team::fill_lanes(at(weak_syndromes, number * limbs + limb),
+                         [&](Index lane) { return of_bits[Index(place[lane]) * limbs]; });
       }
     }
   }
 
   // It comes after those of the same size.
-  CC_INLINE void merge(V size, V place) const {
+  CC_INLINE void merge(u32 ranks, V size, V place) const {
     Mask is_passed = W::first(0);
     CC_ROLLED
-    for (u32 number = 0; number < RANKS; ++number) {
+    for (u32 number = 0; number < ranks; ++number) {
       const V kept_size = load(weak_sizes, number), kept_place = load(weak_places, number);
       is_passed = is_passed | (size < kept_size);
       store(weak_sizes, number, select(is_passed, size, kept_size));
@@ -159,27 +190,22 @@ class ChaseDecoder {
   }
 
   // Step 3, by the table.
-  CC_INLINE void look_up(const SoftLines& lines, u32 live) const {
-    if (lines.limbs == 1 && lines.slots == 1 && live == W::width) return look_up(lines, W::width, 1, 1);
-    look_up(lines, live, lines.limbs, lines.slots);
+  CC_INLINE void look_up(const SoftLines& lines) const {
+    lines.limbs == 1 && lines.slots == 1 ? look_up(lines, 1, 1) : look_up(lines, lines.limbs, lines.slots);
   }
 
-  CC_INLINE void look_up(const SoftLines& lines, u32 live, u32 limbs, u32 slots) const {
+  CC_INLINE void look_up(const SoftLines& lines, u32 limbs, u32 slots) const {
     const u16* const patterns = lines.patterns.data();
-    const u16* const all_notes = notes;
     for (u32 test = 0, tests = 1u << lines.flips; test < tests; ++test) {
-      const u16* const syndrome = at(syndromes, test * limbs);
-      u16 *const found = at(places, test * slots), *const found_notes = at(places_notes, test * slots);
-      CC_UNROLL_FOUR
-      for (u32 lane = 0; lane < live; ++lane) {
-        const u16* const pattern =
-            patterns + (syndrome[lane] | (limbs > 1 ? u32(syndrome[stride() + lane]) << 16 : 0)) * slots;
-        CC_ROLLED
-        for (u32 slot = 0; slot < slots; ++slot) {
-          const u32 place = pattern[slot];
-          found[slot * stride() + lane] = u16(place),
-                                  found_notes[slot * stride() + lane] = all_notes[place * stride() + lane];
-        }
+      const u16 *const low = at(syndromes, test * limbs), *const high = low + stride();
+      CC_ROLLED
+      for (u32 slot = 0; slot < slots; ++slot) {
+        const auto place_for = [&](Index syndrome) { return patterns[syndrome * slots + slot]; };
+        u16* const found = at(places, test * slots + slot);
+        if (limbs == 1)
+          Team::fill_lanes(found, [&](Index lane) { return place_for(low[lane]); });
+        else
+          Team::fill_lanes(found, [&](Index lane) { return place_for(low[lane] | Index(high[lane]) << 16); });
       }
     }
   }
@@ -189,21 +215,23 @@ class ChaseDecoder {
     TestWordDecoder decoder(lines, symbol_bits, {algebra_memory, i32(stride())});
     CC_ROLLED
     for (u32 test = 0; test < 1u << lines.flips; ++test) {
+      for (u32 slot = 0; slot < lines.slots && live < W::width; ++slot)
+        store(places, test * lines.slots + slot, W::splat(lines.length));
       for (u32 lane = 0; lane < live; ++lane) {
         decoder.decode({at(syndromes, test * lines.limbs) + lane, i32(stride())},
                        {at(places, test * lines.slots) + lane, i32(stride())});
-        CC_ROLLED
-        for (u32 slot = test * lines.slots; slot < (test + 1) * lines.slots; ++slot)
-          at(places_notes, slot)[lane] = at(notes, at(places, slot)[lane])[lane];
       }
     }
   }
 
-  // Step 4. An error on one of the least sure bits moves into the mask. Returns the mask of the best candidate.
-  CC_INLINE V weigh_candidates(const SoftLines& lines) {
-    const u32 slots = lines.slots, ranks = lines.flips + lines.is_even;
+  // Step 4. An error on one of the least sure bits moves into the mask.
+  template <u32 Ranks>
+  CC_INLINE void weigh_candidates(const SoftLines& lines, u32 slots) {
     const V zero = W::splat(0), nowhere = W::splat(lines.length);
-    V least = W::splat(NO_METRIC), best = zero, best_mask = zero;
+    V sizes[Ranks], least = W::splat(NO_METRIC), best = zero;
+    CC_UNROLL
+    for (u32 number = 0; number < Ranks; ++number)
+      sizes[number] = number < lines.flips + lines.is_even ? load(weak_sizes, number) : zero;
     for (u32 test = 0, tests = 1u << lines.flips; test < tests; ++test) {
       const Mask has_failed = load(places, test * slots) == nowhere + W::splat(1);
       V mask = load(masks, test), metric = zero;
@@ -215,75 +243,74 @@ class ChaseDecoder {
         store(places, slot, select(is_beside, load(places, slot), nowhere));
       }
       CC_UNROLL
-      for (u32 number = 0; number < RANKS; ++number) {
-        if (number < ranks) metric = metric + keep(has(mask, number), load(weak_sizes, number));
-      }
+      for (u32 number = 0; number < Ranks; ++number) metric = metric + keep(has(mask, number), sizes[number]);
       metric = unless(has_failed, metric);
       store(masks, test, mask), store(metrics, test, metric);
       const V lower = minimum(least, metric);
-      best = select(lower == least, best, W::splat(test)), best_mask = select(lower == least, best_mask, mask);
-      least = lower;
+      best = select(lower == least, best, W::splat(test)), least = lower;
     }
     store(best_test, 0, best);
     least_metric = least, without_rival = keep(least != W::splat(NO_METRIC), without_rival);
-    return best_mask;
   }
 
-  // Step 5: for each bit, the least metric of the candidates that differ there from the best, and whether that changes
-  // it.
-  CC_INLINE void find_rivals(const SoftLines& lines, V best_mask, u32 live) const {
-    const u32 tests = 1u << lines.flips, slots = lines.slots;
-    live == W::width&& slots == 1 ? offer_rivals(tests, 1, W::width) : offer_rivals(tests, slots, live);
-    CC_ROLLED
-    for (u32 number = 0; number < lines.flips + lines.is_even; ++number) {
-      V rival = W::splat(NO_METRIC);
-      CC_UNROLL_FOUR
-      for (u32 test = 0; test < tests; ++test)
-        rival = minimum(rival, unless(!has(load(masks, test) ^ best_mask, number), load(metrics, test)));
-      store(weak_sizes, number, load(weak_sizes, number) | keep(has(best_mask, number), W::splat(CHANGED)));
-      store(best_rivals, 0, rival);
-      for (u32 lane = 0; lane < live; ++lane) {
-        const u32 place = at(weak_places, number)[lane];
-        at(notes, place)[lane] = at(weak_sizes, number)[lane], at(rivals, place)[lane] = best_rivals[lane];
-      }
-    }
-    CC_ROLLED
-    for (u32 slot = 0; slot < slots; ++slot) find_rivals_of_error(lines, slot, live);
-  }
-
-  // Each candidate is a rival wherever it has an error beside its mask, unless the best has the same.
-  CC_INLINE void offer_rivals(u32 tests, u32 slots, u32 live) const {
+  // Step 5 needs the rival of each bit: the least metric of the candidates that differ there from the best.
+  // A candidate is one wherever it has an error beside its mask. The best one's own errors are mended afterwards.
+  CC_INLINE void offer_rivals(const SoftLines& lines) const {
     u16* const all_rivals = rivals;
-    for (u32 test = 0; test < tests; ++test) {
+    for (u32 test = 0, tests = 1u << lines.flips, slots = lines.slots; test < tests; ++test) {
       const u16* const metric = at(metrics, test);
       CC_ROLLED
       for (u32 slot = test * slots; slot < (test + 1) * slots; ++slot) {
         const u16* const place = at(places, slot);
-        CC_UNROLL_FOUR
-        for (u32 lane = 0; lane < live; ++lane) {
-          u16& rival = all_rivals[place[lane] * stride() + lane];
-          rival = u16(lesser(rival, metric[lane]));
-        }
+        for_lanes([&](Index lane) {
+          u16& rival = own(all_rivals, place, lane);
+          rival = rival < metric[lane] ? rival : metric[lane];
+        });
       }
+    }
+  }
+
+  CC_INLINE void find_rivals_of_weakest(const SoftLines& lines) const {
+    gather(spare, masks, best_test);
+    const V best_mask = load(spare, 0);
+    const u32 ranks = lines.flips + lines.is_even;
+    V found[RANKS];
+    CC_UNROLL
+    for (V& rival : found) rival = W::splat(NO_METRIC);
+    for (u32 test = 0, tests = 1u << lines.flips; test < tests; ++test) {
+      const V differing = load(masks, test) ^ best_mask, metric = load(metrics, test);
+      CC_UNROLL
+      for (u32 number = 0; number < RANKS; ++number) {
+        if (number < SUMMED_RANKS || number < ranks)
+          found[number] = minimum(found[number], unless(!has(differing, number), metric));
+      }
+    }
+    CC_UNROLL
+    for (u32 number = 0; number < RANKS; ++number) store(spare, number, found[number]);
+    CC_ROLLED
+    for (u32 number = 0; number < ranks; ++number) {
+      store(weak_sizes, number, load(weak_sizes, number) | keep(has(best_mask, number), W::splat(CHANGED)));
+      scatter(at(weak_sizes, number), notes, at(weak_places, number));
+      scatter(at(spare, number), rivals, at(weak_places, number));
     }
   }
 
   CC_INLINE void find_rivals_of_error(const SoftLines& lines, u32 slot, u32 live) const {
     const u32 slots = lines.slots;
-    for (u32 lane = 0; lane < live; ++lane) best_places[lane] = at(places, best_test[lane] * slots + slot)[lane];
+    store(spare, 0, load(best_test, 0) * W::splat(slots) + W::splat(slot));
+    gather(best_places, places, spare);
     const V place = load(best_places, 0);
     if (!any(W::first(live) & (place < W::splat(lines.length)))) return;
     V rival = W::splat(NO_METRIC);
     for (u32 test = 0, tests = 1u << lines.flips; test < tests; ++test) {
-      Mask has_it = W::first(0);
+      Mask has_it = load(places, test * slots) == place;
       CC_ROLLED
-      for (u32 other = test * slots; other < (test + 1) * slots; ++other)
-        has_it = has_it | (load(places, other) == place);
+      for (u32 other = 1; other < slots; ++other) has_it = has_it | (load(places, test * slots + other) == place);
       rival = minimum(rival, unless(has_it, load(metrics, test)));
     }
-    store(best_rivals, 0, rival);
-    for (u32 lane = 0; lane < live; ++lane)
-      at(notes, best_places[lane])[lane] |= CHANGED, at(rivals, best_places[lane])[lane] = best_rivals[lane];
+    store(spare, 0, rival);
+    scatter(spare, rivals, best_places);
+    for_lanes([&](Index lane) { own(notes, best_places, lane) |= CHANGED; });
   }
 
   const Team& team;
@@ -293,6 +320,6 @@ class ChaseDecoder {
   u16 *notes, *rivals;
   u16 *weak_sizes, *weak_places, *weak_syndromes;            // by rank
   u16 *syndromes, *masks, *metrics, *places, *places_notes;  // by test word
-  u16 *best_test, *best_places, *best_rivals, *algebra_memory;
+  u16 *best_test, *best_places, *spare, *algebra_memory;
   V least_metric, without_rival;
 };
