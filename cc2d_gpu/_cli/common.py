@@ -9,11 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._backends import registry
-from .._codes.code import Code
-from .._decoding.decoder import Decoder
-from .._decoding.methods import METHODS
 from .._decoding.result import Status
-from .._decoding.strategy import LOCATORS
 from .._support import checks, files, specs
 from .._support.progress import progress_bar
 
@@ -58,21 +54,6 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 def add_backend_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--backend", default="auto", help=", ".join(registry.NAMES))
     parser.add_argument("--threads", type=whole_number(1), metavar="T", help="CPU threads (default: one for each core)")
-
-
-def add_decoder_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--locator", default="auto", help=", ".join(LOCATORS))
-    parser.add_argument("--method", default="auto", help=", ".join(METHODS))
-    parser.add_argument("--bounded", action="store_true", help="report every array past the guarantee as FAILED")
-    parser.add_argument(
-        "--cluster", type=option(specs.parse_pair), metavar="HxW", help="also correct one patch of this size"
-    )
-    add_backend_options(parser)
-
-
-def decoder_for(code: Code, arguments: argparse.Namespace, partial: bool = False) -> Decoder:
-    names = ("locator", "method", "bounded", "cluster", "backend", "threads")
-    return Decoder(code, partial=partial, **{name: getattr(arguments, name) for name in names})
 
 
 def check_outputs(outputs: Iterable[str | None], sources: Iterable[str | None]) -> None:

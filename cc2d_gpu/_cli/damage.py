@@ -8,7 +8,7 @@ import numpy as np
 from .. import channels
 from .._codes.code import Code
 from .._fields.integers import symbol_type
-from .._storage import arrays
+from .._storage import arrays, likelihoods
 from .._support import files
 from . import common
 
@@ -20,30 +20,44 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_seed(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DAMAGED")
     parser.add_argument("--erasures", metavar="MASK", help="write the channel's erasure marks here, for `cc2d decode`")
+    parser.add_argument("--soft", action="store_true", help="write the likelihoods of the bits, as .npy or .f32")
+
+
+def _writer(
+    outputs: files.Outputs, code: Code, batch_shape: tuple[int, ...], arguments: argparse.Namespace
+) -> arrays.Writer:
+    if arguments.soft:
+        likelihoods.check_output_name(arguments.output)
+    shape = likelihoods.shape_for(code) if arguments.soft else code.shape
+    dtype = np.float32 if arguments.soft else symbol_type(code.field.order)
+    return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True)
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
     code, channel = Code.parse(arguments.code), channels.parse(arguments.channel)
     channel._check(code)
+    if arguments.soft:
+        channel._reader()
     common.check_outputs([arguments.output, arguments.erasures], [arguments.code, arguments.stored])
     stored = arrays.read_symbols(arguments.stored, code.shape, code.field.order, any_name=True)
     shape, errors, erasures = stored.batch_shape + code.shape, 0, 0
     with files.Outputs() as outputs:
-        writer = arrays.Writer(outputs, arguments.output, shape, symbol_type(code.field.order), any_name=True)
+        writer = _writer(outputs, code, stored.batch_shape, arguments)
         masks = (
             None
             if arguments.erasures is None
             else arrays.Writer(outputs, arguments.erasures, shape, np.uint8, any_name=True)
         )
-        for start, stop in common.pieces("damaging", stored.count, code.n):
-            sent = stored.take(start, stop)
-            received, erased = channel(code, sent, (arguments.seed, start) if start else arguments.seed)
-            writer.write(received)
+        values = code.n * code.field.degree if arguments.soft else code.n
+        for start, stop in common.pieces("damaging", stored.count, values):
+            sent, seed = stored.take(start, stop), (arguments.seed, start) if start else arguments.seed
+            received, erased = channel(code, sent, seed)
+            writer.write(channel.llrs(code, sent, seed) if arguments.soft else received)
             if masks:
                 masks.write(erased)
             errors += int(np.count_nonzero((received != sent) & ~erased))
             erasures += int(np.count_nonzero(erased))
-    if erasures and not masks:
+    if erasures and not masks and not arguments.soft:
         warnings.warn(
             "the channel's erasures are left unmarked, as errors; keep their marks with --erasures MASK", stacklevel=1
         )

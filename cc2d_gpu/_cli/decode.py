@@ -1,6 +1,7 @@
-"""Decode a file of received arrays."""
+"""Decode a file of received arrays: of their symbols, or with --soft of their likelihoods."""
 
 import argparse
+import warnings
 from collections import Counter
 from collections.abc import Callable
 
@@ -9,16 +10,19 @@ import numpy as np
 from .._codes.code import Code
 from .._decoding.result import DecodeResult, Status
 from .._fields.integers import symbol_type
+from .._simulation.trials import values_in_array
 from .._storage import arrays
-from .._storage.payload import Payload
+from .._storage.payload import Label, Payload
 from .._support import files
-from . import common
-from .recovery import Recovery
+from . import common, decoders, received, signs
+from .recovery import Recovery, read_ends
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help=common.CODE_HELP)
-    parser.add_argument("received", metavar="RECEIVED", help="a .npy, .bin, .csv or .txt file of arrays")
+    parser.add_argument(
+        "received", metavar="RECEIVED", help="a .npy, .bin, .csv or .txt file of arrays; with --soft, .npy, .f32 or .i8"
+    )
     parser.add_argument("-o", "--output", required=True, metavar="DECODED", help="its ending says its kind")
     parser.add_argument("--erasures", metavar="MASK", help="a file with 1 at each erased position")
     parser.add_argument("--status", metavar="STATUS", help="write each array's status here")
@@ -26,40 +30,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     written.add_argument("--messages", action="store_true", help="write the messages, not the codewords")
     written.add_argument("--bytes", action="store_true", help="write the file that `encode --bytes` stored")
     parser.add_argument("--partial", action="store_true", help="write the best guess for an array that does not decode")
-    common.add_decoder_options(parser)
+    decoders.add_hard_options(parser)
+    decoders.add_soft_options(parser)
+    received.add_options(parser)
 
 
 class _Job:
     """The input files, and the counts of what has been decoded."""
 
     def __init__(self, code: Code, arguments: argparse.Namespace) -> None:
-        self.code, self._arguments, of_bytes = code, arguments, arguments.bytes
-        self._decoder = common.decoder_for(code, arguments, partial=arguments.partial or of_bytes)
-        self.received = arrays.read_symbols(
-            arguments.received, code.shape, code.field.order, any_name=of_bytes, may_be_cut=of_bytes
-        )
-        self._masks = None
-        if arguments.erasures is not None:
-            self._masks = arrays.read_mask(
-                arguments.erasures, arguments.received, self.received.batch_shape, code.shape, any_name=of_bytes
-            )
+        decoder = decoders.chosen(code, arguments, partial=arguments.partial or arguments.bytes)
+        self.code, self._arguments, self.source = code, arguments, received.opened(decoder, arguments)
+        self.received = self.source.file
         self.counts, self.corrected = Counter[Status](), 0
-
-    def decode(self, start: int, stop: int) -> DecodeResult:
-        erasures = self._masks and self._masks.take(start, stop)
-        if not self._arguments.bytes:
-            return self._decoder.decode(self.received.take(start, stop), erasures)
-        # In a stored file, a value that is no symbol is damage like any other.
-        stored = self.received.rows(start, stop).reshape(-1, *self.code.shape)
-        if stored.min() < 0 or stored.max() >= self.code.field.order:
-            stored = np.ma.masked_outside(stored, 0, self.code.field.order - 1)
-        return self._decoder.decode(stored, erasures)
 
     def run(self, outputs: files.Outputs, write: Callable[[int, DecodeResult], None], alignment: int = 1) -> None:
         path = self._arguments.status
         statuses = None if path is None else arrays.Writer(outputs, path, self.received.batch_shape, np.uint8)
-        for start, stop in common.pieces("decoding", self.received.count, self.code.n, alignment):
-            result = self.decode(start, stop)
+        for start, stop in common.pieces(
+            "decoding", self.received.count, values_in_array(self.source.decoder), alignment
+        ):
+            result = self.source.decode(start, stop)
             write(start, result)
             if statuses:
                 statuses.write(result.status)
@@ -75,19 +66,39 @@ class _Job:
 
 def _write_arrays(job: _Job, arguments: argparse.Namespace) -> common.Report:
     shape = job.received.batch_shape + ((job.code.k,) if arguments.messages else job.code.shape)
+    doubt = signs.doubt(job.source) if isinstance(job.source, received.SoftBits) else None
+    if doubt:
+        warnings.warn(doubt, stacklevel=1)
     with files.Outputs() as outputs:
         writer = arrays.Writer(outputs, arguments.output, shape, symbol_type(job.code.field.order))
         job.run(outputs, lambda _, result: writer.write(result.messages if arguments.messages else result.codewords))
     summary, lines, _ = job.report()
     if left := common.undecoded(job.counts):
-        kept = "guesses" if arguments.partial else "received"
+        kept = "guesses" if arguments.partial else "hard decisions" if arguments.soft else "received"
         lines.append(f"{left:,} of the arrays could not be decoded, and are written as {kept}")
-    return common.Report(summary, lines, bool(left))
+    if arguments.soft:
+        summary["doubt"] = doubt
+    return common.Report(summary, lines, bool(left or doubt))
+
+
+def _label(job: _Job, payload: Payload) -> Label | None:
+    source, count = job.source, job.received.count
+    label, ends_are_foreign = read_ends(payload, count, source.decode)
+    if label is None and isinstance(source, received.SoftBits):
+        if read_ends(payload, count, source.decode_with_other_sign).label:
+            raise ValueError(signs.advice(source))
+        if doubt := signs.doubt(source):
+            warnings.warn(doubt, stacklevel=1)
+    if ends_are_foreign:
+        raise ValueError(
+            f"{job.received.path} was not stored by `cc2d encode --bytes` with this code; decode it without --bytes"
+        )
+    return label
 
 
 def _write_file(job: _Job, arguments: argparse.Namespace) -> common.Report:
     payload = Payload(job.code)
-    recovery = Recovery(payload, arguments.received, job.received.count, job.decode)
+    recovery = Recovery(payload, job.received.count, _label(job, payload))
     with files.Outputs() as outputs:
         file = outputs.open(arguments.output)
         job.run(outputs, lambda start, result: recovery.write(file, arguments.output, start, result), payload.alignment)

@@ -2,9 +2,11 @@
 
 import argparse
 import contextlib
+import functools
 import io
 import math
 import os
+import statistics
 import time
 from collections import Counter
 from dataclasses import dataclass, field
@@ -17,10 +19,12 @@ from .._backends import registry, weighing
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._decoding.result import Status
+from .._simulation.trials import decoder_label, values_in_array
+from .._soft.decoder import SoftDecoder
 from .._storage.radix import Radix
 from .._support import files
 from .._support.progress import progress_bar
-from . import common, picture
+from . import common, decoders, picture
 
 # Scratches are for the demo alone: in a large file, some block could get too many of them.
 _DEMO_CHANNEL, _DVD_CHANNEL = "symmetric:p=0.005+scratches:rate=3,length=90,width=1.2", "symmetric:p=0.01"
@@ -46,33 +50,54 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_seed(parser)
     parser.add_argument("-o", "--output", metavar="RECOVERED", help="write the file as it came back")
     parser.add_argument("--picture", metavar="P.png", help="draw the first arrays as sent, damaged and recovered")
-    common.add_decoder_options(parser)
+    decoders.add_hard_options(parser)
+    decoders.add_soft_options(parser)
 
 
-def _default_channel(decoder: Decoder, is_demo: bool) -> channels.Channel:
-    """Iteration takes DVD blocks far past the radius. For other decoders, about one array in 10^9 passes it."""
+def _harmless_share(code: Code, radius: int) -> float:
+    """Of wrong symbols, at which about one array in 10^9 has more than the radius."""
+    return math.exp((math.lgamma(radius + 2) + math.log(1e-9)) / (radius + 1)) / code.n
+
+
+def _harmless_awgn(code: Code) -> channels.Channel:
+    flips = _harmless_share(code, (code.distance_bound - 1) // 2) / code.field.degree
+    ebn0 = 10 * math.log10(statistics.NormalDist().inv_cdf(flips) ** 2 / (2 * code.rate))
+    return channels.AWGN(math.ceil(10 * ebn0) / 10)
+
+
+def _default_channel(decoder: Decoder | SoftDecoder, is_demo: bool) -> channels.Channel:
+    """Iteration takes DVD blocks far past the radius. Other decoders get damage that stays within it."""
+    if isinstance(decoder, SoftDecoder):
+        return _harmless_awgn(decoder.code)
     iterates = decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]
     if iterates and decoder.options["method"] == "auto" and decoder.code == Code.parse("dvd"):
         return channels.parse(_DEMO_CHANNEL if is_demo else _DVD_CHANNEL)
-    past = decoder.radius + 1
-    mean = math.exp((math.lgamma(past + 1) + math.log(1e-9)) / past)
-    return channels.Symmetric(float(f"{mean / decoder.code.n:.0e}"))
+    return channels.Symmetric(float(f"{_harmless_share(decoder.code, decoder.radius):.0e}"))
 
 
 def _store_and_recover(
-    source: BinaryIO, size: int | None, target: BinaryIO | None, decoder: Decoder, channel: channels.Channel, seed: int
+    source: BinaryIO,
+    size: int | None,
+    target: BinaryIO | None,
+    decoder: Decoder | SoftDecoder,
+    channel: channels.Channel,
+    seed: int,
 ) -> _Totals:
     code, radix, totals = decoder.code, Radix(decoder.code.field.order), _Totals()
     options = {name: decoder.options[name] for name in ("backend", "threads")}
-    most = max(-(-common.SYMBOLS_AT_ONCE // code.n), -(-radix.symbols // code.k))
+    most = max(-(-common.SYMBOLS_AT_ONCE // values_in_array(decoder)), -(-radix.symbols // code.k))
     totals.backend = registry.resolve(options["backend"]).name
     with progress_bar("emulating", size, "B", True) as bar:
         while data := source.read(radix.capacity(most * code.k)):
             count = -(-radix.symbols_for(len(data)) // code.k)
             sent = code.encode(radix.pack(data, count * code.k).reshape(count, code.k), **options)
             received, erased = channel(code, sent, (seed, totals.size))
+            if isinstance(decoder, SoftDecoder):  # for one seed, their signs are what was received
+                decode = functools.partial(decoder.decode, channel.llrs(code, sent, (seed, totals.size)))
+            else:
+                decode = functools.partial(decoder.decode, received, erased if erased.any() else None)
             started = time.perf_counter()
-            result = decoder.decode(received, erased if erased.any() else None)
+            result = decode()
             totals.seconds += time.perf_counter() - started
             recovered = radix.unpack(result.messages.ravel(), len(data))
             if target:
@@ -88,17 +113,18 @@ def _store_and_recover(
             totals.miscorrections += int(((result.codewords != sent).any(axis=(1, 2)) & result.ok).sum())
             totals.counts.update(result.counts())
             bar.update(len(data))
-    if weighing.has_gone_to_the_gpu(decoder._strategy):
+    if weighing.has_gone_to_the_gpu(decoder._searcher if isinstance(decoder, SoftDecoder) else decoder._strategy):
         totals.backend = "cuda"
     return totals
 
 
-def _report(name: str, code: Code, channel: channels.Channel, totals: _Totals) -> common.Report:
+def _report(name: str, decoder: Decoder | SoftDecoder, channel: channels.Channel, totals: _Totals) -> common.Report:
     arrays, speed = totals.counts.total(), totals.size / totals.seconds / 1e6 if totals.seconds else 0.0
     summary = {
         "file": name,
         "bytes": totals.size,
-        "code": str(code),
+        "code": str(decoder.code),
+        "decoder": decoder_label(decoder),
         "channel": str(channel),
         "backend": totals.backend,
     }
@@ -110,7 +136,8 @@ def _report(name: str, code: Code, channel: channels.Channel, totals: _Totals) -
         verdict += f"; {totals.miscorrections:,} arrays were miscorrected"
     rows = [
         ("file", f"{name}, {totals.size:,} bytes in {arrays:,} arrays"),
-        ("code", code),
+        ("code", decoder.code),
+        ("decoder", summary["decoder"]),
         ("channel", channel),
         ("back end", f"{totals.backend} ({registry.info(totals.backend).detail})"),
         ("injected", f"{totals.errors:,} symbol errors and {totals.erasures:,} erasures"),
@@ -127,10 +154,12 @@ def run(arguments: argparse.Namespace) -> common.Report:
         raise ValueError(f"{arguments.code} has k = 0, so it cannot hold a file")
     common.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
     kind = None if arguments.picture is None else common.picture_format(arguments.picture)
-    decoder = common.decoder_for(code, arguments)
+    decoder = decoders.chosen(code, arguments)
     given = arguments.channel
     channel = _default_channel(decoder, arguments.file is None) if given is None else channels.parse(given)
     channel._check(code)
+    if arguments.soft:
+        channel._reader()
     with contextlib.ExitStack() as stack:
         source: BinaryIO = (
             io.BytesIO(picture.sample()) if arguments.file is None else stack.enter_context(open(arguments.file, "rb"))
@@ -145,4 +174,4 @@ def run(arguments: argparse.Namespace) -> common.Report:
             if totals.scene is None:
                 raise ValueError(f"{arguments.file} is empty, so there is nothing to draw")
             picture.figure(totals.scene, code, str(channel)).savefig(canvas, format=kind, dpi=100)
-    return _report(arguments.file or "the built-in sample", code, channel, totals)
+    return _report(arguments.file or "the built-in sample", decoder, channel, totals)

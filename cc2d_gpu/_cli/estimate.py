@@ -6,7 +6,7 @@ import dataclasses
 from .._codes.code import Code
 from .._simulation.estimate import estimate
 from .._support import checks, specs
-from . import common
+from . import common, decoders
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +19,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--max-arrays", type=common.whole_number(1), metavar="A", help="to decode for each; more narrow the interval"
     )
     common.add_seed(parser)
-    common.add_decoder_options(parser)
+    decoders.add_hard_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
-    decoders = {text: common.decoder_for(Code.parse(text), arguments) for text in arguments.code}
+    by_code = {text: decoders.hard(Code.parse(text), arguments) for text in arguments.code}
     found = [
         (text, p, estimate(decoder, p, arguments.seed, max_arrays=arguments.max_arrays, progress=True))
-        for text, decoder in decoders.items()
+        for text, decoder in by_code.items()
         for p in arguments.p
     ]
     rows = [

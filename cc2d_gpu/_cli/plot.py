@@ -4,26 +4,38 @@ import argparse
 import warnings
 
 from .._simulation import plots, results
-from .._support import files, specs
-from . import common, simulate
+from . import common, rates
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", metavar="results.csv")
     parser.add_argument("-o", "--output", required=True, metavar="curves.png", help="a .png, .svg or .pdf file")
-    parser.add_argument(
-        "--x", type=specs.normal_name, metavar="PARAMETER", help="for the x axis (default: the one that varies most)"
-    )
+    rates.add_axis_options(parser)
+
+
+def _with_bit_errors(rows: list[results.Row], paths: list[str]) -> list[results.Row]:
+    kept = [row for row in rows if row.message_bits]
+    reason = "they are kept only over GF(2^m), and not in a file of version 1"
+    if rows and not kept:
+        raise ValueError(f"there are no bit errors in {', '.join(paths)}: {reason}. Leave out --y bits")
+    if len(kept) < len(rows):
+        warnings.warn(
+            f"{len(rows) - len(kept)} rows are left out, as their bit errors are unknown: {reason}", stacklevel=1
+        )
+    return kept
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
-    kind, rows = common.picture_format(arguments.output), []
+    rows = []
+    common.picture_format(arguments.output)
     common.check_outputs([arguments.output], arguments.results)
     for path in arguments.results:
         table = results.read(path)
         rows += table.rows
         if table.torn:
             warnings.warn(f"the last line of {path} is unfinished, and is left out", stacklevel=1)
+    if arguments.y == "bits":
+        rows = _with_bit_errors(rows, arguments.results)
     kept = results.without_repeats(rows)
     if len(kept) < len(rows):
         warnings.warn(
@@ -31,6 +43,4 @@ def run(arguments: argparse.Namespace) -> common.Report:
         )
     if not (points := plots.points(kept)):
         raise ValueError(f"there are no results in {', '.join(arguments.results)}")
-    with files.Outputs() as outputs:
-        plots.curves_figure(points, arguments.x).savefig(outputs.open(arguments.output), format=kind, dpi=100)
-    return simulate.report(points, [f"drew {arguments.output}"])
+    return rates.report(points, [rates.draw(points, arguments.output, arguments)])

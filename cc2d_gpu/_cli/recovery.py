@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -11,31 +11,34 @@ from .._storage.payload import LABEL_SIZE, Label, Payload
 from .._support import files
 from .ranges import Ranges
 
+Decode = Callable[[int, int], DecodeResult]  # gives the result for the stored arrays from `start` to `stop`
+
+
+class Ends(NamedTuple):
+    """What the first and last stored arrays say. They `are_foreign` if they are undamaged, and hold no label."""
+
+    label: Label | None
+    are_foreign: bool
+
+
+def read_ends(payload: Payload, count: int, decode: Decode) -> Ends:
+    are_foreign = True
+    for offset in (0, max(payload.capacity(count) - LABEL_SIZE, 0)):
+        first = payload.stretch_before(offset)
+        result = decode(first, min(count, payload.arrays_for(offset + LABEL_SIZE)))
+        stored = payload.bytes_of(result.messages)[offset - payload.capacity(first) :][:LABEL_SIZE]
+        if label := Label.unpacked(stored):
+            return Ends(label, False)
+        # A stretch that was lost and filled with zeros is clean too.
+        are_foreign &= bool((result.status == Status.CLEAN).all()) and any(stored)
+    return Ends(None, are_foreign)
+
 
 class Recovery:
-    """`decode(start, stop)` gives the result for those of the `count` stored arrays."""
-
-    def __init__(self, payload: Payload, path: str, count: int, decode: Callable[[int, int], DecodeResult]) -> None:
-        self._payload, self._capacity = payload, payload.capacity(count)
-        self.label = self._find_label(path, count, decode)
+    def __init__(self, payload: Payload, count: int, label: Label | None) -> None:
+        self._payload, self._capacity, self.label = payload, payload.capacity(count), label
         self.written, self._checksum = 0, 0
         self.doubtful = Ranges()  # bytes of the file
-
-    def _find_label(self, path: str, count: int, decode: Callable[[int, int], DecodeResult]) -> Label | None:
-        payload, ends_are_foreign = self._payload, True
-        for offset in (0, max(self._capacity - LABEL_SIZE, 0)):
-            first = payload.stretch_before(offset)
-            result = decode(first, min(count, payload.arrays_for(offset + LABEL_SIZE)))
-            stored = payload.bytes_of(result.messages)[offset - payload.capacity(first) :][:LABEL_SIZE]
-            if label := Label.unpacked(stored):
-                return label
-            # A stretch that was lost and filled with zeros is clean too.
-            ends_are_foreign &= bool((result.status == Status.CLEAN).all()) and any(stored)
-        if ends_are_foreign:
-            raise ValueError(
-                f"{path} was not stored by `cc2d encode --bytes` with this code; decode it without --bytes"
-            )
-        return None
 
     def write(self, file: BinaryIO, path: str, first: int, result: DecodeResult) -> None:
         """Takes the stretches of arrays in order."""

@@ -1,27 +1,32 @@
-"""Measure array error rates, and append them to a results file. Run it again to resume."""
+"""Measure error rates, and append them to a results file. Run it again to resume."""
 
 import argparse
 import contextlib
 import dataclasses
 import os
 import time
+import warnings
 from typing import Any
 
 import numpy as np
 
 from .._codes.code import Code
+from .._decoding.decoder import Decoder
 from .._simulation import remote, results
 from .._simulation.plots import Point
 from .._simulation.run import Limits, advance, checked_task
 from .._simulation.tally import Tally
-from .._simulation.trials import Task, decoder_label
+from .._simulation.trials import Task, bits_in_message, decoder_label
+from .._soft.decoder import SoftDecoder
 from .._support import checks, specs
 from ..channels import _parsing
-from . import common
+from . import common, decoders, rates
 from .failures import Failures
 
 _SECONDS_A_ROW = 1  # all that a kill can lose, beside the chunks in hand
 _MOST_VALUES = 1000
+
+Series = list[tuple[str, Task]]  # the points of one curve, each with its code as the user wrote it
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-arrays", type=common.whole_number(1), default=10**7, metavar="A", help="for each task (default 1e7)"
     )
+    parser.add_argument("--until-clean", action="store_true", help="end each sweep at its first point with no error")
     common.add_seed(parser)
     cluster = parser.add_mutually_exclusive_group()
     cluster.add_argument(
@@ -50,7 +56,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--on-device", action="store_true", help="draw messages and noise on the GPU")
     parser.add_argument("--save-failures", metavar="FOLDER", help="keep the first arrays of each task that go wrong")
     parser.add_argument("-o", "--output", required=True, metavar="results.csv")
-    common.add_decoder_options(parser)
+    parser.add_argument("--plot", metavar="curves.png", help="draw this run's tasks, as `cc2d plot` would")
+    rates.add_axis_options(parser)
+    decoders.add_hard_options(parser)
+    decoders.add_soft_options(parser, repeatable=True)
+    parser.add_argument("--hard", action="store_true", help="beside --soft, run the hard decoder too")
+    parser.add_argument("--partial", action="store_true", help="count the wrong symbols and bits of the best guesses")
 
 
 def _parse_sweep(text: str) -> tuple[str, list[str]]:
@@ -65,15 +76,44 @@ def _parse_sweep(text: str) -> tuple[str, list[str]]:
     return key, [f"{value:.12g}" for value in first + step * np.arange(int((last - first) / step + 1e-9) + 1)]
 
 
-def _tasks(arguments: argparse.Namespace) -> list[tuple[tuple[str, str, str], Task]]:
-    channels = _parsing.sweep(arguments.channel, arguments.sweep)
-    tasks = {}
-    for text in arguments.code:
-        decoder = common.decoder_for(Code.parse(text), arguments)
-        for channel in channels:
-            task = checked_task(decoder, channel, arguments.on_device)
-            tasks[task.identity] = (" ".join(text.split()), decoder_label(decoder), str(channel)), task
-    return list(tasks.values())
+def _decoders(code: Code, arguments: argparse.Namespace) -> list[Decoder | SoftDecoder]:
+    decoders.refuse_idle_options(arguments, hard_too=arguments.hard)
+    hard = [decoders.hard(code, arguments, arguments.partial)] if arguments.hard or not arguments.soft else []
+    return [
+        *hard,
+        *(decoders.soft(code, algorithm, arguments, arguments.partial) for algorithm in arguments.soft or []),
+    ]
+
+
+def _every_series(arguments: argparse.Namespace) -> list[Series]:
+    sweeps = _parsing.sweep(arguments.channel, arguments.sweep)
+    return [
+        [(" ".join(text.split()), checked_task(decoder, channel, arguments.on_device)) for channel in channels]
+        for text in arguments.code
+        for decoder in _decoders(Code.parse(text), arguments)
+        for channels in sweeps
+    ]
+
+
+def _check_options(arguments: argparse.Namespace, every_series: list[Series]) -> None:
+    """Before a long run, not after it."""
+    common.check_outputs([arguments.output, arguments.plot], arguments.code)
+    if arguments.until_clean and not arguments.sweep:
+        raise ValueError("--until-clean ends a sweep early; add a --sweep, or leave it out")
+    if arguments.plot is None:
+        if arguments.x or arguments.y:
+            raise ValueError("--x and --y are for a picture; add --plot curves.png, or leave them out")
+        return
+    common.picture_format(arguments.plot)
+    if not os.path.isdir(folder := os.path.dirname(arguments.plot) or "."):
+        raise ValueError(f"there is no folder {folder} for {arguments.plot}")
+    for text, task in (series[0] for series in every_series):
+        if arguments.y == "bits" and not bits_in_message(task.decoder.code):
+            raise ValueError(f"--y bits needs messages over GF(2^m), which {text} has not; leave it out")
+
+
+def _message_bits(task: Task, tally: Tally) -> int | None:
+    return None if tally.bit_errors is None else tally.arrays * (bits_in_message(task.decoder.code) or 0)
 
 
 def _collect(
@@ -93,7 +133,10 @@ def _collect(
     try:
         with contextlib.closing(done):
             for chunk, tally in done:
-                row, total = dataclasses.replace(row, tally=row.tally + tally, chunks=row.chunks + 1), total + tally
+                grown, total = row.tally + tally, total + tally
+                row = dataclasses.replace(
+                    row, tally=grown, chunks=row.chunks + 1, message_bits=_message_bits(task, grown)
+                )
                 if time.monotonic() - written > _SECONDS_A_ROW:
                     # Emptied first: a Ctrl-C in between must not write the row twice.
                     full, row = row, dataclasses.replace(row, tally=Tally(), first_chunk=chunk.number + 1, chunks=0)
@@ -107,32 +150,56 @@ def _collect(
     return total
 
 
-def report(points: list[Point], notes: list[str]) -> common.Report:
-    rows, tasks = [("code", "decoder", "channel", "arrays", "failures", "miscorrections", "rate", "95% interval")], []
-    for code, decoder, channel, tally in points:
-        (low, high), counts = (
-            tally.interval(),
-            (f"{count:,}" for count in (tally.arrays, tally.failures, tally.miscorrections)),
-        )
-        rows.append((code, decoder, channel, *counts, f"{tally.rate:.2e}", f"{low:.2e} to {high:.2e}"))  # type: ignore[arg-type]
-        labels = {"code": code, "decoder": decoder, "channel": channel}
-        tasks.append({**labels, **dataclasses.asdict(tally), "rate": tally.rate, "low": low, "high": high})
-    return common.Report({"tasks": tasks, "notes": notes}, common.table(rows) + notes)
+class _Run:
+    """The `points` measured so far, by their tasks' names, and `notes` for the report."""
+
+    def __init__(self, arguments: argparse.Namespace, log: results.Appender, client: Any) -> None:
+        self._arguments, self._log, self._client = arguments, log, client
+        self.points: dict[str, Point] = {}
+        self.notes: list[str] = []
+
+    def _measured(self, text: str, task: Task) -> Point:
+        folder, labels = self._arguments.save_failures, (text, decoder_label(task.decoder), str(task.channel))
+        with Failures(folder, task, self.notes) if folder else contextlib.nullcontext() as failures:
+            tally = _collect(self._log, labels, task, self._arguments, self._client, failures)
+        return Point(*labels, tally, _message_bits(task, tally))
+
+    def measure(self, series: Series) -> None:
+        for done, (text, task) in enumerate(series, 1):
+            if task.name not in self.points:
+                self.points[task.name] = self._measured(text, task)
+            point = self.points[task.name]
+            if self._arguments.until_clean and not point.tally.errors and done < len(series):
+                hint = "; a sweep should go from the most noise to the least" if done == 1 else ""
+                self.notes.append(
+                    f"{text}, {point.decoder}: no error on {point.channel}, "
+                    f"so {len(series) - done} of {len(series)} points are skipped{hint}"
+                )
+                return
+
+
+def _check_version(log: results.Appender, arguments: argparse.Namespace, every_series: list[Series]) -> None:
+    if log.version > 1 or not any(bits_in_message(series[0][1].decoder.code) for series in every_series):
+        return
+    message = f"{arguments.output} is a results file of version 1, which keeps no bit errors; name a new file for them"
+    if arguments.y == "bits":
+        raise ValueError(message)
+    warnings.warn(message, stacklevel=1)
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
-    common.check_outputs([arguments.output], arguments.code)
     if arguments.workers and arguments.threads is None:
         arguments.threads = 1  # the workers share this machine's cores
-    tasks, points, notes = _tasks(arguments), [], list[str]()
+    every_series = _every_series(arguments)
+    _check_options(arguments, every_series)
     if arguments.save_failures is not None:
         os.makedirs(arguments.save_failures, exist_ok=True)
     with remote.connect(arguments.workers, arguments.scheduler) as client, results.Appender(arguments.output) as log:
-        for labels, task in tasks:
-            with (
-                Failures(arguments.save_failures, task, notes)
-                if arguments.save_failures
-                else contextlib.nullcontext() as failures
-            ):
-                points.append(Point(*labels, _collect(log, labels, task, arguments, client, failures)))
-    return report(points, notes)
+        _check_version(log, arguments, every_series)
+        measuring = _Run(arguments, log, client)
+        for series in every_series:
+            measuring.measure(series)
+    points, notes = list(measuring.points.values()), measuring.notes
+    if arguments.plot is not None:
+        notes.append(rates.draw(points, arguments.plot, arguments))
+    return rates.report(points, notes)

@@ -14,11 +14,12 @@ from typing import NamedTuple
 from .._support import checks, files, specs
 from .tally import Tally
 
-VERSION = 1
+VERSION = 2
 LABELS = ("code", "decoder", "channel")
 COUNTS = ("arrays", "failures", "miscorrections", "symbol_errors")
 REQUIRED = (*LABELS, *COUNTS, "seconds")
-COLUMNS = (*REQUIRED, "task", "seed", "first_chunk", "chunks", "version")  # a row that has the last is whole
+BITS = ("bit_errors", "message_bits")  # version 1 lacks them
+COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "version")  # a row that has the last is whole
 _MAX_BYTES = 1 << 28
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -31,11 +32,12 @@ class Row:
     seed: int = 0
     first_chunk: int = 0
     chunks: int = 0
+    message_bits: int | None = None  # of all its arrays, where their bit errors are known
 
 
 class Table(NamedTuple):
     rows: list[Row]
-    header: list[str]
+    header: list[str]  # the last, where files have been joined
     delimiter: str
     torn: str  # a last line that a killed run left unfinished
 
@@ -44,17 +46,37 @@ def _cells(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
+def _version_of(header: Iterable[str]) -> int:
+    return VERSION if set(BITS) <= set(header) else 1
+
+
+def _columns_of(header: list[str]) -> list[str]:
+    """Those of its version. Any other is the user's own."""
+    return [name for name in COLUMNS if name not in BITS or _version_of(header) > 1]
+
+
+def _as_header(cells: list[str]) -> list[str] | None:
+    names = [specs.normal_name(cell) for cell in cells]
+    if not set(REQUIRED) <= set(names):
+        return None
+    if repeated := [name for name in _columns_of(names) if names.count(name) > 1]:
+        raise ValueError(f"the column {repeated[0]} appears twice")
+    return names
+
+
 def _find_header(lines: list[str], path: object) -> tuple[int, str, list[str]]:
     closest: list[str] = []
     for number, line in enumerate(lines[:100]):
         for delimiter in ",;\t| ":
-            with contextlib.suppress(csv.Error):
-                names = [specs.normal_name(cell) for cell in next(_cells([line], delimiter), [])]
-                if set(REQUIRED) <= set(names):
-                    if repeated := [name for name in COLUMNS if names.count(name) > 1]:
-                        raise ValueError(f"{path}, line {number + 1}: the column {repeated[0]} appears twice")
-                    return number, delimiter, names
-                closest = max(closest, [name for name in REQUIRED if name in names], key=len)
+            try:
+                cells: list[str] = next(_cells([line], delimiter), [])
+                if header := _as_header(cells):
+                    return number, delimiter, header
+            except csv.Error:
+                continue
+            except ValueError as error:
+                raise ValueError(f"{path}, line {number + 1}: {error}") from None
+            closest = max(closest, [name for name in REQUIRED if name in map(specs.normal_name, cells)], key=len)
     missing = ", ".join(name for name in REQUIRED if name not in closest)
     raise ValueError(f"{path} is not a results file: it has no header with the columns {missing}")
 
@@ -75,33 +97,48 @@ def _number(name: str, text: str, whole: bool = True) -> float:
     raise ValueError(f"{name} must be {'a count' if whole else 'a number'}, not {checks.shown(text)}")
 
 
+def _bit_counts(cells: dict[str, str]) -> tuple[int | None, int | None]:
+    """Empty cells mean that they are unknown."""
+    if not cells.get("bit_errors"):
+        return None, None
+    errors, sent = (int(_number(name, cells.get(name, ""))) for name in BITS)
+    if errors > sent:
+        raise ValueError(f"{errors} bit errors cannot come from {sent} message bits")
+    return errors, sent
+
+
 def _row(cells: dict[str, str]) -> Row:
-    if (version := _number("version", cells.get("version") or str(VERSION))) != VERSION:
-        raise ValueError(f"this release reads results of version {VERSION}, not {version}")
+    if not 1 <= (version := _number("version", cells.get("version") or str(_version_of(cells)))) <= VERSION:
+        raise ValueError(f"this release reads results of versions 1 to {VERSION}, not {version}")
     arrays, failures, miscorrections, symbols = (int(_number(name, cells[name])) for name in COUNTS)
-    tally = Tally(arrays, failures, miscorrections, symbols, _number("seconds", cells["seconds"], False))
+    bit_errors, message_bits = _bit_counts(cells) if version > 1 else (None, None)
+    tally = Tally(arrays, failures, miscorrections, symbols, _number("seconds", cells["seconds"], False), bit_errors)
     if tally.errors > arrays:
         raise ValueError(f"{tally.errors} failures and miscorrections cannot come from {arrays} arrays")
-    places = (int(_number(name, cells.get(name) or "0")) for name in ("seed", "first_chunk", "chunks"))
+    seed, first_chunk, chunks = (
+        int(_number(name, cells.get(name) or "0")) for name in ("seed", "first_chunk", "chunks")
+    )
     if missing := [name for name in LABELS if not cells[name]]:
         raise ValueError(f"it names no {missing[0]}; remove rows of totals or notes")
     if not re.fullmatch(r"(t[0-9a-f]{16})?", task := cells.get("task", "").lower()):
         raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
-    return Row(
-        (cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()), tally, task, *places
-    )
+    labels = cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()
+    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits)
 
 
 def parse(text: str, path: object) -> Table:
     lines = io.StringIO(text).readlines()
     start, delimiter, header = _find_header(lines, path)
-    width = max(place for place, name in enumerate(header) if name in COLUMNS) + 1
     rows, reader, done = list[Row](), _cells(lines[start + 1 :], delimiter), start + 1
     try:
         for raw in reader:
             cells, previous, done = [cell.strip() for cell in raw], done, start + 1 + reader.line_num
-            if not any(cells) or list(map(specs.normal_name, cells)) == header:
+            if not any(cells):
                 continue
+            if next_header := _as_header(cells):
+                header = next_header
+                continue
+            width = max(header.index(name) for name in _columns_of(header) if name in header) + 1
             if done == len(lines) and not text.endswith("\n") and not any(cells[width - 1 :]):
                 return Table(rows, header, delimiter, "".join(lines[previous:]))
             if len(cells) < width or any(cells[len(header) :]):
@@ -129,7 +166,7 @@ def without_repeats(rows: Iterable[Row]) -> list[Row]:
 
 
 class Appender(contextlib.AbstractContextManager["Appender"]):
-    """Adds whole rows to a file, in the file's own dialect. One run holds a file at a time."""
+    """Adds whole rows to a file, in the file's own dialect and version. One run holds a file at a time."""
 
     def __init__(self, path: str) -> None:
         self._path, self._file = path, open(path, "a+b", buffering=0)  # noqa: SIM115
@@ -139,6 +176,10 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
         except BaseException:
             self._file.close()
             raise
+
+    @property
+    def version(self) -> int:
+        return _version_of(self._header)
 
     def _lock(self) -> None:
         if sys.platform != "win32":
@@ -161,7 +202,7 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
             self._write(",".join(COLUMNS) + self._newline)
             return []
         rows, self._header, self._delimiter, torn = parse(text, self._path)
-        if missing := [name for name in COLUMNS if name not in self._header]:
+        if missing := [name for name in _columns_of(self._header) if name not in self._header]:
             raise ValueError(
                 f"{self._path} lacks the columns {', '.join(missing)}, which resuming needs; name a new file"
             )
@@ -174,8 +215,11 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
     def append(self, row: Row) -> None:
         labels = [f"'{label}" if label.startswith(_FORMULA_STARTS) else label for label in row.labels]
         counts = [getattr(row.tally, name) for name in COUNTS]
-        values = *labels, *counts, f"{row.tally.seconds:.4f}", row.task, row.seed, row.first_chunk, row.chunks, VERSION
-        cells, line = dict(zip(COLUMNS, values, strict=True)), io.StringIO()
+        bits = row.tally.bit_errors, row.message_bits
+        places = row.task, row.seed, row.first_chunk, row.chunks
+        values = *labels, *counts, f"{row.tally.seconds:.4f}", *bits, *places, self.version
+        ours, line = _columns_of(self._header), io.StringIO()
+        cells = {name: value for name, value in zip(COLUMNS, values, strict=True) if name in ours}
         writer = csv.writer(line, delimiter=self._delimiter, lineterminator=self._newline)
         writer.writerow([cells.get(name, "") for name in self._header])
         self._write(line.getvalue())

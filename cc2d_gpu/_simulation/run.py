@@ -5,6 +5,7 @@ from collections.abc import Generator
 from typing import Any, NamedTuple
 
 from .._decoding.decoder import Decoder
+from .._soft.decoder import SoftDecoder
 from .._support import checks
 from .._support.progress import progress_bar
 from .._support.public import public
@@ -29,10 +30,13 @@ def checked_limits(max_errors: Any, max_arrays: Any) -> Limits:
     )
 
 
-def checked_task(decoder: Decoder, channel: Channel | str, on_device: bool = False) -> Task:
-    checks.instance("decoder", decoder, Decoder, "Decoder(code)")
+def checked_task(decoder: Decoder | SoftDecoder, channel: Channel | str, on_device: bool = False) -> Task:
+    if not isinstance(decoder, SoftDecoder):
+        checks.instance("decoder", decoder, Decoder, "Decoder(code) or SoftDecoder(code)")
     task = Task(decoder, as_channel(channel), checks.flag("on_device", on_device))
     task.channel._check(decoder.code)
+    if isinstance(decoder, SoftDecoder):
+        task.channel._reader()
     return task
 
 
@@ -42,7 +46,7 @@ def advance(
     """Goes on from `total` at chunk `first`. Chunks count in order, so the number of workers makes no difference."""
     if limits.reached(total):
         return
-    pending = chunks(task.decoder.code, seed, first, limits.arrays - total.arrays)
+    pending = chunks(task, seed, first, limits.arrays - total.arrays)
     done = (
         ((chunk, run_chunk(task, chunk)) for chunk in pending)
         if client is None
@@ -63,7 +67,7 @@ def advance(
 
 @public
 def simulate(
-    decoder: Decoder,
+    decoder: Decoder | SoftDecoder,
     channel: Channel | str,
     seed: int = 1,
     max_errors: int | None = 100,
@@ -74,6 +78,8 @@ def simulate(
     progress: bool | None = None,
 ) -> Tally:
     """Sends random messages through the channel and the decoder, and counts what goes wrong.
+
+    A `SoftDecoder` gets the channel's likelihoods.
 
     It stops at `max_arrays`, or after the chunk in which the array errors reach `max_errors`. The
     counts are the same for a seed on any back end, with or without a Dask `client`. `on_device=True`

@@ -19,10 +19,12 @@ def binomial_interval(hits: int, trials: int, confidence: float) -> tuple[float,
 @public
 @dataclass(frozen=True)
 class Tally:
-    """What happened to some `arrays`. Tallies add up, and compare by their counts alone.
+    """What happened to some `arrays`. Tallies add up, and compare by their first four counts alone.
 
     A failure is an array that is not `ok`; a miscorrection is an `ok` array that is not the one
-    sent. `symbol_errors` counts the wrong symbols in whole arrays after decoding.
+    sent. `symbol_errors` counts the wrong symbols in whole arrays after decoding, and `bit_errors`
+    the wrong bits in their messages. That is None where it is unknown for some of the arrays, and
+    over a field whose symbols are not bits.
 
     >>> tally = Tally(arrays=1000, failures=3) + Tally(arrays=1000, miscorrections=1)
     >>> tally.errors, tally.rate, [round(end, 4) for end in tally.interval()]
@@ -34,6 +36,7 @@ class Tally:
     miscorrections: int = 0
     symbol_errors: int = 0
     seconds: float = field(default=0.0, compare=False)
+    bit_errors: int | None = field(default=None, compare=False)
 
     @property
     def errors(self) -> int:
@@ -52,4 +55,19 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         if not isinstance(other, Tally):
             return NotImplemented
-        return Tally(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Tally(
+            self.arrays + other.arrays,
+            self.failures + other.failures,
+            self.miscorrections + other.miscorrections,
+            self.symbol_errors + other.symbol_errors,
+            self.seconds + other.seconds,
+            _bit_errors_of(self, other),
+        )
+
+
+def _bit_errors_of(*tallies: Tally) -> int | None:
+    """A tally of no arrays lacks no count, so sums can start from `Tally()`."""
+    if any(tally.arrays and tally.bit_errors is None for tally in tallies):
+        return None
+    known = [tally.bit_errors for tally in tallies if tally.bit_errors is not None]
+    return sum(known) if known else None

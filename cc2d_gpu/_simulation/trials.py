@@ -10,32 +10,60 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends import registry
+from .._batches.devices import array_module
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
-from ..channels._channel import Channel, Page
+from .._soft.decoder import DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
+from ..channels._channel import Branch, Channel, Page
 from ..channels._device_noise import DeviceNoise
 from ..channels._noise import Noise
 from .tally import Tally
 
-_FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols
+_FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols, or the likelihoods of bits
+SOFT_LABEL = "soft:"
 
 
-def decoder_label(decoder: Decoder) -> str:
-    """The options that affect results."""
-    options = decoder.options
-    extras = []
-    if options["method"] != "auto":
-        extras.append(f"method={options['method']}")
-    if options["bounded"]:
-        extras.append("bounded=true")
-    if options["cluster"]:
-        extras.append("cluster={}x{}".format(*options["cluster"]))
-    return f"{options['locator']}:{','.join(extras)}" if extras else options["locator"]
+def settings_of(decoder: Decoder | SoftDecoder) -> dict[str, str]:
+    """The options that affect results and differ from their defaults, but for the locator or the algorithm."""
+    options, settings = decoder.options, {}
+    if isinstance(decoder, SoftDecoder):
+        if options["flips"] != DEFAULT_FLIPS and decoder.algorithms != ("gmd",):
+            settings["flips"] = str(options["flips"])
+        if options["passes"] != DEFAULT_PASSES and decoder.algorithms == ("turbo",):
+            settings["passes"] = str(options["passes"])
+    else:
+        if options["method"] != "auto":
+            settings["method"] = options["method"]
+        if options["bounded"]:
+            settings["bounded"] = "true"
+        if options["cluster"]:
+            settings["cluster"] = "{}x{}".format(*options["cluster"])
+    if options.get("partial"):
+        settings["partial"] = "true"
+    return settings
+
+
+def decoder_label(decoder: Decoder | SoftDecoder) -> str:
+    settings = [f"{name}={text}" for name, text in settings_of(decoder).items()]
+    if isinstance(decoder, SoftDecoder):
+        return SOFT_LABEL + ",".join(["+".join(decoder.algorithms), *settings])
+    locator = decoder.options["locator"]
+    return f"{locator}:{','.join(settings)}" if settings else locator
+
+
+def values_in_array(decoder: Decoder | SoftDecoder) -> int:
+    """That the decoder takes: symbols, or the likelihoods of their bits."""
+    code = decoder.code
+    return code.n * code.field.degree if isinstance(decoder, SoftDecoder) else code.n
+
+
+def bits_in_message(code: Code) -> int | None:
+    return code.k * code.field.degree if code.field.characteristic == 2 else None
 
 
 @dataclass(frozen=True)
 class Task:
-    decoder: Decoder
+    decoder: Decoder | SoftDecoder
     channel: Channel
     on_device: bool = False
 
@@ -49,6 +77,10 @@ class Task:
     def name(self) -> str:
         return f"t{self.identity:016x}"  # the letter keeps a spreadsheet from reading a number
 
+    @property
+    def where_to_run(self) -> dict[str, Any]:
+        return {name: self.decoder.options[name] for name in ("backend", "threads")}
+
 
 class Chunk(NamedTuple):
     seed: int
@@ -56,43 +88,46 @@ class Chunk(NamedTuple):
     arrays: int
 
 
-def chunks(code: Code, seed: int, first: int, arrays: int) -> Iterator[Chunk]:
+def chunks(task: Task, seed: int, first: int, arrays: int) -> Iterator[Chunk]:
     """They start small, so that a run with many errors ends soon."""
     while arrays > 0:
-        size = min(arrays, max(1, min(_FIRST_CHUNK << min(first, 16), _FULL_CHUNK) // code.n))
+        size = min(arrays, max(1, min(_FIRST_CHUNK << min(first, 16), _FULL_CHUNK) // values_in_array(task.decoder)))
         yield Chunk(seed, first, size)
         first, arrays = first + 1, arrays - size
 
 
 class Trial(NamedTuple):
     sent: Any
-    received: Any
-    erased: Any
+    received: Any  # symbols or likelihoods
+    erased: Any  # None beside likelihoods
     decoded: Any
     ok: Any
 
 
-def _encoded(task: Task, noise: Noise | DeviceNoise, arrays: int) -> Any:
-    code, options = task.decoder.code, task.decoder.options
-    messages = noise.symbols(code.field.order, (arrays, code.k))
-    return code.encode(messages, backend=options["backend"], threads=options["threads"])
-
-
-def _trial_on_host(task: Task, noise: Noise, arrays: int) -> Trial:
-    sent = _encoded(task, noise, arrays)
-    page = Page(task.decoder.code, sent.copy(), np.zeros(sent.shape, np.bool_))
-    task.channel._damage(noise, page)
-    result = task.decoder.decode(page.symbols, page.erased if page.erased.any() else None)
+def _hard_trial(decoder: Decoder, channel: Channel, noise: Noise | DeviceNoise, sent: Any) -> Trial:
+    page = Page(decoder.code, sent.copy(), array_module(sent).zeros(sent.shape, np.bool_))
+    channel._apply(noise, page)
+    # Looking at a device's marks would wait for it, so there the channel says whether there can be any.
+    has_marks = page.erased.any() if isinstance(noise, Noise) else channel._may_erase()
+    result = decoder.decode(page.symbols, page.erased if has_marks else None)
     return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
 
 
-def _trial_on_device(task: Task, noise: DeviceNoise, arrays: int) -> Trial:
-    """Looking at the marks would wait for the device, so the channel says whether there can be any."""
-    sent = _encoded(task, noise, arrays)
-    page = Page(task.decoder.code, sent.copy(), noise.cupy.zeros(sent.shape, np.bool_))
-    task.channel._damage_on_device(noise, page)
-    result = task.decoder.decode(page.symbols, page.erased if task.channel._may_erase() else None)
-    return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
+def _soft_trial(decoder: SoftDecoder, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any) -> Trial:
+    xp, code = array_module(sent), decoder.code
+    llrs = xp.empty((*sent.shape[:2], sent.shape[2] * code.field.degree), np.float32)
+    channel._apply_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
+    result = decoder.decode(llrs)
+    return Trial(sent, llrs, None, result.codewords, result.ok)
+
+
+def _trial(task: Task, branch: Branch, arrays: int) -> Trial:
+    decoder, noise = task.decoder, DeviceNoise(*branch) if task.on_device else Noise(*branch)
+    messages = noise.symbols(decoder.code.field.order, (arrays, decoder.code.k))
+    sent = decoder.code.encode(messages, **task.where_to_run)
+    if isinstance(decoder, SoftDecoder):
+        return _soft_trial(decoder, task.channel, noise, branch, sent)
+    return _hard_trial(decoder, task.channel, noise, sent)
 
 
 def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
@@ -100,20 +135,30 @@ def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
     if task.on_device:
         registry.resolve("cuda")
     seed = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number))
-    step = max(1, (_FULL_CHUNK if task.on_device else _BLOCK) // task.decoder.code.n)
+    step = max(1, (_FULL_CHUNK if task.on_device else _BLOCK) // values_in_array(task.decoder))
     for start in range(0, chunk.arrays, step):
-        arrays = min(step, chunk.arrays - start)
-        if task.on_device:
-            yield _trial_on_device(task, DeviceNoise(seed, start), arrays)
-        else:
-            yield _trial_on_host(task, Noise(seed, start), arrays)
+        yield _trial(task, (seed, start), min(step, chunk.arrays - start))
+
+
+def _wrong_message_bits(task: Task, trial: Trial, is_wrong: Any) -> int:
+    differences = task.decoder.code.extract(trial.decoded[is_wrong] ^ trial.sent[is_wrong], **task.where_to_run)
+    nonzero = differences[differences != 0]
+    return int(array_module(nonzero).unpackbits(nonzero.view(np.uint8)).sum()) if nonzero.size else 0
+
+
+def _counted(task: Task, trial: Trial) -> Tally:
+    wrong = (trial.decoded != trial.sent).reshape(len(trial.sent), -1)
+    symbols = int(np.count_nonzero(wrong) if isinstance(wrong, np.ndarray) else wrong.sum())
+    miscorrections, bits = 0, None if bits_in_message(task.decoder.code) is None else 0
+    if symbols:
+        is_wrong = wrong.any(axis=1)
+        miscorrections = int((is_wrong & trial.ok).sum())
+        if bits is not None:
+            bits = _wrong_message_bits(task, trial, is_wrong)
+    return Tally(len(wrong), int((~trial.ok).sum()), miscorrections, symbols, bit_errors=bits)
 
 
 def run_chunk(task: Task, chunk: Chunk) -> Tally:
-    total, started = Tally(), time.perf_counter()
-    for trial in trials(task, chunk):
-        wrong = (trial.decoded != trial.sent).reshape(len(trial.sent), -1)
-        symbols = int(np.count_nonzero(wrong) if isinstance(wrong, np.ndarray) else wrong.sum())
-        miscorrections = int((wrong.any(axis=1) & trial.ok).sum()) if symbols else 0
-        total += Tally(len(wrong), int((~trial.ok).sum()), miscorrections, symbols)
+    started = time.perf_counter()
+    total = sum((_counted(task, trial) for trial in trials(task, chunk)), Tally())
     return total + Tally(seconds=time.perf_counter() - started)

@@ -65,7 +65,7 @@ class SoftDecoder:
         if code.field.characteristic != 2:
             raise ValueError(
                 f"soft decoding takes a likelihood for each bit, so it needs a field of 2^m elements, "
-                f"not GF({code.field.order}); use Decoder, with erasures for the doubtful symbols"
+                f"not GF({code.field.order}); decode hard, with erasures for the doubtful symbols"
             )
         self._code = code
         self._options: dict[str, Any] = {

@@ -92,30 +92,55 @@ def npy_header(path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
         except (ValueError, TypeError, SyntaxError, RecursionError, IndexError, tokenize.TokenError) as error:
             raise ValueError(f"{path} is not a .npy file, or its header is cut short ({str(error)[:100]})") from None
         if dtype.hasobject:
-            raise ValueError(f"{path} holds pickled objects, which are never loaded; save an array of integers")
+            raise ValueError(f"{path} holds pickled objects, which are never loaded; save an array of numbers")
         if dtype.kind not in "biuf" or min(shape, default=0) < 0:
-            raise ValueError(f"{path} must hold an array of integers, not {dtype} of shape {shape}")
+            raise ValueError(f"{path} must hold an array of real numbers, not {dtype} of shape {shape}")
         return shape, fortran, dtype, file.tell()
 
 
-def _npy(
-    path: str, size: int, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None
-) -> Reader:
-    shape, fortran, dtype, offset = npy_header(path)
+@dataclass(frozen=True)
+class NpyFile:
+    path: str
+    shape: tuple[int, ...]
+    is_fortran: bool
+    dtype: np.dtype[Any]
+    offset: int
+
+    def item_axes(self, item_shape: tuple[int, ...]) -> int:
+        """How many of its last axes hold an item of this shape, as it is or flat; 0 if none do."""
+        if self.shape[-len(item_shape) :] == item_shape:
+            return len(item_shape)
+        return int(self.shape[-1:] == (math.prod(item_shape),))
+
+    def rows(self, item_axes: int) -> Callable[[int, int], Array]:
+        if self.is_fortran:
+            return _mapped(self.path, self.offset, self.dtype, self.shape, item_axes)
+        return streamed(self.path, self.offset, self.dtype, math.prod(self.shape[-item_axes:]))
+
+    def whole(self) -> Array:
+        flat = np.fromfile(self.path, self.dtype, offset=self.offset)
+        return flat.reshape(self.shape, order="F" if self.is_fortran else "C")
+
+
+def npy_file(path: str) -> NpyFile:
+    size, (shape, fortran, dtype, offset) = size_of(path), npy_header(path)
     if (needed := offset + math.prod(shape) * dtype.itemsize) != size:
         problem = "is truncated" if size < needed else "has more than one array's bytes"
         raise ValueError(
             f"{path} {problem}: shape {checks.shown(shape)} needs {checks.shown(needed)} bytes, and it has {size}"
         )
-    symbols = math.prod(item_shape)
-    axes = len(item_shape) if shape[-len(item_shape) :] == item_shape else int(shape[-1:] == (symbols,))
+    return NpyFile(path, shape, fortran, dtype, offset)
+
+
+def _npy(path: str, item_shape: tuple[int, ...], order: int | None, batch_shape: tuple[int, ...] | None) -> Reader:
+    file, symbols = npy_file(path), math.prod(item_shape)
+    shape, axes = file.shape, file.item_axes(item_shape)
     if batch_shape is not None and not (axes and math.prod(shape) == math.prod(batch_shape) * symbols):
-        stored = np.fromfile(path, dtype, offset=offset).reshape(shape, order="F" if fortran else "C")
+        stored = file.whole()
         return _spread(path, stored.reshape(shape[:-1] + item_shape) if axes == 1 else stored, batch_shape, item_shape)
     if not axes:
         raise ValueError(f"{path} must have shape (..., {', '.join(map(str, item_shape))}), not {shape}")
-    rows = _mapped(path, offset, dtype, shape, axes) if fortran else streamed(path, offset, dtype, symbols)
-    return Reader(path, shape[:-axes], item_shape, order, rows)
+    return Reader(path, shape[:-axes], item_shape, order, file.rows(axes))
 
 
 def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tuple[int, ...]) -> Reader:
@@ -149,7 +174,7 @@ def _reader(
 ) -> Reader:
     size, kind, symbols = size_of(path), kind_of(path, any_name), math.prod(item_shape)
     if kind == ".npy":
-        return _npy(path, size, item_shape, order, batch_shape)
+        return _npy(path, item_shape, order, batch_shape)
     if not symbols:
         raise ValueError(f"this code's messages are empty, so only a .npy file can count them, not {path}")
     if kind == ".bin":

@@ -64,19 +64,25 @@ def _swept_part(parts: Parts, parameter: str) -> int | None:
     return having[0] if having else None
 
 
-def sweep(texts: list[str], sweeps: list[tuple[str, list[str]]]) -> list[Channel]:
-    """Each channel with each value of the swept parameters that it has."""
-    channels = [split(text) for text in texts]
+def _with_value(parts: Parts, place: int, key: str, value: str) -> Parts:
+    return [(kind, given | {key: value} if at == place else given) for at, (kind, given) in enumerate(parts)]
+
+
+def sweep(texts: list[str], sweeps: list[tuple[str, list[str]]]) -> list[list[Channel]]:
+    """Each channel with each value of the swept parameters that it has, in series along the last of them."""
+    every_series = [[split(text)] for text in texts]
     for name, values in sweeps:
         parameter = specs.normal_name(name)
-        places, key = [_swept_part(parts, parameter) for parts in channels], parameter.rpartition(".")[2]
+        places = [_swept_part(series[0], parameter) for series in every_series]
         if all(place is None for place in places):
             raise ValueError(f"no channel has the parameter {checks.shown(name)} to sweep")
-        if len(channels) * len(values) > _MOST_CHANNELS:
+        if sum(map(len, every_series)) * len(values) > _MOST_CHANNELS:
             raise ValueError(f"a sweep gives at most {_MOST_CHANNELS:,} channels")
-        channels = [
-            [(kind, given | {key: value} if at == place else given) for at, (kind, given) in enumerate(parts)]
-            for parts, place in zip(channels, places, strict=True)
-            for value in (values[:1] if place is None else values)
-        ]
-    return [build(parts) for parts in channels]
+        key, swept = parameter.rpartition(".")[2], []
+        for series, place in zip(every_series, places, strict=True):
+            if place is None:
+                swept.append(series)
+            else:
+                swept += [[_with_value(parts, place, key, value) for value in values] for parts in series]
+        every_series = swept
+    return [[build(parts) for parts in series] for series in every_series]

@@ -1,14 +1,16 @@
 """Whatever the text, our parsers return or raise ValueError."""
 
 import contextlib
+import io
 import json
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cc2d_gpu as cc
 from cc2d_gpu._simulation import results
-from cc2d_gpu._storage import text
+from cc2d_gpu._storage import likelihoods, text
 
 NUMBERS = ["0", "1", "2", "3", "4", "5", "7", "-1", "16", "1e400", "nan", "9" * 40, "0.5", "0x11d", "2^99", "²", "٣"]
 MARKS = [*",:=+-x^* ;\t\n\"'.\0", ""]
@@ -138,3 +140,21 @@ def test_format_descriptions(key, value):
     with contextlib.suppress(ValueError):
         form = cc.Format.from_json(json.dumps(members))
         assert cc.Format.from_json(form.to_json()) == form and form.repair(bytes(form.size)).data.size == form.data_size
+
+
+@given(
+    st.sampled_from(["l.npy", "l.f32", "l.i8"]),
+    st.sampled_from([(3, 1, 7), (7,), (2, 1, 7, 1), (0, 7), (), (5, 2)]),
+    st.sampled_from(["<f4", ">f8", "i1", "u1", "c8", "U1"]),
+    st.integers(0, 300),
+    st.binary(max_size=4),
+)
+def test_files_of_likelihoods(tmp_path_factory, name, shape, dtype, place, patch):
+    stored, path = io.BytesIO(), tmp_path_factory.getbasetemp() / name
+    np.save(stored, np.ones(shape, dtype))
+    data = stored.getvalue()[0 if name == "l.npy" else 128 :]
+    path.write_bytes(data[:place] + patch + data[place + len(patch) :])
+    with contextlib.suppress(ValueError):
+        file = likelihoods.read(str(path), cc.Code.bch(7, 3), None)
+        llrs = file.take(0, file.count)
+        assert llrs.shape == (file.count, 1, 7) and not np.isnan(llrs).any()

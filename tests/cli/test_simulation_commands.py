@@ -17,6 +17,7 @@ import cc2d_gpu as cc
 from cc2d_gpu._simulation import plots, results
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "results-v1.csv"
+SAMPLE_2 = SAMPLE.with_name("results-v2.csv")
 WORDS = ["simulate", "--code", "bch:n=15,distance=5", "--channel", "symmetric:p=0.02", "-o", "r.csv"]
 
 
@@ -150,3 +151,75 @@ def test_estimate(cc2d):
         cc2d("estimate", "--code", "example", "--p", "1e-6", "0.5", "--bounded", "--max-arrays", 500, "--json")[1]
     )
     assert [entry["rate"] for entry in found["estimates"]] == pytest.approx([190e-12, 1 - 21 / 2**20], rel=1e-4, abs=0)
+
+
+def test_a_sweep_ends_at_its_first_clean_point(cc2d):
+    channels = ["--channel", "weight", "bsc:p=0", "--sweep", "erasures=0,2", "--sweep", "errors=3,2,1,0"]
+    found = json.loads(cc2d(*WORDS[:3], *channels, "-o", "r.csv", "--max-arrays", 200, "--until-clean", "--json")[1])
+    ran = [(3, 0), (2, 0), (3, 2), (2, 2), (1, 2)]
+    assert [task["channel"] for task in found["tasks"]] == [
+        *map(str, (cc.channels.Weight(*one) for one in ran)),
+        "bsc:p=0",
+    ]
+    assert (
+        "most noise to the least"
+        in cc2d(*WORDS[:4], "bsc", "--sweep", "p=0,0.1", "--until-clean", "--max-arrays", 9, "-o", "r.csv")[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--until-clean"], "add a --sweep"),
+        (["--y", "bits"], "add --plot"),
+        (["--plot", "c.jpg"], "must be one of"),
+        (["--plot", "nowhere/c.png"], "no folder nowhere"),
+        (["--plot", "c.png", "--y", "bits", "--code", "example"], "GF(2^m)"),
+        (["--soft"], "gives no likelihoods"),
+    ],
+)
+def test_options_are_refused_before_the_run(flags, message, cc2d):
+    status, _, errors = cc2d(*WORDS, *flags)
+    assert status == 2 and message in errors and not Path("r.csv").exists()
+
+
+def test_bit_errors_of_version_1_stay_unknown(cc2d):
+    Path("r.csv").write_bytes(SAMPLE.read_bytes())
+    status, output, errors = cc2d(*WORDS, "--max-arrays", 50_000, "--max-errors", 10**6, "--json")
+    assert status == 0 and "version 1" in errors and json.loads(output)["tasks"][0]["bit_errors"] is None
+    assert all(line.endswith(",1") for line in Path("r.csv").read_text().splitlines()[1:])
+    assert {tally.bit_errors for *_, tally in totals("r.csv")} == {None}
+    status, _, errors = cc2d("plot", "r.csv", "--y", "bits", "-o", "c.png")
+    assert status == 2 and "no bit errors" in errors and not Path("c.png").exists()
+
+
+def test_a_users_own_column_in_version_1_is_not_taken_for_ours():
+    header, *lines = SAMPLE.read_text().splitlines()
+    for added, cells in (("bit_errors", "many"), ("bit_errors,message_bits", "9,1")):
+        text = "\n".join([f"{header},{added}", *(f"{line},{cells}" for line in lines), ""])
+        assert results.parse(text, "r.csv").rows == results.read(SAMPLE).rows
+
+
+def test_the_sample_of_version_2_plots_its_bits_beside_uncoded_bpsk(cc2d):
+    with SAMPLE_2.open() as file:
+        rows = [row for row in csv.DictReader(file) if row["decoder"] == "auto" and row["channel"] == "awgn:ebn0=4"]
+    expected = sum(int(row["bit_errors"]) for row in rows) / (7 * sum(int(row["arrays"]) for row in rows))
+    status, output, errors = cc2d("plot", SAMPLE, SAMPLE_2, "--y", "bits", "-o", "c.png", "--json")
+    assert status == 0 and "rows are left out" in errors and json.loads(output)["tasks"][0]["bit_rate"] == expected
+    axes = plots.curves_figure(plots.points(results.read(SAMPLE_2).rows), None, "bits").axes[0]
+    assert axes.lines[0].get_ydata()[0] == expected and axes.get_legend().get_texts()[-1].get_text() == "uncoded BPSK"
+    assert axes.lines[-1].get_xydata()[0].tolist() == pytest.approx([4, 0.0125], rel=1e-3)
+
+
+def test_joined_files_of_both_versions_read_and_resume(cc2d):
+    Path("r.csv").write_text(SAMPLE.read_text() + SAMPLE_2.read_text())
+    assert totals("r.csv") == totals(SAMPLE) + totals(SAMPLE_2)
+    assert cc2d(*WORDS[:4], "bsc:p=0.1", "-o", "r.csv")[::2] == (0, "")
+    assert totals("r.csv")[-1][2].bit_errors > 0
+
+
+@pytest.mark.parametrize(("cells", "message"), [("9,8,2", "cannot come from"), ("9,,2", "count"), (",,3", "1 to 2")])
+def test_doubtful_bit_counts_name_their_line(cells, message):
+    header = ",".join([*results.REQUIRED, *results.BITS, "version"])
+    with pytest.raises(ValueError, match=f"line 2.*{message}"):
+        results.parse(f"{header}\na,b,c,5,1,0,0,0.1,{cells}\n", "r.csv")

@@ -1,0 +1,55 @@
+"""Error rates as a table and as a picture, for `simulate` and `plot`."""
+
+import argparse
+import dataclasses
+from typing import Any
+
+from .._simulation import plots
+from .._simulation.plots import Point
+from .._support import checks, files, specs
+from . import common
+
+_HEADINGS = ("code", "decoder", "channel", "arrays", "failures", "miscorrections", "rate", "95% interval", "bit rate")
+
+
+def add_axis_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--x", type=specs.normal_name, metavar="PARAMETER", help="for the x axis (default: the one that varies most)"
+    )
+    parser.add_argument(
+        "--y",
+        type=common.option(lambda text: checks.choice("it", text, plots.RATES)),
+        metavar="RATE",
+        help="the error rate of arrays (the default) or of the messages' bits: arrays, bits",
+    )
+
+
+def draw(points: list[Point], path: str, arguments: argparse.Namespace) -> str:
+    """Returns a line for the report."""
+    figure = plots.curves_figure(points, arguments.x, arguments.y or "arrays")
+    with files.Outputs() as outputs:
+        figure.savefig(outputs.open(path), format=common.picture_format(path), dpi=100)
+    return f"drew {path}"
+
+
+def _cells(point: Point) -> tuple[str, ...]:
+    tally, (low, high) = point.tally, point.tally.interval()
+    counts = (f"{count:,}" for count in (tally.arrays, tally.failures, tally.miscorrections))
+    bit_rate = "" if point.bit_rate is None else f"{point.bit_rate:.2e}"
+    return point.code, point.decoder, point.channel, *counts, f"{tally.rate:.2e}", f"{low:.2e} to {high:.2e}", bit_rate
+
+
+def _summary(point: Point) -> dict[str, Any]:
+    labels, (low, high) = (
+        {"code": point.code, "decoder": point.decoder, "channel": point.channel},
+        point.tally.interval(),
+    )
+    rates = {"rate": point.tally.rate, "low": low, "high": high, "bit_rate": point.bit_rate}
+    return labels | dataclasses.asdict(point.tally) | rates
+
+
+def report(points: list[Point], notes: list[str]) -> common.Report:
+    rows = [_HEADINGS, *map(_cells, points)]
+    if all(point.bit_rate is None for point in points):
+        rows = [row[:-1] for row in rows]
+    return common.Report({"tasks": list(map(_summary, points)), "notes": notes}, common.table(rows) + notes)

@@ -1,0 +1,96 @@
+"""Files of likelihoods: .npy, or raw float32 or int8."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._batches.likelihoods import Likelihoods
+from .._codes.code import Code
+from .._fields.integers import Array
+from . import arrays
+
+RAW_TYPES: dict[str, np.dtype[Any]] = {"float32": np.dtype("<f4"), "int8": np.dtype("i1")}
+_RAW_ENDINGS = {".f32": "float32", ".i8": "int8"}
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`rows(start, stop)` gives those arrays as they are stored, one a row."""
+
+    path: str
+    batch_shape: tuple[int, ...]
+    item_shape: tuple[int, int]
+    rows: Callable[[int, int], Array]
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.batch_shape)
+
+    def take(self, start: int, stop: int) -> Array:
+        """As float32."""
+        stored = self.rows(start, stop).reshape(stop - start, *self.item_shape)
+        source = Likelihoods(self.path, stored, 2)
+        source.place = start, self.batch_shape
+        return source.take(0, stop - start).reshape(stored.shape)
+
+
+def shape_for(code: Code) -> tuple[int, int]:
+    return code.shape[0], code.shape[1] * code.field.degree
+
+
+def _is_npy(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
+
+
+def _npy(path: str, code: Code) -> Reader:
+    stored, shape = arrays.npy_file(path), shape_for(code)
+    if stored.dtype.kind in "bu":
+        raise ValueError(
+            f"{path} holds {stored.dtype.name}, which has no sign, and likelihoods are negative for 1; "
+            f"if it holds symbols, leave out --soft"
+        )
+    axes = stored.item_axes(shape) or stored.item_axes((*code.shape, code.field.degree))
+    if not axes:
+        raise ValueError(
+            f"{path} must have shape (..., {shape[0]}, {shape[1]}), with a likelihood for each bit, not {stored.shape}"
+        )
+    return Reader(path, stored.shape[:-axes], shape, stored.rows(axes))
+
+
+def _raw_type(path: str, given: str | None) -> np.dtype[Any]:
+    ending = Path(path).suffix.lower()
+    if ending in (".csv", ".txt"):
+        raise ValueError(f"likelihoods are not read from text such as {path}; save them as .npy, .f32 or .i8")
+    named = _RAW_ENDINGS.get(ending)
+    if given and named and given != named:
+        raise ValueError(f"the name {path} says {named}, and --raw says {given}; rename it, or leave out --raw")
+    if not (name := given or named):
+        raise ValueError(f"the name {path} does not say what numbers it holds; add --raw float32 or --raw int8")
+    return RAW_TYPES[name]
+
+
+def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = False) -> Reader:
+    """If a raw file `may_be_cut`, a part of an array at its end is passed over."""
+    size, shape = arrays.size_of(path), shape_for(code)
+    if Path(path).suffix.lower() == ".npy" or _is_npy(path):
+        if raw_type:
+            raise ValueError(f"{path} is a .npy file, which names its own type; leave out --raw")
+        return _npy(path, code)
+    dtype, values = _raw_type(path, raw_type), math.prod(shape)
+    count, rest = divmod(size, values * dtype.itemsize)
+    if rest and not (may_be_cut and count):
+        raise ValueError(
+            f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
+            f"arrays of {values} likelihoods in {dtype.name}"
+        )
+    return Reader(path, (count,), shape, arrays.streamed(path, 0, dtype, values))
+
+
+def check_output_name(path: str) -> None:
+    if Path(path).suffix.lower() not in (".npy", ".f32"):
+        raise ValueError(f"likelihoods are written as float32, so the name {path} must end in .npy or .f32")
