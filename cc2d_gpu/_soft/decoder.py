@@ -23,10 +23,12 @@ _MOST_FLIPS, _MOST_PASSES = 16, 1024
 
 
 def _algorithms(code: Code, algorithm: str, flips: int) -> tuple[str, ...]:
-    if algorithm == "turbo" and (reason := turbo.refusal(code._arrangement)):
+    if algorithm in ("chase", "gmd"):
+        return (algorithm,)
+    if reason := turbo.refusal(code._arrangement):
+        if algorithm == "auto":
+            return "chase", "gmd"
         raise ValueError(f"algorithm='turbo' cannot decode {code}: {reason}. Use 'chase', 'gmd' or 'auto'")
-    if algorithm != "turbo" and (algorithm != "auto" or not turbo.is_suited(code._arrangement)):
-        return ("chase", "gmd") if algorithm == "auto" else (algorithm,)
     if flips > turbo.MOST_FLIPS:
         raise ValueError(f"turbo decoding takes at most {turbo.MOST_FLIPS} flips, not {flips}")
     return ("turbo",)

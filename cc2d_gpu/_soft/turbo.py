@@ -72,11 +72,6 @@ def refusal(code: Line) -> str | None:
     return None
 
 
-def is_suited(code: Line) -> bool:
-    """Whether it is the best of the algorithms. Lines without parity tell each other nothing."""
-    return refusal(code) is None and all(line.k < line.n for line in _line_codes(code))
-
-
 def _bit_values(line: Line) -> Array:
     return 1 << np.arange(line.field.degree)[::-1]
 

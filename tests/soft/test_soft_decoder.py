@@ -178,7 +178,7 @@ def test_device_arrays_give_device_arrays(cupy, name):
 
 
 def test_auto():
-    texts = {"dvd": ("turbo",), "ccsds": ("chase", "gmd"), PRODUCT.format(16, "15x15", "1x5"): ("chase", "gmd")}
+    texts = {"dvd": ("turbo",), "ccsds": ("chase", "gmd"), PRODUCT.format(16, "15x15", "1x5"): ("turbo",)}
     assert {text: SoftDecoder(Code.parse(text)).algorithms for text in texts} == texts
 
 

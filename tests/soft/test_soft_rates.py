@@ -33,6 +33,15 @@ def test_a_point_of_each_algorithm(text, options, ebn0, rate, arrays):
     assert soft.errors and low < rate and high < cc.simulate(Decoder(code), channel).interval(SURE)[0]
 
 
+def test_interleaved_words_each_get_their_own_flips():
+    code = Code.product(16, (15, 15), (1, 5))
+    by_default, as_one_word = (
+        cc.simulate(SoftDecoder(code, algorithm=algorithm), "awgn:ebn0=6", max_arrays=1000)
+        for algorithm in ("auto", "chase")
+    )
+    assert by_default.errors < 5 and as_one_word.errors > 30
+
+
 def test_soft_decoding_of_a_repetition_code_is_uncoded_bpsk():
     tally = cc.simulate(SoftDecoder(Code.bch(3, 3)), "awgn:ebn0=3", max_errors=4000)
     low, high = tally.interval(SURE)
