@@ -96,7 +96,7 @@ def decibels_needed(decoder, start):
 
     @functools.cache
     def excess(step):
-        tally = cc.simulate(decoder, cc.channels.AWGN(round(start + step / 10, 2)), max_errors=3 * ERRORS)
+        tally = cc.simulate(decoder, cc.channels.AWGN(round(start + step / 10, 2)), max_errors=ERRORS)
         return math.log(tally.rate / RATE)
 
     step = 0

@@ -179,6 +179,7 @@ class SoftLines:
 
     `syndromes` holds the `limbs` of each bit. `patterns` lists for each syndrome the bits in error, in `slots`
     entries that end with `length`; they start with length + 1 if it does not decode. Without it, there is `algebra`.
+    A bit without a rival gets an extrinsic value of at least `trust`.
     """
 
     count: int
@@ -186,6 +187,7 @@ class SoftLines:
     flips: int
     is_even: int
     radius: int
+    trust: int
     limbs: int
     slots: int
     syndromes: Shorts

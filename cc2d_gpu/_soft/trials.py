@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends.protocol import Device, Operation
+from .._batches.devices import to_host
 from .._codes.code import Code
 from .._decoding.extended import ExtendedStrategy, strategy_for
 from .._decoding.extended_words import chosen
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
+from .._fields.integers import Array
 from .._fields.tower import binary_tower
 from .._plans import soft as plans
 from .._plans.decoding import BEYOND_RADIUS, CORRECTED, FAILED
@@ -18,6 +20,8 @@ from .._plans.kernel import Kernel
 from . import turbo
 
 _SHARE_A_ROUND = 4  # a round has about a chunk's arrays over this many words, so that its launches are worth making
+_LEAST_EVIDENCE = 16  # bits, for a codeword that the hard decoder finds past its guarantee
+_EXPONENT = 0x7F800000  # of a float32; without one, a likelihood counts as zero
 
 
 class Search(NamedTuple):
@@ -51,6 +55,15 @@ class Series(NamedTuple):
 @functools.lru_cache(maxsize=1024)
 def _operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
     return Operation(kernel, binary_tower(), plan, cells)
+
+
+def _evidence(code: Code, errors: Array, erasures: Array) -> Array:
+    """Minus the base-2 logarithm of the share of all arrays that lie this near to a codeword, roughly."""
+    from scipy.special import gammaln
+
+    unerased = code.n - erasures
+    places = (gammaln(unerased + 1) - gammaln(errors + 1) - gammaln(unerased - errors + 1)) / np.log(2)
+    return np.asarray((unerased - code.k) * code.field.degree - places - errors * np.log2(code.field.order - 1))
 
 
 class Searcher:
@@ -105,6 +118,8 @@ class Searcher:
         corrected.fill(0)
         guesses, found = self._first_candidates(device, search)
         self._weigh(device, search, guesses, found.reshape(count, 1))
+        if "turbo" in self._algorithms:
+            self._retry_hard(device, search)
         for series in self._series():
             self._try(device, search, series)
         if self._partial and (failed := chosen(xp, status == FAILED)) is not None:
@@ -130,6 +145,20 @@ class Searcher:
         plan = plans.WeighPlan(self._shape, trials, (code.n - code.k) * code.field.degree)
         self._launch(device, plans.WEIGH, plan, *search, candidates.reshape(len(statuses), -1), statuses, words=trials)
         self._launch(device, plans.PROVE, plans.ProvePlan(self._shape, min(self.distance, code.n)), *search)
+
+    def _retry_hard(self, device: Device, search: Search) -> None:
+        """Flipping unsure bits cannot mend many erased or overwritten symbols, and the hard decoder can."""
+        xp, code = device.xp, self._code
+        if (left := chosen(xp, search.status == FAILED)) is None:
+            return
+        part = search.only(left)
+        erased = ~(part.llrs & _EXPONENT != 0).reshape(len(left), code.n, -1).any(axis=2)
+        candidates, statuses = self._decoded(device, part.hard, erased.view(np.uint8))
+        errors = ((candidates != part.hard) & ~erased).sum(axis=1)
+        could_be_chance = _evidence(code, to_host(errors), to_host(erased.sum(axis=1))) < _LEAST_EVIDENCE
+        statuses[(statuses == BEYOND_RADIUS) & xp.asarray(could_be_chance)] = FAILED
+        self._weigh(device, part, candidates, statuses.reshape(-1, 1))
+        search.take_results(left, part)
 
     def _try(self, device: Device, search: Search, series: Series) -> None:
         """A proved codeword beats any other, so it makes no difference how many trials a round has."""

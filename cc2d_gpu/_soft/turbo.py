@@ -1,5 +1,7 @@
 """The plan of turbo decoding: how the test words of the rows, and of the columns, are decoded."""
 
+import math
+
 import numpy as np
 
 from .._backends.numpy.soft import bits_of
@@ -20,6 +22,7 @@ MOST_FLIPS = 7  # with the parity's flip, a candidate's mask has eight bits
 _LIMB_BITS, _NONE = 16, 0xFFFFFFFF
 _LISTED_BITS, _LISTED_ENTRIES = 22, 1 << 24  # of a syndrome, and of the table of patterns
 _MOST_SLOTS, _LONGEST_LINE = 240, (1 << 16) - 2  # so that metrics and places have 16 bits
+_TRUST_A_BIT, _MOST_TRUST = 5, 128  # by trial, over lines of 15 to 1,023 symbols
 _EMPTY = np.zeros(0, np.uint16)
 
 Line = Structure | Extended
@@ -127,6 +130,14 @@ def _has_zero_sum(base: Structure) -> bool:
     return bool((base.grid.across.point(np.flatnonzero(base.zeros[0])) == 0).any())
 
 
+def _trust(line: Line, radius: int) -> int:
+    """It grows with the log-odds against a random word decoding. A strong line seldom has rivals to go by."""
+    order = line.field.order
+    sphere = sum(math.comb(line.n, errors) * (order - 1) ** errors for errors in range(radius + 1))
+    spare_bits = (line.n - line.k) * line.field.degree - (sphere - 1).bit_length()
+    return min(_TRUST_A_BIT * spare_bits, _MOST_TRUST)
+
+
 def soft_lines(line: Line, count: int, flips: int) -> SoftLines:
     is_even = line.field.order == 2 and (isinstance(line, Extended) or _has_zero_sum(line))
     if (radius := _listed_radius(line)) is None:
@@ -142,6 +153,7 @@ def soft_lines(line: Line, count: int, flips: int) -> SoftLines:
         flips=min(flips, len(syndromes) - is_even),
         is_even=int(is_even),
         radius=radius,
+        trust=_trust(line, radius),
         limbs=syndromes.shape[1],
         slots=max(1, radius * line.field.degree),
         syndromes=syndromes,

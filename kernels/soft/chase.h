@@ -140,7 +140,7 @@ class ChaseDecoder {
     without_rival = W::splat(0);
     for (u32 number = 0; number < lesser(SUMMED_RANKS, lines.length); ++number)
       without_rival = without_rival + load(weak_sizes, number);
-    without_rival = without_rival >> 1;
+    without_rival = maximum(without_rival >> 1, W::splat(lines.trust));
     CC_ROLLED
     for (u32 number = 0, limbs = lines.limbs; number < lines.flips + lines.is_even; ++number) {
       const u16* const place = at(weak_places, number);

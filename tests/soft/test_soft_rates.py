@@ -42,6 +42,34 @@ def test_interleaved_words_each_get_their_own_flips():
     assert by_default.errors < 5 and as_one_word.errors > 30
 
 
+@pytest.mark.parametrize(
+    ("text", "channel", "arrays"),
+    [
+        ("dvd", "awgn:ebn0=5.3", 2),
+        ("product:field=256,shape=255x255,distances=17x11,shortened=40x40", "awgn:ebn0=5.5", 10),
+        ("product:field=16,shape=15x15,distances=9x9", "awgn:ebn0=4.5", 50),
+    ],
+)
+def test_strong_lines_gain_too(text, channel, arrays):
+    code = Code.parse(text)
+    soft, hard = (cc.simulate(kind(code), channel, max_arrays=arrays).errors for kind in (SoftDecoder, Decoder))
+    assert soft <= arrays // 10 and hard >= 0.3 * arrays
+
+
+@pytest.mark.parametrize("damage", ["erasure:p=0.25", "symmetric:p=0.1", "lines:rows=2"])
+def test_turbo_decoding_loses_no_more_than_hard_decoding_to_whole_symbols(damage, rng):
+    code, channel = Code.product(16, (15, 15), (5, 5)), cc.channels.parse(f"awgn:ebn0=9+{damage}")
+    sent = code.encode(rng.integers(16, size=(200, code.k)))
+    hard, soft = Decoder(code).decode(*channel(code, sent, 1)), SoftDecoder(code).decode(channel.llrs(code, sent, 1))
+    assert (soft.codewords == sent).all(axis=(1, 2)).sum() >= (hard.codewords == sent).all(axis=(1, 2)).sum() - 2 > 180
+
+
+def test_a_failure_is_not_turned_into_a_chance_codeword():
+    """Here the hard decoder ends on a wrong codeword for many arrays."""
+    tally = cc.simulate(SoftDecoder(Code.product(16, (15, 15), (3, 3))), "awgn:ebn0=2", max_errors=400)
+    assert tally.miscorrections < 0.04 * tally.failures
+
+
 def test_soft_decoding_of_a_repetition_code_is_uncoded_bpsk():
     tally = cc.simulate(SoftDecoder(Code.bch(3, 3)), "awgn:ebn0=3", max_errors=4000)
     low, high = tally.interval(SURE)

@@ -63,7 +63,8 @@ def chase(lines: SoftLines, values: Array) -> tuple[Array, Array, Array]:
     best, has_candidate = metrics.argmin(axis=1), metrics.min(axis=1) < _NO_METRIC
     decisions = np.where(has_candidate[:, None], candidates[every, best], signs)
     rivals = np.where(candidates != decisions[:, None], metrics[..., None], _NO_METRIC).min(axis=1)
-    directions, default = 1 - 2 * decisions, np.sort(sizes, axis=1)[:, :6].sum(axis=1, keepdims=True) // 2
+    directions = 1 - 2 * decisions
+    default = np.maximum(np.sort(sizes, axis=1)[:, :6].sum(axis=1, keepdims=True) // 2, lines.trust)
     extrinsic = np.where(
         rivals < _NO_METRIC, directions * (rivals - metrics[every, best, None]) - values, directions * default
     )
