@@ -118,7 +118,7 @@ class Searcher:
         corrected.fill(0)
         guesses, found = self._first_candidates(device, search)
         self._weigh(device, search, guesses, found.reshape(count, 1))
-        if "turbo" in self._algorithms:
+        if "turbo" in self._algorithms and self._code.field.degree > 1:
             self._retry_hard(device, search)
         for series in self._series():
             self._try(device, search, series)
@@ -147,7 +147,7 @@ class Searcher:
         self._launch(device, plans.PROVE, plans.ProvePlan(self._shape, min(self.distance, code.n)), *search)
 
     def _retry_hard(self, device: Device, search: Search) -> None:
-        """Flipping unsure bits cannot mend many erased or overwritten symbols, and the hard decoder can."""
+        """A lost symbol takes a flip for each of its bits, and the hard decoder mends it whole."""
         xp, code = device.xp, self._code
         if (left := chosen(xp, search.status == FAILED)) is None:
             return
