@@ -29,18 +29,23 @@ class Suspects(enum.Enum):
     LOCATED = enum.auto()  # the erasures, and where the workspace's guess differs from what was received
     FLAGGED = enum.auto()  # the erasures, and flagged rows times flagged columns
     STILL_FAILING = enum.auto()  # flagged rows times flagged columns alone, starting from the guess
+    UNFILLED = enum.auto()  # the erasures among those, if the guess has only filled in others
+
+    @property
+    def start_from_guess(self) -> bool:
+        return self in (Suspects.STILL_FAILING, Suspects.UNFILLED)
 
 
 def _buffers(suspects: Suspects, workspace: Workspace) -> MethodBuffers:
     return MethodBuffers(
         *workspace.decoding_buffers(),
         syndromes=workspace.syndromes,
-        guess=workspace.guess if suspects in (Suspects.LOCATED, Suspects.STILL_FAILING) else None,
-        flagged_lines=workspace.line_flags if suspects in (Suspects.FLAGGED, Suspects.STILL_FAILING) else None,
+        guess=workspace.guess if suspects is Suspects.LOCATED or suspects.start_from_guess else None,
+        flagged_lines=workspace.line_flags if suspects is Suspects.FLAGGED or suspects.start_from_guess else None,
     )
 
 
-def _model(code: Structure, guarantee: Guarantee, *, finishing: bool, codewords_only: bool) -> MethodPlan:
+def _model(code: Structure, guarantee: Guarantee, suspects: Suspects, *, codewords_only: bool) -> MethodPlan:
     """What the plans of the three methods share."""
     no_points = np.zeros(0, np.uint32)
     return MethodPlan(
@@ -51,8 +56,9 @@ def _model(code: Structure, guarantee: Guarantee, *, finishing: bool, codewords_
         full_columns=code.grid.shape[1],
         fewest=0,
         most=0,
-        erasures_in_set=not finishing,
-        starts_from_guess=finishing,
+        erasures_in_set=not suspects.start_from_guess,
+        unfilled_only=suspects is Suspects.UNFILLED,
+        starts_from_guess=suspects.start_from_guess,
         codewords_only=codewords_only,
         symbols=code.field.order,
         row_points=no_points,
@@ -109,7 +115,7 @@ class Methods:
         self, guarantee: Guarantee, suspects: Suspects = Suspects.ERASED, codewords_only: bool = False
     ) -> list[Launch]:
         code, finishing = self._code, suspects is Suspects.STILL_FAILING
-        model = _model(code, guarantee, finishing=finishing, codewords_only=codewords_only)
+        model = _model(code, guarantee, suspects, codewords_only=codewords_only)
         buffers = functools.partial(_buffers, suspects)
         name = "time" if finishing or codewords_only else self._name
         if name == "exhaustive":
@@ -120,7 +126,7 @@ class Methods:
 
         switch = {"time": code.n + 1, "frequency": 0}[name] if name != "auto" else self.crossover()
         most = min(switch - 1, MAX_UNKNOWNS, code.n - code.k if finishing else code.n)
-        found = [syndromes_launch(self.syndromes, of_guess=finishing)] if most >= 0 else []
+        found = [syndromes_launch(self.syndromes, of_guess=suspects.start_from_guess)] if most >= 0 else []
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:
                 found.append(Launch(self._operation(TIME, model, np.nonzero(code.zeros), low, high), buffers))

@@ -158,7 +158,8 @@ class Strategy:
             stages.insert(0, Stage(lambda: [Launch(packed, Workspace.decoding_buffers)], _UNERASED))
         if not self._eliminates:
             return [*stages, self._cascade(bounded=True)]
-        stages += [self._cascade(), *self._erasures_alone()]
+        # A line that has filled its erasures has determined them, so only the others are unknowns.
+        stages += [self._cascade(), Stage(lambda: self._methods.launches(guarantee, Suspects.UNFILLED), _ERASED)]
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.STILL_FAILING)))

@@ -209,8 +209,9 @@ class MethodPlan:
     """For arrays whose set E has from `fewest` to `most` positions.
 
     E holds flagged rows times flagged columns if the batch has flagged lines, and otherwise the positions
-    where its guess differs. The points are zeros for Methods I and II, and the inverses of the
-    other points for Method III.
+    where its guess differs. With `unfilled_only`, it holds the erasures among the former, and an array is passed over
+    if its guess has changed a symbol that was not erased. The points are zeros for Methods I and II, and the inverses
+    of the other points for Method III.
     """
 
     guarantee: Guarantee
@@ -221,6 +222,7 @@ class MethodPlan:
     fewest: int
     most: int
     erasures_in_set: int
+    unfilled_only: int
     starts_from_guess: int
     codewords_only: int
     symbols: Divider

@@ -23,19 +23,31 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
   CC_INLINE ArrayView<T> start() const { return view(plan.starts_from_guess ? job.guess : job.received); }
   CC_INLINE ArrayView<T> syndromes() const { return {f.tables.elements, job.syndromes, array, plan.row_points.size}; }
 
+  CC_INLINE bool is_erased(u32 position) const { return job.erasures && job.erasures[array * size + position]; }
+  CC_INLINE bool is_changed(u32 position) const {
+    return view(job.guess).symbol(position) != view(job.received).symbol(position);
+  }
+
   CC_INLINE bool in_set(u32 i, u32 j) const {
     const u32 position = i * plan.columns.value + j;
-    if (plan.erasures_in_set && job.erasures && job.erasures[array * size + position]) return true;
+    if (plan.erasures_in_set && is_erased(position)) return true;
     if (job.flagged_lines) {
       const u8* flags = job.flagged_lines + array * (plan.rows + plan.columns.value);
-      return flags[i] && flags[plan.rows + j];
+      return flags[i] && flags[plan.rows + j] && (!plan.unfilled_only || is_erased(position));
     }
-    return job.guess && view(job.guess).symbol(position) != view(job.received).symbol(position);
+    return job.guess && is_changed(position);
+  }
+
+  CC_INLINE bool guess_has_found_errors() const {
+    bool found = false;
+    for (u32 position : team.each(size)) found |= is_changed(position) && !is_erased(position);
+    return team.any(found);
   }
 
   // Lists E in no particular order. Returns whether its size is one that this stage takes.
   CC_OUTLINE bool list_set(const Group& group, u32 capacity) {
     array = group.array(0);
+    if (plan.unfilled_only && guess_has_found_errors()) return false;
     if (team.leads()) *listed_count = 0;
     team.sync();
     for (u32 i : team.warps(plan.rows)) {
@@ -57,9 +69,9 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
 
   // Returns whether there is exactly one solution, and then readies the output for it.
   CC_INLINE bool accept(bool consistent, bool unique) const {
-    if (consistent && !unique && team.leads() && !plan.guarantee.bounded && !plan.starts_from_guess) {
+    const bool fits_received = !plan.starts_from_guess || plan.unfilled_only;
+    if (consistent && !unique && fits_received && team.leads() && !plan.guarantee.bounded)
       job.status[array] = AMBIGUOUS;
-    }
     if (consistent && unique && plan.starts_from_guess) {
       for (u32 index : team.each(size)) view(job.codewords).set_symbol(index, start().symbol(index));
       team.sync();

@@ -36,6 +36,31 @@ def test_product_iteration_keeps_the_guarantee(name, rng):
     assert decoder.distance == code.distance_bound and (result.status <= Status.CORRECTED).all()
 
 
+@pytest.mark.parametrize("name", ["product16", "product_binary", "product_plus", "interleaved", "product17_twisted"])
+def test_elimination_on_what_the_lines_leave_agrees_with_elimination_on_all(name, backend, rng):
+    code = code_named(name)
+    sent = codewords(code, 40, rng)
+    counts = np.linspace(0.5, 1.15, 40) * (code.n - code.k)
+    received, erased = damaged(code, sent, np.arange(40) % 8 == 7, counts.astype(int), rng)
+    whole = Decoder(code, locator="erasures", method="time", backend="cpu").decode(received, erased)
+    found = Decoder(code, locator="product", backend=backend).decode(received, erased)
+    is_ambiguous = whole.status == Status.AMBIGUOUS
+    assert is_ambiguous.any() and whole.ok.any() and found.ok[whole.ok].all()
+    np.testing.assert_array_equal(found.codewords[whole.ok], whole.codewords[whole.ok])
+    np.testing.assert_array_equal((found.status == Status.AMBIGUOUS), is_ambiguous & ~found.ok)
+
+
+@pytest.mark.parametrize(("error", "status"), [(0, Status.AMBIGUOUS), (1, Status.FAILED)])
+def test_a_dvd_block_with_one_codeword_too_many_erased(error, status, rng):
+    """17 rows by 11 columns hold a codeword of least weight."""
+    code = Code.parse("dvd")
+    received, erased = codewords(code, 1, rng)[0], np.zeros(code.shape, bool)
+    erased[20:36] = erased[100, 50:62] = True
+    received[erased] = 0
+    received[150, 7] ^= error
+    assert Decoder(code).decode(received, erased).status == status
+
+
 def test_method_ii_finishes_what_the_lines_cannot(rng):
     """Three wrong rows and columns stall single parities and the cascade; scattered zeros determine the 3 x 3 block."""
     scattered = np.random.default_rng(5).integers(15, size=(14, 2)).tolist()

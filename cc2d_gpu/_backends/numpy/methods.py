@@ -21,7 +21,8 @@ def _error_sets(plan: MethodPlan, batch: MethodBuffers) -> Array:
     sets = erased_positions(batch) & bool(plan.erasures_in_set)
     if batch.flagged_lines is not None:
         crossings = batch.flagged_lines[:, : plan.rows, None] & batch.flagged_lines[:, None, plan.rows :]
-        return sets | (crossings.reshape(sets.shape) != 0)
+        flagged = crossings.reshape(sets.shape) != 0
+        return flagged & erased_positions(batch) if plan.unfilled_only else sets | flagged
     return sets if batch.guess is None else sets | (batch.guess != batch.received)
 
 
@@ -33,6 +34,9 @@ def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, e
     taken = (plan.fewest <= sizes) & (sizes <= plan.most)
     if plan.codewords_only:
         taken &= ~syndromes.any(axis=1)
+    if plan.unfilled_only:
+        taken &= ~((batch.guess != batch.received) & ~erased_positions(batch)).any(axis=1)
+    fits_received = not plan.starts_from_guess or plan.unfilled_only
     for size in map(int, np.unique(sizes[taken])):
         same = np.flatnonzero(taken & (sizes == size))
         step = max(1, _ENTRIES_AT_ONCE // max(entries(size), 1))
@@ -42,7 +46,7 @@ def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, e
             values, solutions = solver(arrays, syndromes[indices], positions)
             np.put_along_axis(arrays, positions, values, axis=1)
             settle(batch, plan.guarantee, indices[solutions == 1], tower.restrict(arrays[solutions == 1]))
-            if not plan.guarantee.bounded and not plan.starts_from_guess:
+            if fits_received and not plan.guarantee.bounded:
                 batch.status[indices[solutions > 1]] = AMBIGUOUS
 
 
