@@ -61,7 +61,7 @@ def _minimal_polynomial(tower: Tower, exponent: int) -> int:
 
 def _generator(line: Line) -> int:
     generator = 1
-    for index in np.unique(line.axis.least_conjugates()[line.zeros]).tolist():
+    for index in np.unique(line.axis.least_conjugates(np.flatnonzero(line.zeros))).tolist():
         factor = _minimal_polynomial(line.tower, line.axis.point(index))
         generator = functools.reduce(
             operator.xor, (generator << power for power, term in enumerate(digits(factor, 2)) if term)

@@ -65,12 +65,13 @@ def structured(code: Structure) -> tuple[Builder, Region]:
         builder.release(flat)
 
     full = np.flatnonzero(code.zeros.all(axis=1))[:height]
-    depths = np.minimum(code.zeros.sum(axis=0), height)
-    phis = np.flatnonzero(depths > len(full))
+    phis, depths = code.column_depths
+    depths = np.minimum(depths, height)
+    order = np.flatnonzero(depths > len(full))
     if height > 1:
-        phis = np.array(sorted(phis, key=lambda phi: (-depths[phi], code.zeros[:, phi].tobytes())), int)
-    phis = phis[:width]  # a row of a shortened code needs no more
-    vanishing = int((depths[phis] == height).sum())
+        order = np.array(sorted(order, key=lambda at: (-depths[at], code.zeros[:, phis[at]].tobytes())), int)
+    order = order[:width]  # a row of a shortened code needs no more
+    phis, vanishing = phis[order], int((depths[order] == height).sum())
     values, done = builder.region(len(phis) - vanishing, height), vanishing
     for band in reversed(code.bands):
         top, bottom, count = max(band.top, len(full)), band.top + band.height, min(band.parities, width)

@@ -106,12 +106,14 @@ def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operat
     if schedule.transposed:
         code, layout = code.transposed(), Region(0, *code.shape, code.shape[1]).lines_as_columns()
     (rows, columns), (height, width) = code.shape, code.grid.shape
-    phis = (schedule.start + schedule.step * np.arange(width)) % width
+    most_levels = min(width, int(np.count_nonzero(schedule.runs.lengths)) + 1)  # one without zeros ends them
+    phis = (schedule.start + schedule.step * np.arange(most_levels)) % width
     lead = int(np.append(schedule.runs.lengths[phis] == height, False).argmin())
     levels = _levels(code, schedule, phis.tolist(), lead) if height > 1 else []
     run = _run(code.grid.across, lead, schedule.start, schedule.step)
     longest = max((level.run for level in levels), key=lambda found: found.length, default=Run(0, 0, 0))
-    visited = code.zeros & np.isin(np.arange(width), phis[: lead + len(levels)])
+    visited, taken = np.zeros(code.grid.shape, bool), phis[: lead + len(levels)]
+    visited[:, taken] = code.zeros[:, taken]
     levels_imply_codeword = np.array_equal(code.grid.closure(visited), code.zeros)
     plan = CascadePlan(
         guarantee=guarantee,

@@ -7,9 +7,11 @@ import numpy as np
 
 from . import polynomials
 from .field import Field
-from .integers import Array, digits, symbol_type
+from .integers import Array, symbol_type
+from .linear_maps import linear_map
 
 _BLOCK = 1 << 18  # elements in a temporary array
+_DOUBLED_ORDER = 1 << 20  # up to this, a second round of antilogs saves reducing sums of logs
 
 
 class Arithmetic:
@@ -20,12 +22,23 @@ class Arithmetic:
         self.p = field.characteristic
         self.group = field.order - 1
         self.dtype = symbol_type(field.order)
-        self.powers = _powers_of_alpha(field)
         self.log_minus_one = 0 if self.p == 2 else self.group // 2
         # Any sum that includes the log of zero is clipped to the last antilog, which is zero.
+        self._rounds = 2 if field.order <= _DOUBLED_ORDER else 1
+        self._antilogs = np.zeros(self._rounds * self.group + 1, self.dtype)
+        self.powers = self._antilogs[: self.group]
+        _fill_with_powers(self.powers, field)
+        self._antilogs[self.group : -1] = self.powers[: (self._rounds - 1) * self.group]
         self._logs = np.full(field.order, 2 * self.group, np.int32)
-        self._logs[self.powers] = np.arange(self.group, dtype=np.int32)
-        self._antilogs = np.concatenate([self.powers, self.powers, np.zeros(1, self.dtype)])
+        for start in range(0, self.group, _BLOCK):
+            powers = self.powers[start : start + _BLOCK]
+            self._logs[powers] = np.arange(start, start + len(powers), dtype=np.int32)
+
+    def _antilog(self, sums: Array) -> Array:
+        """Of sums of two entries of `_logs`."""
+        if self._rounds == 1:
+            sums = np.where(sums < self.group, sums, sums - self.group)
+        return self._antilogs.take(sums, mode="clip")
 
     def log(self, a: Any) -> Array:
         return np.minimum(self._logs.take(a), self.group).astype(np.int64)
@@ -38,7 +51,7 @@ class Arithmetic:
         return np.where(np.asarray(exponents) == self.group, 0, self.power(exponents)).astype(self.dtype)
 
     def mul(self, a: Any, b: Any) -> Array:
-        return self._antilogs.take(self._logs.take(a) + self._logs.take(b), mode="clip")
+        return self._antilog(self._logs.take(a) + self._logs.take(b))
 
     def inverse(self, a: Any) -> Array:
         """With zero for zero."""
@@ -47,11 +60,17 @@ class Arithmetic:
     def neg(self, a: Any) -> Array:
         return np.asarray(a, self.dtype) if self.p == 2 else self.mul(a, self.p - 1)
 
+    def successors(self, a: Array) -> Array:
+        """1 + a, which changes the lowest digit alone."""
+        if self.p == 2:
+            return a ^ 1
+        a = a.astype(np.int32)
+        return np.where(a % self.p == self.p - 1, a - (self.p - 1), a + 1)
+
     @functools.cached_property
-    def successor_logs(self) -> Array:
+    def _successor_logs(self) -> Array:
         """Zech's logarithms: log(1 + alpha^d), by d."""
-        powers = self.powers.astype(np.int32)
-        return self.log(np.where(powers % self.p == self.p - 1, powers - (self.p - 1), powers + 1)).astype(np.int32)
+        return self.log(self.successors(self.powers)).astype(np.int32)
 
     def add(self, a: Any, b: Any) -> Array:
         a, b = np.asarray(a, self.dtype), np.asarray(b, self.dtype)
@@ -60,8 +79,8 @@ class Arithmetic:
         if self.field.degree == 1:
             return ((a.astype(np.int32) + b) % self.p).astype(self.dtype)
         logs = self._logs.take(a)
-        successors = self.successor_logs.take((self._logs.take(b) - logs) % self.group)
-        total = self._antilogs.take(logs + np.where(successors == self.group, 2 * self.group, successors), mode="clip")
+        successors = self._successor_logs.take((self._logs.take(b) - logs) % self.group)
+        total = self._antilog(logs + np.where(successors == self.group, 2 * self.group, successors))
         return np.where(a == 0, b, np.where(b == 0, a, total))
 
     def sub(self, a: Any, b: Any) -> Array:
@@ -85,7 +104,7 @@ class Arithmetic:
         step = max(1, _BLOCK // max(total.size, 1))
         for start in range(0, a.shape[-1], step):
             logs = left[..., :, start : start + step, None] + right[..., None, start : start + step, :]
-            total = self.add(total, self.sum(self._antilogs.take(logs, mode="clip"), -2))
+            total = self.add(total, self.sum(self._antilog(logs), -2))
         return total
 
     def evaluate(self, coefficients: Array, steps: Array, starts: Any = 0) -> Array:
@@ -126,28 +145,17 @@ class Arithmetic:
         return reduced, pivots
 
 
-def _powers_of_alpha(field: Field) -> Array:
-    """Doubles the table each round; multiplying by a constant is linear over GF(p)."""
+def _fill_with_powers(powers: Array, field: Field) -> None:
+    """Doubles what is known each round; multiplying by a constant is linear over GF(p)."""
     p, group = field.characteristic, field.order - 1
-    powers = np.ones(group, symbol_type(field.order))
-    known, multiplier = 1, field.primitive_element
+    powers[0], known, multiplier = 1, 1, field.primitive_element
     while known < group:
         images = [polynomials.multiply(multiplier, p**place, field.poly, p) for place in range(field.degree)]
-        count = min(known, group - known)
+        count, multiply = min(known, group - known), linear_map(images, p)
         for start in range(0, count, _BLOCK):
             stop = min(start + _BLOCK, count)
-            powers[known + start : known + stop] = _linear_map(powers[start:stop], images, p)
+            powers[known + start : known + stop] = multiply(powers[start:stop])
         known, multiplier = known + count, polynomials.multiply(multiplier, multiplier, field.poly, p)
-    return powers
-
-
-def _linear_map(elements: Array, images: list[int], p: int) -> Array:
-    if p == 2:
-        return functools.reduce(np.bitwise_xor, (((elements >> bit) & 1) * image for bit, image in enumerate(images)))
-    degree = len(images)
-    places = p ** np.arange(degree, dtype=np.int32)
-    matrix = np.array([(digits(image, p) + [0] * degree)[:degree] for image in images], np.float64)
-    return (((elements.astype(np.int32)[:, None] // places % p) @ matrix).astype(np.int64) % p) @ places
 
 
 @functools.lru_cache(maxsize=32)

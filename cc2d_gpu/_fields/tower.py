@@ -9,6 +9,9 @@ import numpy as np
 from .arithmetic import arithmetic
 from .field import Field
 from .integers import Array
+from .linear_maps import Map, digits_of, linear_map
+
+_LARGEST_TABLE = 1 << 16
 
 
 class Tower:
@@ -34,18 +37,24 @@ class Tower:
                     return table
         raise AssertionError("every finite field embeds in its extensions")
 
-    @functools.cached_property
-    def _restriction(self) -> Array:
-        table = np.zeros(self.extension.order, arithmetic(self.field).dtype)
-        table[self._embedding] = np.arange(self.field.order)
-        return table
-
     def embed(self, symbols: Any) -> Array:
         return np.asarray(symbols) if self.degree == 1 else self._embedding.take(symbols)
 
     def restrict(self, elements: Any) -> Array:
         """Symbols again; an element outside the symbol field becomes zero."""
-        return np.asarray(elements) if self.degree == 1 else self._restriction.take(elements)
+        if self.degree == 1:
+            return np.asarray(elements)
+        if self.extension.order > _LARGEST_TABLE:
+            return self._restricted(np.asarray(elements))
+        return self._restriction.take(elements)
+
+    @functools.cached_property
+    def _restriction(self) -> Array:
+        return self._restricted(np.arange(self.extension.order))
+
+    def _restricted(self, elements: Array) -> Array:
+        numbers = self._coordinate_numbers(elements)
+        return np.where(numbers < self.field.order, numbers, 0).astype(arithmetic(self.field).dtype)
 
     def conjugate(self, elements: Array) -> Array:
         """The q-th powers."""
@@ -57,19 +66,19 @@ class Tower:
 
     def coordinates(self, elements: Array) -> Array:
         """Over GF(q) in the basis 1, alpha, ..., along a new last axis."""
-        places = self.field.order ** np.arange(self.degree, dtype=np.int32)
-        return (self._coordinate_numbers.take(elements)[..., None] // places % self.field.order).astype(
-            arithmetic(self.field).dtype
-        )
+        found = digits_of(self._coordinate_numbers(elements), self.field.order, self.degree)
+        return found.astype(arithmetic(self.field).dtype)
 
     @functools.cached_property
-    def _coordinate_numbers(self) -> Array:
-        symbols, spanned = self.embed(np.arange(self.field.order)), np.zeros(1, self.ops.dtype)
-        for place in range(self.degree):
-            spanned = self.ops.add(self.ops.mul(symbols, self.ops.power(place))[:, None], spanned).ravel()
-        numbers = np.empty(self.extension.order, np.int32)
-        numbers[spanned] = np.arange(self.extension.order, dtype=np.int32)
-        return numbers
+    def _coordinate_numbers(self) -> Map:
+        """To the number whose digits in base q are an element's coordinates. That is linear over GF(p)."""
+        p, degree = self.field.characteristic, self.extension.degree
+        symbols = self.embed(p ** np.arange(self.field.degree))
+        basis = self.ops.mul(self.ops.power(np.arange(self.degree))[:, None], symbols).ravel()
+        reduced, _ = arithmetic(Field(p)).row_reduce(
+            np.hstack([digits_of(basis, p, degree), np.eye(degree, dtype=int)])
+        )
+        return linear_map((reduced[:, degree:] @ p ** np.arange(degree)).tolist(), p)
 
 
 @functools.lru_cache(maxsize=32)

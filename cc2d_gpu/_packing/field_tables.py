@@ -9,11 +9,12 @@ from .._fields.field import Field
 from .._fields.integers import Array, digits, symbol_type
 from .._fields.tower import Tower
 from .._plans.fields import Alphabet, FieldKind, FieldTables
-from .._plans.members import Counts, Longs, Raw
+from .._plans.members import Counts, Longs, Raw, Tabulated
 from .layout import pack
 from .representation import Representation
 
 _NOTHING = np.zeros(0, np.uint8)
+_EMPTY = Tabulated(0, np.asarray)  # as a map, it is the identity
 
 
 def packed_tables(tower: Tower, simd: bool) -> Array:
@@ -23,21 +24,49 @@ def packed_tables(tower: Tower, simd: bool) -> Array:
     return tower.packed[simd]
 
 
+def _elements(representation: Representation) -> Alphabet:
+    order = representation.field.order
+    if not representation.by_logs:
+        return Alphabet(symbol_type(order).itemsize, _EMPTY, _EMPTY)
+    inward, outward = Tabulated(order, representation.inward), Tabulated(order, representation.outward)
+    return Alphabet(symbol_type(order).itemsize, inward, outward)
+
+
+def _symbols(tower: Tower, representation: Representation) -> Alphabet:
+    order, width = tower.field.order, symbol_type(tower.field.order).itemsize
+    inward = representation.inward(tower.embed(np.arange(order)))
+    if np.array_equal(inward, np.arange(order)):
+        return Alphabet(width, _EMPTY, _EMPTY)
+    symbols = np.argsort(inward)
+    values_of_symbols = inward[symbols]
+
+    def outward(values: Array) -> Array:
+        """Of consecutive values, few of which stand for symbols."""
+        found, (first, last) = np.zeros(len(values), np.int64), values[[0, -1]]
+        among = slice(*np.searchsorted(values_of_symbols, [first, last + 1]))
+        found[values_of_symbols[among] - first] = symbols[among]
+        return found
+
+    return Alphabet(width, Tabulated(order, inward.take), Tabulated(tower.extension.order, outward))
+
+
+def _frobenius(tower: Tower, representation: Representation) -> Tabulated:
+    order, q = tower.extension.order, tower.field.order
+    if tower.degree == 1:
+        return _EMPTY
+    if representation.by_logs:
+        return Tabulated(order, lambda values: np.where(values == 0, 0, (values - 1) * q % (order - 1) + 1))
+    return Tabulated(order, tower.conjugate)
+
+
 def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTables:
     ops, outer, inner = tower.ops, tower.extension, tower.field
-    elements = representation.all_elements()
-
-    def alphabet(order: int, embedded: Array, outward: Array) -> Alphabet:
-        inward = representation.inward(embedded)
-        plain = np.array_equal(inward, np.arange(order))
-        return Alphabet(symbol_type(order).itemsize, *((_NOTHING, _NOTHING) if plain else (inward, outward)))
-
     tables = {member.name: _NOTHING for member in fields(FieldTables) if member.type in (Counts, Raw, Longs)}
-    if tower.degree > 1:
-        tables["frobenius"] = representation.inward(tower.conjugate(elements))
+    zech, alphabet = _EMPTY, _elements(representation)
     if representation.by_logs:
-        tables["zech"] = (ops.successor_logs + 1) % outer.order
+        zech = Tabulated(ops.group, lambda exponents: representation.inward(ops.successors(ops.powers[exponents])))
     else:
+        elements = np.arange(outer.order, dtype=representation.dtype)
         logs = np.where(elements == 0, 2 * ops.group, ops.log(elements))
         tables["log"] = logs.astype(np.uint16 if representation.dtype == np.uint8 else np.uint32)
         tables["exp"] = np.concatenate([ops.powers, ops.powers, np.zeros(2 * ops.group + 1, ops.dtype)])
@@ -53,8 +82,10 @@ def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTa
         subfield=inner.order,
         log_minus_one=ops.log_minus_one,
         exponents=ops.group,
-        symbols=alphabet(inner.order, tower.embed(np.arange(inner.order)), tower.restrict(elements)),
-        elements=alphabet(outer.order, np.arange(outer.order), elements),
+        symbols=alphabet if tower.degree == 1 else _symbols(tower, representation),
+        elements=alphabet,
+        zech=zech,
+        frobenius=_frobenius(tower, representation),
         **tables,
     )
 

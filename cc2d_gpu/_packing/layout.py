@@ -7,20 +7,25 @@ from typing import Any
 import numpy as np
 
 from .._fields.integers import Array
-from .._plans.members import Form, Packing, members
+from .._plans.members import Form, Packing, Tabulated, members
 from .representation import Representation
 
 _ALIGNMENT = 64
 _SLACK = 256  # kernels load whole vectors, so they read past the end of a table
+_ENTRIES_AT_ONCE = 1 << 16
 
 
 class _Packer:
-    """Records come first. A table leaves a slot in its record, and is placed after all that came before it."""
+    """Records come first. A table leaves a slot in its record, and is placed after all that came before it.
+
+    Tabulated ones come last, and once each, as those of a large field take most of a program's memory.
+    """
 
     def __init__(self, representation: Representation) -> None:
         self._representation = representation
         self.data = bytearray()
         self.waiting: deque[tuple[int, Packing, Any]] = deque()
+        self.tabulated: dict[Tabulated, list[int]] = {}  # with the slots of each
 
     def put_record(self, record: Any) -> None:
         for name, packing, _ in members(record.__class__):
@@ -32,6 +37,9 @@ class _Packer:
                 self.data += struct.pack("=III", value, reciprocal & 0xFFFFFFFF, reciprocal >> 32)
             elif packing.form is Form.RECORD:
                 self.put_record(value)
+            elif isinstance(value, Tabulated):
+                self.tabulated.setdefault(value, []).append(len(self.data))
+                self.data += bytes(8)
             else:
                 self.waiting.append((len(self.data), packing, value))
                 self.data += bytes(8)
@@ -54,13 +62,33 @@ class _Packer:
             return np.asarray(table, self._representation.dtype)
         return table if packing.form is Form.RAW else np.asarray(table, f"u{packing.width}")
 
+    def place_tabulated(self) -> tuple[dict[Tabulated, int], int]:
+        """Where each will start, and where all will end."""
+        starts, end = {}, len(self.data)
+        for table, slots in self.tabulated.items():
+            starts[table] = end + -end % _ALIGNMENT
+            end = starts[table] + table.size * self._representation.dtype.itemsize
+            for slot in slots:
+                struct.pack_into("=II", self.data, slot, starts[table] - slot, table.size)
+        return starts, end
+
+
+def _fill(target: Array, table: Tabulated) -> None:
+    for start in range(0, table.size, _ENTRIES_AT_ONCE):
+        entries = table.entries(np.arange(start, min(start + _ENTRIES_AT_ONCE, table.size)))
+        if entries.any():  # memory that is never written is never taken
+            target[start : start + len(entries)] = entries
+
 
 def pack(plan: Any, representation: Representation) -> Array:
-    packer = _Packer(representation)
+    packer, dtype = _Packer(representation), representation.dtype
     packer.put_record(plan)
     while packer.waiting:
         packer.put_table(*packer.waiting.popleft())
-    padded = np.zeros(len(packer.data) + _ALIGNMENT + _SLACK, np.uint8)
+    starts, end = packer.place_tabulated()
+    padded = np.zeros(end + _ALIGNMENT + _SLACK, np.uint8)
     aligned = padded[-padded.ctypes.data % _ALIGNMENT :]
     aligned[: len(packer.data)] = np.frombuffer(packer.data, np.uint8)
+    for table, start in starts.items():
+        _fill(aligned[start : start + table.size * dtype.itemsize].view(dtype), table)
     return aligned

@@ -39,11 +39,11 @@ class Representation:
 
     def inward(self, elements: Array) -> Array:
         if self.by_logs:
-            elements = (arithmetic(self.field).log(elements) + 1) % self.field.order
+            elements = np.where(elements == 0, 0, arithmetic(self.field).log(elements) + 1)
         return np.asarray(elements, self.dtype)
 
-    def all_elements(self) -> Array:
-        """The element that each value of a lane stands for."""
+    def outward(self, values: Array) -> Array:
+        """The elements that these values of a lane stand for."""
         if self.by_logs:
-            return np.concatenate([np.zeros(1, self.dtype), arithmetic(self.field).powers.astype(self.dtype)])
-        return np.arange(self.field.order, dtype=self.dtype)
+            return np.where(values == 0, 0, arithmetic(self.field).powers[values - 1])
+        return values

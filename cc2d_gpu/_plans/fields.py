@@ -3,7 +3,7 @@
 import enum
 from dataclasses import dataclass
 
-from .members import Counts, Divider, Longs, Raw
+from .members import Counts, Divider, LongCounts, Longs, Raw
 
 
 class FieldKind(enum.IntEnum):
@@ -24,8 +24,8 @@ class Alphabet:
     """A caller's symbols: their width in bytes, and the maps to lanes and back. Empty maps are the identity."""
 
     width: int
-    inward: Counts
-    outward: Counts
+    inward: LongCounts
+    outward: LongCounts
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class FieldTables:
     identity: Counts
     log: Raw
     exp: Counts
-    zech: Counts
-    frobenius: Counts
+    zech: LongCounts
+    frobenius: LongCounts
     inverse: Counts
     byte_log: Raw
     multiples: Raw  # by exponent: the constant times each nibble, or Shoup's pair

@@ -7,6 +7,7 @@ import dataclasses
 import enum
 import functools
 import typing
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 if TYPE_CHECKING:
@@ -34,6 +35,13 @@ class Packing(NamedTuple):
     width: int = 0  # bytes of an entry, for INTEGERS
 
 
+class Tabulated(NamedTuple):
+    """A table that is worked out a piece at a time, straight into its place: `entries` takes their indices."""
+
+    size: int
+    entries: Callable[[Array], Array]
+
+
 Signed = Annotated[int, Packing(Form.NUMBER, "i32")]
 Divider = Annotated[int, Packing(Form.DIVIDER, "Divider")]
 Bytes = Annotated[Array, Packing(Form.INTEGERS, "Table<u8>", 1)]
@@ -42,6 +50,7 @@ Integers = Annotated[Array, Packing(Form.INTEGERS, "Table<u32>", 4)]
 Longs = Annotated[Array, Packing(Form.INTEGERS, "Table<u64>", 8)]
 Elements = Annotated[Array, Packing(Form.ELEMENTS, "Table<Elements>")]
 Counts = Annotated[Array, Packing(Form.COUNTS, "Table<Elements>")]
+LongCounts = Annotated[Tabulated, Packing(Form.COUNTS, "Table<Elements>")]
 Raw = Annotated[Array, Packing(Form.RAW, "Table<u8>")]
 
 

@@ -1,5 +1,6 @@
 """The cascade bound, and the schedule through the zeros that reaches it."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from .structure import Structure
 LONG_SIDE = 512  # on a longer side only the likely steps are tried
 _ENTRIES_AT_ONCE = 1 << 18
 _MOST_ENTRIES = 1 << 26
+_LIKELY_STEPS = 3
 
 
 class Runs(NamedTuple):
@@ -42,19 +44,51 @@ def run_lengths(marks: Array) -> Array:
     return np.minimum(next_gaps - places[:length], length)
 
 
+def _likeness(profile: Array) -> tuple[Array, Array]:
+    """Shifts up to half its length, and the profile's correlation with itself at each. Others may be left out if
+    that is zero.
+    """
+    length, places = len(profile), np.flatnonzero(profile)
+    if len(places) ** 2 > length:
+        # Rounding to whole numbers keeps the choice the same on every machine.
+        likeness = np.rint(np.fft.irfft(np.abs(np.fft.rfft(profile)) ** 2, length))[: length // 2 + 1]
+        return np.arange(len(likeness)), likeness
+    # A few zeros on a long side must not cost a transform of the whole side.
+    values, differences = profile[places].astype(np.int64), np.subtract.outer(places, places).ravel() % length
+    least_units = list(itertools.islice((step for step in range(length) if math.gcd(step, length) == 1), _LIKELY_STEPS))
+    shifts, kinds = np.unique(np.append(differences, least_units), return_inverse=True)
+    likeness = np.bincount(kinds[: len(differences)], np.outer(values, values).ravel(), len(shifts))
+    return shifts[shifts <= length // 2], likeness[shifts <= length // 2]
+
+
 def _likely_steps(profile: Array) -> list[int]:
     """A profile that falls along some step resembles itself most when shifted by that step."""
     length = len(profile)
     if length <= LONG_SIDE:
         return units(length)
-    # Rounding to whole numbers keeps the choice the same on every machine.
-    likeness = np.rint(np.fft.irfft(np.abs(np.fft.rfft(profile)) ** 2, length))[: length // 2 + 1]
-    likeness[np.gcd(np.arange(len(likeness)), length) != 1] = -1
-    steps = {1, *(step for step in np.argsort(-likeness, kind="stable")[:3].tolist() if math.gcd(step, length) == 1)}
+    shifts, likeness = _likeness(profile)
+    is_unit = np.gcd(shifts, length) == 1
+    steps = {1, *shifts[is_unit][np.argsort(-likeness[is_unit], kind="stable")[:_LIKELY_STEPS]].tolist()}
     return sorted(steps | {length - step for step in steps})
 
 
+def _longest_run(line: Array) -> tuple[int, int, int]:
+    """As `longest_runs`, for one long line. It works on the places of the marks, which may be few."""
+    length, places, best = len(line), np.flatnonzero(line), (0, 0, 1)
+    if len(places) in (0, length):
+        return len(places), 0, 1
+    for step in (step for step in _likely_steps(line) if 2 * step <= length):
+        turns = np.sort(places * pow(step, -1, length) % length)
+        firsts = np.flatnonzero((turns - np.roll(turns, 1)) % length != 1)
+        lengths = np.diff(firsts, append=firsts[0] + len(turns))
+        if lengths.max() > best[0]:
+            best = int(lengths.max()), int(turns[firsts[lengths.argmax()]]) * step % length, step
+    return best
+
+
 def longest_runs(lines: Array) -> Runs:
+    if len(lines) == 1 and lines.shape[1] > LONG_SIDE:
+        return Runs(*np.array(_longest_run(lines[0]))[:, None])
     length, packed = lines.shape[1], np.packbits(lines, axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}")[:, 0] if length > 8 else packed[:, 0]
     _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
@@ -78,8 +112,17 @@ def first_of_class(classes: Array) -> Array:
     return first
 
 
+def _schedule_of_word(zeros: Array, transposed: bool) -> Schedule:
+    """With one row, it is the longest run of zeros."""
+    length, start, step = _longest_run(zeros)
+    runs = Runs(zeros.view(np.uint8), np.broadcast_to(0, zeros.shape), np.broadcast_to(1, zeros.shape))
+    return Schedule(length + 1, transposed, start, step, runs)
+
+
 def _best_schedule(code: Structure, transposed: bool) -> Schedule:
     height, width = code.grid.shape
+    if height == 1 and width > LONG_SIDE:
+        return _schedule_of_word(code.zeros[0], transposed)
     runs = longest_runs(code.zeros.T)
     full, weights, unbounded = runs.lengths == height, runs.lengths + 1, height * width + 1
     if full.all():

@@ -33,10 +33,10 @@ class Axis:
     def conjugate(self, index: Any) -> Any:
         return (self.q * index + self.offset) % self.length
 
-    def least_conjugates(self) -> Array:
-        """For each index, the least one in its class."""
-        least = index = np.arange(self.length)
-        while not np.array_equal(index := self.conjugate(index), np.arange(self.length)):
+    def least_conjugates(self, indices: Array | None = None) -> Array:
+        """For each of these indices, by default all, the least one in its class."""
+        least = index = first = np.arange(self.length) if indices is None else indices
+        while not np.array_equal(index := self.conjugate(index), first):
             least = np.minimum(least, index)
         return least
 

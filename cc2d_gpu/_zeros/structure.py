@@ -112,9 +112,15 @@ class Structure(Arrangement):
         return int(np.count_nonzero(self.zeros))
 
     @functools.cached_property
+    def column_depths(self) -> tuple[Array, Array]:
+        """The columns that have zeros, and how many each has."""
+        phis = np.flatnonzero(self.zeros.any(axis=0))
+        return phis, self.zeros[:, phis].sum(axis=0)
+
+    @functools.cached_property
     def bands(self) -> tuple[Band, ...]:
         """From the top, with the parent's numbers of parities."""
-        depths = self.zeros.sum(axis=0)
+        depths = self.column_depths[1]
         tops = [0, *(int(depth) for depth in np.unique(depths) if 0 < depth < self.shape[0])]
         bottoms = [*tops[1:], self.shape[0]]
         return tuple(Band(top, end - top, int((depths > top).sum())) for top, end in zip(tops, bottoms, strict=True))

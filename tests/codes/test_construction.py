@@ -13,6 +13,7 @@ import pytest
 from catalogue import NAMES, code_named, codewords, full_shape
 
 from cc2d_gpu import Code, Field
+from cc2d_gpu._zeros import bound
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 WHOLE = [name for name in NAMES if full_shape(code_named(name)) == code_named(name).shape]
@@ -137,7 +138,7 @@ def described(**changes):
         (lambda: Code.from_generators(3, (4, 4), ["x + 3"]), ValueError, "outside GF"),
         (lambda: Code.from_json("[" * 10**6), ValueError, "nests"),
         (lambda: Code.from_json('{"a":[[],' * 10**5), ValueError, "nests"),
-        (lambda: Code.from_json(described(version=2)), ValueError, "version 1, not 2"),
+        (lambda: Code.from_json(described(version=3)), ValueError, "version.*not 3"),
         (lambda: Code.from_json(described(twists=[1, 1])), ValueError, "Did you mean 'twist'"),
         (lambda: Code.from_json(described(shape=[10**9, 10**9])), ValueError, "2\\^24"),
         (lambda: Code.from_json(described(zeros=[[None, 1]])), ValueError, "integer"),
@@ -149,3 +150,13 @@ def test_refusals_name_the_cause_at_once(build, error, message):
     with pytest.raises(error, match=message):
         build()
     assert time.process_time() - started < 1
+
+
+@pytest.mark.parametrize("marks", [0, 1, 6, 25, 200])
+def test_the_runs_of_a_long_line_are_those_that_a_table_of_lines_gets(marks, rng):
+    for step in (1, 2, 5, 400):
+        line = np.zeros(1023, bool)
+        line[(1020 + step * np.arange(marks)) % 1023] = line[rng.integers(1023, size=marks // 3)] = True
+        alone, among = bound.longest_runs(line[None]), bound.longest_runs(np.stack([line, line]))
+        assert [int(member[0]) for member in alone] == [int(member[0]) for member in among]
+        assert alone.lengths[0] >= marks

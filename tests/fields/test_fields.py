@@ -1,9 +1,12 @@
 import numpy as np
 import oracle
 import pytest
+from subruns import python
 
 from cc2d_gpu import Code, Field
 from cc2d_gpu._fields.arithmetic import arithmetic
+from cc2d_gpu._fields.polynomials import multiply
+from cc2d_gpu._fields.tower import tower
 
 
 @pytest.mark.parametrize(
@@ -36,6 +39,38 @@ def test_a_symbol_field_with_its_own_polynomial_embeds(rng):
     code = Code.hyperbolic(Field(16, "x^4+x^3+1"), (17, 3), 4, extension=0x11B)
     arrays = rng.integers(16, size=(2, 17, 3))
     np.testing.assert_array_equal(code.ffft(arrays), oracle.spectrum(code, arrays, (17, 3)))
+
+
+@pytest.mark.parametrize(("q", "degree"), [(2, 1), (2, 21), (8, 7), (3, 5), (9, 6), (5, 3), (251, 2), (1031, 2)])
+def test_coordinates_spell_each_element(q, degree, rng):
+    fields = tower(Field(q), Field(q**degree))
+    coordinates = rng.integers(q, size=(200, degree)) * (np.arange(degree) < rng.integers(1, degree + 1, (200, 1)))
+    elements = fields.ops.sum(fields.ops.mul(fields.embed(coordinates), fields.ops.power(np.arange(degree))), 1)
+    np.testing.assert_array_equal(fields.coordinates(elements), coordinates)
+    np.testing.assert_array_equal(fields.restrict(elements), coordinates[:, 0] * ~coordinates[:, 1:].any(axis=1))
+
+
+@pytest.mark.parametrize("order", [2**21, 3**13, 1031**2, 1048583])
+def test_the_tables_of_large_fields_agree_with_polynomials(order, rng):
+    field, (a, b) = Field(order), rng.integers(order, size=(2, 40))
+    a[:2], b[1:3] = 0, 0
+    ours, p = arithmetic(field), field.characteristic
+    assert ours.mul(a, b).tolist() == [
+        multiply(x, y, field.poly, p) for x, y in zip(a.tolist(), b.tolist(), strict=True)
+    ]
+    places = p ** np.arange(field.degree)
+    np.testing.assert_array_equal(ours.add(a, b), (a[:, None] // places + b[:, None] // places) % p @ places)
+
+
+def test_a_short_code_over_the_largest_field_needs_little_memory():
+    script = """
+import numpy as np, psutil, cc2d_gpu as cc
+code = cc.Code.reed_solomon(2**24, 45, 35)
+sent = code.encode(np.arange(35) * 400_000)
+assert (cc.Decoder(code).decode(sent ^ (np.arange(45) < 5)).codewords == sent).all()
+print(psutil.Process().memory_info().rss >> 20)
+"""
+    assert int(python("-c", script).stdout) < 500
 
 
 @pytest.mark.slow
