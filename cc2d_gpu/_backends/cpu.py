@@ -27,6 +27,7 @@ _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
 _as_char: Any = ctypes.c_char.from_buffer
 _LANES = 64  # the most that any instruction set has
+_THIN_BYTES = 1 << 25  # of a vector of arrays whose work is thin; even out of cache, that beats idle lanes
 
 
 def library_path() -> Path | None:
@@ -120,6 +121,8 @@ def _arrays_in_lanes(operation: Operation, arrays: int, lane_bytes: int) -> bool
         return grouping is Grouping.MANY
     if operation.lines < lanes // 2:
         return arrays * operation.lines * 2 > lanes // 4 and working_set <= 1 << 26
+    if operation.is_thin and arrays >= lanes // 2 and working_set <= _THIN_BYTES:
+        return True
     return arrays >= lanes and working_set <= 1 << 20
 
 
@@ -137,6 +140,8 @@ class CpuBackend(HostDevice):
         count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:
             return map_chunks(self, work, sources, max(count, 1), 1, given)
+        if work.is_thin and _LANES * work.footprint <= _THIN_BYTES:
+            chunk = max(chunk, _LANES)
         threads = threads or usable_cores()
         chunk = min(chunk, -(-count // threads))
         if chunk >= _LANES // 4:

@@ -48,7 +48,8 @@ def apply(
         launch_map(device, operation, chunks[0], *outputs[: 2 if flag_count else 1])
 
     footprint = source.size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
-    work = Work(run, [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))], footprint, subject=operation)
+    outputs = [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))]
+    work = Work(run, outputs, footprint, is_thin=operation.is_thin, subject=operation)
     return run_work(work, [source], backend, threads, out)
 
 

@@ -25,7 +25,9 @@ class Generators(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Operation:
     """A kernel with its field and plan. `cells` and `lines` estimate one array's working set and
-    how many of its lines can be worked on at once. An encoder with `generators` may be run as a division by them."""
+    how many of its lines can be worked on at once. An encoder with `generators` may be run as a division by them.
+    If it `is_thin`, much of its work is on a few of those lines, so a CPU does better with several arrays at once.
+    """
 
     kernel: Kernel
     tower: Tower
@@ -33,6 +35,7 @@ class Operation:
     cells: int = 1
     lines: int = 1
     generators: Generators | None = None
+    is_thin: bool = False
     prepared: dict[object, Any] = field(default_factory=dict)  # what each back end derives from it
 
 
@@ -60,6 +63,7 @@ class Work:
     outputs: Sequence[tuple[int, np.dtype[Any]]]
     footprint: int  # bytes of buffers for one array
     many_launches: bool = False  # so that a CPU should take larger chunks
+    is_thin: bool = False  # as an operation can be, so that a CPU's chunk should fill a vector with arrays
     subject: object = None  # what lasts from one call of the same work to the next
 
     def empty_outputs(self, xp: Any, count: int, given: Sequence[Any]) -> list[Any]:

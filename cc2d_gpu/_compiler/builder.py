@@ -8,9 +8,15 @@ import numpy as np
 from .._backends.protocol import Operation
 from .._fields.integers import Array
 from .._fields.tower import Tower
+from .._packing.representation import Representation
 from .._plans.linear import LINEAR, Program, Rectangle, Step, StepKind
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
+_TABLED_LARGE_TERMS = 32  # the same where each weight has a large table, as longer powers reuse theirs
+LANES = 64
+_MOVING_COST = 8  # of loading, turning and storing a cell, in multiply-adds
+_SCATTERED_COST = 1.5  # of a multiply-add whose large table is not in the nearest cache
+_ACROSS_COST = 2  # of a multiply-add with outputs in the lanes, over one with lines in them
 _NO_WEIGHTS = np.zeros(0, np.uint32)
 
 
@@ -71,14 +77,23 @@ def sums_cost(outputs: int, terms: int) -> int:
     return outputs * (terms + 2)
 
 
+def goes_across(outputs: int, lines: int) -> bool:
+    """Whether a matrix on these lines of one array is quicker with its outputs in the lanes of a vector."""
+    return _ACROSS_COST * lines * -(-outputs // LANES) < outputs * -(-lines // LANES) // 2
+
+
 def _not_empty(rectangles: list[Rectangle]) -> tuple[Rectangle, ...]:
     return tuple(rectangle for rectangle in rectangles if rectangle.rows and rectangle.columns)
 
 
 class Builder:
-    def __init__(self, tower: Tower) -> None:
-        self.tower = tower
+    """With `one_at_a_time`, the arrays are too large for a CPU to put several in the lanes of a vector."""
+
+    def __init__(self, tower: Tower, one_at_a_time: bool = False) -> None:
+        self.tower, self.one_at_a_time = tower, one_at_a_time
+        self.has_large_weights = Representation(tower.extension).has_large_weights
         self.cells = self.cost = 0
+        self._cost_in_vectors = 0  # with the idle lanes, where they hold the lines of one array
         self.loads: list[Rectangle] = []
         self.steps: list[Step] = []
         self.stores: list[Rectangle] = []
@@ -95,6 +110,10 @@ class Builder:
         self._taken[cell] = cell + size
         self.cells, self._lines = max(self.cells, cell + size), max(self._lines, lines if length > 1 else 1)
         return Region(cell, length, lines, lines)
+
+    def matrix_cost(self, outputs: int, terms: int) -> float:
+        """As `sums_cost`, for weights that follow no rule."""
+        return sums_cost(outputs, terms) * (_SCATTERED_COST if self.has_large_weights else 1)
 
     def release(self, region: Region) -> None:
         del self._taken[region.cell]
@@ -116,13 +135,19 @@ class Builder:
             target_advance=0,
             term_step=target.length,
             weights=weights.astype(np.uint32),
+            elements=_NO_WEIGHTS,
             rectangles=(),
         )
         step = replace(plain, **others) if others else plain
+        is_plain_matrix = kind is StepKind.MATRIX and step.repeats == 1 and step.term_step == step.outputs
+        if self.one_at_a_time and is_plain_matrix and goes_across(step.outputs, step.lines):
+            step = replace(step, elements=self.tower.ops.from_log(weights))
         if source.lines and target.length:
             self.steps.append(step)
             if kind in (StepKind.MATRIX, StepKind.POWERS):
-                self.cost += step.repeats * step.lines * sums_cost(step.outputs, step.terms)
+                of_line = step.repeats * sums_cost(step.outputs, step.terms)
+                self.cost += of_line * step.lines
+                self._cost_in_vectors += of_line * -(-step.lines // LANES) * LANES
 
     def matrix(self, source: Region, target: Region, elements: Array, **others: Any) -> None:
         """`elements` is (terms, outputs), or (repeats, terms, outputs)."""
@@ -132,7 +157,8 @@ class Builder:
         """Each line as a polynomial at alpha^points, times alpha^starts. `points` is ([repeats,] outputs)."""
         group = self.tower.ops.group
         starts, points = np.broadcast_arrays(np.asarray(starts) % group, points % group)
-        if points.size * source.length <= _TABLED_WEIGHTS:
+        reuses_weights = self.has_large_weights and source.length > _TABLED_LARGE_TERMS
+        if points.size * source.length <= _TABLED_WEIGHTS and not reuses_weights:
             exponents = starts[..., None, :] + points[..., None, :] * np.arange(source.length)[:, None]
             self.step(StepKind.MATRIX, source, target, exponents % group, **others)
         else:
@@ -186,4 +212,5 @@ class Builder:
         )
 
     def operation(self, program: Program) -> Operation:
-        return Operation(LINEAR, self.tower, program, self.cells, self._lines)
+        is_thin = self._cost_in_vectors > 2 * (self.cost + _MOVING_COST * self.cells)
+        return Operation(LINEAR, self.tower, program, self.cells, self._lines, is_thin=is_thin)

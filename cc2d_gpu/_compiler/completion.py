@@ -6,11 +6,12 @@ from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
 from .._plans.linear import StepKind
 from .._zeros.grid import Axis
-from .builder import Builder, Region, sums_cost
+from .builder import Builder, Region, goes_across, sums_cost
 from .fourier import cheapest_factoring, evaluate
 
 _INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
 _FOLDED_WORK = 1 << 23  # the most multiplications spent on joining two matrices
+_TRANSFORM_GAIN = 2  # about what a transform saves on a line of a few hundred symbols
 
 
 def _with_slopes(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
@@ -29,6 +30,15 @@ def _lagrange(ops: Arithmetic, points: Array) -> Array:
     return ops.mul(quotients, scales).T
 
 
+def _one_matrix_is_quicker(builder: Builder, known: Region, axis: Axis, indices: Array) -> bool:
+    """Than evaluating the lines at the points, and interpolating."""
+    count = len(indices)
+    if builder.one_at_a_time and goes_across(count, _TRANSFORM_GAIN * known.lines):
+        return True
+    in_two_steps = cheapest_factoring(axis, known.length, indices).cost + sums_cost(count, count)
+    return builder.matrix_cost(count, known.length) <= in_two_steps
+
+
 def complete(
     builder: Builder, known: Region, head: Region, axis: Axis, indices: Array, *, values: Region | None = None
 ) -> None:
@@ -38,8 +48,7 @@ def complete(
         return _complete_long(builder, known, head, axis, indices, values)
     lagrange = _lagrange(ops, points)
     moved = ops.mul(lagrange, ops.power(ops.log_minus_one + count * points)[:, None])
-    in_two_steps = cheapest_factoring(axis, known.length, indices).cost + sums_cost(count, count)
-    if sums_cost(count, known.length) <= in_two_steps and count**2 * known.length <= _FOLDED_WORK:
+    if count**2 * known.length <= _FOLDED_WORK and _one_matrix_is_quicker(builder, known, axis, indices):
         builder.matrix(known, head, ops.matmul(ops.power(np.arange(known.length)[:, None] * points), moved))
     else:
         evaluated, positions = evaluate(builder, known, axis, indices)

@@ -15,10 +15,12 @@ from .._packing.representation import Representation
 from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
 from .._zeros.structure import Arrangement, Structure
 from . import binary, spectra
-from .builder import Builder, Region, backwards, sums_cost
+from .builder import LANES, Builder, Region, backwards
 from .completion import complete
+from .fourier import evaluate
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
+_LARGE = 1 << 13  # symbols in an array that a CPU takes by itself
 _DENSE_ENTRIES = 1 << 18
 _LONGEST_GENERATOR = 128
 _SHORTEST_DIVIDED = 100  # shorter binary rows are quicker in the lanes of a vector
@@ -37,11 +39,39 @@ def _load_message(builder: Builder, code: Structure, rows: Region, flat: Region 
             builder.copy(replace(rectangle, start=rectangle.start + flat.cell))
 
 
-def _row_values(builder: Builder, code: Structure, rows: Region, phis: Array, values: Region) -> None:
-    """What the rows above some depth must give at these points, now that the rows below are complete."""
+class _RowReader:
+    """Evaluates complete rows at the points that the bands above them need.
+
+    In a large array, the rows past the first vector of them are transformed once, at all the points that are left.
+    """
+
+    def __init__(self, builder: Builder, code: Structure, rows: Region) -> None:
+        self._builder, self._axis, self._rows = builder, code.grid.across, rows
+        self._near = rows.lines  # the rows before those that are transformed
+        self._far: dict[int, Region] = {}  # the values of those, by point
+
+    def transform_from(self, depth: int, phis: Array) -> None:
+        if self._builder.one_at_a_time and not self._far and depth <= LANES < self._rows.lines - depth:
+            values, positions = evaluate(
+                self._builder, self._rows.some_lines(depth, self._rows.lines), self._axis, phis
+            )
+            self._far = {
+                phi: values.part(at, at + 1) for phi, at in zip(phis.tolist(), positions.tolist(), strict=True)
+            }
+            self._near = depth
+
+    def values_from(self, depth: int, phis: Array) -> Region:
+        builder, near = self._builder, self._near - depth
+        values = builder.region(len(phis), self._rows.lines - depth)
+        builder.powers(self._rows.some_lines(depth, self._near), values.some_lines(0, near), self._axis.point(phis))
+        for number, phi in enumerate(phis.tolist() if self._far else []):
+            builder.copy(self._far[phi].copied_to(values.part(number, number + 1).some_lines(near, values.lines)))
+        return values
+
+
+def _row_values(builder: Builder, code: Structure, below: Region, phis: Array, values: Region) -> None:
+    """What the rows above some depth must give at these points, from what the rows `below` give."""
     depth = values.lines
-    below = builder.region(len(phis), rows.lines - depth)
-    builder.powers(rows.some_lines(depth, rows.lines), below, code.grid.across.point(phis))
     columns, heads, start = builder.turn(below), builder.region(depth, len(phis)), 0
     for _, alike in itertools.groupby(phis, lambda phi: code.zeros[:, phi].tobytes()):
         stop, thetas = start + len(list(alike)), np.flatnonzero(code.zeros[:, phis[start]])
@@ -57,7 +87,8 @@ def structured(code: Structure) -> tuple[Builder, Region]:
 
     From the last band up. Rows that full lines of zeros account for come last, by encoding columns.
     """
-    builder, (height, width) = Builder(code.grid.tower), code.shape
+    height, width = code.shape
+    builder = Builder(code.grid.tower, one_at_a_time=code.n > _LARGE and min(height, width) >= LANES // 2)
     rows = builder.region(width, height)
     flat = builder.region(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
     _load_message(builder, code, rows, flat)
@@ -73,13 +104,15 @@ def structured(code: Structure) -> tuple[Builder, Region]:
     order = order[:width]  # a row of a shortened code needs no more
     phis, vanishing = phis[order], int((depths[order] == height).sum())
     values, done = builder.region(len(phis) - vanishing, height), vanishing
+    reader = _RowReader(builder, code, rows)
     for band in reversed(code.bands):
         top, bottom, count = max(band.top, len(full)), band.top + band.height, min(band.parities, width)
         if top >= bottom or not count:
             continue
         if count > done:
             entering = values.part(done - vanishing, count - vanishing).some_lines(0, bottom)
-            _row_values(builder, code, rows, phis[done:count], entering)
+            reader.transform_from(bottom, phis[done:])
+            _row_values(builder, code, reader.values_from(bottom, phis[done:count]), phis[done:count], entering)
             done = count
         lines, targets = rows.some_lines(top, bottom), values.part(0, count - vanishing).some_lines(top, bottom)
         complete(
@@ -145,7 +178,8 @@ def encoder(code: Structure) -> Operation:
 def _by_program(code: Structure) -> Operation:
     builder = _storing(code)
     by_bands = builder.operation(builder.program(input_size=code.k, output_size=code.n))
-    dense_cost = (sums_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost
+    over_symbols = Builder(tower(code.field, code.field))
+    dense_cost = (over_symbols.matrix_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost
     cheaper = dense_cost < builder.cost * Representation(code.grid.tower.extension).cost
     if not (cheaper and code.n <= _SMALL and 0 < code.k * (code.n - code.k) <= _DENSE_ENTRIES):
         return by_bands

@@ -132,7 +132,8 @@ def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operat
         levels=tuple(levels),
         check=_check(code, levels_imply_codeword and not levels),
     )
-    return Operation(CASCADE, code.grid.tower, plan, code.n * (3 if levels else 1), rows)
+    # Each level decodes one column of an array.
+    return Operation(CASCADE, code.grid.tower, plan, code.n * (3 if levels else 1), rows, is_thin=bool(levels))
 
 
 class FullLines:

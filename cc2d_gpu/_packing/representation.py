@@ -36,6 +36,7 @@ class Representation:
         self.dtype: np.dtype[Any] = np.dtype(_KINDS[self.kind][1])
         self.cost = _KINDS[self.kind][2]
         self.by_logs = self.kind.name.startswith("ZECH")
+        self.has_large_weights = self.kind is FieldKind.BINARY_16  # as kernels/fields/common.h means it
 
     def inward(self, elements: Array) -> Array:
         if self.by_logs:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .kernel import Grouping, Kernel, ReadsSymbols, WritesBytes, WritesCounts, WritesSymbols, declared
-from .members import Divider, Integers, Signed
+from .members import Divider, Elements, Integers, Signed
 
 
 class StepKind(enum.IntEnum):
@@ -38,7 +38,8 @@ class Rectangle:
 class Step:
     """Maps `terms` cells to `outputs` cells on each of `lines` neighbouring lines.
 
-    Each repeat advances the source and the target, and takes the next set of weights.
+    Each repeat advances the source and the target, and takes the next set of weights. A matrix on few lines may also
+    have its `elements`, term by term, so that a CPU can put its outputs in the lanes.
     """
 
     kind: int
@@ -55,6 +56,7 @@ class Step:
     target_advance: Signed
     term_step: int
     weights: Integers
+    elements: Elements
     rectangles: tuple[Rectangle, ...]
 
 

@@ -23,10 +23,15 @@ struct ChienSearch {
     const V minus_one = f.neg(F::splat(1));  // the sums leave out the constant term, which is one
     F::store(memory.root_counts(), F::splat(0));
     PowerWeights weights{nullptr, 0, back, 0, back};
+    Strided<T> coefficients = memory.locator().from(1);
     for (u32 start = 0; start < length; start += span) {
       const u32 count = lesser(span, length - start);
-      const Sums<T> terms{memory.locator().from(1), degree, memory.locator_values(), count, F::width, false};
-      if (F::width > 1 && lines.tables) {
+      const Sums<T> terms{coefficients, degree, memory.locator_values(), count, F::width, false};
+      if constexpr (F::has_large_weights) {
+        lines.tables ? weighted_sums(f, terms, MatrixWeights{lines.tables->powers.data(), length})
+                     : weighted_sums(f, terms, weights);
+        coefficients = moved_on(coefficients, degree, f.exponents.product(span, back));
+      } else if (F::width > 1 && lines.tables) {
         weighted_sums(f, terms, MatrixWeights{lines.tables->powers.data() + start, length});
       } else {
         weighted_sums(f, terms, weights);
@@ -42,6 +47,14 @@ struct ChienSearch {
   }
 
  private:
+  // The polynomial that has the next span's values at the first span's points, so that all spans share their weights.
+  CC_INLINE Strided<T> moved_on(Strided<T> coefficients, u32 degree, u32 leap) const {
+    const Strided<T> moved = memory.moved_locator();
+    for (u32 i = 0, exponent = leap; i < degree; ++i, exponent = f.exponents.add(exponent, leap))
+      F::store(moved[i], scaled(f, F::load(coefficients[i]), exponent));
+    return moved;
+  }
+
   CC_INLINE void flip_at_roots(Mask wanted, V at_root, u32 start, u32 count) const {
     const Strided<T> values = memory.locator_values(), decoded = lines.decoded;
     T* const counts = memory.root_counts();

@@ -56,6 +56,7 @@ class LineMemory {
   CC_INLINE Strided<T> previous_locator() const { return polynomials_; }
 
   // Of Chien's search.
+  CC_INLINE Strided<T> moved_locator() const { return polynomials_; }
   CC_INLINE Strided<T> locator_values() const { return search_; }
   CC_INLINE T* root_counts() const { return search_[search_span]; }
 

@@ -13,7 +13,8 @@ template <class L>
 struct FieldBase : L {
   using T = typename L::T;
   using V = typename L::V;
-  static constexpr bool shifts_and_adds = false;  // if so, it has doubled(a)
+  static constexpr bool shifts_and_adds = false;    // if so, it has doubled(a)
+  static constexpr bool has_large_weights = false;  // if so, their tables outgrow the cache, and sums should use few
   const FieldTables& tables;
   Divider exponents;
 

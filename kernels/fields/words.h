@@ -21,7 +21,7 @@ template <class I = Isa>
 struct BinaryWordField : WordField<true> {
   using Bytes = typename I::Bytes;
   using Words = typename I::Words;
-  static constexpr bool shifts_and_adds = true;
+  static constexpr bool shifts_and_adds = true, has_large_weights = true;
   static constexpr u32 tile = 4;
   struct Sum {
     Bytes low, high;

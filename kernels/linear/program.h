@@ -37,6 +37,28 @@ CC_INLINE void run_sums(const Team& team, const F& f, const Step& step, typename
   }
 }
 
+// A matrix on a few lines of one array, which would leave most lanes idle. Its outputs take them instead.
+template <class F>
+CC_OUTLINE void run_across(const F& field, const Step& step, typename F::T* cells) {
+  using T = typename F::T;
+  const F f = field;
+  const auto s = f.scalar();
+  for (u32 line = 0; line < step.lines; ++line) {
+    const Strided<T> in{cells + step.source + line, step.source_stride},
+        out{cells + step.target + line, step.target_stride};
+    for (u32 first = 0; first < step.outputs; first += F::width) {
+      typename F::Sum sum = f.begin(F::splat(0));
+      const T* elements = step.elements.data<T>() + first;
+      for (u32 term = 0; term < step.terms; ++term, elements += step.outputs)
+        sum = f.madd(sum, f.prepare(F::load(elements)), f.weight(s.log(*in[term])));
+      T found[F::width];
+      F::store(found, f.finish(sum));
+      for (u32 lane = 0; lane < lesser(F::width, step.outputs - first); ++lane)
+        *out[first + lane] = step.accumulate ? T(s.add(*out[first + lane], found[lane])) : found[lane];
+    }
+  }
+}
+
 // Marks the lines that hold a nonzero element, or one outside the symbol field.
 template <class Team, class F>
 CC_INLINE void run_test(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
@@ -68,7 +90,9 @@ template <class Team, class F>
 CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, typename F::T* cells, u32 bits) {
   for (u32 index = 0; index < program.steps.size; ++index) {
     const Step& step = program.steps[index];
-    if (step.kind == MATRIX || step.kind == POWERS) {
+    if (F::width > 1 && !bits && step.elements.size) {
+      if constexpr (F::width > 1) run_across(f, step, cells);
+    } else if (step.kind == MATRIX || step.kind == POWERS) {
       run_sums(team, f, step, cells, bits);
     } else if (step.kind == TURN) {
       team.turn(bits, step.rectangles[0], cells, cells);

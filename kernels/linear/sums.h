@@ -5,6 +5,7 @@
 
 // weight(o, t) = table[o + t * term_step]: a dense matrix, or with a step of one a Hankel matrix.
 struct MatrixWeights {
+  static constexpr bool are_powers = false;
   const u32* table;
   u32 term_step;
   template <u32 Tile>
@@ -28,6 +29,7 @@ struct MatrixWeights {
 // weight(o, t) = start(o) + t * step(o), which evaluates a polynomial and needs no matrix.
 // The pairs come from a table, or else both grow by a constant from one output to the next.
 struct PowerWeights {
+  static constexpr bool are_powers = true;
   const u32* pairs;
   u32 start, start_growth, step, step_growth;
   template <u32 Tile>
@@ -77,9 +79,46 @@ struct Sums {
   bool accumulate;
 };
 
+// Horner's rule on blocks of terms: every block has the same weights, so their tables stay in the nearest cache.
+template <u32 Tile, class F>
+CC_INLINE void sum_tile_by_blocks(const F& f, const Sums<typename F::T>& sums, u32 output, PowerWeights& weights) {
+  constexpr u32 BLOCK = 16;
+  auto cursor = weights.template take<Tile>(f.exponents);
+  u32 in_block[BLOCK][Tile], leaps[Tile];
+  for (auto& of_term : in_block) {
+    for (u32 k = 0; k < Tile; ++k) of_term[k] = cursor.exponents[k];
+    cursor.advance(f.exponents.value);
+  }
+  const typename F::Sum zero = f.begin(F::splat(0));
+  typename F::Sum totals[Tile];
+  CC_UNROLL
+  for (u32 k = 0; k < Tile; ++k) totals[k] = zero, leaps[k] = f.exponents.product(BLOCK, cursor.steps[k]);
+  for (u32 end = sums.terms; end;) {
+    const u32 first = (end - 1) / BLOCK * BLOCK;
+    CC_UNROLL
+    for (u32 k = 0; k < Tile; ++k) totals[k] = f.madd(zero, f.prepare(f.finish(totals[k])), leaps[k]);
+    const typename F::T* at = sums.in[first];
+    CC_ROLLED
+    for (u32 number = 0; number < end - first; ++number, at += sums.in.stride) {
+      const typename F::Prepared term = f.prepare(F::load(at));
+      CC_UNROLL
+      for (u32 k = 0; k < Tile; ++k) totals[k] = f.madd(totals[k], term, in_block[number][k]);
+    }
+    end = first;
+  }
+  CC_UNROLL
+  for (u32 k = 0; k < Tile; ++k) {
+    const typename F::V before = sums.accumulate ? F::load(sums.out[output + k]) : F::splat(0);
+    F::store(sums.out[output + k], f.add(before, f.finish(totals[k])), sums.live);
+  }
+}
+
 // Several outputs at once share each load and each prepare().
 template <u32 Tile, class F, class Weights>
 CC_INLINE void sum_tile(const F& f, const Sums<typename F::T>& sums, u32 output, Weights& weights) {
+  if constexpr (F::has_large_weights && Weights::are_powers) {
+    if (sums.terms > 32) return sum_tile_by_blocks<Tile>(f, sums, output, weights);
+  }
   const Divider exponents = f.exponents;
   typename F::Sum totals[Tile];
   auto cursor = weights.template take<Tile>(exponents);
