@@ -145,3 +145,30 @@ def test_kernels_reach_arrays_past_2_to_the_31_symbols(backend, rng):
     source = inputs.symbols("received", damaged(code, sent, 2, 0, rng)[0], code.field, code.shape)
     (found,) = registry.resolve(backend).map(Work(run, [(255, np.dtype(np.uint8))], 1), [source], 1)
     np.testing.assert_array_equal(found, sent[0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hyperbolic:field=128,shape=127x127,distance=70,order=descending",
+        "hyperbolic:field=2,shape=127x127,distance=11,first=1x1",
+        "hyperbolic:field=243,shape=121x121,distance=30,shortened=110x90",
+        "hyperbolic:field=257,shape=128x128,distance=40",
+        "reed_solomon:field=65536,n=301,k=231,first_root=7",
+        "reed_solomon:field=512,n=511,k=475,order=ascending",
+    ],
+)
+def test_large_codes_alone_and_side_by_side(text, compiled, rng):
+    """A CPU takes two arrays one at a time, and forty in the lanes of a vector."""
+    code, count = cc.Code.parse(text), 2 if compiled == "cuda" else 40
+    messages, decoder = (
+        rng.integers(code.field.order, size=(count, code.k)),
+        cc.Decoder(code, backend=compiled, threads=1),
+    )
+    sent = code.encode(messages, backend=compiled, threads=1)
+    assert not code.syndromes(sent[-2:], backend="numpy").any()
+    np.testing.assert_array_equal(sent[:, ~code.parity_mask], messages)
+    np.testing.assert_array_equal(code.encode(messages[:2], backend=compiled), sent[:2])
+    received, _ = damaged(code, sent, decoder.radius, 0, rng)
+    for arrays in {2, count}:
+        np.testing.assert_array_equal(decoder.decode(received[:arrays]).codewords, sent[:arrays])
