@@ -33,14 +33,18 @@ clean:
 	rm -rf $(VENV) build dist
 
 $(VENV)/tools.done:
+	@echo "Making $(VENV), with the build tools."
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) scikit-build-core cmake ninja
 	touch $@
 
-# The build folder is kept, so only the first install compiles everything.
+# The build folder is kept, so nothing is compiled twice. The demo needs only this processor's kernels.
 .SECONDARY:
+$(VENV)/%.done: UNITS = $(if $(filter-out $(VENV)/base.done $(VENV)/tools.done,$@ $(wildcard $(VENV)/*.done)),all,native)
 $(VENV)/%.done: $(VENV)/tools.done $(SOURCES)
-	@echo "Installing into $(VENV); compiling the kernels takes a minute or two the first time."
+	@echo "Compiling the kernels for $(if $(filter all,$(UNITS)),every instruction set,this processor), and installing into $(VENV)."
+	@echo "The first time, that takes about $(if $(filter all,$(UNITS)),three minutes,one minute) on two cores."
 	PATH="$(abspath $(BIN)):$$PATH" $(INSTALL) --no-build-isolation --config-settings=build-dir=build/cmake \
+		--config-settings=cmake.define.CC2D_UNITS=$(UNITS) \
 		-e '.$(if $(filter base,$*),,[$*$(if $(filter test bench,$*),$(VIRTUAL_GPU))])'
 	touch $@

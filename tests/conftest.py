@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from arm import bridge
 from hypothesis import settings
 
 import cc2d_gpu as cc
@@ -14,10 +15,19 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 VECTORS, DUMPS = (Path(__file__).parents[2] / "shared" / name for name in ("vectors", "dumps"))
-COMPILED = ["portable", "avx2", "avx512", "cuda"]
 
 if special_build := os.environ.get("CC2D_TEST_LIBRARY"):  # with sanitizers, or with AVX-512 emulated
     cpu.library_path = lambda: Path(special_build)
+if arm_build := os.environ.get("CC2D_TEST_ARM_BUILD"):
+    bridge.install(arm_build)
+COMPILED = [*cpu.usable_instruction_sets(), "cuda"]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if missing := [name for name in cpu.INSTRUCTION_SETS if name not in COMPILED]:
+        terminalreporter.line(
+            f"Left out, as they cannot run here: {', '.join(missing)}. `make test-slow` emulates them."
+        )
 
 
 def pytest_collection_modifyitems(items):
@@ -31,8 +41,6 @@ def _backend(name, monkeypatch):
     if name not in cpu.INSTRUCTION_SETS:
         return name
     monkeypatch.setenv("CC2D_ISA", name)
-    if cpu.INSTRUCTION_SETS[cpu.backend().isa] != name:
-        pytest.skip(f"this processor has no {name}")
     return "cpu"
 
 

@@ -22,7 +22,7 @@ from .._support import checks
 from .host import HostDevice, map_chunks, usable_cores
 from .protocol import BackendInfo, Operation, Work
 
-INSTRUCTION_SETS = ("portable", "avx2", "avx512")
+INSTRUCTION_SETS = ("portable", "neon", "avx2", "avx512")  # as kernels/cpu/support.h numbers them
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
 _as_char: Any = ctypes.c_char.from_buffer
@@ -46,8 +46,8 @@ def _library() -> ctypes.CDLL | str:
         library = ctypes.CDLL(str(path))
     except OSError as error:
         return f"the compiled library does not load ({error}). {remedy}"
-    if library.cc2d_best_isa() < 0:
-        return "on x86 it needs a processor with SSSE3"
+    if not library.cc2d_usable_isas():
+        return "it was built for a newer processor than this one; on x86, even the portable kernels need SSSE3"
     library.cc2d_run.argtypes = [ctypes.c_uint] * 4 + [ctypes.c_bool, ctypes.c_char_p, ctypes.c_uint64]
     library.cc2d_histogram.argtypes = [ctypes.c_uint, ctypes.c_char_p]
     library.cc2d_histogram.restype = None
@@ -56,6 +56,13 @@ def _library() -> ctypes.CDLL | str:
 
 def is_built() -> bool:
     return not isinstance(_library(), str)
+
+
+def usable_instruction_sets() -> list[str]:
+    """Those that are built, and that this processor has, from the weakest."""
+    library = _library()
+    usable = 0 if isinstance(library, str) else library.cc2d_usable_isas()
+    return [name for number, name in enumerate(INSTRUCTION_SETS) if usable >> number & 1]
 
 
 def info() -> BackendInfo:
@@ -75,7 +82,13 @@ def _capped(cap: str) -> "CpuBackend":
     if isinstance(library, str):
         raise RuntimeError(f"the cpu back end is unavailable: {library}")
     highest = INSTRUCTION_SETS.index(checks.choice("CC2D_ISA", cap.strip() or "avx512", INSTRUCTION_SETS))
-    return CpuBackend(library, min(highest, library.cc2d_best_isa()))
+    allowed = [name for name in usable_instruction_sets() if INSTRUCTION_SETS.index(name) <= highest]
+    if not allowed:
+        raise ValueError(
+            f"CC2D_ISA is {cap.strip()}, and this installation has only kernels for {usable_instruction_sets()[0]}; "
+            f"unset it, or build them all with `make setup`"
+        )
+    return CpuBackend(library, INSTRUCTION_SETS.index(allowed[-1]))
 
 
 def _address(array: Array) -> int:

@@ -1,13 +1,18 @@
-// The C interface that cc2d_gpu/_backends/cpu.py loads. Instruction sets are numbered from the
-// weakest: portable, AVX2, AVX-512 with GFNI.
+// The C interface that cc2d_gpu/_backends/cpu.py loads. Instruction sets are numbered from the weakest.
 #include "cpu/exports.h"
+#include "cpu/support.h"
 #include "generated/declarations.h"
 
 #define CC_EXPORT extern "C" __attribute__((visibility("default")))
 
-static const Unit* const units[3][3] = {
+static const Unit* const units[INSTRUCTION_SETS][3] = {
 #ifdef CC2D_HAS_portable
     {&portable_none, &portable_binary, &portable_other},
+#else
+    {},
+#endif
+#ifdef CC2D_HAS_neon
+    {&neon_none, &neon_binary, &neon_other},
 #else
     {},
 #endif
@@ -21,20 +26,11 @@ static const Unit* const units[3][3] = {
 #endif
 };
 
-// Negative if no unit can run here.
-CC_EXPORT int cc2d_best_isa() {
-#if defined(CC2D_EMULATE_AVX512)
-  return 2;
-#elif defined(__x86_64__)
-  __builtin_cpu_init();
-  if (!__builtin_cpu_supports("ssse3")) return -1;
-  if (!units[1][0] || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("pclmul")) return 0;
-  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
-  return units[2][0] && wide && __builtin_cpu_supports("gfni") ? 2 : 1;
-#else
-  return 0;
-#endif
+// A bit for each one that is built, and that this processor has.
+CC_EXPORT unsigned cc2d_usable_isas() {
+  unsigned usable = 0;
+  for (unsigned isa = 0; isa < INSTRUCTION_SETS; ++isa) usable |= unsigned(units[isa][0] && is_supported(isa)) << isa;
+  return usable;
 }
 
 // Returns false when memory runs out.

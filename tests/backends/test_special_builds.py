@@ -1,4 +1,4 @@
-"""The C++ kernels under sanitizers, and the AVX-512 unit on a processor that lacks it."""
+"""The C++ kernels under sanitizers and under clang, and the units of processors that are not at hand."""
 
 import platform
 import shutil
@@ -7,7 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from arm import bridge
 from subruns import ROOT, assert_tests_pass, preloading
+
+from cc2d_gpu._plans import header
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(platform.machine() != "x86_64", reason="for x86-64")]
 PATHS = ["tests/backends/test_conformance.py", "tests/compiler", "tests/systems", "tests/decoding/test_locators.py"]
@@ -40,3 +43,37 @@ def test_the_avx512_unit_on_simde(tmp_path):
         pytest.skip("SIMDe is missing: apt install libsimde-dev")
     library = build(tmp_path, "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=avx512", "-DCC2D_EMULATE_AVX512=ON")
     assert_tests_pass([*PATHS, *OF_BLOCKS, "tests/soft"], "on_avx512", 300, CC2D_TEST_LIBRARY=library)
+
+
+def test_the_neon_unit_under_qemu(tmp_path):
+    if not (shutil.which(bridge.COMPILER) and shutil.which("qemu-aarch64")):
+        pytest.skip("apt install g++-aarch64-linux-gnu qemu-user")
+    target = [
+        "-DCMAKE_SYSTEM_NAME=Linux",
+        "-DCMAKE_SYSTEM_PROCESSOR=aarch64",
+        f"-DCMAKE_CXX_COMPILER={bridge.COMPILER}",
+    ]
+    build(tmp_path, *target, f"-DPython_EXECUTABLE={sys.executable}", "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=neon")
+    bridge.build_runner(tmp_path)
+    paths = [PATHS[0], *OF_BLOCKS, "tests/systems", "tests/soft/test_soft_decoder.py"]
+    assert_tests_pass(paths, "on_neon and not past_2_to_the_31", 250, CC2D_TEST_ARM_BUILD=str(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("unit", "options"),
+    [
+        ("portable", "-mssse3"),
+        ("avx2", "-mavx2 -mpclmul"),
+        ("avx512", "-march=icelake-server"),
+        ("neon", f"--target=aarch64-linux-gnu -isystem {bridge.SYSTEM}/include"),
+    ],
+    ids=lambda text: text.partition(" ")[0],
+)
+def test_clang_has_no_warning(unit, options, tmp_path):
+    if not (shutil.which("clang++") and shutil.which(bridge.COMPILER)):
+        pytest.skip("apt install clang g++-aarch64-linux-gnu")
+    header.write(tmp_path / "generated")
+    command = ["clang++", "-std=c++17", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", *options.split()]
+    for fields in ("none", "binary", "other"):
+        defined = [f"-DCC2D_UNIT={unit}_{fields}", f"-DCC2D_FIELDS_{fields}", f"-I{tmp_path}", f"-I{ROOT}/kernels"]
+        subprocess.run([*command, *defined, ROOT / f"kernels/cpu/{unit}.cpp"], check=True)

@@ -39,7 +39,9 @@ def oldest_python():
 
 
 def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_processor(tmp_path):
-    run(sys.executable, "-m", "build", "-o", tmp_path, ROOT, folder=tmp_path)  # the archive, then the wheel from it
+    # The archive, then the wheel from it. On x86-64, leaving out the unit that is not run saves a third of the time.
+    units = ["-Ccmake.define.CC2D_UNITS=portable;avx2"] * (platform.machine() == "x86_64")
+    run(sys.executable, "-m", "build", *units, "-o", tmp_path, ROOT, folder=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
     assert {"cc2d_gpu/py.typed", "cc2d_gpu/_kernels/cuda/entry.cu"} <= set(zipfile.ZipFile(wheel).namelist())
     python = oldest_python()
