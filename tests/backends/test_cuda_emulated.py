@@ -82,7 +82,8 @@ def test_sanitizers_find_no_race_or_overrun(sanitizer, kernels):
 @pytest.mark.parametrize(
     ("barrier", "after", "call"),
     [
-        ("    team.sync();", "\n    run_steps(team, f, plan, cells", "cc.Code(31, (15, 15), []).ffft(ones)"),
+        # Nearly every byte is an element of this field, so what is read too early leads to no wild look-up.
+        ("    team.sync();", "\n    run_steps(team, f, plan, cells", "cc.Code(243, (11, 11), []).ffft(ones[:11, :11])"),
         (
             "    __syncthreads();",
             "\n    if constexpr (ROW_PARITIES",
