@@ -87,7 +87,7 @@ def _not_empty(rectangles: list[Rectangle]) -> tuple[Rectangle, ...]:
 
 
 class Builder:
-    """With `one_at_a_time`, the arrays are too large for a CPU to put several in the lanes of a vector."""
+    """With `one_at_a_time`, the arrays are so large that a CPU may take each by itself."""
 
     def __init__(self, tower: Tower, one_at_a_time: bool = False) -> None:
         self.tower, self.one_at_a_time = tower, one_at_a_time

@@ -20,7 +20,6 @@ from .completion import complete
 from .fourier import evaluate
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
-_LARGE = 1 << 13  # symbols in an array that a CPU takes by itself
 _DENSE_ENTRIES = 1 << 18
 _LONGEST_GENERATOR = 128
 _SHORTEST_DIVIDED = 100  # shorter binary rows are quicker in the lanes of a vector
@@ -42,7 +41,7 @@ def _load_message(builder: Builder, code: Structure, rows: Region, flat: Region 
 class _RowReader:
     """Evaluates complete rows at the points that the bands above them need.
 
-    In a large array, the rows past the first vector of them are transformed once, at all the points that are left.
+    In a large array, most rows are transformed once, at all the points that are left, when few others remain.
     """
 
     def __init__(self, builder: Builder, code: Structure, rows: Region) -> None:
@@ -51,7 +50,7 @@ class _RowReader:
         self._far: dict[int, Region] = {}  # the values of those, by point
 
     def transform_from(self, depth: int, phis: Array) -> None:
-        if self._builder.one_at_a_time and not self._far and depth <= LANES < self._rows.lines - depth:
+        if self._builder.one_at_a_time and not self._far and depth <= min(LANES, self._rows.lines // 2):
             values, positions = evaluate(
                 self._builder, self._rows.some_lines(depth, self._rows.lines), self._axis, phis
             )
@@ -88,7 +87,7 @@ def structured(code: Structure) -> tuple[Builder, Region]:
     From the last band up. Rows that full lines of zeros account for come last, by encoding columns.
     """
     height, width = code.shape
-    builder = Builder(code.grid.tower, one_at_a_time=code.n > _LARGE and min(height, width) >= LANES // 2)
+    builder = Builder(code.grid.tower, one_at_a_time=code.n > _SMALL and min(height, width) >= LANES // 2)
     rows = builder.region(width, height)
     flat = builder.region(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
     _load_message(builder, code, rows, flat)

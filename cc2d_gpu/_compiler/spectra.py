@@ -1,6 +1,7 @@
 """Programs for the transform, its inverse, syndromes and parity checks."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -130,13 +131,39 @@ def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
     return chosen
 
 
+def _line_values(builder: Builder, lines: Region, axis: Axis, is_full: Array) -> Region:
+    """Of every line, at one point of each class among the full lines of zeros."""
+    points = np.unique(axis.least_conjugates(np.flatnonzero(is_full)))
+    values, positions = evaluate(builder, lines, axis, points)
+    if values.length == len(points):
+        return values
+    return builder.gather((values.cell + positions[:, None] * values.stride + np.arange(values.lines)).ravel())
+
+
+def _checked_values(builder: Builder, rows: Region, code: Structure) -> Iterator[Region]:
+    """All are zero for a codeword. On a full line of zeros, each row or column must vanish by itself."""
+    grid, others = code.grid, code.zeros
+    if min(grid.shape) > 1 and others.any():
+        full_columns, full_rows = (np.asarray(others.all(axis=axis)) for axis in (0, 1))
+        others = others & ~full_columns & ~full_rows[:, None]
+        if full_columns.any():
+            yield _line_values(builder, rows, grid.across, full_columns)
+        if full_rows.any():
+            columns = builder.turn(rows)
+            yield _line_values(builder, columns, grid.down, full_rows)
+            builder.release(columns)
+        if not others.any():
+            return
+    down_first = _one_of_each_class(grid, _columns_first_part(others, code.shape))
+    rest = _one_of_each_class(grid.transposed(), (others & ~grid.closure(down_first)).T).T
+    yield _spectrum_at(builder, rows, code, down_first | rest, down_first)
+
+
 def flag_of_checks(builder: Builder, rows: Region, code: Structure) -> Region:
     """One cell, which is zero if the array is a codeword."""
-    down_first = _one_of_each_class(code.grid, _columns_first_part(code.zeros, code.shape))
-    rest = _one_of_each_class(code.grid.transposed(), (code.zeros & ~code.grid.closure(down_first)).T).T
-    found = _spectrum_at(builder, rows, code, down_first | rest, down_first)
     flag = builder.region(1, 1)
-    builder.flag(StepKind.NONZERO, found, flag)
+    for number, values in enumerate(_checked_values(builder, rows, code)):
+        builder.flag(StepKind.NONZERO, values, flag, accumulate=number > 0)
     return flag
 
 

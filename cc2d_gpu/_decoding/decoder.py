@@ -21,6 +21,8 @@ from .result import DecodeResult
 from .stages import Workspace
 from .strategy import LOCATORS, Options
 
+_FEW_LINES = 32  # too few to fill a vector
+
 
 @public
 class Decoder:
@@ -75,7 +77,7 @@ class Decoder:
             2 * code.n * symbol.itemsize + code._structure.zero_count * symbol_type(code.extension.order).itemsize + 9
         )
         results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
-        is_thin = not code._structure.is_product
+        is_thin = min(code.shape) < _FEW_LINES or not code._structure.is_product
         self._decoding = Work(self._decode_chunk, results, footprint, is_thin=is_thin, subject=self._strategy)
         self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint, subject=self._strategy)
         self._extract = functools.partial(code.extract, backend=self._backend, threads=self._threads)

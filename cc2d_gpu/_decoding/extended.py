@@ -6,7 +6,7 @@ import numpy as np
 
 from .._backends.protocol import Device
 from .._compiler.compiled_code import CompiledCode, CompiledExtension
-from .._plans.decoding import BEYOND_RADIUS, Guarantee
+from .._plans.decoding import BEYOND_RADIUS, CLEAN, Guarantee
 from .._plans.linear import LinearBuffers
 from .extended_products import Lines, ProductDecoder
 from .extended_words import Damage, WordDecoder, chosen
@@ -46,7 +46,28 @@ class ExtendedStrategy:
     def locate(self, workspace: Workspace) -> None:
         self._decode(workspace, keeps_guesses=False)
 
+    def _are_codewords(self, device: Device, arrays: Any) -> Any:
+        flags = device.xp.empty((len(arrays), 1), np.uint8)
+        device.launch(self._compiled.parity_check(), LinearBuffers(arrays, flags=flags))
+        return flags[:, 0] == 0
+
     def _decode(self, workspace: Workspace, keeps_guesses: bool) -> None:
+        """The check costs far less than decoding, so clean arrays are set aside first."""
+        device, received, erasures = workspace.device, workspace.received, workspace.erasures
+        is_damaged = ~self._are_codewords(device, received)
+        if erasures is not None:
+            is_damaged |= erasures.any(axis=1)
+        workspace.codewords[...], workspace.status[...], workspace.corrected[...] = received, CLEAN, 0
+        if (left := chosen(device.xp, is_damaged)) is None:
+            return
+        part = Workspace.with_outputs(
+            device, workspace.shape, received[left], None if erasures is None else erasures[left]
+        )
+        self._decode_damaged(part, keeps_guesses)
+        workspace.codewords[left], workspace.status[left] = part.codewords, part.status
+        workspace.corrected[left] = part.corrected
+
+    def _decode_damaged(self, workspace: Workspace, keeps_guesses: bool) -> None:
         xp, received = workspace.device.xp, workspace.received
         if self._words:
             found, status, damage = self._words.decode(workspace.device, received, workspace.erasures)
@@ -81,10 +102,9 @@ class ExtendedStrategy:
 
     def _within_guarantee(self, device: Device, rows: Lines, received: Any, erasures: Any) -> tuple[Any, Any]:
         arrays, has_columns = self._product.by_thresholds(device, rows)
-        arrays, flags = arrays.reshape(received.shape), device.xp.empty((len(received), 1), np.uint8)
-        device.launch(self._compiled.parity_check(), LinearBuffers(arrays, flags=flags))
+        arrays = arrays.reshape(received.shape)
         is_within = Damage.between(device.xp, received, arrays, erasures).is_within(self.guarantee)
-        return arrays, has_columns & (flags[:, 0] == 0) & is_within
+        return arrays, has_columns & self._are_codewords(device, arrays) & is_within
 
 
 def strategy_for(compiled: CompiledCode | CompiledExtension, options: Options) -> Strategy | ExtendedStrategy:

@@ -166,3 +166,18 @@ def test_random_zeros_encode_and_shorten(seed):
     else:
         with pytest.raises(ValueError, match="parity positions"):
             code.shortened((height, width))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "product:field=256,shape=255x255,distances=1x33,shortened=5x255",
+        "product:field=256,shape=255x255,distances=33x1,shortened=255x8",
+        "product:field=2,shape=63x63,distances=5x7,first=1x1",
+    ],
+)
+def test_one_wrong_symbol_fails_the_check_of_long_lines(text, rng):
+    code = Code.parse(text)
+    arrays = codewords(code, 100, rng)
+    arrays.reshape(100, -1)[np.arange(50), rng.integers(code.n, size=50)] ^= 1
+    assert code.is_codeword(arrays).tolist() == [False] * 50 + [True] * 50
