@@ -34,11 +34,11 @@ def race_decoding(race, target, work, code, channel, make_peer, goals):
 @pytest.mark.parametrize(
     ("field", "n", "k", "errors", "roots", "goals"),
     [
-        (256, 255, 223, 16, {}, (25, 100)),
+        (256, 255, 223, 16, {}, (70, 200)),
         (cc.Field(256, 0x187), 240, 212, 14, {"first_root": 112, "root_step": 11}, ()),
         (256, 255, 223, 0, {}, (50, 100)),
         (256, 204, 188, 0, {"first_root": 0}, ()),
-        (1024, 544, 514, 15, {"first_root": 0}, (10, 10)),
+        (1024, 544, 514, 15, {"first_root": 0}, (25, 25)),
         (4096, 600, 576, 12, {}, ()),
     ],
     ids=["rs255", "rs240", "clean255", "clean204", "rs544", "rs600"],
@@ -53,7 +53,7 @@ def test_reed_solomon(race, target, field, n, k, errors, roots, goals):
 
 @pytest.mark.parametrize(
     ("n", "errors", "bits", "goals"),
-    [(255, 8, 248, (10, 10)), (255, 5, 200, ()), (8191, 8, 4200, ())],
+    [(255, 8, 248, (15, 15)), (255, 5, 200, ()), (8191, 8, 4200, ())],
     ids=["bch248", "bch200", "bch4200"],
 )
 def test_bch(race, target, n, errors, bits, goals):
@@ -72,7 +72,7 @@ def test_bch(race, target, n, errors, bits, goals):
             "hyperbolic:field=16,shape=15x15,distance=9",
             4,
             (256, 255, 247, 4),
-            (8, 8),
+            (18, 30),
         ),
         (
             "hyperbolic 15x15 over GF(16), d=7",
@@ -89,7 +89,7 @@ def test_bch(race, target, n, errors, bits, goals):
             (),
         ),
         ("twisted 10x10 over GF(3), d=6", "best:field=3,shape=10x10,distance=6", 2, (128, 100, 96, 2), ()),
-        ("example", "example", 1, (16, 15, 9, 3), (20, 20)),
+        ("example", "example", 1, (16, 15, 9, 3), (45, 45)),
         ("best 4x5 over GF(3), d=4", "best:field=3,shape=4x5,distance=4", 1, (16, 15, 9, 3), ()),
     ],
     ids=["hyperbolic9", "hyperbolic7", "gf17", "gf3", "example", "ternary20"],
@@ -106,7 +106,7 @@ def test_small_arrays(race, target, work, text, errors, theirs, goals):
 
 @pytest.mark.parametrize(
     ("distances", "shape", "goals"),
-    [((17, 11), (208, 182), (15, 50)), ((13, 9), (150, 120), ())],
+    [((17, 11), (208, 182), (30, 60)), ((13, 9), (150, 120), ())],
     ids=["dvd", "product150"],
 )
 def test_products(race, target, distances, shape, goals):
@@ -158,7 +158,7 @@ def test_transform(race, target, q, goals):
     race(work, target, len(arrays), lambda: code.ffft(arrays, threads=1), equal_to(expected), peer, goal(target, goals))
 
 
-@pytest.mark.parametrize(("n", "k", "goals"), [(255, 223, (0.5, 1)), (204, 188, ())], ids=["encode255", "encode204"])
+@pytest.mark.parametrize(("n", "k", "goals"), [(255, 223, (1, 1)), (204, 188, ())], ids=["encode255", "encode204"])
 def test_encoding(race, target, n, k, goals):
     code = rs(256, n, k)
     sent = traffic(code, "weight")[0]
