@@ -35,18 +35,23 @@ class Likelihoods(Source):
         return converted if self.on_device or converted.flags.aligned else converted.copy()
 
 
+def likelihood_shape(field: Field, shape: tuple[int, int]) -> tuple[int, int]:
+    """For an array of symbols of this shape, whose bits lie side by side."""
+    return shape[0], shape[1] * field.degree
+
+
 def likelihoods(name: str, value: Any, field: Field, shape: tuple[int, int]) -> Likelihoods:
     """A batch for arrays of this shape. A masked entry is an erased bit."""
-    (array, loan), (rows, columns) = opened(name, value, "real numbers"), shape
+    (array, loan), (rows, bits) = opened(name, value, "real numbers"), likelihood_shape(field, shape)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must be real numbers, positive for 0, not bools; for hard bits pass 1 - 2.0 * bits")
-    if array.shape[-2:] != (rows, columns * field.degree):
+    if array.shape[-2:] != (rows, bits):
         hint = ""
-        if rows == 1 and array.shape[-1:] == (columns * field.degree,):
+        if rows == 1 and array.shape[-1:] == (bits,):
             hint = f"; a 1-D word needs an axis of one row: {name}[..., None, :]"
         elif field.degree > 1:
             hint = f"; each symbol of GF({field.order}) has its {field.degree} bits side by side, the highest first"
-        raise ValueError(f"{name} must have shape (..., {rows}, {columns * field.degree}), not {array.shape}{hint}")
+        raise ValueError(f"{name} must have shape (..., {rows}, {bits}), not {array.shape}{hint}")
     source = Likelihoods(name, array, 2)
     source.loan = loan
     if isinstance(value, np.ndarray) and np.ma.is_masked(value):

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 from .. import channels
+from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
 from .._fields.integers import symbol_type
 from .._storage import arrays, likelihoods
@@ -28,7 +29,7 @@ def _writer(
 ) -> arrays.Writer:
     if arguments.soft:
         likelihoods.check_output_name(arguments.output)
-    shape = likelihoods.shape_for(code) if arguments.soft else code.shape
+    shape = likelihood_shape(code.field, code.shape) if arguments.soft else code.shape
     dtype = np.float32 if arguments.soft else symbol_type(code.field.order)
     return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._backends.numpy.soft import bits_of
 from .._fields.integers import Array
 from .._soft.decoder import SoftDecoder
 from .received import SoftBits
@@ -25,8 +26,8 @@ def _sample(source: SoftBits) -> Array:
 
 def _metrics(decoder: SoftDecoder, llrs: Array) -> Array:
     """How much of each array's likelihoods its codeword goes against; infinite where none is found."""
-    result, shifts = decoder.decode(llrs), np.arange(decoder.code.field.degree)[::-1]
-    bits = (result.codewords[..., None].astype(np.int64) >> shifts & 1).reshape(llrs.shape)
+    result = decoder.decode(llrs)
+    bits = bits_of(result.codewords, decoder.code.field.degree)
     metrics = np.where(bits != (llrs < 0), abs(llrs), 0).sum(axis=(1, 2), dtype=np.float64)
     return np.where(result.ok, metrics, np.inf)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._backends import registry
 from .._batches.devices import array_module
+from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._soft.decoder import DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
@@ -115,7 +116,7 @@ def _hard_trial(decoder: Decoder, channel: Channel, noise: Noise | DeviceNoise, 
 
 def _soft_trial(decoder: SoftDecoder, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any) -> Trial:
     xp, code = array_module(sent), decoder.code
-    llrs = xp.empty((*sent.shape[:2], sent.shape[2] * code.field.degree), np.float32)
+    llrs = xp.empty((len(sent), *likelihood_shape(code.field, code.shape)), np.float32)
     channel._apply_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
     result = decoder.decode(llrs)
     return Trial(sent, llrs, None, result.codewords, result.ok)

@@ -21,6 +21,8 @@ from . import text
 KINDS = (".npy", ".bin", ".csv", ".txt")
 MAX_TEXT_BYTES = 1 << 28
 
+MakeSource = Callable[[str, Array, int], inputs.Source]  # from a name, an array, and the axes of an item
+
 
 def kind_of(path: str, any_name: bool = False) -> str:
     """With `any_name`, a file with another ending holds raw symbols."""
@@ -34,12 +36,12 @@ def kind_of(path: str, any_name: bool = False) -> str:
 
 @dataclass(frozen=True)
 class Reader:
-    """`rows(start, stop)` gives those arrays as they are stored, one a row."""
+    """`rows(start, stop)` gives those arrays as they are stored, one a row, and `take` checks and converts them."""
 
     path: str
     batch_shape: tuple[int, ...]
     item_shape: tuple[int, ...]
-    order: int | None  # None for a mask
+    source: MakeSource
     rows: Callable[[int, int], Array]
 
     @property
@@ -48,9 +50,14 @@ class Reader:
 
     def take(self, start: int, stop: int) -> Array:
         stored = self.rows(start, stop).reshape(stop - start, *self.item_shape)
-        source = inputs.Source(self.path, stored, len(self.item_shape), self.order)
+        source = self.source(self.path, stored, len(self.item_shape))
         source.place = start, self.batch_shape
         return source.take(0, stop - start).reshape(stored.shape)
+
+
+def of_symbols(order: int | None) -> MakeSource:
+    """Without an `order`, of a mask."""
+    return lambda name, array, item_axes: inputs.Source(name, array, item_axes, order)
 
 
 def _in_memory(array: Array, item_axes: int) -> Callable[[int, int], Array]:
@@ -140,7 +147,7 @@ def _npy(path: str, item_shape: tuple[int, ...], order: int | None, batch_shape:
         return _spread(path, stored.reshape(shape[:-1] + item_shape) if axes == 1 else stored, batch_shape, item_shape)
     if not axes:
         raise ValueError(f"{path} must have shape (..., {', '.join(map(str, item_shape))}), not {shape}")
-    return Reader(path, shape[:-axes], item_shape, order, file.rows(axes))
+    return Reader(path, shape[:-axes], item_shape, of_symbols(order), file.rows(axes))
 
 
 def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tuple[int, ...]) -> Reader:
@@ -150,7 +157,7 @@ def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tu
         raise ValueError(
             f"the mask in {path} has shape {mask.shape}, which does not broadcast to {batch_shape + item_shape}"
         ) from None
-    return Reader(path, batch_shape, item_shape, None, _in_memory(spread, len(item_shape)))
+    return Reader(path, batch_shape, item_shape, of_symbols(None), _in_memory(spread, len(item_shape)))
 
 
 def size_of(path: str) -> int:
@@ -186,9 +193,9 @@ def _reader(
                 f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
                 f"arrays of {symbols} symbols of {width}"
             )
-        return Reader(path, (count,), item_shape, order, streamed(path, 0, dtype, symbols))
+        return Reader(path, (count,), item_shape, of_symbols(order), streamed(path, 0, dtype, symbols))
     table = text.parse(files.read_text(path, MAX_TEXT_BYTES), item_shape, order or 2, path)
-    return Reader(path, table.shape[:1], item_shape, order, _in_memory(table, len(item_shape)))
+    return Reader(path, table.shape[:1], item_shape, of_symbols(order), _in_memory(table, len(item_shape)))
 
 
 def read_symbols(

@@ -112,11 +112,13 @@ def mask(path: str, dump: Dump) -> Marks:
         return arrays.read_mask(path, dump.path, (count,), (dump.size,)).take
     if (first := _first_entry(dump, lambda wanted: entries == wanted)) is not None:
         rows = arrays.streamed(path, start + first * dtype.itemsize, dtype, dump.size)
-        return arrays.Reader(path, (count,), (dump.size,), None, rows).take
+        return arrays.Reader(path, (count,), (dump.size,), arrays.of_symbols(None), rows).take
     if entries != dump.size:
         raise ValueError(
             f"{path} has {entries:,} entries, and a mask has one for each byte: {dump.length:,} for {dump.path}, "
             f"or {dump.size:,} for all its blocks alike"
         )
-    one = arrays.Reader(path, (1,), (dump.size,), None, arrays.streamed(path, start, dtype, dump.size)).take(0, 1)
+    one = arrays.Reader(
+        path, (1,), (dump.size,), arrays.of_symbols(None), arrays.streamed(path, start, dtype, dump.size)
+    ).take(0, 1)
     return lambda *_: one

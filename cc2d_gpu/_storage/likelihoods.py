@@ -1,45 +1,17 @@
 """Files of likelihoods: .npy, or raw float32 or int8."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._batches.likelihoods import Likelihoods
+from .._batches.likelihoods import Likelihoods, likelihood_shape
 from .._codes.code import Code
-from .._fields.integers import Array
 from . import arrays
 
 RAW_TYPES: dict[str, np.dtype[Any]] = {"float32": np.dtype("<f4"), "int8": np.dtype("i1")}
 _RAW_ENDINGS = {".f32": "float32", ".i8": "int8"}
-
-
-@dataclass(frozen=True)
-class Reader:
-    """`rows(start, stop)` gives those arrays as they are stored, one a row."""
-
-    path: str
-    batch_shape: tuple[int, ...]
-    item_shape: tuple[int, int]
-    rows: Callable[[int, int], Array]
-
-    @property
-    def count(self) -> int:
-        return math.prod(self.batch_shape)
-
-    def take(self, start: int, stop: int) -> Array:
-        """As float32."""
-        stored = self.rows(start, stop).reshape(stop - start, *self.item_shape)
-        source = Likelihoods(self.path, stored, 2)
-        source.place = start, self.batch_shape
-        return source.take(0, stop - start).reshape(stored.shape)
-
-
-def shape_for(code: Code) -> tuple[int, int]:
-    return code.shape[0], code.shape[1] * code.field.degree
 
 
 def _is_npy(path: str) -> bool:
@@ -47,8 +19,8 @@ def _is_npy(path: str) -> bool:
         return file.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX
 
 
-def _npy(path: str, code: Code) -> Reader:
-    stored, shape = arrays.npy_file(path), shape_for(code)
+def _npy(path: str, code: Code) -> arrays.Reader:
+    stored, shape = arrays.npy_file(path), likelihood_shape(code.field, code.shape)
     if stored.dtype.kind in "bu":
         raise ValueError(
             f"{path} holds {stored.dtype.name}, which has no sign, and likelihoods are negative for 1; "
@@ -59,7 +31,7 @@ def _npy(path: str, code: Code) -> Reader:
         raise ValueError(
             f"{path} must have shape (..., {shape[0]}, {shape[1]}), with a likelihood for each bit, not {stored.shape}"
         )
-    return Reader(path, stored.shape[:-axes], shape, stored.rows(axes))
+    return arrays.Reader(path, stored.shape[:-axes], shape, Likelihoods, stored.rows(axes))
 
 
 def _raw_type(path: str, given: str | None) -> np.dtype[Any]:
@@ -74,9 +46,9 @@ def _raw_type(path: str, given: str | None) -> np.dtype[Any]:
     return RAW_TYPES[name]
 
 
-def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = False) -> Reader:
+def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = False) -> arrays.Reader:
     """If a raw file `may_be_cut`, a part of an array at its end is passed over."""
-    size, shape = arrays.size_of(path), shape_for(code)
+    size, shape = arrays.size_of(path), likelihood_shape(code.field, code.shape)
     if Path(path).suffix.lower() == ".npy" or _is_npy(path):
         if raw_type:
             raise ValueError(f"{path} is a .npy file, which names its own type; leave out --raw")
@@ -88,7 +60,7 @@ def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = Fals
             f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
             f"arrays of {values} likelihoods in {dtype.name}"
         )
-    return Reader(path, (count,), shape, arrays.streamed(path, 0, dtype, values))
+    return arrays.Reader(path, (count,), shape, Likelihoods, arrays.streamed(path, 0, dtype, values))
 
 
 def check_output_name(path: str) -> None:

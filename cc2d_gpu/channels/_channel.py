@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._batches import devices, inputs
+from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
@@ -120,7 +121,7 @@ class Channel(abc.ABC):
         """
         self._reader()
         source = self._source(code, codewords)
-        xp, shape = devices.array_module(source.array), (code.shape[0], code.shape[1] * code.field.degree)
+        xp, shape = devices.array_module(source.array), likelihood_shape(code.field, code.shape)
         with devices.where_it_is(source.array):
             found = xp.empty((source.count, *shape), np.float32)
             for part, branch in _pages(source, code, seed):
