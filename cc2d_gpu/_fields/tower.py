@@ -44,17 +44,16 @@ class Tower:
         """Symbols again; an element outside the symbol field becomes zero."""
         if self.degree == 1:
             return np.asarray(elements)
-        if self.extension.order > _LARGEST_TABLE:
-            return self._restricted(np.asarray(elements))
-        return self._restriction.take(elements)
+        if self.extension.order <= _LARGEST_TABLE:
+            return self._restriction.take(elements)
+        numbers = self._coordinate_numbers(np.asarray(elements))
+        return np.where(numbers < self.field.order, numbers, 0).astype(arithmetic(self.field).dtype)
 
     @functools.cached_property
     def _restriction(self) -> Array:
-        return self._restricted(np.arange(self.extension.order))
-
-    def _restricted(self, elements: Array) -> Array:
-        numbers = self._coordinate_numbers(elements)
-        return np.where(numbers < self.field.order, numbers, 0).astype(arithmetic(self.field).dtype)
+        table = np.zeros(self.extension.order, arithmetic(self.field).dtype)
+        table[self._embedding] = np.arange(self.field.order)
+        return table
 
     def conjugate(self, elements: Array) -> Array:
         """The q-th powers."""

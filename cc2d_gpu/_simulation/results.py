@@ -55,6 +55,11 @@ def _columns_of(header: list[str]) -> list[str]:
     return [name for name in COLUMNS if name not in BITS or _version_of(header) > 1]
 
 
+def _width_of(header: list[str]) -> int:
+    """The cells that a whole row has, up to the last of our columns."""
+    return max(header.index(name) for name in _columns_of(header) if name in header) + 1
+
+
 def _as_header(cells: list[str]) -> list[str] | None:
     names = [specs.normal_name(cell) for cell in cells]
     if not set(REQUIRED) <= set(names):
@@ -129,6 +134,7 @@ def _row(cells: dict[str, str]) -> Row:
 def parse(text: str, path: object) -> Table:
     lines = io.StringIO(text).readlines()
     start, delimiter, header = _find_header(lines, path)
+    width = _width_of(header)
     rows, reader, done = list[Row](), _cells(lines[start + 1 :], delimiter), start + 1
     try:
         for raw in reader:
@@ -136,9 +142,8 @@ def parse(text: str, path: object) -> Table:
             if not any(cells):
                 continue
             if next_header := _as_header(cells):
-                header = next_header
+                header, width = next_header, _width_of(next_header)
                 continue
-            width = max(header.index(name) for name in _columns_of(header) if name in header) + 1
             if done == len(lines) and not text.endswith("\n") and not any(cells[width - 1 :]):
                 return Table(rows, header, delimiter, "".join(lines[previous:]))
             if len(cells) < width or any(cells[len(header) :]):
