@@ -20,13 +20,12 @@ from .._plans.kernel import Grouping
 from .._plans.table import KERNELS
 from .._support import checks
 from .host import HostDevice, map_chunks, usable_cores
-from .protocol import BackendInfo, Operation, Work
+from .protocol import LANES, BackendInfo, Operation, Work
 
 INSTRUCTION_SETS = ("portable", "neon", "avx2", "avx512")  # as kernels/cpu/support.h numbers them
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
 _as_char: Any = ctypes.c_char.from_buffer
-_LANES = 64  # the most that any instruction set has
 _THIN_BYTES = 1 << 25  # of a vector of arrays whose work is thin; even out of cache, that beats idle lanes
 
 
@@ -127,7 +126,7 @@ def _prepare(operation: Operation) -> _Prepared:
 
 def _arrays_in_lanes(operation: Operation, arrays: int, lane_bytes: int) -> bool:
     """Whether lanes should hold different arrays, or the lines of one."""
-    grouping, lanes, working_set = operation.kernel.grouping, _LANES // lane_bytes, operation.cells * _LANES
+    grouping, lanes, working_set = operation.kernel.grouping, LANES // lane_bytes, operation.cells * LANES
     if grouping is Grouping.MANY_ON_A_CPU_IF_SMALL:
         return arrays >= lanes // 4 and 0 < working_set <= 1 << 19
     if grouping is not Grouping.MANY_IF_SMALL:
@@ -153,12 +152,12 @@ class CpuBackend(HostDevice):
         count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:
             return map_chunks(self, work, sources, max(count, 1), 1, given)
-        if work.is_thin and _LANES * work.footprint <= _THIN_BYTES:
-            chunk = max(chunk, _LANES)
+        if work.is_thin and LANES * work.footprint <= _THIN_BYTES:
+            chunk = max(chunk, LANES)
         threads = threads or usable_cores()
         chunk = min(chunk, -(-count // threads))
-        if chunk >= _LANES // 4:
-            chunk += -chunk % _LANES
+        if chunk >= LANES // 4:
+            chunk += -chunk % LANES
         return map_chunks(self, work, sources, chunk, threads, given)
 
     def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
@@ -183,7 +182,7 @@ class CpuBackend(HostDevice):
         length = left.shape[1]
         dtype = np.dtype(np.uint8 if left.dtype == np.uint8 and length < 255 else np.uint32)
         rows = np.ascontiguousarray(left, dtype)
-        columns = np.concatenate([right.T.ravel(), np.zeros(_LANES, dtype)], dtype=dtype)
+        columns = np.concatenate([right.T.ravel(), np.zeros(LANES, dtype)], dtype=dtype)
         firsts, counts = starts.astype(np.uint32), np.zeros(length + 1, np.uint64)
         buffers = map(_address, (rows, columns, firsts, counts))
         job = _HISTOGRAM_JOB.pack(*buffers, len(left), len(right), length, dtype.itemsize, min(below, length + 1))

@@ -12,6 +12,8 @@ from .._fields.tower import Tower
 from .._plans.kernel import Kernel
 from .._support.public import public
 
+LANES = 64  # the most that a CPU's vector has
+
 
 class Generators(NamedTuple):
     """Of a code whose rows and columns are the multiples of two monic polynomials, given from the constant term up."""

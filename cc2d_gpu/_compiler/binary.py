@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._fields.integers import Array, digits, from_digits
+from .._fields.linear_maps import sums_of_bits
 from .._fields.tower import Tower
 from .._plans.bits import BchTables, BinaryLine, Division, LocatorTerm
 from .._zeros.grid import Axis
@@ -82,14 +83,6 @@ def doublings(first: int, divisor: int, count: int) -> list[int]:
         found.append(remainder)
         remainder <<= 1
     return found
-
-
-def sums_of_bits(images: Array) -> Array:
-    """From the image of each bit, (groups, bits, ...), that of each value: (groups, 2^bits, ...)."""
-    table = np.zeros_like(images[:, :1])
-    for bit in range(images.shape[1]):
-        table = np.concatenate([table, table ^ images[:, bit : bit + 1]], axis=1)
-    return table
 
 
 def _limb_remainders(byte_remainders: Array, count: int) -> Array:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import Operation
+from .._backends.protocol import LANES, Operation
+from .._fields.field import Field
 from .._fields.integers import Array
 from .._fields.tower import Tower
 from .._packing.representation import Representation
@@ -13,7 +14,6 @@ from .._plans.linear import LINEAR, Program, Rectangle, Step, StepKind
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
 _TABLED_LARGE_TERMS = 32  # the same where each weight has a large table, as longer powers reuse theirs
-LANES = 64
 _MOVING_COST = 8  # of loading, turning and storing a cell, in multiply-adds
 _SCATTERED_COST = 1.5  # of a multiply-add whose large table is not in the nearest cache
 _ACROSS_COST = 2  # of a multiply-add with outputs in the lanes, over one with lines in them
@@ -77,6 +77,11 @@ def sums_cost(outputs: int, terms: int) -> int:
     return outputs * (terms + 2)
 
 
+def matrix_cost(field: Field, outputs: int, terms: int) -> float:
+    """As `sums_cost`, for weights that follow no rule."""
+    return sums_cost(outputs, terms) * (_SCATTERED_COST if Representation(field).has_large_weights else 1)
+
+
 def goes_across(outputs: int, lines: int) -> bool:
     """Whether a matrix on these lines of one array is quicker with its outputs in the lanes of a vector."""
     return _ACROSS_COST * lines * -(-outputs // LANES) < outputs * -(-lines // LANES) // 2
@@ -91,7 +96,7 @@ class Builder:
 
     def __init__(self, tower: Tower, one_at_a_time: bool = False) -> None:
         self.tower, self.one_at_a_time = tower, one_at_a_time
-        self.has_large_weights = Representation(tower.extension).has_large_weights
+        self._has_large_weights = Representation(tower.extension).has_large_weights
         self.cells = self.cost = 0
         self._cost_in_vectors = 0  # with the idle lanes, where they hold the lines of one array
         self.loads: list[Rectangle] = []
@@ -110,10 +115,6 @@ class Builder:
         self._taken[cell] = cell + size
         self.cells, self._lines = max(self.cells, cell + size), max(self._lines, lines if length > 1 else 1)
         return Region(cell, length, lines, lines)
-
-    def matrix_cost(self, outputs: int, terms: int) -> float:
-        """As `sums_cost`, for weights that follow no rule."""
-        return sums_cost(outputs, terms) * (_SCATTERED_COST if self.has_large_weights else 1)
 
     def release(self, region: Region) -> None:
         del self._taken[region.cell]
@@ -157,7 +158,7 @@ class Builder:
         """Each line as a polynomial at alpha^points, times alpha^starts. `points` is ([repeats,] outputs)."""
         group = self.tower.ops.group
         starts, points = np.broadcast_arrays(np.asarray(starts) % group, points % group)
-        reuses_weights = self.has_large_weights and source.length > _TABLED_LARGE_TERMS
+        reuses_weights = self._has_large_weights and source.length > _TABLED_LARGE_TERMS
         if points.size * source.length <= _TABLED_WEIGHTS and not reuses_weights:
             exponents = starts[..., None, :] + points[..., None, :] * np.arange(source.length)[:, None]
             self.step(StepKind.MATRIX, source, target, exponents % group, **others)

@@ -6,7 +6,7 @@ from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
 from .._plans.linear import StepKind
 from .._zeros.grid import Axis
-from .builder import Builder, Region, goes_across, sums_cost
+from .builder import Builder, Region, goes_across, matrix_cost, sums_cost
 from .fourier import cheapest_factoring, evaluate
 
 _INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
@@ -36,7 +36,7 @@ def _one_matrix_is_quicker(builder: Builder, known: Region, axis: Axis, indices:
     if builder.one_at_a_time and goes_across(count, _TRANSFORM_GAIN * known.lines):
         return True
     in_two_steps = cheapest_factoring(axis, known.length, indices).cost + sums_cost(count, count)
-    return builder.matrix_cost(count, known.length) <= in_two_steps
+    return matrix_cost(builder.tower.extension, count, known.length) <= in_two_steps
 
 
 def complete(

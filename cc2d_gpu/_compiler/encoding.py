@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._backends import maps
-from .._backends.protocol import Generators, Operation
+from .._backends.protocol import LANES, Generators, Operation
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import binary_tower, tower
@@ -15,7 +15,7 @@ from .._packing.representation import Representation
 from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
 from .._zeros.structure import Arrangement, Structure
 from . import binary, spectra
-from .builder import LANES, Builder, Region, backwards
+from .builder import Builder, Region, backwards, matrix_cost
 from .completion import complete
 from .fourier import evaluate
 
@@ -177,8 +177,7 @@ def encoder(code: Structure) -> Operation:
 def _by_program(code: Structure) -> Operation:
     builder = _storing(code)
     by_bands = builder.operation(builder.program(input_size=code.k, output_size=code.n))
-    over_symbols = Builder(tower(code.field, code.field))
-    dense_cost = (over_symbols.matrix_cost(code.n - code.k, code.k) + code.n) * Representation(code.field).cost
+    dense_cost = (matrix_cost(code.field, code.n - code.k, code.k) + code.n) * Representation(code.field).cost
     cheaper = dense_cost < builder.cost * Representation(code.grid.tower.extension).cost
     if not (cheaper and code.n <= _SMALL and 0 < code.k * (code.n - code.k) <= _DENSE_ENTRIES):
         return by_bands

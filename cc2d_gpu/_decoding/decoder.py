@@ -8,7 +8,7 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.cpu import CpuBackend
-from .._backends.protocol import Device, Work
+from .._backends.protocol import LANES, Device, Work
 from .._batches import inputs, outputs
 from .._codes.code import Code
 from .._fields.integers import symbol_type
@@ -20,8 +20,6 @@ from .methods import METHODS
 from .result import DecodeResult
 from .stages import Workspace
 from .strategy import LOCATORS, Options
-
-_FEW_LINES = 32  # too few to fill a vector
 
 
 @public
@@ -77,7 +75,7 @@ class Decoder:
             2 * code.n * symbol.itemsize + code._structure.zero_count * symbol_type(code.extension.order).itemsize + 9
         )
         results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
-        is_thin = min(code.shape) < _FEW_LINES or not code._structure.is_product
+        is_thin = min(code.shape) < LANES // 2 or not code._structure.is_product
         self._decoding = Work(self._decode_chunk, results, footprint, is_thin=is_thin, subject=self._strategy)
         self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint, subject=self._strategy)
         self._extract = functools.partial(code.extract, backend=self._backend, threads=self._threads)

@@ -15,16 +15,17 @@ def digits_of(elements: Array, p: int, degree: int) -> Array:
     return elements[..., None] // p ** np.arange(degree) % p
 
 
-def _binary_span(images: list[int]) -> Array:
-    sums = np.zeros(1, np.uint32)
-    for image in images:
-        sums = np.concatenate([sums, sums ^ np.uint32(image)])
-    return sums
+def sums_of_bits(images: Array) -> Array:
+    """From the image of each bit, (groups, bits, ...), that of each value: (groups, 2^bits, ...)."""
+    table = np.zeros((len(images), 1, *images.shape[2:]), images.dtype)
+    for bit in range(images.shape[1]):
+        table = np.concatenate([table, table ^ images[:, bit : bit + 1]], axis=1)
+    return table
 
 
 def _binary_map(images: list[int]) -> Map:
     half = len(images) // 2
-    low, high = _binary_span(images[:half]), _binary_span(images[half:])
+    low, high = (sums_of_bits(np.array([part], np.uint32))[0] for part in (images[:half], images[half:]))
     return lambda elements: low.take(elements & (1 << half) - 1) ^ high.take(elements >> half)
 
 

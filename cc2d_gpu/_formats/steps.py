@@ -8,8 +8,9 @@ import numpy as np
 
 from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
-from .._compiler.binary import doublings, sums_of_bits
+from .._compiler.binary import doublings
 from .._fields.integers import Array
+from .._fields.linear_maps import sums_of_bits
 from .._fields.tower import binary_tower
 from .._plans import blocks as plans
 from .._plans.kernel import Kernel

@@ -1,7 +1,5 @@
 """The plan of turbo decoding: how the test words of the rows, and of the columns, are decoded."""
 
-import math
-
 import numpy as np
 
 from .._backends.numpy.soft import bits_of
@@ -132,8 +130,7 @@ def _has_zero_sum(base: Structure) -> bool:
 
 def _trust(line: Line, radius: int) -> int:
     """It grows with the log-odds against a random word decoding. A strong line seldom has rivals to go by."""
-    order = line.field.order
-    sphere = sum(math.comb(line.n, errors) * (order - 1) ** errors for errors in range(radius + 1))
+    sphere = sum(patterns.count(line.n, line.field.order, errors) for errors in range(radius + 1))
     spare_bits = (line.n - line.k) * line.field.degree - (sphere - 1).bit_length()
     return min(_TRUST_A_BIT * spare_bits, _MOST_TRUST)
 

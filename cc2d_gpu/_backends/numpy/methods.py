@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._fields.integers import Array
+from ..._fields.linear_maps import digits_of
 from ..._fields.tower import Tower
 from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
 from .elimination import eliminate
@@ -60,7 +61,7 @@ def exhaustive(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
     ops, q, points = tower.ops, plan.symbols, len(plan.row_points)
 
     def values_of(patterns: Array, size: int) -> Array:
-        return tower.embed(patterns[:, None] // q ** np.arange(size) % q)
+        return tower.embed(digits_of(patterns, q, size))
 
     def solver(arrays: Array, syndromes: Array, positions: Array) -> tuple[Array, Array]:
         count, size = positions.shape
