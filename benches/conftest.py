@@ -17,7 +17,7 @@ ROUNDS = 9
 _rows, _figures, _sections = [], [], {}
 
 
-@pytest.fixture(params=["portable", "neon", "avx2", "avx512", "cuda"])
+@pytest.fixture(params=["portable", "neon", "avx2", "avx512bw", "avx512", "cuda"])
 def target(request, monkeypatch):
     """An instruction set, or a real GPU."""
     if request.param == "cuda":

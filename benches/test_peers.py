@@ -15,7 +15,8 @@ rs = Code.reed_solomon
 
 
 def goal(target, goals):
-    return dict(zip(("avx2", "avx512"), goals, strict=False)).get(target)
+    """`goals` has one without GFNI and one with it, or is empty."""
+    return dict(zip(("avx2", "avx512"), goals, strict=False)).get("avx2" if target == "avx512bw" else target)
 
 
 def first(*batches):

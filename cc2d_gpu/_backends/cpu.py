@@ -22,7 +22,7 @@ from .._support import checks
 from .host import HostDevice, map_chunks, usable_cores
 from .protocol import LANES, BackendInfo, Operation, Work
 
-INSTRUCTION_SETS = ("portable", "neon", "avx2", "avx512")  # as kernels/cpu/support.h numbers them
+INSTRUCTION_SETS = ("portable", "neon", "avx2", "avx512bw", "avx512")  # as kernels/cpu/support.h numbers them
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
 _as_char: Any = ctypes.c_char.from_buffer

@@ -22,4 +22,5 @@ struct Unit {
 };
 
 #define CC_UNITS_OF(isa) isa##_none, isa##_binary, isa##_other
-extern const Unit CC_UNITS_OF(portable), CC_UNITS_OF(neon), CC_UNITS_OF(avx2), CC_UNITS_OF(avx512);
+extern const Unit CC_UNITS_OF(portable), CC_UNITS_OF(neon), CC_UNITS_OF(avx2), CC_UNITS_OF(avx512bw);
+extern const Unit avx512_binary;  // GFNI is of no use to the other two

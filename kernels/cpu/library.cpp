@@ -21,8 +21,13 @@ static const Unit* const units[INSTRUCTION_SETS][3] = {
 #else
     {},
 #endif
+#ifdef CC2D_HAS_avx512bw
+    {&avx512bw_none, &avx512bw_binary, &avx512bw_other},
+#else
+    {},
+#endif
 #ifdef CC2D_HAS_avx512
-    {&avx512_none, &avx512_binary, &avx512_other},
+    {&avx512bw_none, &avx512_binary, &avx512bw_other},
 #endif
 };
 

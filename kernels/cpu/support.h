@@ -1,7 +1,7 @@
 // Which instruction sets this processor has.
 #pragma once
 
-enum InstructionSet { PORTABLE, NEON, AVX2, AVX512, INSTRUCTION_SETS };
+enum InstructionSet { PORTABLE, NEON, AVX2, AVX512BW, AVX512, INSTRUCTION_SETS };
 
 inline bool is_supported(unsigned isa) {
 #if defined(CC2D_EMULATE_AVX512)
@@ -11,6 +11,7 @@ inline bool is_supported(unsigned isa) {
   const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("pclmul");
   const bool is_wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
                        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
+  if (isa == AVX512BW) return has_avx2 && is_wide;
   if (isa == AVX512) return has_avx2 && is_wide && __builtin_cpu_supports("gfni");
   return isa == AVX2 ? has_avx2 : isa == PORTABLE && __builtin_cpu_supports("ssse3");
 #elif defined(__aarch64__)

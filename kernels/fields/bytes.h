@@ -13,7 +13,7 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   static constexpr bool affine = Binary && I::gfni;
   static constexpr bool by_logs = !Binary || Nibbles == 1;
   static constexpr bool shifts_and_adds = !by_logs && !affine;
-  static constexpr u32 tile = I::gfni ? 8 : 4;
+  static constexpr u32 tile = I::byte_registers == 1 ? 8 : 4;
   struct Prepared {
     V nibbles[affine ? 1 : Nibbles];
   };

@@ -38,11 +38,14 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     )
 
 
-def test_the_avx512_unit_on_simde(tmp_path):
+def test_the_avx512_units_on_simde(tmp_path):
     if not Path("/usr/include/simde").exists():
         pytest.skip("SIMDe is missing: apt install libsimde-dev")
-    library = build(tmp_path, "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=avx512", "-DCC2D_EMULATE_AVX512=ON")
-    assert_tests_pass([*PATHS, *OF_BLOCKS, "tests/soft"], "on_avx512", 300, CC2D_TEST_LIBRARY=library)
+    library = build(tmp_path, "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=avx512bw;avx512", "-DCC2D_EMULATE_AVX512=ON")
+    paths = [*PATHS, *OF_BLOCKS, "tests/soft"]
+    assert_tests_pass(paths, "on_avx512 and not on_avx512bw", 300, CC2D_TEST_LIBRARY=library)
+    # The two differ only in the arithmetic of binary fields.
+    assert_tests_pass([PATHS[0], "tests/systems"], "on_avx512bw", 100, CC2D_TEST_LIBRARY=library)
 
 
 def test_the_neon_unit_under_qemu(tmp_path):
@@ -64,6 +67,7 @@ def test_the_neon_unit_under_qemu(tmp_path):
     [
         ("portable", "-mssse3"),
         ("avx2", "-mavx2 -mpclmul"),
+        ("avx512bw", "-march=skylake-avx512"),
         ("avx512", "-march=icelake-server"),
         ("neon", f"--target=aarch64-linux-gnu -isystem {bridge.SYSTEM}/include"),
     ],
@@ -74,6 +78,6 @@ def test_clang_has_no_warning(unit, options, tmp_path):
         pytest.skip("apt install clang g++-aarch64-linux-gnu")
     header.write(tmp_path / "generated")
     command = ["clang++", "-std=c++17", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", *options.split()]
-    for fields in ("none", "binary", "other"):
+    for fields in ("binary",) if unit == "avx512" else ("none", "binary", "other"):
         defined = [f"-DCC2D_UNIT={unit}_{fields}", f"-DCC2D_FIELDS_{fields}", f"-I{tmp_path}", f"-I{ROOT}/kernels"]
         subprocess.run([*command, *defined, ROOT / f"kernels/cpu/{unit}.cpp"], check=True)
