@@ -13,7 +13,7 @@ from .builder import Builder, Region
 def _whole(code: Extended, fields: Tower) -> tuple[Builder, Region, Region]:
     """A builder, the array, and the base code's part of it."""
     builder, (height, width) = Builder(fields), code.shape
-    rows = builder.region(width, height)
+    rows = builder.region(width, height, of_symbols=True)
     return builder, rows, _inner(code, rows)
 
 

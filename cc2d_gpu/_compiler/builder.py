@@ -10,7 +10,8 @@ from .._fields.field import Field
 from .._fields.integers import Array
 from .._fields.tower import Tower
 from .._packing.representation import Representation
-from .._plans.linear import LINEAR, Program, Rectangle, Step, StepKind
+from .._plans.linear import LINEAR, Program, Rectangle, Shortcut, Step, StepKind
+from . import shortcuts
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
 _TABLED_LARGE_TERMS = 32  # the same where each weight has a large table, as longer powers reuse theirs
@@ -21,12 +22,13 @@ _NO_WEIGHTS = np.zeros(0, np.uint32)
 
 
 class Region(NamedTuple):
-    """Position p of line l is the cell `cell + p * stride + l`."""
+    """Position p of line l is the cell `cell + p * stride + l`. Cells `of_symbols` hold no other element."""
 
     cell: int
     length: int
     lines: int
     stride: int
+    of_symbols: bool = False
 
     def part(self, start: int, stop: int) -> "Region":
         return self._replace(cell=self.cell + start * self.stride, length=stop - start)
@@ -82,6 +84,11 @@ def matrix_cost(field: Field, outputs: int, terms: int) -> float:
     return sums_cost(outputs, terms) * (_SCATTERED_COST if Representation(field).has_large_weights else 1)
 
 
+def _across_cost(outputs: int, source: Region) -> int:
+    """Of a matrix with its outputs in the lanes, in multiply-adds of a vector."""
+    return _ACROSS_COST * source.lines * source.length * -(-outputs // LANES)
+
+
 def goes_across(outputs: int, lines: int) -> bool:
     """Whether a matrix on these lines of one array is quicker with its outputs in the lanes of a vector."""
     return _ACROSS_COST * lines * -(-outputs // LANES) < outputs * -(-lines // LANES) // 2
@@ -98,14 +105,15 @@ class Builder:
         self.tower, self.one_at_a_time = tower, one_at_a_time
         self._has_large_weights = Representation(tower.extension).has_large_weights
         self.cells = self.cost = 0
-        self._cost_in_vectors = 0  # with the idle lanes, where they hold the lines of one array
+        self._cpu_costs: list[tuple[float, int]] = []  # of each step: for one line, and its lines
+        self._shortcuts: list[Shortcut] = []
         self.loads: list[Rectangle] = []
         self.steps: list[Step] = []
         self.stores: list[Rectangle] = []
         self._taken: dict[int, int] = {}
         self._lines = 1
 
-    def region(self, length: int, lines: int) -> Region:
+    def region(self, length: int, lines: int, of_symbols: bool = False) -> Region:
         """In the first gap that is large enough."""
         cell, size = 0, max(1, length * lines)
         for start, end in sorted(self._taken.items()):
@@ -114,7 +122,7 @@ class Builder:
             cell = end
         self._taken[cell] = cell + size
         self.cells, self._lines = max(self.cells, cell + size), max(self._lines, lines if length > 1 else 1)
-        return Region(cell, length, lines, lines)
+        return Region(cell, length, lines, lines, of_symbols)
 
     def release(self, region: Region) -> None:
         del self._taken[region.cell]
@@ -145,14 +153,41 @@ class Builder:
             step = replace(step, elements=self.tower.ops.from_log(weights))
         if source.lines and target.length:
             self.steps.append(step)
-            if kind in (StepKind.MATRIX, StepKind.POWERS):
-                of_line = step.repeats * sums_cost(step.outputs, step.terms)
-                self.cost += of_line * step.lines
-                self._cost_in_vectors += of_line * -(-step.lines // LANES) * LANES
+            is_sum = kind in (StepKind.MATRIX, StepKind.POWERS)
+            of_line = step.repeats * sums_cost(step.outputs, step.terms) if is_sum else 0
+            self.cost += of_line * step.lines
+            self._cpu_costs.append((of_line, step.lines))
+
+    def consider(self, offer: shortcuts.Offer, first_step: int, source: Region, target: Region, places: Array) -> None:
+        """The offer would do the work of the steps from the first one on. A CPU gets it if it is cheaper."""
+        replaced = self._cpu_costs[first_step:]
+        if not replaced or offer.cost * source.lines >= sum(cost * lines for cost, lines in replaced):
+            return
+        if self.steps[first_step].elements.size and offer.cost > _across_cost(len(places), source):
+            return
+        self._cpu_costs[first_step:] = [(offer.cost, source.lines)] + [(0, 0)] * (len(replaced) - 1)
+        members: dict[str, Any] = {"additive": (), "nibble_sums": _NO_WEIGHTS} | offer.members()
+        shortcut = Shortcut(
+            first_step=first_step,
+            end_step=len(self.steps),
+            source=source.cell,
+            source_stride=source.stride,
+            terms=source.length,
+            target=target.cell,
+            target_stride=target.stride,
+            lines=source.lines,
+            places=places,
+            **members,
+        )
+        self._shortcuts.append(shortcut)
 
     def matrix(self, source: Region, target: Region, elements: Array, **others: Any) -> None:
         """`elements` is (terms, outputs), or (repeats, terms, outputs)."""
+        first_step = len(self.steps)
         self.step(StepKind.MATRIX, source, target, self.tower.ops.log(elements), **others)
+        if source.of_symbols and not others:
+            offer = shortcuts.for_bits(self.tower, source.length, target.length, lambda: elements)
+            self.consider(offer, first_step, source, target, np.arange(target.length))
 
     def powers(self, source: Region, target: Region, points: Array, starts: Any = 0, **others: Any) -> None:
         """Each line as a polynomial at alpha^points, times alpha^starts. `points` is ([repeats,] outputs)."""
@@ -171,7 +206,7 @@ class Builder:
 
     def turn(self, source: Region, target: Region | None = None) -> Region:
         """Positions become lines."""
-        target = target or self.region(source.lines, source.length)
+        target = target or self.region(source.lines, source.length, source.of_symbols)
         if source.length and source.lines:
             self.copy(replace(target.lines_as_rows(source.cell), row_stride=source.stride))
         return target
@@ -209,9 +244,12 @@ class Builder:
             flag_count=flags.length * flags.lines if flags else 0,
             loads=_not_empty(self.loads),
             steps=tuple(self.steps),
+            shortcuts=tuple(self._shortcuts),
             stores=_not_empty(self.stores),
         )
 
     def operation(self, program: Program) -> Operation:
-        is_thin = self._cost_in_vectors > 2 * (self.cost + _MOVING_COST * self.cells)
+        useful = sum(cost * lines for cost, lines in self._cpu_costs)
+        with_idle_lanes = sum(cost * -(-lines // LANES) * LANES for cost, lines in self._cpu_costs)
+        is_thin = with_idle_lanes > 2 * (useful + _MOVING_COST * self.cells)
         return Operation(LINEAR, self.tower, program, self.cells, self._lines, is_thin=is_thin)

@@ -6,8 +6,9 @@ from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
 from .._plans.linear import StepKind
 from .._zeros.grid import Axis
+from . import shortcuts
 from .builder import Builder, Region, goes_across, matrix_cost, sums_cost
-from .fourier import cheapest_factoring, evaluate
+from .fourier import cpu_cost, evaluate
 
 _INVERTED_POINTS = 1024  # the largest Vandermonde matrix that is stored
 _FOLDED_WORK = 1 << 23  # the most multiplications spent on joining two matrices
@@ -35,8 +36,10 @@ def _one_matrix_is_quicker(builder: Builder, known: Region, axis: Axis, indices:
     count = len(indices)
     if builder.one_at_a_time and goes_across(count, _TRANSFORM_GAIN * known.lines):
         return True
-    in_two_steps = cheapest_factoring(axis, known.length, indices).cost + sums_cost(count, count)
-    return matrix_cost(builder.tower.extension, count, known.length) <= in_two_steps
+    in_one_step = matrix_cost(builder.tower.extension, count, known.length)
+    if known.of_symbols:
+        in_one_step = min(in_one_step, shortcuts.bits_cost(builder.tower, known.length, count))
+    return in_one_step <= cpu_cost(builder, known, axis, indices) + sums_cost(count, count)
 
 
 def complete(

@@ -17,7 +17,8 @@ from .._zeros.structure import Arrangement, Structure
 from . import binary, spectra
 from .builder import Builder, Region, backwards, matrix_cost
 from .completion import complete
-from .fourier import evaluate
+from .conjugates import Classes
+from .fourier import evaluate, evaluate_into
 
 _SMALL = 4096  # symbols in a code that may have one dense matrix
 _DENSE_ENTRIES = 1 << 18
@@ -62,7 +63,7 @@ class _RowReader:
     def values_from(self, depth: int, phis: Array) -> Region:
         builder, near = self._builder, self._near - depth
         values = builder.region(len(phis), self._rows.lines - depth)
-        builder.powers(self._rows.some_lines(depth, self._near), values.some_lines(0, near), self._axis.point(phis))
+        evaluate_into(builder, self._rows.some_lines(depth, self._near), values.some_lines(0, near), self._axis, phis)
         for number, phi in enumerate(phis.tolist() if self._far else []):
             builder.copy(self._far[phi].copied_to(values.part(number, number + 1).some_lines(near, values.lines)))
         return values
@@ -81,6 +82,24 @@ def _row_values(builder: Builder, code: Structure, below: Region, phis: Array, v
         builder.release(region)
 
 
+def _classes(code: Structure, phis: Array) -> Classes:
+    """In a small array, the extra steps would cost more than they save."""
+    if code.n <= _SMALL:
+        return Classes.apart(len(phis))
+    return Classes.of(code.grid.tower, code.grid.across.point(phis))
+
+
+def _values_above(builder: Builder, code: Structure, reader: _RowReader, phis: Array, values: Region) -> None:
+    """As `_row_values`, with the work done for one point of each class."""
+    depth, classes = values.lines, _classes(code, phis)
+    leaders = phis[classes.leaders]
+    at_leaders = values if classes.are_apart else builder.region(len(leaders), depth)
+    _row_values(builder, code, reader.values_from(depth, leaders), leaders, at_leaders)
+    if not classes.are_apart:
+        classes.spread(builder, at_leaders, np.arange(len(leaders)), values)
+        builder.release(at_leaders)
+
+
 def structured(code: Structure) -> tuple[Builder, Region]:
     """Leaves the codeword in a region, with its rows as lines.
 
@@ -88,7 +107,7 @@ def structured(code: Structure) -> tuple[Builder, Region]:
     """
     height, width = code.shape
     builder = Builder(code.grid.tower, one_at_a_time=code.n > _SMALL and min(height, width) >= LANES // 2)
-    rows = builder.region(width, height)
+    rows = builder.region(width, height, of_symbols=True)
     flat = builder.region(code.k, 1) if code.n <= _SMALL and len(list(code.message_bands())) > 1 else None
     _load_message(builder, code, rows, flat)
     if flat:
@@ -110,8 +129,8 @@ def structured(code: Structure) -> tuple[Builder, Region]:
             continue
         if count > done:
             entering = values.part(done - vanishing, count - vanishing).some_lines(0, bottom)
-            reader.transform_from(bottom, phis[done:])
-            _row_values(builder, code, reader.values_from(bottom, phis[done:count]), phis[done:count], entering)
+            reader.transform_from(bottom, phis[done:][_classes(code, phis[done:]).leaders])
+            _values_above(builder, code, reader, phis[done:count], entering)
             done = count
         lines, targets = rows.some_lines(top, bottom), values.part(0, count - vanishing).some_lines(top, bottom)
         complete(
@@ -133,7 +152,7 @@ def _storing(code: Structure) -> Builder:
 def _dense(code: Structure, parities: Array) -> Builder:
     """One matrix over the symbol field."""
     builder = Builder(tower(code.field, code.field))
-    symbols, parity = builder.region(code.n, 1), code.parity_mask.ravel()
+    symbols, parity = builder.region(code.n, 1, of_symbols=True), code.parity_mask.ravel()
     builder.loads.append(symbols.part(0, code.k).lines_as_rows())
     builder.matrix(symbols.part(0, code.k), symbols.part(code.k, code.n), parities)
     cells = np.argsort(np.argsort(parity, kind="stable"))

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._fields.integers import Array, prime_factors
 from .._zeros.grid import Axis
+from . import shortcuts
 from .builder import Builder, Region, sums_cost
 
 
@@ -67,6 +68,34 @@ def evaluate(builder: Builder, region: Region, axis: Axis, indices: Array, start
 
     The positions are in order if the indices are 0, 1, 2 and so on.
     """
+    first_step = len(builder.steps)
+    values, positions = _by_stages(builder, region, axis, indices, starts)
+    if not np.any(starts):
+        _consider_shortcuts(builder, first_step, region, values, axis, indices, positions)
+    return values, positions
+
+
+def evaluate_into(builder: Builder, region: Region, values: Region, axis: Axis, indices: Array) -> None:
+    """By direct sums, which leave the values in order."""
+    first_step = len(builder.steps)
+    builder.powers(region, values, axis.point(indices))
+    _consider_shortcuts(builder, first_step, region, values, axis, indices, np.arange(len(indices)))
+
+
+def cpu_cost(builder: Builder, region: Region, axis: Axis, indices: Array) -> float:
+    """Of `evaluate`, for one line."""
+    offer = shortcuts.for_points(builder.tower, axis, region.length, indices, region.of_symbols)
+    return min(offer.cost, cheapest_factoring(axis, region.length, indices).cost)
+
+
+def _consider_shortcuts(
+    builder: Builder, first_step: int, region: Region, values: Region, axis: Axis, indices: Array, positions: Array
+) -> None:
+    offer = shortcuts.for_points(builder.tower, axis, region.length, indices, region.of_symbols)
+    builder.consider(offer, first_step, region, values, positions)
+
+
+def _by_stages(builder: Builder, region: Region, axis: Axis, indices: Array, starts: Any) -> tuple[Region, Array]:
     radices = cheapest_factoring(axis, region.length, indices).radices
     if not radices:
         values = builder.region(len(indices), region.lines)

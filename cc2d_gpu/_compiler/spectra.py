@@ -13,6 +13,8 @@ from .._zeros.structure import Arrangement, Structure
 from .builder import Builder, Region, backwards
 from .fourier import evaluate
 
+_TURNING_PASSES_OF_BITS = 16  # bits are summed so quickly that turning them costs as much as this many classes
+
 
 def oriented(code: Arrangement, rectangle: Rectangle) -> Rectangle:
     return backwards(rectangle, code.n) if code.descending else rectangle
@@ -21,7 +23,7 @@ def oriented(code: Arrangement, rectangle: Rectangle) -> Rectangle:
 def _loaded(code: Structure) -> tuple[Builder, Region]:
     """The array in the first cells, with its rows as lines."""
     builder = Builder(code.grid.tower)
-    rows = builder.region(code.shape[1], code.shape[0])
+    rows = builder.region(code.shape[1], code.shape[0], of_symbols=True)
     builder.loads.append(oriented(code, rows.lines_as_rows()))
     return builder, rows
 
@@ -92,14 +94,16 @@ def _rows_first(builder: Builder, rows: Region, grid: Grid, wanted: Array, cells
     builder.release(columns)
 
 
-def _columns_first_part(wanted: Array, shape: tuple[int, int]) -> Array:
+def _columns_first_part(wanted: Array, code: Structure) -> Array:
     """Each row or column of the spectrum that is touched costs a pass, so cover the entries with few."""
-    counts = wanted.sum(axis=1)
+    counts, shape = wanted.sum(axis=1), code.shape
+    turning = _TURNING_PASSES_OF_BITS * code.grid.tower.degree if code.field.order == 2 else 0
     if 1 in shape:
         return wanted & (shape[0] > 1)
 
     def passes(threshold: int) -> int:
-        return int((counts >= threshold).sum() + wanted[counts < threshold].any(axis=0).sum())
+        down = int((counts >= threshold).sum())
+        return down + (turning if down else 0) + int(wanted[counts < threshold].any(axis=0).sum())
 
     thresholds = [wanted.shape[1] + 1, *np.unique(counts[counts > 0])[::-1].tolist()]
     return wanted & (counts >= min(thresholds, key=passes))[:, None]
@@ -118,7 +122,7 @@ def _spectrum_at(builder: Builder, rows: Region, code: Structure, wanted: Array,
 
 def syndromes(code: Structure, wanted: Array) -> Operation:
     builder, rows = _loaded(code)
-    found = _spectrum_at(builder, rows, code, wanted, _columns_first_part(wanted, code.shape))
+    found = _spectrum_at(builder, rows, code, wanted, _columns_first_part(wanted, code))
     builder.stores.append(found.lines_as_rows())
     return builder.operation(builder.program(input_size=code.n, output_size=found.length, writes_elements=True))
 
@@ -154,7 +158,7 @@ def _checked_values(builder: Builder, rows: Region, code: Structure) -> Iterator
             builder.release(columns)
         if not others.any():
             return
-    down_first = _one_of_each_class(grid, _columns_first_part(others, code.shape))
+    down_first = _one_of_each_class(grid, _columns_first_part(others, code))
     rest = _one_of_each_class(grid.transposed(), (others & ~grid.closure(down_first)).T).T
     yield _spectrum_at(builder, rows, code, down_first | rest, down_first)
 

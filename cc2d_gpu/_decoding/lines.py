@@ -5,17 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from .._backends.protocol import Operation
-from .._compiler import fourier, spectra
+from .._compiler import additive, fourier, spectra
 from .._compiler.builder import Builder, Region
+from .._compiler.conjugates import Classes
+from .._fields.field import Field
 from .._fields.integers import Array
+from .._packing.representation import Representation
 from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
-from .._plans.linear import Program, Rectangle, StepKind
+from .._plans.linear import MOST_ADDITIVE_TERMS, Program, Rectangle
 from .._zeros.bound import Schedule, longest_runs
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
 
 _PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
-_TABLED_POWERS, _TRANSFORMED_CELLS, _CONJUGATED_SYNDROMES = 1 << 17, 1 << 20, 256
+_TABLED_POWERS, _TRANSFORMED_CELLS = 1 << 17, 1 << 20
+_SEARCH_SPAN = 16  # as in kernels/decoding/lines.h
 
 
 def _run(axis: Axis, length: int, start: int, step: int) -> Run:
@@ -30,46 +34,46 @@ def _check(code: Structure, implied: bool) -> tuple[Program, ...]:
     return () if implied else (spectra.parity_check(code).plan,)
 
 
-def _conjugate_origins(code: Structure, points: list[int]) -> list[tuple[int, int]]:
-    """For each point, the first one of its class, and how often that is conjugated to give it."""
-    tower, group = code.grid.tower, code.grid.across.group
-    origins: dict[int, tuple[int, int]] = {}
-    if len(points) <= _CONJUGATED_SYNDROMES:
-        for number, point in enumerate(points):
-            for times in range(tower.degree):
-                origins.setdefault(point * tower.field.order**times % group, (number, times))
-    return [origins.get(point, (number, 0)) for number, point in enumerate(points)]
-
-
 def _row_syndromes(builder: Builder, code: Structure, run: Run) -> Region:
     """Of syndromes that are conjugate, the first alone is summed."""
     (rows, columns), axis = code.shape, replace(code.grid.across, first=run.first, step=run.step)
-    origins = _conjugate_origins(code, axis.point(np.arange(run.length)).tolist())
-    summed = np.flatnonzero([not times for _, times in origins])
-    sums, positions = fourier.evaluate(builder, builder.region(columns, rows), axis, summed)
-    if len(summed) == run.length:
+    classes = Classes.of(code.grid.tower, axis.point(np.arange(run.length)))
+    lines = builder.region(columns, rows, of_symbols=True)
+    sums, positions = fourier.evaluate(builder, lines, axis, classes.leaders)
+    if classes.are_apart:
         return sums
-    places = dict(zip(summed.tolist(), positions.tolist(), strict=True))
     syndromes = builder.region(run.length, rows)
-    for number, (origin, times) in enumerate(origins):
-        source = sums.part(places[origin], places[origin] + times)
-        builder.step(StepKind.CONJUGATE, source, syndromes.part(number, number + 1))
+    classes.spread(builder, sums, positions, syndromes)
     return syndromes
+
+
+def _additive_degree(field: Field, length: int, most: int) -> int:
+    """The least degree up to `most` at which the additive transform finds roots quicker than Chien's search, or 0."""
+    degrees = range(1, min(most + 1, MOST_ADDITIVE_TERMS))
+    return next((degree for degree in degrees if additive.cost(field, degree) < length * (degree + 1)), 0)
 
 
 def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
     """For the rows of a code. Tables that would be too large are left empty."""
     tower, (rows, columns) = code.grid.tower, code.shape
-    degrees = np.arange(1, most_syndromes + 1 if most_syndromes * columns <= _TABLED_POWERS else 1)
-    powers = -run.step * np.arange(columns) * degrees[:, None] % code.grid.across.group
+    tabled = _SEARCH_SPAN if Representation(tower.extension).has_large_weights else columns
+    degrees = np.arange(1, most_syndromes + 1 if most_syndromes * tabled <= _TABLED_POWERS else 1)
+    powers = -run.step * np.arange(tabled) * degrees[:, None] % code.grid.across.group
     points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))
+    additive_degree = _additive_degree(tower.extension, columns, most_syndromes)
+    tables = LineTables(
+        syndrome_cell=0,
+        powers=powers,
+        points=points,
+        transform=(),
+        additive_degree=additive_degree,
+        additive=(additive.tables(tower.extension, -run.step, columns),) if additive_degree else (),
+    )
     if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
-        return LineTables(syndrome_cell=0, powers=powers, points=points, transform=())
+        return tables
     builder = Builder(tower)
     syndromes = _row_syndromes(builder, code, run)
-    return LineTables(
-        syndrome_cell=syndromes.cell, powers=powers, points=points, transform=(builder.program(input_size=0),)
-    )
+    return replace(tables, syndrome_cell=syndromes.cell, transform=(builder.program(input_size=0),))
 
 
 def _levels(code: Structure, schedule: Schedule, phis: list[int], lead: int) -> list[Level]:

@@ -108,11 +108,18 @@ def worthwhile(compiled: CompiledCode) -> Search | None:
     return found if found and found.by_table and radius and Representation(code.grid.tower.extension).by_logs else None
 
 
+def _digits(q: int) -> int:
+    """How many symbols fit a byte, as one number; at least one."""
+    return max(count for count in range(1, 9) if count == 1 or q**count <= 256)
+
+
 def _multipliers(q: int, checks: int) -> tuple[Array, bool]:
     """And whether they give different syndromes different keys."""
     if checks * math.log2(q) < 65 and q**checks <= 2**64:
         return np.array([q**place * _GOLDEN % 2**64 for place in range(checks)], np.uint64), True
-    return np.random.default_rng(0).integers(2**64, size=checks, dtype=np.uint64), False
+    places, digits = np.arange(checks), _digits(q)
+    of_numbers = np.random.default_rng(0).integers(2**64, size=checks, dtype=np.uint64)
+    return of_numbers[places // digits] * (q ** (places % digits)).astype(np.uint64), False
 
 
 def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
@@ -125,6 +132,7 @@ def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     plan = TablePlan(
         guarantee=guarantee,
         checks=matrix.shape[1],
+        digits=_digits(code.field.order),
         bucket_shift=64 - bits,
         layout=Region(cell=0, length=code.n, lines=1, stride=1).lines_as_rows(),
         matrix=ops.log(matrix),

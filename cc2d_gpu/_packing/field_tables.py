@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from .._fields.arithmetic import Arithmetic, arithmetic
+from .._fields.arithmetic import arithmetic
 from .._fields.field import Field
 from .._fields.integers import Array, digits, symbol_type
 from .._fields.tower import Tower
@@ -73,7 +73,7 @@ def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTa
         if simd:
             tables["inverse"] = ops.inverse(elements)
             tables["byte_log"] = np.where(elements == 0, 255, logs).astype(np.uint8)
-            tables.update(_vector_tables(ops, representation.kind))
+            tables.update(_vector_tables(tower, representation.kind))
     return FieldTables(
         order=outer.order,
         characteristic=outer.characteristic,
@@ -90,17 +90,23 @@ def _tables(tower: Tower, representation: Representation, simd: bool) -> FieldTa
     )
 
 
-def _vector_tables(ops: Arithmetic, kind: FieldKind) -> dict[str, Array]:
-    constants, order = ops.from_log(np.arange(ops.field.order))[:, None], ops.field.order
+def _vector_tables(tower: Tower, kind: FieldKind) -> dict[str, Array]:
+    ops, order = tower.ops, tower.extension.order
+    constants = ops.from_log(np.arange(order))[:, None]
+
+    def images_of(elements: Array) -> Array:
+        """Under each constant, and then under conjugation, which is as linear as they are."""
+        return np.vstack([ops.mul(constants, elements), tower.conjugate(elements).astype(ops.dtype)])
+
     if kind == FieldKind.PRIME_15:
         return {"multiples": np.hstack([constants, (constants.astype(np.int64) << 16) // order]).astype(np.uint16)}
     nibbles = 4 if kind == FieldKind.BINARY_16 else 1 if order <= 16 else 2
-    products = ops.mul(constants, (np.arange(16) << 4 * np.arange(nibbles)[:, None]).ravel() % order)
+    products = images_of((np.arange(16) << 4 * np.arange(nibbles)[:, None]).ravel() % order)
     planes = np.arange((nibbles + 1) // 2)
-    multiples = products.reshape(order, nibbles, 1, 16) >> (8 * planes[:, None]).astype(np.uint8)
+    multiples = products.reshape(-1, nibbles, 1, 16) >> (8 * planes[:, None]).astype(np.uint8)
     tables = {"multiples": multiples.astype(np.uint8)}
     if ops.p == 2:
-        images = ops.mul(constants, (1 << np.arange(8 * len(planes))) % order).reshape(order, len(planes), 1, 8)
+        images = images_of((1 << np.arange(8 * len(planes))) % order).reshape(-1, len(planes), 1, 8)
         tables["bit_matrices"] = _bit_matrices(images >> (8 * planes[:, None]).astype(np.uint8))
     if order == 256:
         tables["rijndael"] = _bit_matrices(_rijndael_maps(ops.field))

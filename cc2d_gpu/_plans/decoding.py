@@ -19,7 +19,7 @@ from .kernel import (
     WritesSymbols,
     declared,
 )
-from .linear import Program, Rectangle
+from .linear import AdditiveTables, Program, Rectangle
 from .members import Counts, Divider, Elements, Integers, Longs
 
 
@@ -106,14 +106,17 @@ class LineTables:
     """What speeds up the line decoder on a CPU. Any table may be empty, and none changes a result.
 
     `transform` takes lines in its first cells to their syndromes, from `syndrome_cell` on.
-    `powers[t][j]` is the exponent of position j's inverse point, times t + 1. `points` comes with it:
-    a row of those inverse points, and a row of Forney's factors.
+    `powers[t][j]` is the exponent of position j's inverse point, times t + 1; where weights are large, it has
+    only the positions of the search's first span. `points` comes with it: a row of the inverse points, and a row of
+    Forney's factors. A locator of `additive_degree` or more is quicker to search by the `additive` transform.
     """
 
     syndrome_cell: int
     powers: Integers
     points: Elements
     transform: tuple[Program, ...]
+    additive_degree: int
+    additive: tuple[AdditiveTables, ...]
 
 
 @dataclass(frozen=True)
@@ -296,6 +299,7 @@ class TablePlan:
 
     guarantee: Guarantee
     checks: int
+    digits: int  # within each group of so many checks, the multipliers grow by the field's order
     bucket_shift: int
     layout: Rectangle
     matrix: Integers

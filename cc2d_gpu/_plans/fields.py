@@ -46,6 +46,6 @@ class FieldTables:
     frobenius: LongCounts
     inverse: Counts
     byte_log: Raw
-    multiples: Raw  # by exponent: the constant times each nibble, or Shoup's pair
-    bit_matrices: Longs  # by exponent: the constant as GFNI matrices
+    multiples: Raw  # by exponent: the constant times each nibble, and then its conjugate; or Shoup's pair
+    bit_matrices: Longs  # by exponent: the constant as GFNI matrices; and then conjugation
     rijndael: Longs  # the maps into GFNI's field and back

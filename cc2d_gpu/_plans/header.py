@@ -8,7 +8,7 @@ from pathlib import Path
 from .decoding import ErasureFilter, StageStatus
 from .fields import FieldKind, FieldTables
 from .kernel import Access, Fields, Grouping, Kernel
-from .linear import StepKind
+from .linear import MOST_ADDITIVE_TERMS, StepKind
 from .members import members
 from .table import KERNELS
 
@@ -53,6 +53,7 @@ def _job(kernel: Kernel) -> str:
 def declarations() -> str:
     """The enumerations, the packed form of each plan, and each kernel's job."""
     parts = [f'{_NOTICE}#pragma once\n#include "core/types.h"\n']
+    parts.append(f"enum : u32 {{ MOST_ADDITIVE_TERMS = {MOST_ADDITIVE_TERMS} }};\n")
     for kind, width in _ENUMS.items():
         values = ", ".join(f"{value.name} = {value.value}" for value in kind)
         parts.append(f"enum {kind.__name__} : {width} {{ {values} }};\n")

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .kernel import Grouping, Kernel, ReadsSymbols, WritesBytes, WritesCounts, WritesSymbols, declared
-from .members import Divider, Elements, Integers, Signed
+from .members import Bytes, Divider, Elements, Integers, Shorts, Signed
+
+MOST_ADDITIVE_TERMS = 256
 
 
 class StepKind(enum.IntEnum):
@@ -18,7 +20,7 @@ class StepKind(enum.IntEnum):
     GATHER = 3  # target[k] = cells[weights[k]]
     NONZERO = 4  # 1 for each line with a nonzero term
     OUTSIDE = 5  # 1 for each line with a term outside the symbol field
-    CONJUGATE = 6  # one position of each line to the power q^terms; for LineTables alone
+    CONJUGATE = 6  # weights holds a (term, t) pair for each output: that term to the power q^t
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +63,47 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class AdditiveTables:
+    """The constants of the additive transform, whose W_j vanishes on the elements below 2^j."""
+
+    skews: Shorts  # at x + 2^j, for x a multiple of 2^(j+1): W_j(x) / W_j(2^j)
+    divisors: Shorts  # for each j in turn, the coefficients of x^(2^i) in W_j, for i < j
+    norms: Shorts  # at k: the product of W_j(2^j) over the bits j of k
+    positions: Integers  # for each element, the position of a line that has it as its point; or NONE
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AdditiveSums:
+    """Output k is the sum of the terms, each times its factor and its point to `powers[k]`."""
+
+    degree: int  # the highest power
+    powers: Integers
+    factors: Shorts  # empty if all are one
+    tables: AdditiveTables
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shortcut:
+    """A CPU does this in place of the steps from `first_step` up to `end_step`. Output k goes to `places[k]`.
+
+    It has either `additive`, or for terms that are bits `nibble_sums`: for each four terms, each output and each
+    byte of an element, the 16 sums of their weights.
+    """
+
+    first_step: int
+    end_step: int
+    source: int
+    source_stride: Signed
+    terms: int
+    target: int
+    target_stride: Signed
+    lines: int
+    places: Integers
+    additive: tuple[AdditiveSums, ...]
+    nibble_sums: Bytes
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Program:
     """A linear map on one array: loads fill cells, steps combine them, and stores and flags report them."""
 
@@ -73,6 +116,7 @@ class Program:
     flag_count: int
     loads: tuple[Rectangle, ...]
     steps: tuple[Step, ...]
+    shortcuts: tuple[Shortcut, ...]
     stores: tuple[Rectangle, ...]
 
 

@@ -4,12 +4,14 @@
 #ifdef __CUDACC__
 #define CC_INLINE __device__ __forceinline__
 #define CC_OUTLINE __device__ __forceinline__  // a real call would need a stack frame
+#define CC_LAMBDA
 #define CC_UNROLL _Pragma("unroll")
 #define CC_UNROLL_FOUR _Pragma("unroll 1")
 #define CC_ROLLED _Pragma("unroll 1")  // unrolling costs registers, and so occupancy
 #else
 #define CC_INLINE inline __attribute__((always_inline))
 #define CC_OUTLINE __attribute__((noinline))
+#define CC_LAMBDA __attribute__((always_inline))  // a call would pass its vectors through memory
 #define CC_UNROLL _Pragma("GCC unroll 16")
 #define CC_UNROLL_FOUR _Pragma("GCC unroll 4")  // for a short loop with many rounds
 #define CC_ROLLED
@@ -31,6 +33,13 @@ CC_INLINE u32 lowest_bit(u32 bits) {
   return __ffs(bits) - 1;
 #else
   return __builtin_ctz(bits);
+#endif
+}
+CC_INLINE u32 highest_bit(u32 bits) {
+#ifdef __CUDACC__
+  return 31 - __clz(bits);
+#else
+  return 31 - __builtin_clz(bits);
 #endif
 }
 CC_INLINE u32 count_ones(u64 bits) {

@@ -3,9 +3,12 @@
 // 1. Evaluate the locator at 1 / X for a few positions X at a time.
 // 2. Where it is zero, list the position; or, if the errors are binary, flip the bit there at once.
 //
+// For a long locator over GF(2^m), a CPU takes step 1 by the additive transform, at every element of the field.
+//
 // Chien, "Cyclic decoding procedures for Bose-Chaudhuri-Hocquenghem codes", 1964.
 #pragma once
 #include "decoding/lines.h"
+#include "linear/additive.h"
 
 template <class F>
 struct ChienSearch {
@@ -19,16 +22,29 @@ struct ChienSearch {
 
   // Returns the number of roots.
   CC_INLINE V find_roots(Mask wanted, u32 degree, bool binary) const {
+    F::store(memory.root_counts(), F::splat(0));
+    if constexpr (has_shortcuts<F>) {
+      const LineTables* const tables = lines.tables;
+      if (tables && tables->additive.size && degree >= tables->additive_degree && degree < MOST_ADDITIVE_TERMS) {
+        search_field(wanted, degree, binary);
+        return F::load(memory.root_counts());
+      }
+    }
+    search_positions(wanted, degree, binary);
+    return F::load(memory.root_counts());
+  }
+
+ private:
+  CC_INLINE void search_positions(Mask wanted, u32 degree, bool binary) const {
     const u32 back = f.exponents.negate(lines.run.step), length = lines.length;
     const V minus_one = f.neg(F::splat(1));  // the sums leave out the constant term, which is one
-    F::store(memory.root_counts(), F::splat(0));
     PowerWeights weights{nullptr, 0, back, 0, back};
     Strided<T> coefficients = memory.locator().from(1);
     for (u32 start = 0; start < length; start += span) {
       const u32 count = lesser(span, length - start);
       const Sums<T> terms{coefficients, degree, memory.locator_values(), count, F::width, false};
       if constexpr (F::has_large_weights) {
-        lines.tables ? weighted_sums(f, terms, MatrixWeights{lines.tables->powers.data(), length})
+        lines.tables ? weighted_sums(f, terms, MatrixWeights{lines.tables->powers.data(), span})
                      : weighted_sums(f, terms, weights);
         coefficients = moved_on(coefficients, degree, f.exponents.product(span, back));
       } else if (F::width > 1 && lines.tables) {
@@ -39,14 +55,38 @@ struct ChienSearch {
       }
       if (binary) {
         flip_at_roots(wanted, minus_one, start, count);
+      } else if (is_short<F>(lines)) {
+        shift_in_roots(minus_one, start, count, degree);
       } else {
         list_roots(wanted, minus_one, start, count);
       }
     }
-    return F::load(memory.root_counts());
   }
 
- private:
+  CC_OUTLINE void search_field(Mask wanted, u32 degree, bool binary) const {
+    const AdditiveTables& tables = lines.tables->additive[0];
+    const u32* const positions = tables.positions.data();
+    AdditiveTransform<F> transform(f, tables, degree);
+    transform.take_polynomial(memory.locator());
+    for (u32 first = 0, order = f.tables.order; first < order; first += transform.run_length) {
+      transform.evaluate_run(first);
+      for (u32 start = 0; start < transform.run_length; start += 8) {
+        const auto is_root = [&](u32 k) { return f.finish(transform.values[start + k]) == F::splat(0); };
+        const u32* const of_bit = positions + first + start;
+        if (binary) {
+          for (u32 k = 0; k < 8; ++k) {
+            if (of_bit[k] != NONE) flip(wanted & is_root(k), of_bit[k]);
+          }
+        } else {
+          V found = F::splat(0);
+          CC_UNROLL
+          for (u32 k = 0; k < 8; ++k) found = counted(found + found, is_root(7 - k));
+          list_bits(keep(wanted, found), [=](u32 bit) { return of_bit[bit]; });
+        }
+      }
+    }
+  }
+
   // The polynomial that has the next span's values at the first span's points, so that all spans share their weights.
   CC_INLINE Strided<T> moved_on(Strided<T> coefficients, u32 degree, u32 leap) const {
     const Strided<T> moved = memory.moved_locator();
@@ -56,13 +96,30 @@ struct ChienSearch {
   }
 
   CC_INLINE void flip_at_roots(Mask wanted, V at_root, u32 start, u32 count) const {
-    const Strided<T> values = memory.locator_values(), decoded = lines.decoded;
-    T* const counts = memory.root_counts();
+    for (u32 k = 0; k < count; ++k) flip(wanted & (F::load(memory.locator_values()[k]) == at_root), start + k);
+  }
+
+  CC_INLINE void flip(Mask root, u32 position) const {
+    T *const symbols = lines.decoded[position], *const counts = memory.root_counts();
+    F::store(symbols, F::load(symbols) ^ keep(root, F::splat(1)));
+    F::store(counts, counted(F::load(counts), root));
+  }
+
+  // The list of positions is a shift register, which moves on in the lanes that have a root.
+  CC_INLINE void shift_in_roots(V at_root, u32 start, u32 count, u32 degree) const {
+    const Strided<T> values = memory.locator_values(), positions = memory.error_positions();
+    V counts = F::load(memory.root_counts());
     for (u32 k = 0; k < count; ++k) {
-      const Mask root = wanted & (F::load(values[k]) == at_root);
-      F::store(decoded[start + k], F::load(decoded[start + k]) ^ keep(root, F::splat(1)));
-      F::store(counts, counted(F::load(counts), root));
+      const Mask root = F::load(values[k]) == at_root;
+      counts = counted(counts, root);
+      V entering = F::splat(start + k);
+      for (u32 place = 0; place < degree; ++place) {
+        const V leaving = F::load(positions[place]);
+        F::store(positions[place], select(root, entering, leaving));
+        entering = leaving;
+      }
     }
+    F::store(memory.root_counts(), counts);
   }
 
   // Roots are rare, so eight positions are first packed into the bits of each lane.
@@ -72,18 +129,21 @@ struct ChienSearch {
       V found = F::splat(0);
       for (u32 k = lesser(8, count - first); k--;)
         found = counted(found + found, F::load(values[first + k]) == at_root);
-      list_bits(keep(wanted, found), start + first);
+      list_bits(keep(wanted, found), [=](u32 bit) { return start + first + bit; });
     }
   }
 
-  // Bit k of a lane stands for position start + k. Each round takes every lane's lowest bit.
-  CC_INLINE void list_bits(V found, u32 start) const {
+  // Each round takes every lane's lowest bit. One that stands for no position is not counted.
+  template <class PositionOf>
+  CC_INLINE void list_bits(V found, PositionOf position_of) const {
     const Strided<T> positions = memory.error_positions();
     T *const counts = memory.root_counts(), *const bits = memory.single_lanes();
     for (; any(found != F::splat(0)); found = found & (found - F::splat(1))) {
       F::store(bits, found);
-      F::for_each(found != F::splat(0),
-                  [&](u32 lane) { positions[counts[lane]++][lane] = T(start + lowest_bit(bits[lane])); });
+      F::for_each(found != F::splat(0), [&](u32 lane) {
+        const u32 position = position_of(lowest_bit(bits[lane]));
+        if (F::width == 1 || position != NONE) positions[counts[lane]++][lane] = T(position);
+      });
     }
   }
 };

@@ -17,13 +17,34 @@ struct Lines {
   Strided<T> syndromes;
   Marks<T> marks;
   Strided<T> received;
-  Strided<T> decoded;  // where it is `received` itself, a line that fails may be left spoilt
+  // Where this is `received` itself, a line that fails may be left spoilt. Where it is null, which only a CPU may ask
+  // for, the errors are just listed in the decoder's memory.
+  Strided<T> decoded;
   u32 length;
   bool over_symbols;         // refuse error values outside the symbol field
   const LineTables* tables;  // may be null
+
+  // The lines from lane x on.
+  CC_INLINE Lines lane(u32 x) const {
+    Lines some = *this;
+    some.syndromes.at += x, some.received.at += x, some.decoded.at += x;
+    if (marks.values.at) some.marks.values.at += marks.period ? x & (marks.period - 1) : x;
+    return some;
+  }
 };
 
 CC_INLINE const LineTables* if_filled(const LineTables& tables) { return tables.powers.size ? &tables : nullptr; }
+
+template <class F>
+CC_INLINE bool only_lists(const Lines<typename F::T>& lines) {
+  return F::width > 1 && !lines.decoded.at;
+}
+
+// On a short line, a vector passes over every position sooner than its lanes are visited one by one.
+template <class F>
+CC_INLINE bool is_short(const Lines<typename F::T>& lines) {
+  return F::width >= 32 && lines.length <= F::width / 2;
+}
 
 template <class F>
 CC_INLINE typename F::Mask is_erased(const Marks<typename F::T>& marks, u32 position) {

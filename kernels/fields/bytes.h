@@ -45,6 +45,7 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
   CC_INLINE V sub(V a, V b) const { return Binary ? a ^ b : minimum(a - b, a - b + L::splat(order)); }
   CC_INLINE V neg(V a) const { return sub(L::splat(0), a); }
   CC_INLINE V mul(V a, V b) const { return times(factor(a), b); }
+  CC_INLINE V conjugate(V a) const { return Binary ? conjugate_by_shuffles(*this, a) : a; }
   CC_INLINE V doubled(V a) const {
     return (a + a) ^ where_top_bit(a + L::splat(128 - order / 2), L::splat(this->tables.polynomial));
   }
@@ -140,6 +141,9 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
     }
     return sum;
   }
+
+  // From a table of 16 elements.
+  static CC_INLINE Sum entry(const u8* table, V index) { return shuffled(table, index); }
 
  private:
   static CC_INLINE V shuffled(const u8* table, V index) {

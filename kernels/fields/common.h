@@ -35,6 +35,12 @@ CC_INLINE typename F::V scaled(const F& f, typename F::V value, u32 exponent) {
   return f.finish(f.madd(f.begin(F::splat(0)), f.prepare(value), exponent));
 }
 
+// conjugate(), for a field whose tables have that map after those of the constants.
+template <class F>
+CC_INLINE typename F::V conjugate_by_shuffles(const F& f, typename F::V value) {
+  return f.tables.frobenius.size ? scaled(f, value, f.tables.order) : value;
+}
+
 // The sum of a[k] * b[k]. Where a product is made by shifting and adding, the terms share the shifts.
 template <class F>
 CC_INLINE typename F::V dot(const F& f, Strided<typename F::T> a, Strided<typename F::T> b, u32 count) {

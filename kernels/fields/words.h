@@ -25,6 +25,7 @@ struct BinaryWordField : WordField<true> {
   static constexpr u32 tile = 4;
   struct Sum {
     Bytes low, high;
+    CC_INLINE Sum operator^(Sum other) const { return {low ^ other.low, high ^ other.high}; }
   };
   struct Prepared {
     Bytes parts[I::gfni ? 2 : 4];
@@ -44,6 +45,7 @@ struct BinaryWordField : WordField<true> {
   CC_INLINE V sub(V a, V b) const { return a ^ b; }
   CC_INLINE V neg(V a) const { return a; }
   CC_INLINE V times(V a, V b) const { return mul(a, b); }
+  CC_INLINE V conjugate(V a) const { return conjugate_by_shuffles(*this, a); }
   CC_INLINE V doubled(V a) const { return (a + a) ^ keep(a >= splat(tables.order >> 1), splat(tables.polynomial)); }
 
   // Shift and add, with everything moved up so that the top coefficient is the sign bit.
@@ -73,8 +75,14 @@ struct BinaryWordField : WordField<true> {
     return {{(low & 0xFF) | high << 8, low >> 8 | (high & 0xFF00)}};
   }
 
-  CC_INLINE Prepared prepare(V a) const {
-    const Sum planes = begin(a);
+  // From a table of 16 low bytes and 16 high ones.
+  static CC_INLINE Sum entry(const u8* table, V index) {
+    const Bytes lows = Bytes((index.r[0] & 0xFF) | index.r[1] << 8);
+    return {I::shuffle(I::load_table(table), lows), I::shuffle(I::load_table(table + 16), lows)};
+  }
+
+  CC_INLINE Prepared prepare(V a) const { return prepare(begin(a)); }
+  CC_INLINE Prepared prepare(Sum planes) const {
     if constexpr (I::gfni) {
       return {{planes.low, planes.high}};
     } else {

@@ -6,7 +6,7 @@
 // 3. Store rectangles of cells, and the flags that the tests have set.
 #pragma once
 #include "core/cells.h"
-#include "linear/sums.h"
+#include "linear/shortcuts.h"
 
 template <class Team, class F>
 CC_INLINE void run_sums(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
@@ -79,16 +79,30 @@ CC_INLINE void run_test(const Team& team, const F& f, const Step& step, typename
 template <class Team, class F>
 CC_INLINE void run_conjugate(const Team& team, const F& f, const Step& step, typename F::T* cells, u32 bits) {
   const u32 lanes = step.lines << bits;
+  const Strided<typename F::T> in{cells + (step.source << bits), step.source_stride * (1 << bits)},
+      out{cells + (step.target << bits), step.target_stride * (1 << bits)};
   for (u32 x : team.lanes(lanes)) {
-    typename F::V value = F::load(cells + (step.source << bits) + x);
-    for (u32 times = 0; times < step.terms; ++times) value = f.conjugate(value);
-    F::store(cells + (step.target << bits) + x, value, lanes - x);
+    CC_ROLLED
+    for (u32 output = 0; output < step.outputs; ++output) {
+      typename F::V value = F::load(in[step.weights[2 * output]] + x);
+      CC_ROLLED
+      for (u32 left = step.weights[2 * output + 1]; left; --left) value = f.conjugate(value);
+      F::store(out[output] + x, value, lanes - x);
+    }
   }
 }
 
 template <class Team, class F>
 CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, typename F::T* cells, u32 bits) {
+  [[maybe_unused]] u32 next_shortcut = 0;
   for (u32 index = 0; index < program.steps.size; ++index) {
+    if constexpr (has_shortcuts<F>) {
+      if (next_shortcut < program.shortcuts.size && program.shortcuts[next_shortcut].first_step == index) {
+        run_shortcut(f, program.shortcuts[next_shortcut], cells, bits);
+        index = program.shortcuts[next_shortcut++].end_step - 1;
+        continue;
+      }
+    }
     const Step& step = program.steps[index];
     if (F::width > 1 && !bits && step.elements.size) {
       if constexpr (F::width > 1) run_across(f, step, cells);
@@ -98,7 +112,7 @@ CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, 
       team.turn(bits, step.rectangles[0], cells, cells);
     } else if (step.kind == GATHER) {
       team.gather(bits, step.weights.data(), step.outputs, cells, cells + (step.target << bits));
-    } else if (F::width > 1 && step.kind == CONJUGATE) {
+    } else if (step.kind == CONJUGATE) {
       run_conjugate(team, f, step, cells, bits);
     } else {
       run_test(team, f, step, cells, bits);

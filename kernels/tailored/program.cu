@@ -95,6 +95,18 @@ struct Program {
     });
   }
 
+  // The weights hold a term and a number of times for each output, and the conjugate of each element.
+  CC_INLINE void conjugate(u32 pairs_offset, u32 conjugates_offset, Mapping step) const {
+    for_lines(step.lines, step.outputs.count, [&](Element* cells, u32 line, u32 output) {
+      const u32* const pair = reinterpret_cast<const u32*>(weights + pairs_offset) + 2 * output;
+      Element value = cells[step.terms.start(0, line) + i32(pair[0]) * step.terms.stride];
+      CC_ROLLED
+      for (u32 left = pair[1]; left; --left)
+        value = reinterpret_cast<const Element*>(weights + conjugates_offset)[value];
+      cells[step.outputs.start(0, line) + i32(output) * step.outputs.stride] = value;
+    });
+  }
+
   // Flags each line that has a term outside the subfield, or else one that is not zero.
   CC_INLINE void test(bool for_outsiders, Mapping step) const {
     for_lines(step.lines, step.repeats, [&](Element* cells, u32 line, u32 repeat) {

@@ -43,6 +43,12 @@ def _run_step(tower: Tower, step: Step, cells: Array) -> None:
         return
     terms = cells[:, _lines(step, step.source, step.source_advance, step.source_stride, step.terms)]
     targets = _lines(step, step.target, step.target_advance, step.target_stride, step.outputs)
+    if step.kind == StepKind.CONJUGATE:
+        values, times = terms[..., step.weights[:, 0]], step.weights[:, 1]
+        for done in range(times.max()):
+            values = np.where(times > done, tower.conjugate(values), values)
+        cells[:, targets] = values
+        return
     if step.kind in (StepKind.NONZERO, StepKind.OUTSIDE):
         seen = (terms if step.kind == StepKind.NONZERO else tower.outside(terms)).any(axis=-1, keepdims=True)
         cells[:, targets] = seen | (cells[:, targets] != 0) if step.accumulate else seen

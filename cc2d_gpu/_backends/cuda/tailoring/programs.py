@@ -71,6 +71,10 @@ def _call(operation: Operation, step: Step, weights: list[Array]) -> str:
     if step.kind == StepKind.GATHER:
         weights.append(step.weights.astype(np.uint32))
         return f"program.gather({offset}, {step.target}, {step.outputs})"
+    if step.kind == StepKind.CONJUGATE:
+        tower = operation.tower
+        weights += [step.weights.astype(np.uint32), tower.conjugate(np.arange(tower.extension.order))]
+        return f"program.conjugate({offset}, {offset + padded_bytes(weights[-2])}, {_mapping(step)})"
     if step.kind in _SUMS:
         weights.append(_weight_table(operation, step))
         _, limbs, limb_bytes = _vectors_of(operation.tower.ops, step)
