@@ -150,10 +150,15 @@ struct VectorTeam : VectorBits {
     for (u32 row = 0; row < (contiguous ? 1 : rectangle.rows.value); ++row) {
       const u64 offset = (rectangle.start + u64(row) * rectangle.row_stride) * arrays.width;
       u8* lines[L::width];
-      for (u32 member = 0; member < L::width; ++member) {
-        const bool present = member < group.count && (!wanted || wanted[member]);
-        lines[member] = present ? symbols(member) + offset : Inward ? lines[0] : sink;
+      if (!group.indices && group.count == L::width) {
+        u8* const first = symbols(0) + offset;
+        for (u64 member = 0; member < L::width; ++member) lines[member] = first + member * arrays.size * arrays.width;
+      } else {
+        for (u32 member = 0; member < L::width; ++member)
+          lines[member] = member < group.count ? symbols(member) + offset : Inward ? lines[0] : sink;
       }
+      for (u32 member = 0; wanted && member < group.count; ++member)
+        lines[member] = wanted[member] ? lines[member] : sink;
       move_lines<Inward>(lines, L::width, length, arrays.width, cells_of(group.bits, rectangle, cells, row));
     }
   }

@@ -2,7 +2,8 @@
 //
 // 1. Compute the syndrome, over the symbol field.
 // 2. Hash it to a key.
-// 3. Look the key up among those of all the correctable patterns, and subtract the pattern.
+// 3. Look the key up among those of all the correctable patterns.
+// 4. Subtract the pattern.
 //
 // MacWilliams and Sloane, "The Theory of Error-Correcting Codes", 1977, chapter 1.
 #pragma once
@@ -13,8 +14,8 @@ template <class Team, class F>
 struct TableKernel : KernelBase<Team, F, TableJob> {
   CC_KERNEL_MEMBERS(TableJob);
   const u32 size, members;
-  T *symbols, *syndromes;
-  u64* keys;
+  T *symbols, *syndromes, *numbers;
+  u64* keys;  // and then each one's entry in the table, or NONE
 
   CC_INLINE TableKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
@@ -22,12 +23,14 @@ struct TableKernel : KernelBase<Team, F, TableJob> {
         members(1u << job.group_bits),
         symbols(arena.take<T>(u64(size) * members)),
         syndromes(arena.take<T>(plan.checks * members)),
+        numbers(arena.take<T>(members)),
         keys(arena.take<u64>(members)) {}
 
   CC_INLINE void run(const Group& group) {
     find_syndromes(group);
     hash();
-    look_up(group);
+    look_up(group.count);
+    subtract(group);
   }
 
  private:
@@ -41,20 +44,27 @@ struct TableKernel : KernelBase<Team, F, TableJob> {
     team.sync();
   }
 
-  // Step 2. Keys are made of the symbols as the caller writes them.
+  // Step 2. Keys are made of the symbols as the caller writes them. As many as fit a lane go in as one number.
   CC_INLINE void hash() const {
     const u32 count = members;
-    const Table<Elements>& outward = f.tables.symbols.outward;
     u64* __restrict__ const sums = keys;
+    const T* __restrict__ const row = numbers;
     for (u32 member : team.each(count)) sums[member] = 0;
-    for (u32 check = 0; check < plan.checks; ++check) {
-      const u64 multiplier = plan.multipliers[check];
-      const T* __restrict__ const row = syndromes + check * count;
-      if (outward.size) {
-        for (u32 member : team.each(count)) sums[member] += multiplier * outward.data<T>()[row[member]];
-      } else {
-        for (u32 member : team.each(count)) sums[member] += multiplier * row[member];
+    for (u32 first = 0; first < plan.checks; first += plan.digits) {
+      join_digits(first, lesser(first + plan.digits, plan.checks));
+      const u64 multiplier = plan.multipliers[first];
+      for (u32 member : team.each(count)) sums[member] += multiplier * row[member];
+    }
+  }
+
+  CC_INLINE void join_digits(u32 first, u32 end) const {
+    for (u32 member : team.lanes(members)) {
+      V number = F::splat(0);
+      for (u32 check = end; check-- > first;) {
+        const V digit = F::map(f.tables.symbols.outward, F::load(syndromes + check * members + member));
+        number = number * F::splat(f.tables.order) + digit;
       }
+      F::store(numbers + member, number);
     }
   }
 
@@ -67,28 +77,45 @@ struct TableKernel : KernelBase<Team, F, TableJob> {
     return true;
   }
 
-  // Step 3.
-  CC_INLINE void look_up(const Group& group) const {
-    const auto s = f.scalar();
-    const u32 radius = plan.guarantee.radius, shift = plan.bucket_shift;
-    const u32 *buckets = plan.buckets.data(), *positions = plan.positions.data();
-    const u64* stored = plan.keys.data();
-    const T* values = plan.values.template data<T>();
+  // Step 3. It has a loop of its own, as a load can be held up by an earlier store whose address is still unknown.
+  CC_INLINE void look_up(u32 count) const {
+    const u32 *const buckets = plan.buckets.data(), shift = plan.bucket_shift;
+    const u64* const stored = plan.keys.data();
+    u64* const found = keys;
     const bool exact = !plan.syndromes.size;
-    for (u32 member : team.each(group.count)) {
-      const u64 key = keys[member];
+    for (u32 member : team.each(count)) {
+      const u64 key = found[member];
       const u32 bucket = u32(key >> shift), end = buckets[bucket + 1];
       u32 entry = buckets[bucket];
+      entry += (entry < end) & (stored[entry] != key);  // the common miss, without a branch
       while (entry < end && !(stored[entry] == key && (exact || confirms(entry, member)))) ++entry;
-      if (entry == end) continue;
+      found[member] = entry == end ? NONE : entry;
+    }
+  }
+
+  // Step 4. Byte stores may alias anything, so what the loop needs is first taken into locals.
+  CC_INLINE void subtract(const Group group) const {
+    const auto s = f.scalar();
+    const Job buffers = job;
+    const u32 *const positions = plan.positions.data(), radius = plan.guarantee.radius, length = size, stride = members;
+    const u64* const entries = keys;
+    const T *const values = plan.values.template data<T>(), *const received = symbols;
+    const Alphabet& alphabet = f.tables.symbols;
+    const bool is_plain = !alphabet.outward.size && alphabet.width == sizeof(T);
+    for (u32 member : team.each(group.count)) {
+      if (entries[member] == NONE) continue;
       const i64 array = group.array(member);
-      const ArrayView<T> output(f.tables.symbols, job.codewords, array, size);
       u32 weight = 0;
-      for (u64 at = u64(entry) * radius; weight < radius && values[at]; ++weight, ++at) {
-        output.set(positions[at], s.sub(symbols[positions[at] * members + member], values[at]));
+      for (u64 at = entries[member] * radius; weight < radius && values[at]; ++weight, ++at) {
+        const u32 position = positions[at], symbol = s.sub(received[position * stride + member], values[at]);
+        if (is_plain) {
+          static_cast<T*>(buffers.codewords)[array * length + position] = T(symbol);
+        } else {
+          ArrayView<T>(alphabet, buffers.codewords, array, length).set(position, symbol);
+        }
       }
-      job.status[array] = weight ? CORRECTED : CLEAN;
-      job.corrected[array] = i32(weight);
+      buffers.status[array] = weight ? CORRECTED : CLEAN;
+      buffers.corrected[array] = i32(weight);
     }
   }
 };
