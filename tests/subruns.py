@@ -18,7 +18,8 @@ def preloading(sanitizer):
     nvidia = [str(found) for folder in sys.path for found in Path(folder).glob("nvidia/*/lib")]
     options = {
         "LD_LIBRARY_PATH": os.pathsep.join(filter(None, [os.environ.get("LD_LIBRARY_PATH"), *nvidia])),
-        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8",
+        # New memory is filled with junk, which must not change a result.
+        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8:max_malloc_fill_size=16777216",
         "TSAN_OPTIONS": "halt_on_error=1",
         "OPENBLAS_NUM_THREADS": "1",
     }

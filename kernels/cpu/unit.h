@@ -8,6 +8,13 @@
 #include "fields/zech.h"
 #include "generated/cpu_kernels.h"
 
+// Idle lanes compute on whatever the memory holds. Shuffles take any bytes, but other arithmetic indexes tables.
+#ifdef CC2D_FIELDS_binary
+constexpr bool NEEDS_ZEROS = false;
+#else
+constexpr bool NEEDS_ZEROS = true;
+#endif
+
 // Runs a kernel on the whole batch. Returns false when memory runs out.
 template <template <class, class> class Kernel, class F>
 CC_OUTLINE bool launch(const void* packed, u64 sink_bytes) {
@@ -27,7 +34,7 @@ CC_OUTLINE bool launch(const void* packed, u64 sink_bytes) {
       free(memory);
       return true;
     }
-    memory = calloc(arena.used + 64, 1);
+    memory = NEEDS_ZEROS ? calloc(arena.used + 64, 1) : malloc(arena.used + 64);
     if (!memory) return false;
     arena.base = static_cast<u8*>(memory) + (-reinterpret_cast<u64>(memory) & 63);
     arena.used = 0;
