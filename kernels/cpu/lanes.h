@@ -94,6 +94,12 @@ struct Lanes {
     return element;
   }
 
+  static CC_INLINE u32 count(Mask mask) {
+    u32 bytes = 0;
+    CC_EACH_REGISTER bytes += count_ones(Isa::top_bits(Isa::Bytes(mask.r[k])));
+    return bytes / u32(sizeof(T));
+  }
+
   // Visits the lanes of a mask, in as few loops as can be: the end of each is a mispredicted branch.
   template <class Visit>
   static CC_INLINE void for_each(Mask mask, Visit visit) {

@@ -2,14 +2,14 @@
 //
 // 1. Decode every row from the error syndromes known so far, and note its cost.
 // 2. Stop if the rows form a codeword.
-// 3. Evaluate the corrected rows at the level's point, which gives a column.
+// 3. Evaluate the corrected rows at the level's point, which gives a column. A row's locator predicts its errors' part.
 // 4. Decode that column, erasing the costliest rows first.
 // 5. The received rows' values at the point, less that column, are their next error syndromes.
 //
 // Blokh and Zyablov, "Coding of generalized concatenated codes", 1974; step 4 is Forney's "Generalized minimum
 // distance decoding", 1966.
 #pragma once
-#include "decoding/line_decoder.h"
+#include "decoding/line_queue.h"
 #include "decoding/verdict.h"
 #include "linear/program.h"
 
@@ -17,10 +17,12 @@ template <class Team, class F>
 struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   CC_KERNEL_MEMBERS(CascadeJob);
   using WideSum = typename F::WideSum;
+  using Outcome = typename LineDecoder<F>::Outcome;
   enum State : u32 { LOST, ACTIVE, SOLVED };
 
   const u32 bits, members, lanes;  // a lane is one row of one member
   LineDecoder<F> decoder;
+  LineQueue<F> queue;
   Changes<F> changes;
   Strided<T> decoded, received, erasures, syndromes;
   T* costs;           // 2e + f for a row that decoded, and one more than its syndromes for one that failed
@@ -30,6 +32,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   T* best_candidate;  // so far
   T* by_member;       // holds the three buffers below: a GPU has few registers to spare
   Strided<T> column_syndromes;
+  Strided<T> locators;     // of the rows, without the constant term; zero for a row that failed
+  u32 locator_degree = 0;  // this thread's rows have none higher
 
   CC_INLINE T* states() const { return by_member; }
   CC_INLINE T* is_plausible() const { return by_member + members; }
@@ -41,6 +45,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
         members(1u << bits),
         lanes(plan.rows << bits),
         decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.column_run.length), lanes),
+        queue(arena, plan.lead.length + plan.levels.size),
         changes(arena, plan.rows, bits) {
     const u64 size = u64(plan.columns) * lanes;
     const u64 cells = u64(cells_for<F>(plan.columns * plan.rows, plan.tables, plan.check)) << bits;
@@ -56,9 +61,12 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     best_candidate = arena.take<T>(lanes);
     by_member = arena.take<T>(3 * members);
     column_syndromes = {arena.take<T>(u64(plan.column_run.length) << bits), i32(members)};
+    locators = {plan.levels.size ? arena.take<T>(u64(plan.lead.length + plan.levels.size) * lanes) : nullptr,
+                i32(lanes)};
   }
 
   CC_INLINE void run(const Group& group) {
+    locator_degree = 0;
     load(group);
     line_syndromes(team, f, plan.lead, plan.tables, received, plan.columns, syndromes.at, bits);
     for (u32 index = 0, decoded_with = NONE; index <= plan.levels.size; ++index) {
@@ -102,13 +110,31 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     return total;
   }
 
-  // By Horner's rule, whose one constant stays in registers.
-  CC_INLINE V evaluate(const F& field, Strided<T> rows, u32 point) const {
-    V value = F::splat(0);
+  // Of so many vectors of received rows from lane x on, by Horner's rule. Each hides the latency of the others.
+  template <u32 Vectors>
+  CC_INLINE void evaluate_from(const F& field, u32 x, u32 point, T* target) const {
+    V values[Vectors] = {};
+    const Strided<T> rows = received.lane(x);
     CC_ROLLED
-    for (u32 j = plan.columns; j--;)
-      value = field.finish(field.madd(field.begin(F::load(rows[j])), field.prepare(value), point));
-    return value;
+    for (u32 j = plan.columns; j--;) {
+      CC_UNROLL
+      for (u32 k = 0; k < Vectors; ++k) {
+        const typename F::Sum term = field.begin(F::load(rows[j] + k * F::width));
+        values[k] = field.finish(field.madd(term, field.prepare(values[k]), point));
+      }
+    }
+    CC_UNROLL
+    for (u32 k = 0; k < Vectors; ++k) F::store(target + x + k * F::width, values[k], lanes - x - k * F::width);
+  }
+
+  CC_INLINE void evaluate_received(u32 point, T* target) const {
+    const F field = f;
+    Range left = team.lanes(lanes);
+    if constexpr (F::width > 1) {
+      for (; left.first + 3 * F::width < lanes; left.first += 4 * F::width)
+        evaluate_from<4>(field, left.first, point, target);
+    }
+    for (u32 x : left) evaluate_from<1>(field, x, point, target);
   }
 
   CC_INLINE void load(const Group& group) const {
@@ -118,6 +144,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     for (u32 x : team.lanes(lanes)) {
       F::store(unsettled + x, F::splat(1), lanes - x);
       F::store(changes.changed() + x, F::splat(0), lanes - x);
+      F::store(changes.erased() + x, F::splat(0), lanes - x);
     }
     team.sync();
     if (decoded.at != received.at) copy_cells<F>(team, received.at, decoded.at, plan.columns * lanes);
@@ -127,13 +154,13 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   static CC_INLINE bool is_free(const Level& level) { return level.full || level.conjugations; }
 
   CC_INLINE void take_free_level(const Level& level, u32 known) const {
+    if (!level.conjugations) evaluate_received(level.point, syndromes[known]);
     for (u32 x : team.lanes(lanes)) {
       if (level.conjugations) {
         V value = F::load(syndromes[level.conjugate_of] + x);
         for (u32 times = 0; times < level.conjugations; ++times) value = f.conjugate(value);
         F::store(syndromes[known] + x, value, lanes - x);
       } else {
-        F::store(syndromes[known] + x, evaluate(f, received.lane(x), level.point), lanes - x);
         F::store(unsettled + x, F::splat(1), lanes - x);
       }
     }
@@ -141,25 +168,43 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   }
 
   // Step 1. A settled row would decode the same again, and is skipped. If it is `hopeless`, the others fail untried.
-  CC_INLINE void decode_rows(u32 known, bool hopeless) const {
+  CC_INLINE void decode_rows(u32 known, bool hopeless) {
+    const Run run{known, plan.lead.first, plan.lead.step};
+    const Lines<T> rows{run,          syndromes, {erasures, 1, 0},      received, decoded,
+                        plan.columns, true,      if_filled(plan.tables)};
+    const auto record = [&](u32 x, Mask wanted, const Outcome& outcome) CC_LAMBDA {
+      note(known, outcome, [&](T* by_row, V values) CC_LAMBDA { update(by_row + x, wanted, values, lanes - x); });
+    };
+    const auto amend = [&](const u32* places, u32 count, const Outcome& outcome) {
+      note(known, outcome, [&](T* by_row, V values) CC_LAMBDA { scatter<F>(values, places, count, by_row); });
+    };
     for (u32 x : team.lanes(lanes)) {
       const Mask wanted = active_rows(x) & (F::load(unsettled + x) != F::splat(0));
       if (!any(wanted)) continue;
-      const u32 live = lanes - x;
-      const Marks<T> marks{{erasures.at ? erasures.at + x : nullptr, i32(lanes)}, 1, 0};
-      const Run run{known, plan.lead.first, plan.lead.step};
-      const Lines<T> lines{run,  syndromes.lane(x),     marks, received.lane(x), decoded.lane(x), plan.columns,
-                           true, if_filled(plan.tables)};
-      decoder.restore(lines, wanted & (F::load(changes.changed() + x) != F::splat(0)));
-      typename LineDecoder<F>::Outcome row{F::first(0), F::splat(0), F::splat(0), F::splat(0)};
-      if (!hopeless) row = decoder.decode(f, lines, wanted);
-      update(costs + x, wanted, select(row.ok, row.errors + row.errors + row.erased, F::splat(known + 1)), live);
-      update(unsettled + x, wanted, keep(!row.ok, F::splat(1)), live);
-      update(changes.changed() + x, wanted, keep(row.ok, row.changed), live);
-      update(changes.errors() + x, wanted, row.errors, live);
-      update(changes.erased() + x, wanted, row.erased, live);
+      const Mask spoilt = wanted & (F::load(changes.changed() + x) != F::splat(0));
+      if (any(spoilt)) decoder.restore(rows.lane(x), spoilt);
+      hopeless ? record(x, wanted, Outcome::clean(F::first(0)))
+               : queue.decode(f, decoder, rows, x, wanted, record, amend);
     }
+    queue.finish(f, decoder, rows, amend);
     team.sync();
+  }
+
+  // Keeps the outcome of some rows. `put(by_row, values)` stores their entries of a buffer.
+  template <class Put>
+  CC_INLINE void note(u32 known, const Outcome& rows, Put put) {
+    put(costs, select(rows.ok, rows.errors + rows.errors + rows.erased, F::splat(known + 1)));
+    put(unsettled, keep(!rows.ok, F::splat(1)));
+    put(changes.changed(), keep(rows.ok, rows.changed));
+    put(changes.errors(), rows.errors);
+    if (erasures.at) put(changes.erased(), rows.erased);
+    if (!locators.at) return;
+    for (; locator_degree < rows.degree; ++locator_degree) {
+      for (u32 x : team.lanes(lanes)) F::store(locators[locator_degree] + x, F::splat(0), lanes - x);
+    }
+    CC_ROLLED
+    for (u32 i = 0; i < locator_degree; ++i)
+      put(locators[i], i < rows.degree ? keep(rows.ok, F::load(decoder.memory.locator()[i + 1])) : F::splat(0));
   }
 
   // Step 1 when every row's whole error spectrum is known: the inverse transform gives its errors.
@@ -223,12 +268,11 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
 
   // Step 3, and the column's syndromes. The received rows' values wait in place of their next syndromes.
   CC_INLINE void read_column(const Level& level, u32 known) const {
-    const F field = f;
+    evaluate_received(level.point, syndromes[known]);
     for (u32 x : team.lanes(lanes)) {
-      V value = evaluate(field, received.lane(x), level.point);
-      F::store(syndromes[known] + x, value, lanes - x);
-      if (any(active_rows(x) & (F::load(changes.changed() + x) != F::splat(0))))
-        value = evaluate(field, decoded.lane(x), level.point);
+      V value = F::load(syndromes[known] + x);
+      if (locator_degree)
+        value = f.add(value, dot(f, locators.lane(x), syndromes.lane(x).from(known - 1).every(-1), locator_degree));
       F::store(column + x, value, lanes - x);
     }
     team.sync();
@@ -272,8 +316,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     return found;
   }
 
-  CC_INLINE typename LineDecoder<F>::Outcome find_candidate(const Run& run, u32 threshold, u32 member,
-                                                            Mask wanted) const {
+  CC_INLINE Outcome find_candidate(const Run& run, u32 threshold, u32 member, Mask wanted) const {
     const i32 stride = i32(members);
     for (u32 x = member; x < lanes; x += members) F::store(candidate + x, F::load(column + x), members - member);
     const bool tabled = run.first == plan.column_run.first && run.step == plan.column_run.step;
@@ -311,10 +354,12 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   CC_INLINE void report(const Group& group) const {
     changes.sum(team, f, plan.rows, bits);
     bool some_changed = false;
+    u64 rewritten = 0;  // symbols in which the output may differ from the new codewords
     for (u32 member : team.each(group.count)) {
       const i64 array = group.array(member);
       const u8 status = states()[member] == SOLVED ? changes.status(plan.guarantee, member) : u8(FAILED);
       if (status != FAILED) {
+        rewritten += job.status[array] == FAILED ? changes.total_changed(member) : plan.rows * plan.columns;
         job.status[array] = status;
         job.corrected[array] = i32(changes.total_changed(member));
       } else if (job.status[array] == UNCONFIRMED) {
@@ -323,7 +368,28 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
       has_new_codeword()[member] = status != FAILED && status != CLEAN;
       some_changed |= status != FAILED && status != CLEAN;
     }
-    if (team.any(some_changed))
-      store_symbols(team, f, group, plan.layout, job.codewords, decoded.at, has_new_codeword());
+    if (!team.any(some_changed)) return;
+    if constexpr (F::width > 1) {
+      const bool are_few = rewritten * 512 < u64(plan.columns) * lanes && rewritten < plan.rows * plan.columns;
+      if (are_few && received.at != decoded.at) return patch_output(group);
+    }
+    store_symbols(team, f, group, plan.layout, job.codewords, decoded.at, has_new_codeword());
+  }
+
+  // The output of an array that has failed so far is its input, so the changes alone need storing.
+  CC_OUTLINE void patch_output(const Group& group) const {
+    const bool transposed = plan.layout.cell_row_stride != 1;
+    for (u32 j = 0; j < plan.columns; ++j) {
+      const T *const before = received[j], *const after = decoded[j];
+      for (u32 x : team.lanes(lanes)) {
+        F::for_each(F::load(before + x) != F::load(after + x), [&](u32 lane) {
+          const u32 row = (x + lane) >> bits, member = (x + lane) & (members - 1);
+          if (row >= plan.rows || member >= group.count || !has_new_codeword()[member]) return;
+          const ArrayView<T> output(f.tables.symbols, job.codewords, group.array(member),
+                                    u64(plan.rows) * plan.columns);
+          output.set(transposed ? j * plan.rows + row : row * plan.columns + j, after[x + lane]);
+        });
+      }
+    }
   }
 };

@@ -19,7 +19,6 @@ struct Forney {
 
   // Returns how many symbols it changed. A lane leaves `ok` if a value is refused, and its line stays as it was.
   CC_INLINE V correct(V length, u32 degree, Mask& ok) const {
-    while (degree && !any(ok & (length >= F::splat(degree)))) --degree;
     find_evaluator_and_derivative(degree);
     V changed = F::splat(0);
     for (u32 k = 0; k < degree; ++k) {
@@ -29,7 +28,8 @@ struct Forney {
       changed = counted(changed, listed & (correction != F::splat(0)));
       F::store(memory.corrections(degree)[k], correction);
     }
-    add_corrections(ok, length, degree);
+    if (only_lists<F>(lines)) return changed;
+    is_short<F>(lines) ? add_at_every_position(ok, length, degree) : add_corrections(ok, length, degree);
     return changed;
   }
 
@@ -68,6 +68,17 @@ struct Forney {
         T& symbol = decoded[positions[lane]][lane];
         symbol = T(s.add(symbol, corrections[lane]));
       });
+    }
+  }
+
+  CC_INLINE void add_at_every_position(Mask ok, V length, u32 degree) const {
+    const Strided<T> decoded = lines.decoded;
+    const u32 count = lines.length;
+    for (u32 k = 0; k < degree; ++k) {
+      const V correction = keep(ok & (length > F::splat(k)), F::load(memory.corrections(degree)[k]));
+      V distance = F::load(memory.error_positions()[k]);
+      for (u32 j = 0; j < count; ++j, distance = distance - F::splat(1))
+        F::store(decoded[j], f.add(F::load(decoded[j]), keep(distance == F::splat(0), correction)));
     }
   }
 

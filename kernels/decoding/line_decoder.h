@@ -18,6 +18,8 @@ struct LineDecoder {
   struct Outcome {
     Mask ok;
     V errors, erased, changed;
+    u32 degree;  // no locator of a line that is ok has a higher one
+    static CC_INLINE Outcome clean(Mask ok) { return {ok, F::splat(0), F::splat(0), F::splat(0), 0}; }
   };
 
   LineMemory<F> memory;
@@ -30,8 +32,8 @@ struct LineDecoder {
   CC_OUTLINE Outcome decode(const F& field, const Lines<T> lines, Mask wanted) const {
     const F f = field;  // byte stores may alias anything, so keep the field's members in registers
     const BerlekampMassey<F> berlekamp_massey{f, lines, memory};
-    const V zero = F::splat(0), limit = F::splat(lines.run.length);
-    Outcome outcome{wanted, zero, zero, zero};
+    const V limit = F::splat(lines.run.length);
+    Outcome outcome = Outcome::clean(wanted);
 
     u32 degree = 0;  // no lane that can still succeed has a longer locator
     F::store(memory.locator()[0], F::splat(1));
@@ -46,12 +48,18 @@ struct LineDecoder {
     const V length = berlekamp_massey.locate_errors(outcome.ok, erased, binary, degree);
     outcome.errors = length - erased;
     outcome.ok = outcome.ok & (outcome.errors <= limit - length);
-    while (degree && !any(outcome.ok & (length >= F::splat(degree)))) --degree;
+    degree = highest(outcome.ok, length, degree);
     if (!degree) return outcome;
 
     const Mask searched = outcome.ok;
-    outcome.ok = searched & (ChienSearch<F>{f, lines, memory}.find_roots(searched, degree, binary) == length);
-    if (binary) restore(lines, searched & !outcome.ok);
+    const bool flips = binary && !only_lists<F>(lines);
+    outcome.ok = searched & (ChienSearch<F>{f, lines, memory}.find_roots(searched, degree, flips) == length);
+    outcome.degree = degree = highest(outcome.ok, length, degree);
+    if (flips) {
+      restore(lines, searched & !outcome.ok);
+    } else if (binary) {
+      for (u32 k = 0; k < degree; ++k) F::store(memory.corrections(degree)[k], F::splat(1));
+    }
     outcome.changed = binary ? length : Forney<F>{f, lines, memory}.correct(length, degree, outcome.ok);
     return outcome;
   }
@@ -62,5 +70,12 @@ struct LineDecoder {
     if (decoded.at == received.at || !any(wanted)) return;
     for (u32 j = 0; j < lines.length; ++j)
       F::store(decoded[j], select(wanted, F::load(received[j]), F::load(decoded[j])));
+  }
+
+ private:
+  // Of the lengths in the wanted lanes, which are at most `bound`.
+  static CC_INLINE u32 highest(Mask wanted, V length, u32 bound) {
+    while (bound && !any(wanted & (length >= F::splat(bound)))) --bound;
+    return bound;
   }
 };

@@ -7,17 +7,19 @@
 //
 // Elias, "Error-free coding", 1954; Abramson, "Cascade decoding of cyclic product codes", 1968.
 #pragma once
-#include "decoding/line_decoder.h"
+#include "decoding/line_queue.h"
 #include "decoding/verdict.h"
 #include "linear/program.h"
 
 template <class Team, class F>
 struct ProductKernel : KernelBase<Team, F, ProductJob> {
   CC_KERNEL_MEMBERS(ProductJob);
+  using Outcome = typename LineDecoder<F>::Outcome;
   enum State : u32 { STUCK, ACTIVE, SOLVED };
 
   const u32 bits, members, rows, columns, most_lanes;
   LineDecoder<F> decoder;
+  LineQueue<F> queue;
   Changes<F> changes;
   T* current;     // the arrays, with the next pass's lines in the lanes
   T* unresolved;  // their erasures that no line has filled in; null without erasures
@@ -42,6 +44,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
         columns(plan.layout.columns.value),
         most_lanes(greater(rows, columns) << bits),
         decoder(team, arena, greater(plan.along_rows.length, plan.along_columns.length), most_lanes),
+        queue(arena, greater(plan.along_rows.length, plan.along_columns.length)),
         changes(arena, rows, bits) {
     const u64 size = u64(rows * columns) << bits;
     const u32 cells = greater(cells_for<F>(rows * columns, plan.row_tables, plan.check),
@@ -99,45 +102,54 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     team.sync();
   }
 
-  // Step 1, from `current` into `spare`.
-  CC_INLINE void decode_lines(const Pass& pass) const {
+  // Step 1, from `current` into `spare`. One loop holds both attempts, so that a GPU inlines the decoder once.
+  CC_INLINE void decode_lines(const Pass& pass) {
     const Run run = pass.on_rows ? plan.along_rows : plan.along_columns;
     const LineTables& tables = pass.on_rows ? plan.row_tables : plan.column_tables;
     const i32 stride = i32(pass.lanes);
     line_syndromes(team, f, run, tables, {current, stride}, pass.length, syndromes, bits);
     copy_cells<F>(team, current, spare, pass.length * pass.lanes);
-    for (u32 x : team.lanes(pass.lanes)) {
-      const u32 live = pass.lanes - x;
-      const Mask active = F::first(live) & (F::spread(states() + (x & (members - 1)), members) == F::splat(ACTIVE));
-      const Marks<T> erasures{{unresolved ? unresolved + x : nullptr, stride}, 1, 0};
-      const Lines<T> lines{
-          run,  {syndromes + x, stride}, erasures, {current + x, stride}, {spare + x, stride}, pass.length,
-          true, if_filled(tables)};
-      const Mask failed = decode_or_retry(pass, lines, x, active);
-      if (unresolved) keep_erasures_of(failed, pass, x);
-      F::store(pass.failures + x, select(active, keep(failed, F::splat(1)), F::load(pass.failures + x)), live);
+    Lines<T> lines{
+        run,  {syndromes, stride}, {{unresolved, stride}, 1, 0}, {current, stride}, {spare, stride}, pass.length,
+        true, if_filled(tables)};
+    for (u32 attempt = 0; attempt < (pass.is_first ? 1 : 2); ++attempt) {
+      if (attempt) lines.marks = {{pass.crossing_failures, i32(members)}, 1, members};
+      attempt_lines(pass, lines, attempt);
     }
+    for (u32 x : team.lanes(unresolved ? pass.lanes : 0))
+      keep_erasures_of(active_lines(pass, x) & (F::load(pass.failures + x) != F::splat(0)), pass, x);
     team.sync();
   }
 
-  // Returns the lanes that failed both times. One loop holds both, so that a GPU inlines the decoder once.
-  CC_INLINE Mask decode_or_retry(const Pass& pass, Lines<T> lines, u32 x, Mask active) const {
-    const u32 live = pass.lanes - x;
-    Mask failed = active;
-    V mended = F::splat(0), erased = F::splat(0);
-    for (u32 attempt = 0; attempt < (pass.is_first ? 1 : 2) && any(failed); ++attempt) {
-      if (attempt) lines.marks = {{pass.crossing_failures + (x & (members - 1)), i32(members)}, 1, members};
-      const auto line = decoder.decode(f, lines, failed);
-      if (!attempt) erased = line.erased;
-      if (pass.is_first) {
-        const V cost = select(line.ok, line.errors + line.errors + erased, F::splat(lines.run.length + 1));
-        F::store(row_costs() + x, cost, live);
-      }
-      mended = mended | keep(line.ok, line.changed | erased);
-      failed = failed & !line.ok;
+  CC_INLINE Mask active_lines(const Pass& pass, u32 x) const {
+    return F::first(pass.lanes - x) & (F::spread(states() + (x & (members - 1)), members) == F::splat(ACTIVE));
+  }
+
+  CC_INLINE void attempt_lines(const Pass& pass, const Lines<T>& lines, bool is_retry) {
+    const auto record = [&](u32 x, Mask wanted, const Outcome& outcome) CC_LAMBDA {
+      note(pass, lines.run, outcome, [&](T* by_line, V values) CC_LAMBDA {
+        F::store(by_line + x, select(wanted, values, F::load(by_line + x)), pass.lanes - x);
+      });
+    };
+    const auto amend = [&](const u32* places, u32 count, const Outcome& outcome) {
+      note(pass, lines.run, outcome,
+           [&](T* by_line, V values) CC_LAMBDA { scatter<F>(values, places, count, by_line); });
+    };
+    for (u32 x : team.lanes(pass.lanes)) {
+      Mask wanted = active_lines(pass, x);
+      if (is_retry) wanted = wanted & (F::load(pass.failures + x) != F::splat(0));
+      if (any(wanted)) queue.decode(f, decoder, lines, x, wanted, record, amend);
     }
-    F::store(progress() + x, mended, live);
-    return failed;
+    queue.finish(f, decoder, lines, amend);
+  }
+
+  // Keeps the outcome of some lines. `put(by_line, values)` stores their entries of a buffer.
+  template <class Put>
+  CC_INLINE void note(const Pass& pass, const Run& run, const Outcome& lines, Put put) const {
+    put(pass.failures, keep(!lines.ok, F::splat(1)));
+    put(progress(), keep(lines.ok, lines.changed | lines.erased));
+    if (pass.is_first)
+      put(row_costs(), select(lines.ok, lines.errors + lines.errors + lines.erased, F::splat(run.length + 1)));
   }
 
   CC_INLINE void keep_erasures_of(Mask failed, const Pass& pass, u32 x) const {
