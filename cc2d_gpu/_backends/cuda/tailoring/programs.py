@@ -73,7 +73,8 @@ def _call(operation: Operation, step: Step, weights: list[Array]) -> str:
         return f"program.gather({offset}, {step.target}, {step.outputs})"
     if step.kind == StepKind.CONJUGATE:
         tower = operation.tower
-        weights += [step.weights.astype(np.uint32), tower.conjugate(np.arange(tower.extension.order))]
+        conjugates = tower.conjugate(np.arange(tower.extension.order)).astype(tower.ops.dtype)
+        weights += [step.weights.astype(np.uint32), conjugates]
         return f"program.conjugate({offset}, {offset + padded_bytes(weights[-2])}, {_mapping(step)})"
     if step.kind in _SUMS:
         weights.append(_weight_table(operation, step))
