@@ -6,9 +6,7 @@ from .._fields.tower import binary_tower
 from .._plans.bits import BINARY_PRODUCT, BINARY_WORD, BinaryProductPlan, BinaryWordPlan
 from .._plans.decoding import Guarantee
 from .._zeros.structure import Structure
-from .lines import FullLines
-
-_PASSES = 32  # fewer than the `product` kernel's, which takes over
+from .lines import PLAIN_PASSES, FullLines
 
 
 def _gains(code: Structure) -> bool:
@@ -35,10 +33,9 @@ def products(code: Structure, full_lines: FullLines, bound: int, guarantee: Guar
     plan = BinaryProductPlan(
         guarantee,
         bound=bound,
-        passes=_PASSES,
+        passes=PLAIN_PASSES,  # then the `product` kernel takes over
         descending=code.descending,
         row_run_length=row_run,
-        column_run_length=column_run,
         along_rows=rows,
         along_columns=columns,
     )

@@ -17,7 +17,8 @@ from .._zeros.bound import Schedule, longest_runs
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
 
-_PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
+PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
+PLAIN_PASSES = 24  # without retries. One that spends every check always succeeds, so an early one would plant errors.
 _TABLED_POWERS, _TRANSFORMED_CELLS = 1 << 17, 1 << 20
 _SEARCH_SPAN = 16  # as in kernels/decoding/lines.h
 
@@ -162,7 +163,8 @@ def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee)
     plan = ProductPlan(
         guarantee=guarantee,
         bound=bound,
-        passes=_PASSES,
+        passes=PASSES,
+        plain_passes=PLAIN_PASSES,
         layout=_rows_as_lines(code.shape),
         turned=_rows_as_lines(code.shape[::-1]),
         along_rows=lines.along_rows,

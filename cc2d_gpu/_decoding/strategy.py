@@ -81,6 +81,7 @@ class Strategy:
         if self._search:
             radius = self._search.radius
         self.guarantee = Guarantee(distance, radius, options.bounded)
+        self.iterates = False
         self.locating: list[Stage] = LOCATORS[locator](self)
         self.solving: list[Stage] = []
         if method != "auto" and not self._solves_itself:
@@ -150,16 +151,19 @@ class Strategy:
     def _iterating(self) -> list[Stage]:
         if self.guarantee.bounded:  # iteration adds nothing within the guarantee
             return [self._cascade()]
+        self.iterates = True
         code, full_lines, guarantee = self._code, self._full_lines, self.guarantee
         iteration = Stage(lambda: [Launch(lines.product(code, full_lines, self._bound, guarantee), _product_buffers)])
         confirmation = Stage(self._cascade(bounded=True).launches, takes=UNCONFIRMED)
         stages = [iteration, confirmation]
         if packed := binary.products(self._compiled.structure, full_lines, self._bound, guarantee):
             stages.insert(0, Stage(lambda: [Launch(packed, Workspace.decoding_buffers)], _UNERASED))
+        # Past its guarantee, the cascade finds wrong codewords for what iteration leaves, and no right ones.
+        stages.append(self._cascade(bounded=True))
         if not self._eliminates:
-            return [*stages, self._cascade(bounded=True)]
+            return stages
         # A line that has filled its erasures has determined them, so only the others are unknowns.
-        stages += [self._cascade(), Stage(lambda: self._methods.launches(guarantee, Suspects.UNFILLED), _ERASED)]
+        stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.UNFILLED), _ERASED))
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.STILL_FAILING)))

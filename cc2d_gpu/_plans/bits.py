@@ -132,7 +132,6 @@ class BinaryProductPlan:
     passes: int
     descending: int
     row_run_length: int
-    column_run_length: int
     along_rows: BinaryLine
     along_columns: BinaryLine
 

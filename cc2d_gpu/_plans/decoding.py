@@ -171,11 +171,15 @@ CASCADE = declared(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProductPlan:
-    """`layout` makes rows the lines, and `turned` then makes columns the lines. `passes` is even."""
+    """`layout` makes rows the lines, and `turned` then makes columns the lines. `passes` is even.
+
+    Lines that fail are tried again only once iteration has stalled, or after `plain_passes`.
+    """
 
     guarantee: Guarantee
     bound: int
     passes: int
+    plain_passes: int
     layout: Rectangle
     turned: Rectangle
     along_rows: Run

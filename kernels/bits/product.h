@@ -5,8 +5,8 @@
 //    changes its column's.
 // 3. Do so for the columns, and go on in turn until every remainder is zero.
 //
-// It gives the results of decoding/product.h. Where that kernel would try a line again with erasures,
-// or would stall, this one leaves the array to it.
+// It gives the results of decoding/product.h. An array that may stall, or that runs out of passes, is left to that
+// kernel, which can try lines again with erasures.
 #pragma once
 #include "decoding/verdict.h"
 #include "bits/bch.h"
@@ -18,7 +18,7 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
   // The rows or the columns, each by its power.
   struct Lines {
     const BinaryLine& code;
-    u32 count, run_length;
+    u32 count;
     u32 line_stride, symbol_stride;  // in the array
     u64* remainders;
     BchDecoder decoder;
@@ -40,8 +40,8 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
         pitch(limbs_of(plan.along_rows.division)),
         words(arena.take<u64>(u64(height) * pitch)),
         column_terms(arena.take<u64>(u64(plan.along_columns.division.parities) * pitch)),
-        rows(lines(arena, plan.along_rows, height, plan.row_run_length, width, 1)),
-        columns(lines(arena, plan.along_columns, width, plan.column_run_length, 1, width)) {}
+        rows(lines(arena, plan.along_rows, height, width, 1)),
+        columns(lines(arena, plan.along_columns, width, 1, width)) {}
 
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
@@ -51,11 +51,9 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
       const bool on_rows = number % 2 == 0;
       const Pass pass = on_rows ? decode_lines(array, rows, columns) : decode_lines(array, columns, rows);
       changed += pass.changes;
-      if (!number) first_cost = 2 * pass.errors + pass.failures * (rows.run_length + 1);
+      if (!number) first_cost = 2 * pass.errors + pass.failures * (plan.row_run_length + 1);
       if (number && !pass.failures && !pass.errors && !crossing_failures) return report(array, changed, first_cost);
-      const bool would_retry =
-          crossing_failures && crossing_failures <= (on_rows ? rows.run_length : columns.run_length);
-      if (number && pass.failures && (would_retry || !pass.errors)) break;
+      if (number && pass.failures && !pass.errors) break;
       crossing_failures = pass.failures;
     }
     for (u32 row : team.warps(height))
@@ -63,10 +61,9 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
   }
 
  private:
-  CC_INLINE Lines lines(Arena& arena, const BinaryLine& code, u32 count, u32 run_length, u32 line_stride,
-                        u32 symbol_stride) const {
+  CC_INLINE Lines lines(Arena& arena, const BinaryLine& code, u32 count, u32 line_stride, u32 symbol_stride) const {
     u64* const remainders = arena.take<u64>(u64(count) * code.division.parity_limbs);
-    return {code, count, run_length, line_stride, symbol_stride, remainders, BchDecoder(arena, code, team.threads())};
+    return {code, count, line_stride, symbol_stride, remainders, BchDecoder(arena, code, team.threads())};
   }
   CC_INLINE const u8* received(i64 array) const {
     return static_cast<const u8*>(job.received) + array * height * width;

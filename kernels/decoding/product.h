@@ -1,8 +1,9 @@
 // Row and column iteration, for codes whose rows and columns are codewords themselves.
 //
-// 1. A pass decodes every row, or every column. A line that fails is tried again, with the crossing lines that
-//    failed as its erasures.
-// 2. An array is solved once a pass changes nothing and no line fails either way, and stuck after two idle passes.
+// 1. A pass decodes every row, or every column. Once the array has stalled, or after many passes, a line that fails is
+//    tried again, with the crossing lines that failed as its erasures.
+// 2. An array is solved once a pass changes nothing and no line fails either way. Two idle passes are a stall, and
+//    it is stuck if they had retries.
 // 3. Otherwise turn it, and take the next pass.
 //
 // Elias, "Error-free coding", 1954; Abramson, "Cascade decoding of cyclic product codes", 1968.
@@ -34,6 +35,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   CC_INLINE T* was_idle() const { return by_member + members; }  // in the pass before
   CC_INLINE T* had_failures() const { return by_member + 2 * members; }
   CC_INLINE T* has_new_codeword() const { return by_member + 3 * members; }
+  CC_INLINE T* may_retry() const { return by_member + 5 * members; }
   CC_INLINE T* is_handed_on() const { return by_member + 4 * members; }
 
   CC_INLINE ProductKernel(const Team& team, const F& f, const Job& job, Arena& arena)
@@ -56,7 +58,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     row_failures = arena.take<T>(rows << bits);
     column_failures = arena.take<T>(columns << bits);
     by_line = arena.take<T>(most_lanes + (rows << bits));
-    by_member = arena.take<T>(5 * members);
+    by_member = arena.take<T>(6 * members);
     first_costs = arena.take<u32>(members);
   }
 
@@ -64,6 +66,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     load(group);
     for (u32 number = 0; number < plan.passes; ++number) {
       const Pass pass = pass_of(number);
+      if (number == plan.plain_passes) allow_retries();
       decode_lines(pass);
       if (pass.is_first) sum_over_lines(team, f, row_costs(), rows, bits, first_costs);
       const bool going = update_states(pass);
@@ -96,9 +99,14 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
     for (u32 member : team.each(members)) {
       states()[member] = member < group.count ? ACTIVE : STUCK;
-      was_idle()[member] = 0;
+      was_idle()[member] = may_retry()[member] = 0;
       had_failures()[member] = 1;
     }
+    team.sync();
+  }
+
+  CC_INLINE void allow_retries() const {
+    for (u32 member : team.each(members)) may_retry()[member] = 1;
     team.sync();
   }
 
@@ -137,7 +145,9 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     };
     for (u32 x : team.lanes(pass.lanes)) {
       Mask wanted = active_lines(pass, x);
-      if (is_retry) wanted = wanted & (F::load(pass.failures + x) != F::splat(0));
+      if (is_retry)
+        wanted = wanted &
+                 ((F::load(pass.failures + x) & F::spread(may_retry() + (x & (members - 1)), members)) != F::splat(0));
       if (any(wanted)) queue.decode(f, decoder, lines, x, wanted, record, amend);
     }
     queue.finish(f, decoder, lines, amend);
@@ -173,9 +183,12 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       const V state = F::load(states() + member);
       const Mask active = F::first(live) & (state == F::splat(ACTIVE)), idle = mended == zero;
       const Mask solved = idle & ((failures | F::load(had_failures() + member)) == zero);
-      const Mask stuck = idle & (F::load(was_idle() + member) != zero);
+      const Mask stalled = idle & (F::load(was_idle() + member) != zero),
+                 retried = F::load(may_retry() + member) != zero;
+      const Mask stuck = stalled & retried;
       F::store(states() + member, select(active, select(solved, F::splat(SOLVED), keep(!stuck, state)), state), live);
-      F::store(was_idle() + member, keep(idle, F::splat(1)), live);
+      F::store(was_idle() + member, keep(idle & !stalled, F::splat(1)), live);
+      F::store(may_retry() + member, keep(stalled | retried, F::splat(1)), live);
       F::store(had_failures() + member, failures, live);
       going |= any(active & !solved & !stuck);
     }

@@ -1,7 +1,7 @@
 // Row and column iteration on arrays in shared memory, with a thread for each line. A line that has decoded is
 // skipped until a crossing one changes it.
 //   Rows, Columns   as the line decoder takes them
-//   PASSES, BOUND   those of the plan
+//   PASSES, PLAIN_PASSES, BOUND   those of the plan
 #include "tailored/line_decoder.h"
 #include "tailored/tile.h"
 #include "tailored/verdict.h"
@@ -25,7 +25,7 @@ struct Member {
   Side sides[2];
   Damage damage;
   u32 first_costs, has_progressed;
-  u8 outcome, was_idle, status;
+  u8 outcome, was_idle, may_retry, status;
 };
 
 struct Shared {
@@ -103,7 +103,7 @@ struct Pass {
       decoder.set_syndromes_from_remainder(Lines::LENGTH);
     }
     if (HAS_ERASURES && !(member.sides[OWN].states[task.line] & HAS_DECODED)) erase_marked(decoder, task);
-    const u32 marks = decoder.erasures, cost = decode_or_retry(decoder, member.sides[CROSSING]);
+    const u32 marks = decoder.erasures, cost = decode_or_retry(decoder, member);
     if (number == 0 && cost) atomicAdd(&member.first_costs, cost);
     if (number == 0 && marks) atomicAdd(&member.damage.erased, marks);
     note_state(member.sides[OWN], task.line, cost > L);
@@ -117,12 +117,15 @@ struct Pass {
     });
   }
 
-  // A line that fails is tried again, with the crossing lines that failed as its erasures.
-  CC_INLINE u32 decode_or_retry(LineDecoder<Lines>& decoder, const Side& crossing) const {
+  CC_INLINE bool may_retry(const Member& member) const { return member.may_retry || number >= PLAIN_PASSES; }
+
+  // Where it may, it tries a line that fails again, with the crossing lines that failed as its erasures.
+  CC_INLINE u32 decode_or_retry(LineDecoder<Lines>& decoder, const Member& member) const {
+    const Side& crossing = member.sides[CROSSING];
     CC_ROLLED
     for (bool is_retry = false;; is_retry = true) {
       const u32 cost = decoder.decode_symbols(L, shared.tables.subfield);
-      if (cost <= L || is_retry || !crossing.failures || crossing.failures > L) return cost;
+      if (cost <= L || is_retry || !may_retry(member) || !crossing.failures || crossing.failures > L) return cost;
       CC_ROLLED
       for (u32 place = 0; place < crossing.failures; ++place) decoder.erase(crossing.failed[place]);
     }
@@ -149,9 +152,11 @@ struct Pass {
   CC_INLINE bool conclude(Member& member) const {
     if (member.outcome != GOING) return false;
     const bool is_idle = !member.has_progressed, none_fails = !member.sides[0].failures && !member.sides[1].failures;
-    if (is_idle && member.was_idle) member.outcome = STUCK;
+    const bool has_stalled = is_idle && member.was_idle;
+    if (has_stalled && may_retry(member)) member.outcome = STUCK;
     if (is_idle && none_fails && number > 0) member.outcome = SOLVED;
-    member.was_idle = is_idle, member.has_progressed = 0;
+    member.may_retry |= has_stalled;
+    member.was_idle = is_idle && !has_stalled, member.has_progressed = 0;
     for (u32& lines : member.sides[OWN].touched) lines = 0;
     return member.outcome == GOING;
   }

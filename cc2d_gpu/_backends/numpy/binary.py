@@ -38,27 +38,23 @@ def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None
 
 
 def decode_products(_: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
-    """An array is left alone if product.decode would try one of its lines again with erasures, or would stall."""
+    """An array is left alone if a pass mends nothing while a line fails."""
     count, height = len(batch.received), plan.along_columns.division.length
     arrays = _turned(batch.received, plan.descending).reshape(count, height, -1).copy()
-    sides = [
-        (arrays, plan.along_rows, plan.row_run_length),
-        (arrays.swapaxes(1, 2), plan.along_columns, plan.column_run_length),
-    ]
+    sides = [(arrays, plan.along_rows), (arrays.swapaxes(1, 2), plan.along_columns)]
     solved, active, crossing_failures = np.zeros(count, bool), np.arange(count), np.zeros(count, int)
     for number in range(plan.passes):
-        lines, code, run_length = sides[number % 2]
+        lines, code = sides[number % 2]
         wrong, decodes = limbs.errors(code, lines[active].reshape(-1, lines.shape[2]))
         lines[active] ^= wrong.reshape(len(active), *lines.shape[1:])
         errors = wrong.reshape(len(active), -1).sum(axis=1)
         failures = (~decodes).reshape(len(active), -1).sum(axis=1)
         going = np.ones(len(active), bool)
         if number == 0:
-            first_costs = 2 * errors + failures * (run_length + 1)
+            first_costs = 2 * errors + failures * (plan.row_run_length + 1)
         else:
             solved[active] = failures + errors + crossing_failures == 0
-            would_retry = (crossing_failures > 0) & (crossing_failures <= run_length)
-            going = ~solved[active] & ~((failures > 0) & (would_retry | (errors == 0)))
+            going = ~solved[active] & ~((failures > 0) & (errors == 0))
         active, crossing_failures = active[going], failures[going]
         if not len(active):
             break

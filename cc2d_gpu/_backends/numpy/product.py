@@ -15,7 +15,7 @@ def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
     arrays = tower.embed(batch.received).reshape(count, rows, columns).copy()
     unresolved = erased_positions(batch).reshape(arrays.shape)
     failures = [np.zeros((count, rows), bool), np.zeros((count, columns), bool)]
-    solved, idle = np.zeros(count, bool), np.zeros(count, bool)
+    solved, idle, may_retry = np.zeros((3, count), bool)
     active = np.arange(count)
 
     for number in range(plan.passes):
@@ -23,7 +23,8 @@ def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
         lines, marks = (arrays.swapaxes(1, 2), unresolved.swapaxes(1, 2)) if side else (arrays, unresolved)
         run = plan.along_columns if side else plan.along_rows
         crossing = failures[1 - side][active]
-        errors, costs = _decode_pass(tower, run, lines[active], marks[active], crossing)
+        may_retry |= number >= plan.plain_passes
+        errors, costs = _decode_pass(tower, run, lines[active], marks[active], crossing & may_retry[active, None])
         if number == 0:
             first_costs = costs.sum(axis=1)
         failed = costs > run.length
@@ -33,8 +34,10 @@ def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
         failures[side][active] = failed
 
         solved[active] = still & ~failed.any(axis=1) & ~crossing.any(axis=1) & (number > 0)
-        stuck = still & idle[active]
-        idle[active] = still
+        stalled = still & idle[active]
+        stuck = stalled & may_retry[active]
+        idle[active] = still & ~stalled
+        may_retry[active] |= stalled
         active = active[~solved[active] & ~stuck]
         if not len(active):
             break
@@ -48,7 +51,7 @@ def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
 
 
 def _decode_pass(tower: Tower, run: Run, lines: Array, marks: Array, crossing: Array) -> tuple[Array, Array]:
-    """Lines that fail are tried again, with the crossing lines that failed as their erasures."""
+    """Lines that fail are tried again, with the `crossing` lines as their erasures, if there are any."""
     syndromes = syndromes_at(tower.ops, lines, run)
     errors, costs = decode_lines(tower, run, syndromes, marks, over_symbols=True)
     retry = (costs > run.length) & crossing.any(axis=1, keepdims=True)

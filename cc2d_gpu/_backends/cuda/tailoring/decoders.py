@@ -103,6 +103,7 @@ def product(operation: Operation, use: Use) -> Iterator[Design]:
         "Rows": rows.constants(),
         "Columns": columns.constants(),
         "PASSES": plan.passes,
+        "PLAIN_PASSES": plan.plain_passes,
         "BOUND": plan.bound,
     }
     staged = [*_field_tables(tower), rows.divisor(), rows.evaluator(), columns.divisor(), columns.evaluator()]
