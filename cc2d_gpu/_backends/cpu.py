@@ -19,12 +19,14 @@ from .._packing.representation import Representation
 from .._plans.kernel import Grouping
 from .._plans.table import KERNELS
 from .._support import checks
+from . import interrupts
 from .host import HostDevice, map_chunks, usable_cores
 from .protocol import LANES, BackendInfo, Operation, Work
 
 INSTRUCTION_SETS = ("portable", "neon", "avx2", "avx512bw", "avx512")  # as kernels/cpu/support.h numbers them
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
+_OUT_OF_MEMORY, _STOPPED = 0, 2  # as kernels/cpu/library.cpp numbers them
 _as_char: Any = ctypes.c_char.from_buffer
 _THIN_BYTES = 1 << 25  # of a vector of arrays whose work is thin; even out of cache, that beats idle lanes
 
@@ -68,7 +70,12 @@ def info() -> BackendInfo:
     library = _library()
     if isinstance(library, str):
         return BackendInfo(False, library)
-    return BackendInfo(True, detail=f"{INSTRUCTION_SETS[backend().isa]}, {usable_cores()} threads")
+    return BackendInfo(True, detail=detail(None))
+
+
+def detail(threads: int | None) -> str:
+    count = threads or usable_cores()
+    return f"{INSTRUCTION_SETS[backend().isa]}, {count} thread{'s' * (count > 1)}"
 
 
 def backend() -> "CpuBackend":
@@ -174,8 +181,18 @@ class CpuBackend(HostDevice):
         if many:
             stored = [buffers[place] for place in prepared.stored if buffers[place] is not None]
             sink_bytes = max((buffer.nbytes // arrays for buffer in stored), default=0)
-        if not self._library.cc2d_run(self.isa, *prepared.entry, many, job, sink_bytes):
+        watch = interrupts.of_thread.watch or self._new_watch()
+        ending = self._library.cc2d_run(self.isa, *prepared.entry, many, job, sink_bytes)
+        if ending == _OUT_OF_MEMORY:
             raise MemoryError(f"no memory for the {operation.kernel.name} kernel's working set")
+        if ending == _STOPPED:
+            self._new_watch()
+            raise watch.cause
+
+    def _new_watch(self) -> interrupts.Watch:
+        watch = interrupts.of_thread.watch = interrupts.Watch()
+        self._library.cc2d_watch(watch.callback)
+        return watch
 
     def distance_counts(self, left: Array, right: Array, starts: Array, below: int) -> Array:
         """How often each Hamming distance under `below` occurs between left[k] and right[starts[k]:]."""

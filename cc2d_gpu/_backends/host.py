@@ -10,6 +10,7 @@ import numpy as np
 from .._batches.devices import current_stream, to_host
 from .._batches.inputs import Source
 from .._fields.integers import Array
+from . import interrupts
 from .protocol import Device, Work
 
 
@@ -54,25 +55,36 @@ def map_chunks(
 def in_threads(run: Callable[[int], object], starts: range, threads: int) -> None:
     """Threads live for one call only: a pool would not survive a fork."""
     pending, lock = iter(starts), threading.Lock()
-    errors: dict[int, BaseException] = {}
+    errors: dict[int, Exception] = {}
+    abandoned = threading.Event()
 
     def drain() -> None:
         start: int | None = -1
         try:
-            while not errors:
+            while not errors and not abandoned.is_set():
                 with lock:
                     start = next(pending, None)
                 if start is None:
                     return
                 run(start)
-        except BaseException as error:
+        except Exception as error:
             errors[start or 0] = error
 
-    helpers = [threading.Thread(target=drain, daemon=True) for _ in range(min(threads, len(starts)) - 1)]
-    for helper in helpers:
-        helper.start()
-    drain()
-    for helper in helpers:
-        helper.join()
+    def help_out() -> None:
+        interrupts.of_thread.abandoned = abandoned
+        drain()
+
+    helpers = [threading.Thread(target=help_out, daemon=True) for _ in range(min(threads, len(starts)) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        drain()
+        for helper in helpers:
+            helper.join()
+    except BaseException:  # such as Ctrl-C; no helper may go on writing to the outputs
+        abandoned.set()
+        for helper in filter(threading.Thread.is_alive, helpers):
+            helper.join()
+        raise
     if errors:
         raise errors[min(errors)]

@@ -24,6 +24,7 @@ CC_INLINE void run_groups(Kernel& kernel, const Job& job, i64 first_group, i64 g
     const u32 count = u32(total - first < size ? total - first : size);
     kernel.run(Group{job.chosen ? job.chosen + 1 : nullptr, first, count, job.group_bits});
     kernel.team.sync();
+    if ((first >> job.group_bits & 7) == 7) allow_stop();
   }
 }
 

@@ -17,6 +17,10 @@
 #define CC_ROLLED
 #endif
 
+#ifdef __CUDACC__
+CC_INLINE void allow_stop() {}  // cpu/exports.h declares the real one
+#endif
+
 using u8 = unsigned char;
 using u16 = unsigned short;
 using u32 = unsigned int;
@@ -28,6 +32,10 @@ using i64 = long long;
 
 CC_INLINE u32 lesser(u32 a, u32 b) { return a < b ? a : b; }
 CC_INLINE u32 greater(u32 a, u32 b) { return a < b ? b : a; }
+// For a loop that is mostly short: `work` is the length of the loops inside it.
+#define CC_ALLOW_STOP_IF_LONG(work) \
+  if ((work) > 256) allow_stop()
+
 CC_INLINE u32 lowest_bit(u32 bits) {
 #ifdef __CUDACC__
   return __ffs(bits) - 1;

@@ -5,6 +5,11 @@
 #include <sanitizer/asan_interface.h>
 #endif
 
+// Long loops call this. If the caller wants to stop, it does not return.
+void allow_stop();
+// Takes the memory of this thread's launch, which is freed however that ends.
+void* working_memory(unsigned long long bytes, bool cleared);
+
 // One launch of a kernel.
 struct Call {
   unsigned kernel;  // its place in the table of cc2d_gpu/_plans

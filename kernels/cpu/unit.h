@@ -31,10 +31,9 @@ CC_OUTLINE bool launch(const void* packed, u64 sink_bytes) {
     Kernel<Team, F> kernel(team, f, job, arena);
     if (memory) {
       run_groups(kernel, job, 0, 1);
-      free(memory);
       return true;
     }
-    memory = NEEDS_ZEROS ? calloc(arena.used + 64, 1) : malloc(arena.used + 64);
+    memory = working_memory(arena.used + 64, NEEDS_ZEROS);
     if (!memory) return false;
     arena.base = static_cast<u8*>(memory) + (-reinterpret_cast<u64>(memory) & 63);
     arena.used = 0;

@@ -33,6 +33,7 @@ struct BerlekampMassey {
     for (u32 j = 0; j < lines.length; ++j, log_minus_x = f.exponents.add(log_minus_x, lines.run.step)) {
       const Mask here = wanted & is_erased<F>(lines.marks, j);
       if (!any(here)) continue;
+      CC_ALLOW_STOP_IF_LONG(degree);
       seen = counted(seen, here);
       if (any(seen > F::splat(degree))) F::store(locator[++degree], F::splat(0));
       for (u32 i = degree; i; --i) {
@@ -53,6 +54,7 @@ struct BerlekampMassey {
     for (u32 r = 0; r < count; ++r) {
       previous.at -= previous.stride;  // times z
       if (binary && r % 2) continue;
+      CC_ALLOW_STOP_IF_LONG(degree);
       const Mask waiting = erased > F::splat(r);
       const V discrepancy =
           keep(wanted & !waiting, locator_times_syndromes(f, memory.locator(), lines.syndromes, r, degree));

@@ -70,6 +70,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     load(group);
     line_syndromes(team, f, plan.lead, plan.tables, received, plan.columns, syndromes.at, bits);
     for (u32 index = 0, decoded_with = NONE; index <= plan.levels.size; ++index) {
+      CC_ALLOW_STOP_IF_LONG(plan.rows * plan.columns);
       const u32 known = plan.lead.length + index;
       const bool last = index == plan.levels.size;
       if (!last && is_free(plan.levels[index])) {

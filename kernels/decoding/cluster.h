@@ -119,6 +119,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
 
   CC_INLINE bool passes_other_checks(u32 window) const {
     for (u32 check = plan.filters; area + check < points; ++check) {
+      CC_ALLOW_STOP_IF_LONG(area);
       if (combine(plan.checks.data() + check * area, window) != shifted(area + check, window)) return false;
     }
     return true;

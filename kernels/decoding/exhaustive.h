@@ -85,6 +85,7 @@ struct ExhaustiveKernel : MethodKernel<Team, F, ExhaustiveJob> {
     const u32 lows = parts.low_count;
     u32 matches = 0;
     for (u32 high = 0; high < parts.high_count && matches < 2; ++high) {
+      CC_ALLOW_STOP_IF_LONG(parts.low_count);
       const u32 target = f.scalar().sub(this->syndromes().get(0), syndrome(0, high, parts.low_digits));
       bool hit = false;
       for (u32 x : team.lanes(lows)) {

@@ -22,6 +22,7 @@ struct Forney {
     find_evaluator_and_derivative(degree);
     V changed = F::splat(0);
     for (u32 k = 0; k < degree; ++k) {
+      CC_ALLOW_STOP_IF_LONG(degree);
       const Mask listed = length > F::splat(k);
       const V correction = correction_at(memory.error_positions()[k], ok & listed, degree);
       if (lines.over_symbols) ok = ok & !(listed & (f.conjugate(correction) != correction));
@@ -41,6 +42,7 @@ struct Forney {
     const Strided<T> locator = memory.locator(), evaluator = memory.evaluator(), derivative = memory.derivative(degree);
     V multiple = F::splat(0);
     for (u32 i = 0; i < degree; ++i) {
+      CC_ALLOW_STOP_IF_LONG(degree);
       F::store(evaluator[i], locator_times_syndromes(f, locator, lines.syndromes, i, degree));
       multiple = f.add(multiple, F::splat(1));
       if (!F::binary) F::store(derivative[i], f.mul(multiple, F::load(locator[i + 1])));

@@ -31,6 +31,7 @@ struct LineDecoder {
   // Corrects `decoded`, which starts out as `received`, in the wanted lanes whose line decodes.
   CC_OUTLINE Outcome decode(const F& field, const Lines<T> lines, Mask wanted) const {
     const F f = field;  // byte stores may alias anything, so keep the field's members in registers
+    CC_ALLOW_STOP_IF_LONG(lines.length);
     const BerlekampMassey<F> berlekamp_massey{f, lines, memory};
     const V limit = F::splat(lines.run.length);
     Outcome outcome = Outcome::clean(wanted);

@@ -33,6 +33,7 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
     for (u32 position : team.each(size)) symbols[position] = T(received.get(position));
     team.sync();
     for (u32 shift = 0; shift < size; ++shift) {
+      CC_ALLOW_STOP_IF_LONG(size * checks);
       find_syndrome(shift);
       const u32 pattern = team.fold(first_near_pattern(), [](u32 a, u32 b) { return lesser(a, b); });
       if (pattern == NONE) continue;

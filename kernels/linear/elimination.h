@@ -47,6 +47,7 @@ struct Echelon {
   template <class Team>
   CC_OUTLINE void add(const Team& team, const F& field) {
     const F f = field;
+    CC_ALLOW_STOP_IF_LONG(rank * unknowns);
     team.sync();
     if (rank == unknowns) {
       consistent &= evaluate(team, f) == equation[unknowns];

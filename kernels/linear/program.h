@@ -104,6 +104,7 @@ CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, 
       }
     }
     const Step& step = program.steps[index];
+    CC_ALLOW_STOP_IF_LONG(step.lines);
     if (F::width > 1 && !bits && step.elements.size) {
       if constexpr (F::width > 1) run_across(f, step, cells);
     } else if (step.kind == MATRIX || step.kind == POWERS) {

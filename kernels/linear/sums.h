@@ -140,7 +140,10 @@ CC_OUTLINE void weighted_sums(const F& field, const Sums<typename F::T> sums, We
   const F f = field;  // byte stores may alias anything, so keep the field's members in registers
   weights.seek(f.exponents, first);
   u32 output = first;
-  for (; output + F::tile <= sums.outputs; output += F::tile) sum_tile<F::tile>(f, sums, output, weights);
+  for (; output + F::tile <= sums.outputs; output += F::tile) {
+    CC_ALLOW_STOP_IF_LONG(sums.terms);
+    sum_tile<F::tile>(f, sums, output, weights);
+  }
   if constexpr (F::width > 1 && F::tile > 2) {
     for (; output + 3 <= sums.outputs; output += 3) sum_tile<3>(f, sums, output, weights);
     if (output + 2 == sums.outputs) return sum_tile<2>(f, sums, output, weights);

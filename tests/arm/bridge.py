@@ -29,6 +29,9 @@ class Bridge:
     def cc2d_usable_isas(self):
         return self._usable
 
+    def cc2d_watch(self, callback):
+        """No callback reaches another process."""
+
     def cc2d_run(self, isa, kernel, fields, field, many, job, sink_bytes):
         self._call((False, isa, kernel, fields, field, many, sink_bytes), job, counts=(3, 4))
         return True
