@@ -5,6 +5,7 @@ import functools
 import math
 import operator
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,6 +30,8 @@ def as_host_array(name: str, value: Any) -> Any:
 
 def _as_array(name: str, value: Any, entries: str) -> Any:
     if type(value) is not np.ndarray and not is_cupy(value):
+        if isinstance(value, bytes) and entries == "integers":
+            return np.frombuffer(value, np.uint8)
         if value is None or isinstance(value, str | bytes | dict | set):
             raise TypeError(f"{name} must be an array or a list of {entries}, not {checks.shown(value)}")
         try:
@@ -149,7 +152,8 @@ class Source:
         value = checks.shown(to_host(chunk).flat[first])
         index = self._place_of(start, first)
         if self.order is None:
-            raise ValueError(f"{self.name} must be a mask of True and False, but {self.name}[{index}] is {value}")
+            hint = f"; {_for_positions(self.item_shape)}" if self.name == "erasures" else ""
+            raise ValueError(f"{self.name} must be a mask of True and False, but {self.name}[{index}] is {value}{hint}")
         raise ValueError(
             f"{self.name}[{index}] is {value}, which is outside GF({order}): symbols are integers from 0 to {order - 1}"
         )
@@ -206,6 +210,8 @@ def symbols(name: str, value: Any, field: Field, item_shape: tuple[int | None, .
         sides = ", ".join("any" if side is None else str(side) for side in item_shape)
         flat = axes == 2 and item_shape[0] == 1 and array.shape[-1:] == item_shape[1:]
         hint = f"; a 1-D word needs an axis of one row: {name}[..., None, :]" if flat else ""
+        if isinstance(value, bytes | bytearray | memoryview) and None not in item_shape:
+            hint = f"; give its bytes that shape: np.frombuffer({name}, np.uint8).reshape(-1, {sides})"
         raise ValueError(f"{name} must have shape (..., {sides}), not {array.shape}{hint}")
     source = Source(name, array, axes, field.order)
     source.galois_class, source.loan = galois_class, loan
@@ -230,19 +236,52 @@ def broadcast(source: Source, batch_shape: tuple[int, ...]) -> Source:
     return widened
 
 
+def _for_positions(item_shape: tuple[int, ...]) -> str:
+    if len(item_shape) == 2:
+        return "for a list of positions, pass code.mask(positions)"
+    return f"for a list of positions, pass np.isin(np.arange({item_shape[-1]}), positions)"
+
+
+def _refuse_a_lone_position(array: Any, received: Source) -> None:
+    """As a mask, the integer 0 or 1 would erase nothing or everything."""
+    if array.dtype.kind == "b" or array.size != 1 or received.size == 1 or array.ndim > len(received.item_shape):
+        return
+    problem = (
+        f"erasures must be a bool mask, and {array.tolist()} may be a position; {_for_positions(received.item_shape)}"
+    )
+    if array.ndim:
+        raise ValueError(problem)
+    warnings.warn(f"{problem}. It is read as {bool(array)} for every symbol", stacklevel=6)
+
+
 def _erasure_mask(value: Any, received: Source) -> Source:
     array, loan = opened("erasures", value)
+    _refuse_a_lone_position(array, received)
     try:
         with where_it_is(array):
             array = array_module(array).broadcast_to(array, received.array.shape)
     except ValueError:
         raise ValueError(
             f"erasures must be a bool mask that broadcasts to the received shape {received.array.shape}, "
-            f"not of shape {array.shape}"
+            f"not of shape {array.shape}; {_for_positions(received.item_shape)}"
         ) from None
     mask = Source("erasures", array, len(received.item_shape), None)
     mask.loan = loan
     return mask
+
+
+def places(name: str, value: Any, sides: tuple[int, ...]) -> Any:
+    """Indices within these sides, one a row: integers for one side, and pairs for two."""
+    array = as_host_array(name, sorted(value) if isinstance(value, set | frozenset) else value)
+    if array.size and array.dtype.kind not in "iu":
+        raise TypeError(f"{name} must hold integers, not {array.dtype}")
+    if array.size and array.shape[1:] != ((2,) if len(sides) == 2 else ()):
+        raise ValueError(f"{name} must be one list, for one array, and not of shape {array.shape}")
+    listed = array.reshape(-1, len(sides))
+    if (outside := ((listed < 0) | (listed >= sides)).any(axis=1)).any():
+        limits = " and ".join(f"0 to {side - 1}" for side in sides)
+        raise ValueError(f"{name} must be from {limits}, not {', '.join(map(str, listed[outside][0]))}")
+    return listed.astype(np.int64)
 
 
 def masks_of(received: Source, erasures: Any) -> list[Source]:

@@ -1,6 +1,7 @@
 """Find the largest code of a shape that guarantees a distance, beside the best product code."""
 
 import argparse
+from typing import Any
 
 from .._codes import design
 from .._codes.code import Code
@@ -15,31 +16,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="code.json", help="write the best code's description")
 
 
+def _row(code: Code, text: str | None) -> dict[str, Any]:
+    numbers = {"n": code.n, "k": code.k, "rate": code.rate, "distance_bound": code.distance_bound}
+    return numbers | {"twist": code.twist, "parent": code._structure.grid.shape, "code": text}
+
+
+def _product_text(field: int, shape: tuple[int, int], pairs: dict[str, Any]) -> str:
+    pairs = pairs if pairs["shape"] == shape else pairs | {"shortened": shape}
+    return f"product:field={field}," + ",".join("{}={}x{}".format(key, *pair) for key, pair in pairs.items())
+
+
 def run(arguments: argparse.Namespace) -> common.Report:
     request = arguments.field, arguments.shape, arguments.distance
-    best, factors = Code.best(*request), design.best_product(*request)
-    product = Code.product(arguments.field, arguments.shape, **factors)
+    best, product = Code._of(design.best(*request, whole_first=False)), design.best_product(*request)
     if arguments.output is not None:
         with files.Outputs() as outputs:
             outputs.open(arguments.output).write(best.to_json().encode())
-    pairs = {"shape": arguments.shape, **factors}
-    written = f"product:field={arguments.field}," + ",".join(
-        "{}={}x{}".format(key, *pair) for key, pair in pairs.items()
-    )
-    found = {
-        name: {
-            "n": code.n,
-            "k": code.k,
-            "rate": code.rate,
-            "distance_bound": code.distance_bound,
-            "twist": code.twist,
-            "code": text,
-        }
-        for name, code, text in (("best", best, arguments.output), ("product", product, written))
-    }
+    found, notes = {"best": _row(best, arguments.output)}, []
+    if best._structure.is_shortened:
+        notes.append("the best code is shortened from {}x{}".format(*found["best"]["parent"]))
+    if product:
+        found["product"] = _row(Code._of(product[0]), _product_text(arguments.field, arguments.shape, product[1]))
+        notes.append(f"the best code holds {best.k - product[0].k} more message symbols than the best product code")
+    else:
+        notes.append("no product code of this shape and distance holds a message")
     rows = [
         (name, row["n"], row["k"], f"{row['rate']:.4f}", row["distance_bound"], row["twist"], row["code"] or "")
         for name, row in found.items()
     ]
-    gain = f"the best code holds {best.k - product.k} more message symbols than the best product code"
-    return common.Report(found, [*common.table([("", "n", "k", "rate", "distance", "twist", "CODE"), *rows]), gain])
+    summary = {"product": {"n": best.n, "k": 0, "rate": 0.0, "code": None}} | found
+    return common.Report(summary, [*common.table([("", "n", "k", "rate", "distance", "twist", "CODE"), *rows]), *notes])

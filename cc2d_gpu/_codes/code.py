@@ -141,24 +141,28 @@ class Code:
     def bch(
         cls,
         n: int,
-        distance: int,
+        distance: int | None = None,
         *,
+        k: int | None = None,
         field: Any = 2,
         first_root: int = 1,
         extension: Any = None,
         order: str = "descending",
     ) -> "Code":
-        """The BCH code of a designed distance. A binary one has the codewords of `galois.BCH`.
+        """The BCH code of a designed distance, or of dimension `k`. A binary one has the codewords of `galois.BCH`.
 
-        >>> Code.bch(255, 17).k
-        191
+        >>> Code.bch(255, 17).k, Code.bch(127, k=99).distance_bound
+        (191, 9)
         """
-        return cls._of(families.bch(n, distance, field=field, first_root=first_root, extension=extension, order=order))
+        return cls._of(
+            families.bch(n, distance, k=k, field=field, first_root=first_root, extension=extension, order=order)
+        )
 
     @classmethod
     def best(cls, field: Any, shape: Pair, distance: int) -> "Code":
         """The code of largest k whose cascade guarantees this distance, over every twist.
 
+        A shape that no whole code has is shortened from the best parent.
         A later release may find a better one, so store the code with `to_json`.
 
         >>> Code.best(3, (10, 10), 6).k
@@ -290,6 +294,24 @@ class Code:
     def parity_mask(self) -> Array:
         """True at the parity positions. The message fills the others in row-major order."""
         return self._arrangement.parity_mask
+
+    def mask(self, positions: Any = (), *, rows: Any = (), columns: Any = ()) -> Array:
+        """An (M, N) mask of erasures, with these whole `rows` and `columns` and these `positions`.
+
+        A position is an index in row-major order, or a (row, column) pair.
+
+        >>> Code.reed_solomon(8, 7, 3).mask([0, 5]).astype(int).tolist()
+        [[1, 0, 0, 0, 0, 1, 0]]
+        """
+        marked = np.zeros(self.shape, bool)
+        listed = inputs.as_host_array("positions", sorted(positions) if isinstance(positions, set) else positions)
+        if listed.ndim == 2 and listed.shape[1] == 2:
+            marked[tuple(inputs.places("positions", listed, self.shape).T)] = True
+        else:
+            marked.flat[inputs.places("positions", listed, (self.n,))] = True
+        marked[inputs.places("rows", rows, self.shape[:1])] = True
+        marked[:, inputs.places("columns", columns, self.shape[1:])] = True
+        return marked
 
     @functools.cached_property
     def check_tensor(self) -> Array:

@@ -114,10 +114,23 @@ def parse(text: Any, known: Families) -> Structure | Extended:
     keys = [] if name in PRESETS else [*inspect.signature(known[name]).parameters, "poly"]
     values = specs.convert(name, specs.split(text)[1], {key: _PARSERS[key] for key in [*keys, *_CHANGES]})
     if (poly := values.pop("poly", None)) is not None:
-        values["field"] = Field(values.get("field", 2), poly)
+        values["field"] = _field(values.get("field", 2), poly, "extension" in keys)
     changes = {key: values.pop(key) for key in _CHANGES if key in values}
     code = PRESETS[name]() if name in PRESETS else specs.call(name, known[name], values)._compiled.structure
     return _changed(name, code, changes)
+
+
+def _field(order: int, poly: int | str, takes_extension: bool) -> Field:
+    Field(order)  # a wrong order is no fault of the polynomial
+    try:
+        return Field(order, poly)
+    except ValueError as error:
+        if not takes_extension or "degree" not in str(error):
+            raise
+        written = hex(poly) if isinstance(poly, int) else poly
+        raise ValueError(
+            f"{error}. poly= is for the symbols' own field; for the field of the zeros, write extension={written}"
+        ) from None
 
 
 def _from_file(path: str, name: str, known: Families) -> Structure | Extended:

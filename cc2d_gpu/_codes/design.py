@@ -13,11 +13,14 @@ from .._fields.arithmetic import arithmetic
 from .._fields.field import Field, as_field
 from .._fields.integers import Array, units
 from .._zeros.bound import LONG_SIDE, first_of_class
-from .._zeros.grid import Axis, Grid, checked_shape, extension_degree, make_grid
+from .._zeros.grid import Axis, Grid, checked_shape, checked_size, extension_degree, make_grid
+from .._zeros.parents import parent_shapes
 from .._zeros.structure import Structure, closed
 from . import families
+from .shortening import shortened
 
 _MOST_ENTRIES = 1 << 22
+_PARENTS = 3  # extensions that are tried; each further one makes a zero cost more parity
 
 
 class _Walks(NamedTuple):
@@ -82,32 +85,65 @@ def _cheapest_zeros(grid: Grid, distance: int) -> Array:
     return marked
 
 
+def _is_whole(field: Field, shape: tuple[int, int]) -> bool:
+    """Whether a code can have this shape without being shortened."""
+    try:
+        extension_degree(field, checked_shape(field, shape), (1, 1))
+    except ValueError:
+        return False
+    return True
+
+
+def _parents(field: Field, shape: tuple[int, int], whole_first: bool) -> list[tuple[int, int]]:
+    """With `whole_first`, a shape that needs no shortening gets none."""
+    own = [shape] if _is_whole(field, shape) else []
+    if own and whole_first:
+        return own
+    parents = list(dict.fromkeys([*own, *itertools.islice(parent_shapes(field.order, shape), _PARENTS)]))
+    if not parents:
+        raise ValueError(f"no code over GF({field.order}) that holds the shape {shape} is small enough; take less")
+    # A parent that is far larger than the first is slow, and has no more to offer.
+    return [parent for parent in parents if math.prod(parent) <= max(4 * math.prod(parents[0]), 1 << 16)]
+
+
 def _checked(field: Any, shape: Any, distance: Any) -> tuple[Field, tuple[int, int], int]:
-    field = as_field(field)
-    shape = checked_shape(field, shape)
+    field, shape = as_field(field), checked_size(shape)
     return field, shape, families.checked_distance("distance", distance, shape[0] * shape[1])
 
 
-def best(field: Any, shape: Any, distance: Any) -> Structure:
+def _candidates(field: Field, parent: tuple[int, int], shape: tuple[int, int], distance: int) -> Iterator[Structure]:
+    for grid in _grids(field, parent):
+        for marked in (_cheapest_zeros(grid, distance), _cheapest_zeros(grid.transposed(), distance).T):
+            with contextlib.suppress(ValueError):  # the shape may cut parity off
+                yield shortened(closed(grid, marked, "ascending"), shape)
+    if parent != shape and (product := _best_product_within(field, parent, shape, distance)):
+        yield product[0]
+
+
+def best(field: Any, shape: Any, distance: Any, whole_first: bool = True) -> Structure:
     field, shape, distance = _checked(field, shape, distance)
-    codes = (
-        closed(grid, marked, "ascending")
-        for grid in _grids(field, shape)
-        for marked in (_cheapest_zeros(grid, distance), _cheapest_zeros(grid.transposed(), distance).T)
-    )
-    winner = max(codes, key=lambda code: code.k)
-    if not winner.k:
+    parents = _parents(field, shape, whole_first)
+    codes = (code for parent in parents for code in _candidates(field, parent, shape, distance))
+    winner = max(codes, key=lambda code: code.k, default=None)
+    if not (winner and winner.k):
         raise ValueError(
             f"no code of shape {shape} over GF({field.order}) guarantees distance {distance}; ask for less"
         )
     return winner
 
 
-def best_product(field: Any, shape: Any, distance: Any) -> dict[str, Any]:
-    """The arguments of `families.product` that give the largest k."""
+def best_product(field: Any, shape: Any, distance: Any) -> tuple[Structure, dict[str, Any]] | None:
+    """The product of largest k, if any holds a message, and the arguments of its parent for `families.product`."""
     field, shape, distance = _checked(field, shape, distance)
+    found = [_best_product_within(field, parent, shape, distance) for parent in _parents(field, shape, False)]
+    return max(filter(None, found), key=lambda product: product[0].k, default=None)
+
+
+def _best_product_within(
+    field: Field, parent: tuple[int, int], shape: tuple[int, int], distance: int
+) -> tuple[Structure, dict[str, Any]] | None:
     options = []
-    for grid in _grids(field, shape):
+    for grid in _grids(field, parent):
         closures = [
             np.pad(_walks(axis, min(axis.length, distance) - 1, False).gains, ((0, 0), (1, 0))).cumsum(axis=1)
             for axis in (grid.down, grid.across)
@@ -116,8 +152,12 @@ def best_product(field: Any, shape: Any, distance: Any) -> dict[str, Any]:
         for of_columns in range(-(-distance // shape[1]), min(shape[0], distance) + 1):
             distances = of_columns, -(-distance // of_columns)
             down, across = (closure[:, least - 1] for closure, least in zip(closures, distances, strict=True))
-            k = (shape[0] - int(down.min())) * (shape[1] - int(across.min()))
+            k = max(0, shape[0] - int(down.min())) * max(0, shape[1] - int(across.min()))
             options.append(
                 (k, {"distances": distances, "first": (int(down.argmin()), int(across.argmin())), "twist": twist})
             )
-    return max(options, key=lambda option: option[0])[1]
+    k, arguments = max(options, key=lambda option: option[0])
+    if not k:
+        return None
+    whole = families.product(field, parent, **arguments, extension=None, order="ascending")
+    return shortened(whole, shape), {"shape": parent, **arguments}

@@ -12,6 +12,7 @@ from .._fields.integers import Array
 from .._support import checks
 from .._zeros.grid import Axis, Grid, checked_shape, extension_degree, make_grid
 from .._zeros.structure import Structure, closed
+from . import doubts
 from .shortening import shortened
 
 
@@ -62,7 +63,9 @@ def from_generators(field: Any, shape: Any, generators: Any, *, twist: Any, exte
     marked = np.ones(grid.shape, bool)
     for generator in listed:
         marked &= _values_on_grid(grid, generator) == 0
-    return closed(grid, marked, order)
+    code = closed(grid, marked, order)
+    doubts.about_generators(code, listed)
+    return code
 
 
 def checked_distance(name: str, distance: Any, length: int) -> int:
@@ -86,7 +89,9 @@ def hyperbolic(
 ) -> Structure:
     grid = make_grid(field, shape, twist, extension)
     distance, (down, across) = checked_distance("distance", distance, math.prod(grid.shape)), _offsets(grid, first)
-    return closed(grid, across < (distance - 1) // (down + 1), order)
+    code = closed(grid, across < (distance - 1) // (down + 1), order)
+    doubts.about_family(code)
+    return code
 
 
 def product(field: Any, shape: Any, distances: Any, *, first: Any, twist: Any, extension: Any, order: Any) -> Structure:
@@ -94,7 +99,9 @@ def product(field: Any, shape: Any, distances: Any, *, first: Any, twist: Any, e
     names = ("the columns' distance", "the rows' distance")
     of_columns, of_rows = map(checked_distance, names, checks.pair("distances", distances), grid.shape)
     down, across = _offsets(grid, first)
-    return closed(grid, (down < of_columns - 1) | (across < of_rows - 1), order)
+    code = closed(grid, (down < of_columns - 1) | (across < of_rows - 1), order)
+    doubts.about_family(code)
+    return code
 
 
 def _run_of_zeros(grid: Grid, count: int, first: Any, step: int, order: Any) -> Structure:
@@ -117,13 +124,40 @@ def reed_solomon(field: Any, n: Any, k: Any, *, first_root: Any, root_step: Any,
     return shortened(parent, (1, n))
 
 
-def bch(n: Any, distance: Any, *, field: Any, first_root: Any, extension: Any, order: Any) -> Structure:
+def _bch_dimensions(axis: Axis, first_root: Any) -> Array:
+    """Entry d - 1 is the k of designed distance d."""
+    classes = np.roll(axis.least_conjugates(), -(checks.integer("first_root", first_root) % axis.length))
+    _, firsts, sizes = np.unique(classes, return_index=True, return_counts=True)
+    gains = np.zeros(axis.length + 1, np.int64)
+    gains[firsts + 1] = sizes
+    return axis.length - gains.cumsum()[:-1]
+
+
+def _distance_for(k: Any, dimensions: Array) -> int:
+    k = checks.integer("k", k, 1, len(dimensions))
+    if k not in dimensions:
+        nearest = [*dimensions[dimensions > k][-1:], *dimensions[(dimensions < k) & (dimensions > 0)][:1]]
+        raise ValueError(
+            f"no BCH code of length {len(dimensions)} has k = {k}; take k={' or k='.join(map(str, nearest))}, "
+            f"and shorten the code if need be"
+        )
+    return int(np.flatnonzero(dimensions == k)[-1]) + 1
+
+
+def bch(n: Any, distance: Any, *, k: Any, field: Any, first_root: Any, extension: Any, order: Any) -> Structure:
+    if (distance is None) == (k is None):
+        raise TypeError("bch needs distance= or k=" + ("" if k is None else ", and not both"))
     field = as_field(field)
     shape = checked_shape(field, (1, checks.integer("n", n, 1)))
-    distance = checked_distance("distance", distance, shape[1])
     if extension is None and field.order == 2 and shape[1] > 1:
         extension = polynomials.matlab_binary(extension_degree(field, shape, (1, 1)))
-    return _run_of_zeros(make_grid(field, shape, (1, 1), extension), distance - 1, first_root, 1, order)
+    grid = make_grid(field, shape, (1, 1), extension)
+    if k is not None:
+        distance = _distance_for(k, _bch_dimensions(grid.across, first_root))
+    code = _run_of_zeros(grid, checked_distance("distance", distance, shape[1]) - 1, first_root, 1, order)
+    if k is None and code.k < distance:
+        doubts.about_bch(code, int(distance), _bch_dimensions(grid.across, first_root).tolist())
+    return code
 
 
 def dual(code: Structure) -> Structure:

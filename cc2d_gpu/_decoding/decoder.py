@@ -111,7 +111,7 @@ class Decoder:
     def decode(self, received: Any, erasures: Any = None, *, out: Any = None) -> DecodeResult:
         """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's.
 
-        The result's `codewords` are `out`, if it is given.
+        `code.mask` makes one from positions. The result's `codewords` are `out`, if it is given.
         """
         plain = erasures is None and out is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
         if plain and isinstance(device := registry.resolve(self._backend), CpuBackend):

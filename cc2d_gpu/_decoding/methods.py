@@ -12,7 +12,7 @@ from .._compiler import spectra
 from .._plans.decoding import EXHAUSTIVE, FREQUENCY, TIME, Guarantee, MethodBuffers, MethodPlan
 from .._plans.kernel import Kernel
 from .._systems.solve import MAX_UNKNOWNS
-from .._zeros.grid import MAX_SYMBOLS
+from .._zeros.parents import MAX_SYMBOLS
 from .._zeros.structure import Structure
 from .stages import Launch, Workspace, syndromes_launch
 

@@ -11,8 +11,7 @@ from .._fields.field import MAX_ORDER, Field, as_field
 from .._fields.integers import Array, prime_factors
 from .._fields.tower import Tower, tower
 from .._support import checks
-
-MAX_SYMBOLS = 2**24
+from .parents import MAX_SYMBOLS, advice
 
 
 @dataclass(frozen=True)
@@ -94,17 +93,22 @@ class Grid:
         return least
 
 
-def checked_shape(field: Field, shape: Any) -> tuple[int, int]:
+def checked_size(shape: Any) -> tuple[int, int]:
     rows, columns = checks.pair("shape", shape, 1)
     if rows * columns > MAX_SYMBOLS:
         raise ValueError(
             f"an array has at most 2^24 symbols, and shape {checks.shown(shape)} has more; use smaller arrays"
         )
+    return rows, columns
+
+
+def checked_shape(field: Field, shape: Any) -> tuple[int, int]:
+    rows, columns = checked_size(shape)
     for side in (rows, columns):
         if side % field.characteristic == 0:
             raise ValueError(
                 f"the characteristic {field.characteristic} of GF({field.order}) divides the side {side}; "
-                f"each side must be coprime to it. Take {side - 1}, or take {side + 1} and shorten the code"
+                f"each side must be coprime to it. {advice(field.order, (rows, columns))}"
             )
     return rows, columns
 
@@ -138,7 +142,7 @@ def extension_degree(field: Field, shape: tuple[int, int], twist: tuple[int, int
     if degree is None:
         raise ValueError(
             f"shape {shape} with twist {twist} over GF({field.order}) needs an extension field of more than 2^24 "
-            f"elements. Take sides that divide {field.order}^t - 1 for a small t, and shorten the code if need be"
+            f"elements. {advice(field.order, shape)}"
         )
     return degree
 

@@ -7,7 +7,7 @@ import oracle
 import pytest
 from catalogue import code_named, codewords, damaged
 
-from cc2d_gpu import Code, Decoder
+from cc2d_gpu import Code, Decoder, Field
 from cc2d_gpu._backends import cpu
 from cc2d_gpu._codes import design, weights
 
@@ -78,6 +78,7 @@ def test_best_codes_reach_the_table_and_their_distance(q, shape, distance, k, rn
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*holds no message")
 @pytest.mark.parametrize(("q", "shape"), [(2, (3, 5)), (3, (2, 5)), (4, (3, 3)), (5, (2, 3))])
 def test_no_code_beats_the_best(q, shape):
     largest, products = {}, {}
@@ -91,5 +92,5 @@ def test_no_code_beats_the_best(q, shape):
             products[(down + 1) * (across + 1)] = max(products.get((down + 1) * (across + 1), 0), k)
     for distance in range(1, np.prod(shape) + 1):
         assert Code.best(q, shape, distance).k == max(k for bound, k in largest.items() if bound >= distance)
-        found = Code.product(q, shape, **design.best_product(q, shape, distance))
-        assert found.k == max(k for bound, k in products.items() if bound >= distance)
+        found = design._best_product_within(Field(q), shape, shape, distance)
+        assert (found[0].k if found else 0) == max(k for bound, k in products.items() if bound >= distance)
