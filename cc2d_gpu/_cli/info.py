@@ -1,7 +1,9 @@
 """Describe a code: its parameters, what it corrects, and where its zeros and parity lie."""
 
 import argparse
+import contextlib
 import itertools
+import warnings
 
 import numpy as np
 
@@ -10,9 +12,11 @@ from .._codes.code import Code
 from .._decoding import cluster
 from .._decoding.decoder import Decoder
 from .._fields.integers import Array
+from .._support import specs
 from . import common
 
 _DISTANCE_WORK, _CLUSTER_WORK = 2**32, 2**29  # each well under a second
+_MOST_REBUILT = 1 << 21  # symbols in a code that is built again for comparison
 _WIDEST, _TALLEST, _MOST_CLUSTERS = 64, 32, 12
 
 
@@ -52,6 +56,22 @@ def _clusters(sizes: list[tuple[int, int]], complete: bool) -> str:
     return listed if complete else f"{listed} (larger ones take too long to prove here)"
 
 
+def _with_better_first(text: str, code: Code) -> tuple[str, Code] | None:
+    """The same constructor with its zeros moved, if that wastes less parity on conjugates; and its code."""
+    name = specs.normal_name(text.partition(":")[0])
+    if name not in ("product", "hyperbolic", "bch") or code.extension == code.field or code.n > _MOST_REBUILT:
+        return None
+    given, found = specs.split(text)[1], []
+    key, starts = ("first_root", ["1", "0"]) if name == "bch" else ("first", ["1x1", "0x1", "1x0", "0x0"])
+    for start in starts:
+        other = f"{name}:" + ",".join(f"{argument}={value}" for argument, value in (given | {key: start}).items())
+        with contextlib.suppress(ValueError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if (moved := Code.parse(other)).k > code.k:
+                found.append((other, moved))
+    return max(found, key=lambda option: option[1].k, default=None)
+
+
 def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     structure, bound, radius = code._structure, code.distance_bound, Decoder(code).radius
@@ -84,6 +104,11 @@ def run(arguments: argparse.Namespace) -> common.Report:
         ("radius", f"{errors}, or any pattern with 2 * errors + erasures < {bound}"),
         ("clusters", "an extended code has no cluster decoder" if code.is_extended else _clusters(sizes, complete)),
     ]
+    summary["better"] = None
+    if better := _with_better_first(arguments.code, code):
+        text, moved = better
+        summary["better"] = {"code": text, "k": moved.k, "distance_bound": moved.distance_bound}
+        rows.append(("better", f"{text} has k = {moved.k}, and its bound of {moved.distance_bound} is enough"))
     lines = [
         *common.table(rows),
         "",

@@ -22,7 +22,7 @@ def _with_slopes(ops: Arithmetic, points: Array) -> tuple[Array, Array]:
     return polynomial, ops.inverse(ops.evaluate(derivative, points))
 
 
-def _lagrange(ops: Arithmetic, points: Array) -> Array:
+def lagrange(ops: Arithmetic, points: Array) -> Array:
     """Row k is the polynomial that is one at point k and zero at the others."""
     polynomial, scales = _with_slopes(ops, points)
     quotients, roots = np.ones((len(points), len(points)), ops.dtype), ops.power(points)
@@ -49,8 +49,8 @@ def complete(
     ops, points, count = builder.tower.ops, axis.point(indices), len(indices)
     if count > _INVERTED_POINTS:
         return _complete_long(builder, known, head, axis, indices, values)
-    lagrange = _lagrange(ops, points)
-    moved = ops.mul(lagrange, ops.power(ops.log_minus_one + count * points)[:, None])
+    basis = lagrange(ops, points)
+    moved = ops.mul(basis, ops.power(ops.log_minus_one + count * points)[:, None])
     if count**2 * known.length <= _FOLDED_WORK and _one_matrix_is_quicker(builder, known, axis, indices):
         builder.matrix(known, head, ops.matmul(ops.power(np.arange(known.length)[:, None] * points), moved))
     else:
@@ -60,7 +60,7 @@ def complete(
         builder.matrix(evaluated.part(0, len(weights)), head, weights)
         builder.release(evaluated)
     if values and values.length:
-        builder.matrix(values, head, lagrange[-values.length :], accumulate=True)
+        builder.matrix(values, head, basis[-values.length :], accumulate=True)
     return None
 
 

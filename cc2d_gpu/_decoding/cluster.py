@@ -1,10 +1,16 @@
 """The proof that a code corrects every cluster of a size, and the plan of the window. Codes are as stored."""
 
+import functools
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._backends import registry
 from .._backends.protocol import Operation
 from .._batches import inputs
+from .._compiler.completion import lagrange
+from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
 from .._plans.decoding import CLUSTER, ClusterPlan, Guarantee
 from .._systems.solve import MAX_UNKNOWNS, solve_sources
@@ -15,6 +21,7 @@ from .lines import FullLines
 MAX_AREA = MAX_UNKNOWNS // 2
 PROOF_LIMIT = 2**36  # multiply-adds
 _MAX_SHIFTS = 2**26
+_PROOFS_IN_A_SEARCH = 4  # that may run to their limit, before the others get no rank test
 _ENTRIES_AT_ONCE = 1 << 21
 _FILTERS = 2  # checks that rule most windows out, before all are tried on the rest
 
@@ -37,9 +44,23 @@ def _zero_points(code: Structure) -> tuple[Array, Array]:
     return code.grid.down.point(theta), code.grid.across.point(phi)
 
 
-def _has_block_of_zeros(code: Structure, size: tuple[int, int]) -> bool:
-    height, width = (min(2 * length, side) for length, side in zip(size, code.grid.shape, strict=True))
-    return bool((run_lengths((run_lengths(code.zeros) >= width).T) >= height).any())
+def _most_area(code: Structure) -> int:
+    return min(MAX_AREA, _MAX_SHIFTS // code.n - _FILTERS)
+
+
+class _Blocks:
+    """Finds rectangles of neighbouring zeros."""
+
+    def __init__(self, zeros: Array) -> None:
+        # A block can slide left until a run of zeros starts in one of its rows.
+        self._lefts = np.union1d(np.flatnonzero((zeros & ~np.roll(zeros, 1, axis=1)).any(axis=0)), [0])
+        used = zeros.any(axis=1)
+        self._widths = np.zeros((len(self._lefts), len(zeros)), np.int32)
+        self._widths[:, used] = run_lengths(zeros[used])[:, self._lefts].T
+
+    def corner(self, height: int, width: int) -> tuple[int, int] | None:
+        lefts, tops = np.nonzero(run_lengths(self._widths >= width) >= height)
+        return (int(tops[0]), int(self._lefts[lefts[0]])) if len(tops) else None
 
 
 def _dependent(code: Structure, size: tuple[int, int], offsets: Array, points: Array) -> Array:
@@ -55,50 +76,74 @@ def _dependent(code: Structure, size: tuple[int, int], offsets: Array, points: A
     return offsets[solve_sources(extension, *sources, registry.host_backend(), None)[1][:, 0] < distinct]
 
 
-def is_correctable(code: Structure, size: tuple[int, int], bound: int, limit: int = PROOF_LIMIT) -> bool:
-    """Whether the check columns of any two windows together are independent."""
-    area, (down, across) = size[0] * size[1], _places(code, size)
-    if 2 * area < bound or _has_block_of_zeros(code, size):
-        return True
-    lines = FullLines(code)
-    if size[0] <= lines.along_columns.length and size[1] <= lines.along_rows.length:
-        return True  # columns clear what lies in one window alone, and rows clear the rest
-    if area * (1 + (2 * size[0] <= code.shape[0] or 2 * size[1] <= code.shape[1])) > code.n - code.k:
-        return False
-    # Swapping the windows negates the offset, so half of the offsets will do. The nearest come first.
+def _offsets(code: Structure, size: tuple[int, int], most: int) -> tuple[Array, bool]:
+    """Of a second window, from the nearest: all of them, or else about `most`. And whether they are all."""
+    places = _places(code, size)
+    down = min(places[0], max(math.isqrt(most), most // places[1]) + 1)
+    across = min(places[1], most // down + 1)
+    # Swapping the windows negates the offset, so half of the offsets will do.
     offsets = np.indices((down, 2 * across - 1), np.int32).reshape(2, -1).T - (0, across - 1)
     if across == code.grid.shape[1]:
         offsets = offsets[offsets[:, 1] >= 0]
-    offsets = offsets[np.argsort(abs(offsets).sum(axis=1), kind="stable")]
-    points = np.array(_zero_points(code))
-    some = np.random.default_rng(0).permutation(points, axis=1)[:, : 2 * area + 8]  # usually enough for full rank
+    return offsets[np.argsort(abs(offsets).sum(axis=1), kind="stable")], (down, across) == places
 
-    def batches(pending: Array, used: Array) -> list[Array]:
-        step = max(1, _ENTRIES_AT_ONCE // (2 * area * used.shape[1]))
-        return np.split(pending, range(step, len(pending), step)) if len(pending) else []
 
-    def spend(pending: Array, used: Array) -> Array:
-        nonlocal limit
-        limit -= len(pending) * used.shape[1] * 2 * area * (2 * area + 64)
-        if limit < 0:
-            raise UndecidedError(
-                f"proving that every {size[0]}x{size[1]} cluster is correctable takes too many rank tests; "
-                f"take a smaller cluster, or a code with a {2 * size[0]}x{2 * size[1]} block of zeros"
-            )
-        return _dependent(code, size, pending, used)
+class _Prover:
+    """`spent` counts the multiply-adds of all its proofs."""
 
-    return not any(
-        len(spend(doubtful, points))
-        for part in batches(offsets, some)
-        for doubtful in batches(spend(part, some), points)
-    )
+    def __init__(self, code: Structure, bound: int) -> None:
+        self._code, self._bound, self.spent = code, bound, 0
+        self._blocks, self._lines = _Blocks(code.zeros), FullLines(code)
+
+    @functools.cached_property
+    def _points(self) -> Array:
+        return np.random.default_rng(0).permutation(np.array(_zero_points(self._code)), axis=1)
+
+    def _is_plainly_correctable(self, size: tuple[int, int]) -> bool:
+        doubled = (min(2 * length, side) for length, side in zip(size, self._code.grid.shape, strict=True))
+        # Columns clear what lies in one window alone, and rows clear the rest.
+        by_lines = size[0] <= self._lines.along_columns.length and size[1] <= self._lines.along_rows.length
+        return 2 * size[0] * size[1] < self._bound or by_lines or self._blocks.corner(*doubled) is not None
+
+    def is_correctable(self, size: tuple[int, int], limit: int) -> bool:
+        """Whether the check columns of any two windows together are independent."""
+        code, area, end = self._code, size[0] * size[1], self.spent + limit
+        if self._is_plainly_correctable(size):
+            return True
+        if area * (1 + (2 * size[0] <= code.shape[0] or 2 * size[1] <= code.shape[1])) > code.n - code.k:
+            return False
+        some, work_a_point = self._points[:, : 2 * area + 8], 2 * area * (2 * area + 64)  # usually enough for full rank
+        undecided = UndecidedError(
+            f"proving that every {size[0]}x{size[1]} cluster is correctable takes too many rank tests; "
+            f"take a smaller cluster, or a code with a {2 * size[0]}x{2 * size[1]} block of zeros"
+        )
+
+        def doubtful_parts(pending: Array, points: Array) -> Iterator[Array]:
+            step = max(1, _ENTRIES_AT_ONCE // (2 * area * points.shape[1]))
+            for start in range(0, len(pending), step):
+                work = len(pending[start : start + step]) * points.shape[1] * work_a_point
+                if self.spent + work > end:
+                    raise undecided
+                self.spent += work
+                yield _dependent(code, size, pending[start : start + step], points)
+
+        offsets, are_all = _offsets(code, size, limit // (some.shape[1] * work_a_point))
+        if any(len(found) for part in doubtful_parts(offsets, some) for found in doubtful_parts(part, self._points)):
+            return False
+        if not are_all:
+            raise undecided
+        return True
+
+
+def is_correctable(code: Structure, size: tuple[int, int], bound: int, limit: int = PROOF_LIMIT) -> bool:
+    return _Prover(code, bound).is_correctable(size, limit)
 
 
 def check(code: Structure, size: tuple[int, int], bound: int) -> None:
     height, width = size
     if height > code.shape[0] or width > code.shape[1]:
         raise ValueError(f"cluster {size} must fit in the code's shape {code.shape}")
-    if height * width > MAX_AREA or (height * width + _FILTERS) * code.n > _MAX_SHIFTS:
+    if height * width > _most_area(code):
         raise ValueError(
             f"a cluster has at most {MAX_AREA:,} symbols, and at most 2^26 / n; take a smaller one than {size}"
         )
@@ -111,14 +156,14 @@ def check(code: Structure, size: tuple[int, int], bound: int) -> None:
 
 
 def largest(code: Structure, bound: int, limit: int) -> tuple[list[tuple[int, int]], bool]:
-    """The sizes that no other correctable one contains, and whether each proof ended within the limit."""
+    """The largest sizes that a decoder takes and can correct, and whether each proof ended within the limit."""
     sizes: list[tuple[int, int]] = []
-    decided = True
+    decided, prover, area = True, _Prover(code, bound), _most_area(code)
 
     def holds(size: tuple[int, int]) -> bool:
         nonlocal decided
         try:
-            return is_correctable(code, size, bound, limit)
+            return prover.is_correctable(size, min(limit, _PROOFS_IN_A_SEARCH * limit - prover.spent))
         except UndecidedError:
             return (decided := False)
 
@@ -129,19 +174,47 @@ def largest(code: Structure, bound: int, limit: int) -> tuple[list[tuple[int, in
         return low
 
     height, width = 1, code.shape[1]
-    while height <= code.shape[0] and (width := furthest(0, min(width, MAX_AREA // height), (height, None))):
-        height = furthest(height, min(code.shape[0], MAX_AREA // width), (None, width))
+    while height <= code.shape[0] and (width := furthest(0, min(width, area // height), (height, None))):
+        height = furthest(height, min(code.shape[0], area // width), (None, width))
         sizes.append((height, width))
         height, width = height + 1, width - 1
     return sizes, decided
 
 
+def _reduced_powers(ops: Arithmetic, points: Array, pivots: Array) -> Array:
+    """The first powers of the points, and then the identity, with row operations that make a unit of each pivot."""
+    powers = ops.power(np.arange(len(pivots))[:, None] * points)
+    inverse = lagrange(ops, points[pivots])
+    return np.hstack([ops.matmul(inverse, powers), inverse])
+
+
+def _reduced_window(code: Structure, size: tuple[int, int]) -> tuple[Array, Array]:
+    """The checks of a window in the corner beside the identity, in reduced form; and the pivots among the zeros."""
+    ops, area, (theta, phi) = code.grid.tower.ops, size[0] * size[1], np.nonzero(code.zeros)
+    corner = _Blocks(code.zeros).corner(*size)
+    if corner is None:
+        rows, columns = np.divmod(np.arange(area)[:, None], size[1])
+        checks = ops.power(rows * code.grid.down.point(theta) + columns * code.grid.across.point(phi))
+        reduced, pivots = ops.row_reduce(np.hstack([checks, np.eye(area, dtype=ops.dtype)]))
+        return reduced, np.array(pivots)
+    # On a block of zeros the system is a Kronecker product of two Vandermonde systems, which are solved apart.
+    factors, chosen = [], []
+    for axis, start, length, indices, units in zip(
+        (code.grid.down, code.grid.across), corner, size, (theta, phi), np.divmod(np.arange(area), size[1]), strict=True
+    ):
+        chosen.append((start + np.arange(length)) % axis.length)
+        used, places = np.unique(indices, return_inverse=True)
+        reduced = _reduced_powers(ops, axis.point(used), np.searchsorted(used, chosen[-1]))
+        factors.append(reduced[:, np.concatenate([places, len(used) + units])])
+    width = code.grid.shape[1]
+    wanted = (chosen[0][:, None] * width + chosen[1]).ravel()
+    return ops.mul(factors[0][:, None], factors[1]).reshape(area, -1), np.searchsorted(theta * width + phi, wanted)
+
+
 def window(code: Structure, size: tuple[int, int], guarantee: Guarantee) -> Operation:
     ops, area, (down, across) = code.grid.tower.ops, size[0] * size[1], _places(code, size)
     row_points, column_points = _zero_points(code)
-    rows, columns = np.divmod(np.arange(area)[:, None], size[1])
-    corner = ops.power(rows * row_points + columns * column_points)
-    reduced, pivots = ops.row_reduce(np.hstack([corner, np.eye(area, dtype=ops.dtype)]))
+    reduced, pivots = _reduced_window(code, size)
     others = np.setdiff1d(np.arange(len(row_points)), pivots)
     order = np.concatenate([pivots, np.random.default_rng(0).permutation(others)])  # neighbours filter alike
     filters, (tops, lefts) = min(_FILTERS, len(others)), np.divmod(np.arange(down * across), across)
