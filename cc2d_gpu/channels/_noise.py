@@ -57,7 +57,8 @@ class Noise:
     def distinct(self, arrays: int, places: int, count: int) -> Any:
         """For each array, `count` different places, in no useful order."""
         if count > arrays or 4 * count > places:
-            return np.argpartition(self.rng.random((arrays, places)), min(count, places - 1), axis=1)[:, :count]
+            lowest = np.argpartition(self.rng.random((arrays, places)), min(count, places - 1), axis=1)[:, :count]
+            return np.sort(lowest, axis=1)  # their order would depend on the processor
         chosen, taken = np.empty((arrays, count), np.int64), np.zeros(arrays * places, np.bool_)
         starts = np.arange(arrays) * places
         for slot, last in enumerate(range(places - count, places)):  # Floyd's sampling
