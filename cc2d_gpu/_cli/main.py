@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._support import checks
+from .._support.progress import standard_error
 from . import backends, damage, decode, emulate, encode, estimate, identify, info, plot, repair, search, simulate
 
 COMMANDS = {
@@ -53,6 +54,19 @@ def _parse(words: list[str]) -> argparse.Namespace:
     return parser.parse_args(words or ["--help"])
 
 
+def _say(text: str) -> None:
+    standard_error.write(f"cc2d: {text}\n")
+
+
+def _drop_unwritten_errors() -> None:
+    """Python would try them again as it exits, and change the status."""
+    try:
+        if sys.stderr is not None:
+            sys.stderr.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
 @contextlib.contextmanager
 def _polite_exit() -> Iterator[None]:
     """Being told to stop cleans up as Ctrl-C does, and a warning is one line."""
@@ -60,7 +74,7 @@ def _polite_exit() -> Iterator[None]:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"cc2d: warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             yield
     finally:
         if previous is not None:
@@ -93,8 +107,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as leaving:  # after --help or --version
         return int(leaving.code or 0)
     except KeyboardInterrupt:
-        print("cc2d: interrupted", file=sys.stderr)
+        _say("interrupted")
         return INTERRUPTED
     except Exception as error:  # a Dask worker or a GPU can raise anything
-        print(f"cc2d: error: {_cause(error)}", file=sys.stderr)
+        _say(f"error: {_cause(error)}")
         return BAD_INPUT
+    finally:
+        _drop_unwritten_errors()

@@ -1,12 +1,17 @@
 """Chunks on a Dask cluster. Only descriptions, seeds and counts travel."""
 
+import asyncio
 import collections
+import concurrent.futures
 import contextlib
 import functools
 import importlib
 import itertools
 import logging
 import pickle
+import signal
+import threading
+import warnings
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -14,6 +19,7 @@ from .tally import Tally
 from .trials import Chunk, Task, run_chunk
 
 _CONNECT_SECONDS = 10
+_PATIENCE_SECONDS = 2  # between looks at the cluster, while a chunk is awaited
 
 
 @functools.lru_cache(maxsize=4)
@@ -26,21 +32,65 @@ def _run_remotely(task: bytes, chunk: Chunk) -> Tally:
     return run_chunk(_unpacked(task), chunk)
 
 
+def _threads(client: Any) -> int:
+    """Of all the workers."""
+    try:
+        if client.status == "running":
+            return sum(client.nthreads(callback_timeout=_CONNECT_SECONDS).values())
+    except (OSError, AttributeError, RuntimeError, asyncio.TimeoutError):
+        pass
+    raise RuntimeError("the Dask scheduler no longer answers")
+
+
+def _awaited(client: Any, future: Any) -> Tally:
+    """A cluster may be waiting for its machines, so the lack of workers is no error."""
+    has_warned = False
+    while True:
+        try:
+            return future.result(timeout=_PATIENCE_SECONDS)
+        except (TimeoutError, asyncio.TimeoutError):
+            if future.done() and future.status == "error":  # the chunk's own error
+                raise
+        except (concurrent.futures.CancelledError, asyncio.CancelledError):
+            _threads(client)
+            raise RuntimeError("the Dask scheduler has cancelled a chunk, or has been restarted") from None
+        if not _threads(client) and not has_warned:
+            address, has_warned = client.scheduler.address, True
+            warnings.warn(f"waiting for a Dask worker; start one with `dask worker {address}`", stacklevel=1)
+
+
 def run_in_order(client: Any, task: Task, chunks: Iterator[Chunk]) -> Generator[tuple[Chunk, Tally], None, None]:
     packed = pickle.dumps(task)
     running: collections.deque[tuple[Chunk, Any]] = collections.deque()
     try:
         while True:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+            room = 2 * max(1, _threads(client)) - len(running)
             for chunk in itertools.islice(chunks, max(room, 0)):
                 running.append((chunk, client.submit(_run_remotely, packed, chunk, pure=False, priority=-chunk.number)))
             if not running:
                 return
-            yield running[0][0], running[0][1].result()
+            yield running[0][0], _awaited(client, running[0][1])
             running.popleft()
     finally:
-        with contextlib.suppress(OSError):  # the scheduler may be what failed
-            client.cancel([future for _, future in running])
+        for _, future in running:  # this cancels it, without waiting for a scheduler that may be what failed
+            future.release()
+
+
+@contextlib.contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks of what it then raises, or of its own shutting down."""
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+def _ignore_ctrl_c() -> None:
+    """A terminal sends it to the workers too, but it is for their client to close them."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextlib.contextmanager
@@ -56,6 +106,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             'several workers need Dask; from the project\'s folder run `pip install ".[distributed]"`'
         ) from None
     with contextlib.ExitStack() as stack:
+        stack.enter_context(_without_logs())
+        is_local = scheduler is None
         if scheduler is None:
             private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
             scheduler = stack.enter_context(
@@ -73,4 +125,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except OSError as error:
             raise RuntimeError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-        yield stack.enter_context(client)
+        stack.callback(client.close, timeout=_PATIENCE_SECONDS)
+        if is_local:
+            client.run(_ignore_ctrl_c)
+        yield client

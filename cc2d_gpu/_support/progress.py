@@ -1,7 +1,35 @@
 """Progress on standard error, for runs that turn out to be long."""
 
+import contextlib
 import sys
 from typing import Any
+
+
+class _Errors:
+    """Standard error, for what is not worth a run's life: it may be full, closed or a broken pipe."""
+
+    @property
+    def encoding(self) -> str:
+        return getattr(sys.stderr, "encoding", None) or "ascii"
+
+    def write(self, text: str) -> None:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+    def flush(self) -> None:
+        """Each write has done so."""
+
+    def fileno(self) -> int:
+        return sys.stderr.fileno()
+
+    def isatty(self) -> bool:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            return sys.stderr.isatty()
+        return False
+
+
+standard_error = _Errors()
 
 
 def progress_bar(label: str, total: float | None, unit: str, wanted: bool | None = None) -> Any:
@@ -11,9 +39,11 @@ def progress_bar(label: str, total: float | None, unit: str, wanted: bool | None
     class Bar(tqdm):  # type: ignore[misc]
         monitor_interval = 0  # its monitor thread would make a later fork unsafe
 
-    terminal = sys.stderr is not None and sys.stderr.isatty()
+    terminal = standard_error.isatty()
     return Bar(
         desc=label,
+        file=standard_error,
+        dynamic_ncols=terminal,
         total=total,
         unit=unit,
         unit_scale=total is None or total >= 10_000,
