@@ -20,24 +20,37 @@ if special_build := os.environ.get("CC2D_TEST_LIBRARY"):  # with sanitizers, or 
     cpu.library_path = lambda: Path(special_build)
 if arm_build := os.environ.get("CC2D_TEST_ARM_BUILD"):
     bridge.install(arm_build)
+HAS_GPU = cc.backends()["cuda"].available
 COMPILED = [*cpu.usable_instruction_sets(), "cuda"]
+SECONDS_A_TEST, SECONDS_A_SLOW_TEST = 180, 1800
 
 
 def pytest_terminal_summary(terminalreporter):
-    if missing := [name for name in cpu.INSTRUCTION_SETS if name not in COMPILED]:
+    if missing := [name for name in cpu.INSTRUCTION_SETS if name not in COMPILED] + ["cuda"] * (not HAS_GPU):
         terminalreporter.line(
             f"Left out, as they cannot run here: {', '.join(missing)}. `make test-slow` emulates them."
         )
+    if not VECTORS.exists():
+        terminalreporter.line("Left out: the published vectors and dumps, which are not beside this checkout.")
 
 
-def pytest_collection_modifyitems(items):
+def _can_run(item):
+    if not HAS_GPU and "on_cuda" in item.name:
+        return False
+    return VECTORS.exists() or not {"vectors", "dump"} & set(getattr(item, "fixturenames", ()))
+
+
+def pytest_collection_modifyitems(config, items):
     """The longest tests start first, so that no worker is left with one at the end."""
+    items[:] = filter(_can_run, items)
     items.sort(key=lambda item: item.path.name not in ("test_special_builds.py", "test_installing.py"))
+    is_emulated = special_build or arm_build or "virtual_gpu" in sys.modules
+    for item in items if config.pluginmanager.hasplugin("timeout") else []:
+        is_slow = is_emulated or item.get_closest_marker("slow")
+        item.add_marker(pytest.mark.timeout(SECONDS_A_SLOW_TEST if is_slow else SECONDS_A_TEST))
 
 
 def _backend(name, monkeypatch):
-    if name == "cuda" and not cc.backends()["cuda"].available:
-        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on a virtual one")
     if name not in cpu.INSTRUCTION_SETS:
         return name
     monkeypatch.setenv("CC2D_ISA", name)

@@ -2,8 +2,10 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -32,6 +34,25 @@ def python(*arguments, **variables):
     if "tsan" in variables.get("LD_PRELOAD", ""):  # ThreadSanitizer cannot cope with widely randomised addresses
         command = ["setarch", "-R", *command] if subprocess.run(["setarch", "-R", "true"]).returncode == 0 else command
     return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+
+
+def started(*arguments, stderr=subprocess.PIPE):
+    """Python, in a process group of its own. It heeds Ctrl-C, which a background job would have it ignore."""
+    return subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=stderr,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+def wait_until(condition, seconds=90):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end, "it did not happen in time"
+        time.sleep(0.02)
 
 
 def assert_tests_pass(paths, selection, at_least, **variables):

@@ -9,20 +9,31 @@ import cc2d_gpu as cc
 from cc2d_gpu import Code, Decoder, Status
 
 
-def test_the_papers_tables(vectors, backend):
-    paper, code = vectors("paper.json"), Code.parse("example")
-    table = paper["transform"]
-    plain = Code(3, (4, 5), [], twist=(2, 2), extension=table["extension"])
-    expected = oracle.slow(plain.extension).power(table["spectrum_logs"])
-    np.testing.assert_array_equal(plain.ffft(table["array"], backend=backend), expected)
-    assert code == Code(
-        paper["field"], paper["shape"], paper["essential_zeros"], twist=paper["twist"], extension=paper["extension"]
+def test_the_papers_tables(backend):
+    """As Sagar, Patel and Garani print them."""
+    plain, code = Code(3, (4, 5), [], twist=(2, 2), extension="x^4+2x^3+2"), Code.parse("example")
+    array, spectrum_logs = (
+        [[2, 0, 2, 0, 0], [1, 2, 0, 0, 0], [0, 0, 0, 0, 0], [0, 0, 0, 0, 0]],
+        [[33, 17, 30, 73, 57], [59, 19, 10, 11, 51], [12, 50, 20, 50, 28], [70, 36, 60, 4, 70]],
     )
-    assert np.array(code.zeros).tolist() == paper["zeros"]
-    assert np.array(code.essential_zeros).tolist() == paper["essential_zeros"]
-    assert np.argwhere(code.parity_mask).tolist() == paper["parity_positions"]
-    assert code.check_tensor.tolist() == paper["check_tensor"]
-    assert code.weight_distribution() == paper["weight_distribution"]
+    np.testing.assert_array_equal(plain.ffft(array, backend=backend), oracle.slow(plain.extension).power(spectrum_logs))
+    assert code == Code(3, (4, 5), [(0, 0), (0, 1)], twist=(2, 2), extension="x^4+x+2")
+    assert code.zeros == ((0, 0), (0, 1), (0, 3), (0, 4), (1, 0), (1, 1), (1, 3), (1, 4))
+    assert np.argwhere(code.parity_mask).tolist() == [[0, 0], [0, 1], [0, 2], [0, 3], [1, 0], [1, 1], [1, 2], [1, 3]]
+    checks = [
+        "10001000 11101010 21022220 10101012 20212102",
+        "12111211 02012210 12100102 22100010 00201210",
+        "01220122 12122100 12222121 21001002 20011222",
+        "11221122 20220110 00211011 01102011 10220021",
+    ]
+    assert code.check_tensor.tolist() == [[list(map(int, check)) for check in row.split()] for row in checks]
+
+
+def test_the_weights_of_the_papers_code():
+    code = Code.parse("example")
+    messages = np.indices((3,) * code.k, np.uint8).reshape(code.k, -1).T
+    weights = np.count_nonzero(code.encode(messages), axis=(1, 2))
+    assert code.weight_distribution() == np.bincount(weights, minlength=code.n + 1).tolist()
 
 
 @pytest.mark.parametrize("method", ["exhaustive", "time", "frequency"])

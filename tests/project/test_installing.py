@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from subruns import ROOT, VIRTUAL_GPU
 
+import cc2d_gpu as cc
+
 pytestmark = pytest.mark.slow
 OLDEST = ["numpy==1.24.*", "scipy==1.10.*", "matplotlib==3.7.*", "galois==0.4.0", "tqdm==4.64.0"]
 
@@ -28,6 +30,10 @@ def installed(folder, *requirements, python=sys.executable, **variables):
     run(python, "-m", "venv", "new", folder=folder)
     run("new/bin/pip", "install", "-q", "--no-compile", *requirements, folder=folder, **variables)
     assert "intact" in run("new/bin/cc2d", "emulate", folder=folder)
+    packets = cc.Format.parse("ts204").encode(b"\x47" * 188 * 3).tobytes()
+    (folder / "dump").write_bytes(packets[:300] + b"\0\0" + packets[302:])
+    assert "1 repaired" in run("new/bin/cc2d", "repair", "ts204", "dump", "-o", "mended", folder=folder)
+    assert (folder / "mended").read_bytes() == packets
     return run("new/bin/cc2d", "backends", folder=folder)
 
 

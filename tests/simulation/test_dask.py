@@ -4,9 +4,11 @@ import json
 import os
 import signal
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
+from subruns import started, wait_until
 
 import cc2d_gpu as cc
 from cc2d_gpu._simulation import remote
@@ -21,7 +23,12 @@ def client():
         yield connected
 
 
-def test_workers_do_not_change_the_counts_even_if_one_is_killed(client):
+def test_workers_do_not_change_the_counts_even_if_one_is_killed():
+    with remote.connect(2, None) as client:  # its own, since a worker that comes back late would upset other tests
+        check_counts_with_a_kill(client)
+
+
+def check_counts_with_a_kill(client):
     expected = cc.simulate(DECODER, **RUN)
     assert cc.simulate(DECODER, **RUN, client=client) == expected
     victim, submit, killed = min(client.run(os.getpid).values()), client.submit, threading.Event()
@@ -39,7 +46,7 @@ def test_workers_do_not_change_the_counts_even_if_one_is_killed(client):
 
 
 def test_a_local_cluster_listens_on_loopback_alone(client):
-    client.wait_for_workers(2)
+    client.wait_for_workers(1, timeout=60)
     processes = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]
     hosts = {link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"}
     assert hosts == {"127.0.0.1"}
@@ -53,8 +60,43 @@ def test_the_command_joins_a_scheduler_and_reports_a_workers_error(client, cc2d)
     ]
     assert tasks[0] == tasks[1] == tasks[2]
 
-    client.wait_for_workers(2)
+    client.wait_for_workers(1, timeout=60)
     client.run(lambda: os.environ.update(CC2D_ISA="abacus"))
     status, _, errors = cc2d(*words, *ways[2], "-o", "broken.csv")
     client.run(lambda: os.environ.pop("CC2D_ISA"))
     assert status == 2 and "CC2D_ISA" in errors and "abacus" in errors
+
+
+ENDLESS = ["-m", "cc2d_gpu", "simulate", "--code", "ccsds", "--channel", "symmetric:p=0.001", "--max-arrays", "1e12"]
+
+
+def test_a_scheduler_without_workers_is_reported_and_so_is_its_loss(tmp_path):
+    from distributed import LocalCluster
+
+    private = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=0, **private) as cluster:
+        address = cluster.scheduler_address
+        process = started(*ENDLESS, "--scheduler", address, "-o", tmp_path / "r.csv")
+        warning = process.stderr.readline()
+    try:
+        errors = process.communicate(timeout=90)[1]
+    finally:
+        process.kill()
+    assert f"dask worker {address}" in warning
+    assert process.returncode == 2 and errors.count("\n") == 1 and "scheduler" in errors
+
+
+def test_ctrl_c_at_a_terminal_ends_a_local_cluster_quietly(tmp_path):
+    path = Path(tmp_path / "r.csv")
+    process = started(*ENDLESS, "--workers", 1, "-o", path)
+    try:
+        wait_until(lambda: path.exists() and path.read_text().count("\n") > 1)
+        os.killpg(process.pid, signal.SIGINT)
+        errors = process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert process.returncode == 130 and "Traceback" not in errors and errors.endswith("cc2d: interrupted\n")
