@@ -56,6 +56,15 @@ def add_backend_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=whole_number(1), metavar="T", help="CPU threads (default: one for each core)")
 
 
+def add_hex_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--hex", action="store_true", help="symbols in .txt and .csv files are hexadecimal")
+
+
+def check_hex(arguments: argparse.Namespace, *paths: str) -> None:
+    if arguments.hex and not any(Path(path).suffix.lower() in (".txt", ".csv") for path in paths):
+        raise ValueError("--hex is for symbols in .txt or .csv files; name such a file, or leave it out")
+
+
 def check_outputs(outputs: Iterable[str | None], sources: Iterable[str | None]) -> None:
     """No output may replace an input or another output."""
     named = [path for path in outputs if path is not None]
@@ -91,6 +100,11 @@ def status_line(counts: Counter[Status]) -> str:
 
 def undecoded(counts: Counter[Status]) -> int:
     return counts[Status.AMBIGUOUS] + counts[Status.FAILED]
+
+
+def rate_text(rate: float, high: float, digits: int = 2) -> str:
+    """Where no error was seen, only the upper bound is known."""
+    return f"{rate:.{digits}e}" if rate or not high else f"< {high:.{digits}e}"
 
 
 def table(rows: Sequence[Sequence[object]]) -> list[str]:

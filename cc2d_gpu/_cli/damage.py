@@ -18,6 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help=common.CODE_HELP)
     parser.add_argument("stored", metavar="STORED", help="a file that `cc2d encode` wrote")
     parser.add_argument("--channel", required=True, help="such as symmetric:p=0.01")
+    common.add_hex_option(parser)
     common.add_seed(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DAMAGED")
     parser.add_argument("--erasures", metavar="MASK", help="write the channel's erasure marks here, for `cc2d decode`")
@@ -31,7 +32,7 @@ def _writer(
         likelihoods.check_output_name(arguments.output)
     shape = likelihood_shape(code.field, code.shape) if arguments.soft else code.shape
     dtype = np.float32 if arguments.soft else symbol_type(code.field.order)
-    return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True)
+    return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True, in_hex=arguments.hex)
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
@@ -40,7 +41,8 @@ def run(arguments: argparse.Namespace) -> common.Report:
     if arguments.soft:
         channel._reader()
     common.check_outputs([arguments.output, arguments.erasures], [arguments.code, arguments.stored])
-    stored = arrays.read_symbols(arguments.stored, code.shape, code.field.order, any_name=True)
+    common.check_hex(arguments, arguments.stored, arguments.output)
+    stored = arrays.read_symbols(arguments.stored, code.shape, code.field.order, any_name=True, in_hex=arguments.hex)
     shape, errors, erasures = stored.batch_shape + code.shape, 0, 0
     with files.Outputs() as outputs:
         writer = _writer(outputs, code, stored.batch_shape, arguments)

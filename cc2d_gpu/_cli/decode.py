@@ -30,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     written.add_argument("--messages", action="store_true", help="write the messages, not the codewords")
     written.add_argument("--bytes", action="store_true", help="write the file that `encode --bytes` stored")
     parser.add_argument("--partial", action="store_true", help="write the best guess for an array that does not decode")
+    common.add_hex_option(parser)
     decoders.add_hard_options(parser)
     decoders.add_soft_options(parser)
     received.add_options(parser)
@@ -70,7 +71,9 @@ def _write_arrays(job: _Job, arguments: argparse.Namespace) -> common.Report:
     if doubt:
         warnings.warn(doubt, stacklevel=1)
     with files.Outputs() as outputs:
-        writer = arrays.Writer(outputs, arguments.output, shape, symbol_type(job.code.field.order))
+        writer = arrays.Writer(
+            outputs, arguments.output, shape, symbol_type(job.code.field.order), in_hex=arguments.hex
+        )
         job.run(outputs, lambda _, result: writer.write(result.messages if arguments.messages else result.codewords))
     summary, lines, _ = job.report()
     if left := common.undecoded(job.counts):
@@ -111,4 +114,5 @@ def _write_file(job: _Job, arguments: argparse.Namespace) -> common.Report:
 def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     common.check_outputs([arguments.output, arguments.status], [arguments.code, arguments.received, arguments.erasures])
+    common.check_hex(arguments, arguments.received, arguments.output)
     return (_write_file if arguments.bytes else _write_arrays)(_Job(code, arguments), arguments)

@@ -27,13 +27,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("messages", metavar="MESSAGES", help="a .npy, .bin, .csv or .txt file of k symbols a message")
     parser.add_argument("-o", "--output", required=True, metavar="CODEWORDS", help="its ending says its kind")
     parser.add_argument("--bytes", action="store_true", help="store any file, with its length and a checksum")
+    common.add_hex_option(parser)
     common.add_backend_options(parser)
 
 
-def _of_symbols(path: str, code: Code) -> _Messages:
-    reader = arrays.read_symbols(path, (code.k,), code.field.order)
-    pieces = (reader.take(start, stop) for start, stop in common.pieces("encoding", reader.count, code.n))
-    return _Messages(reader.batch_shape, pieces, {"arrays": reader.count})
+@contextlib.contextmanager
+def _naming_bytes_option(path: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if path.lower().endswith(".npy") or "--hex" in str(error):
+            raise
+        raise ValueError(f"{str(error).rstrip('.')}. To store an ordinary file as it is, add --bytes") from None
+
+
+def _of_symbols(path: str, code: Code, in_hex: bool) -> _Messages:
+    with _naming_bytes_option(path):
+        reader = arrays.read_symbols(path, (code.k,), code.field.order, in_hex=in_hex)
+
+    def pieces() -> Iterator[Array]:
+        with _naming_bytes_option(path):
+            for start, stop in common.pieces("encoding", reader.count, code.n):
+                yield reader.take(start, stop)
+
+    return _Messages(reader.batch_shape, pieces(), {"arrays": reader.count})
 
 
 def _of_bytes(path: str, code: Code, stack: contextlib.ExitStack) -> _Messages:
@@ -53,13 +70,21 @@ def _of_bytes(path: str, code: Code, stack: contextlib.ExitStack) -> _Messages:
 def run(arguments: argparse.Namespace) -> common.Report:
     code, backend = Code.parse(arguments.code), registry.checked_name(arguments.backend)
     common.check_outputs([arguments.output], [arguments.code, arguments.messages])
+    common.check_hex(arguments, arguments.messages, arguments.output)
     with contextlib.ExitStack() as stack:
         messages = (
-            _of_bytes(arguments.messages, code, stack) if arguments.bytes else _of_symbols(arguments.messages, code)
+            _of_bytes(arguments.messages, code, stack)
+            if arguments.bytes
+            else _of_symbols(arguments.messages, code, arguments.hex)
         )
         outputs, shape = stack.enter_context(files.Outputs()), messages.batch_shape + code.shape
         writer = arrays.Writer(
-            outputs, arguments.output, shape, symbol_type(code.field.order), any_name=arguments.bytes
+            outputs,
+            arguments.output,
+            shape,
+            symbol_type(code.field.order),
+            any_name=arguments.bytes,
+            in_hex=arguments.hex,
         )
         for piece in messages.pieces:
             writer.write(code.encode(piece, backend=backend, threads=arguments.threads))

@@ -37,7 +37,12 @@ class Symbols:
             )
         self.decoder, code, self._of_bytes = decoder, decoder.code, arguments.bytes
         self.file = arrays.read_symbols(
-            arguments.received, code.shape, code.field.order, any_name=self._of_bytes, may_be_cut=self._of_bytes
+            arguments.received,
+            code.shape,
+            code.field.order,
+            any_name=self._of_bytes,
+            may_be_cut=self._of_bytes,
+            in_hex=arguments.hex,
         )
         self._masks = _masks(arguments, self.file.batch_shape, code.shape)
 

@@ -1,5 +1,6 @@
 """Reads and writes batches of arrays a piece at a time. A file's name says its kind."""
 
+import itertools
 import math
 import mmap
 import os
@@ -178,6 +179,7 @@ def _reader(
     *,
     any_name: bool = False,
     may_be_cut: bool = False,
+    in_hex: bool = False,
 ) -> Reader:
     size, kind, symbols = size_of(path), kind_of(path, any_name), math.prod(item_shape)
     if kind == ".npy":
@@ -190,19 +192,37 @@ def _reader(
         if rest and not (may_be_cut and count):
             width = "1 byte" if dtype.itemsize == 1 else f"{dtype.itemsize} bytes"
             raise ValueError(
-                f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
+                f"{path} has {size} bytes, so it is truncated or is not for this code: they are no whole number of "
                 f"arrays of {symbols} symbols of {width}"
             )
         return Reader(path, (count,), item_shape, of_symbols(order), streamed(path, 0, dtype, symbols))
-    table = text.parse(files.read_text(path, MAX_TEXT_BYTES), item_shape, order or 2, path)
+    table = text.parse(files.read_text(path, MAX_TEXT_BYTES), item_shape, order or 2, path, in_hex)
     return Reader(path, table.shape[:1], item_shape, of_symbols(order), _in_memory(table, len(item_shape)))
 
 
 def read_symbols(
-    path: str, item_shape: tuple[int, ...], order: int, *, any_name: bool = False, may_be_cut: bool = False
+    path: str,
+    item_shape: tuple[int, ...],
+    order: int,
+    *,
+    any_name: bool = False,
+    may_be_cut: bool = False,
+    in_hex: bool = False,
 ) -> Reader:
     """If a raw file `may_be_cut`, a part of an array at its end is passed over."""
-    return _reader(path, item_shape, order, None, any_name=any_name, may_be_cut=may_be_cut)
+    return _reader(path, item_shape, order, None, any_name=any_name, may_be_cut=may_be_cut, in_hex=in_hex)
+
+
+def _check_same_axes(mask: Reader, owner: str, batch_shape: tuple[int, ...]) -> None:
+    """As many masks as arrays, in other axes, would be paired with the wrong arrays."""
+    ours, theirs = (
+        (1,) * len(other) + shape for shape, other in itertools.permutations([mask.batch_shape, batch_shape])
+    )
+    if ours != theirs:
+        raise ValueError(
+            f"the masks in {mask.path} have the batch shape {mask.batch_shape}, "
+            f"which does not broadcast to {batch_shape}, that of {owner}"
+        )
 
 
 def read_mask(
@@ -211,6 +231,8 @@ def read_mask(
     """One for each array of the file `owner`, or one that broadcasts."""
     mask, count = _reader(path, item_shape, None, batch_shape, any_name=any_name), math.prod(batch_shape)
     if mask.count == count:
+        if {Path(name).suffix.lower() for name in (path, owner)} == {".npy"}:  # other files have no batch axes
+            _check_same_axes(mask, owner, batch_shape)
         return mask
     if mask.count != 1:
         raise ValueError(f"{path} has {mask.count} masks, and {owner} has {count} arrays")
@@ -219,10 +241,17 @@ def read_mask(
 
 class Writer:
     def __init__(
-        self, outputs: files.Outputs, path: str, shape: tuple[int, ...], dtype: Any, *, any_name: bool = False
+        self,
+        outputs: files.Outputs,
+        path: str,
+        shape: tuple[int, ...],
+        dtype: Any,
+        *,
+        any_name: bool = False,
+        in_hex: bool = False,
     ) -> None:
         self._path, self._kind, self._dtype = path, kind_of(path, any_name), np.dtype(dtype).newbyteorder("<")
-        self._file = outputs.open(path)
+        self._file, self._in_hex = outputs.open(path), in_hex
         if self._kind == ".npy":
             header = {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
             np.lib.format.write_array_header_1_0(self._file, header)
@@ -233,4 +262,4 @@ class Writer:
             if self._kind in (".npy", ".bin"):
                 self._file.write(rows.reshape(-1).view(np.uint8).data)
             else:
-                self._file.write(text.formatted(rows, "," if self._kind == ".csv" else " "))
+                self._file.write(text.formatted(rows, "," if self._kind == ".csv" else " ", self._in_hex))

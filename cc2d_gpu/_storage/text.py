@@ -4,6 +4,7 @@ import contextlib
 import csv
 import math
 import re
+import string
 import warnings
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._support import checks
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,40}(?:[.,][0-9]{0,40})?|[.,][0-9]{1,40})(?:[eE][+-]?[0-9]{1,3})?")
 _LOST_NUMBER = re.compile(r"#[A-Z/0]+[!?]?|nan|-?inf|n/a", re.IGNORECASE)  # as in #DIV/0!
+_HEXADECIMAL = re.compile(r"(?:0x)?[0-9a-f]{1,40}", re.IGNORECASE)
 _TRUTH = {"true": "1", "false": "0"}
 _QUOTES = "\"'"
 
@@ -33,9 +35,19 @@ def _cells(line: str, widths: list[int]) -> list[str]:
     return [_TRUTH.get(cell.lower(), cell) for cell in cells]
 
 
-def _symbol(cell: str, order: int) -> int:
-    if not _NUMBER.fullmatch(cell):
-        raise ValueError(f"{checks.shown(cell)} is not a number" if cell else "a cell is empty")
+def _is_hexadecimal(cell: str, in_hex: bool) -> bool:
+    return bool(_HEXADECIMAL.fullmatch(cell)) and (in_hex or cell[:2].lower() == "0x")
+
+
+def _symbol(cell: str, order: int, in_hex: bool) -> int:
+    if _is_hexadecimal(cell, in_hex):
+        if int(cell, 16) >= order:
+            raise ValueError(f"{cell} is not a hexadecimal number from 0 to {order - 1:x}")
+        return int(cell, 16)
+    if in_hex or not _NUMBER.fullmatch(cell):
+        hint = "; for hexadecimal symbols add --hex" if _HEXADECIMAL.fullmatch(cell) and order > 10 else ""
+        kind = "hexadecimal number" if in_hex else "number"
+        raise ValueError(f"{checks.shown(cell)} is not a {kind}{hint}" if cell else "a cell is empty")
     if order > 1000 and re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell):
         raise ValueError(f"{cell} could have a decimal mark or a thousands separator; write digits alone")
     value = float(cell.replace(",", "."))
@@ -44,12 +56,19 @@ def _symbol(cell: str, order: int) -> int:
     return int(value)
 
 
-def _is_heading(cells: list[str], widths: list[int]) -> bool:
+def _is_heading(cells: list[str], widths: list[int], in_hex: bool) -> bool:
     """A line of data with a slip in it must not pass for one."""
-    numbers = sum(bool(_NUMBER.fullmatch(cell) or _LOST_NUMBER.fullmatch(cell)) for cell in cells)
+    is_number = [bool(_NUMBER.fullmatch(cell)) or _is_hexadecimal(cell, in_hex) for cell in cells]
+    numbers = sum(known or bool(_LOST_NUMBER.fullmatch(cell)) for known, cell in zip(is_number, cells, strict=True))
     if not numbers:
-        return True
-    return len(cells) not in widths and 2 * numbers <= len(cells) and not _NUMBER.fullmatch(cells[0])
+        return not (all(map(_HEXADECIMAL.fullmatch, cells)) and any(cell[0].isdigit() for cell in cells))
+    return len(cells) not in widths and 2 * numbers <= len(cells) and not is_number[0]
+
+
+def _might_be_data(cells: list[str]) -> bool:
+    if len(cells) > 1 and [cell.lower() for cell in cells] == list(string.ascii_lowercase[: len(cells)]):
+        return False
+    return 2 * sum(cell[:1].isdigit() or bool(_HEXADECIMAL.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _plain_table(lines: list[str], width: int, order: int) -> Array | None:
@@ -65,8 +84,8 @@ def _plain_table(lines: list[str], width: int, order: int) -> Array | None:
     return None
 
 
-def parse(text: str, item_shape: tuple[int, ...], order: int, source: object) -> Array:
-    """Symbols below `order`, of shape (arrays, *item_shape)."""
+def parse(text: str, item_shape: tuple[int, ...], order: int, source: object, in_hex: bool = False) -> Array:
+    """Symbols below `order`, of shape (arrays, *item_shape). One that starts with 0x is always hexadecimal."""
     size, lines = math.prod(item_shape), text.split("\n")
     widths = sorted({size, item_shape[-1]}, reverse=True)
     rows: list[list[int]] = []
@@ -74,17 +93,22 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object) ->
     for number, line in enumerate(lines, 1):
         try:
             cells = [] if line.lstrip().startswith("# ") else _cells(line, widths)
-            if not cells or (not rows and _is_heading(cells, widths)):
+            if not cells:
+                continue
+            if not rows and _is_heading(cells, widths, in_hex):
+                if _might_be_data(cells):
+                    hint = "" if in_hex or order <= 10 else "; if the symbols are hexadecimal, add --hex"
+                    warnings.warn(f"{source}, line {number} is taken for a title, and skipped{hint}", stacklevel=1)
                 continue
             if len(cells) not in widths:
                 wanted = " or ".join(map(str, widths))
                 raise ValueError(
                     f"it has {len(cells)} values, not {wanted}" + (" like the lines above" if rows else "")
                 )
-            if not rows and (table := _plain_table(lines[number - 1 :], len(cells), order)) is not None:
+            if not rows and not in_hex and (table := _plain_table(lines[number - 1 :], len(cells), order)) is not None:
                 last = text.rstrip().count("\n") + 1
                 break
-            rows.append([_symbol(cell, order) for cell in cells])
+            rows.append([_symbol(cell, order, in_hex) for cell in cells])
             widths, last = [len(cells)], number
         except (ValueError, csv.Error) as error:
             raise ValueError(f"{source}, line {number}: {error}") from None
@@ -96,7 +120,7 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object) ->
     return table.reshape(-1, *item_shape)
 
 
-def formatted(rows: Array, delimiter: str) -> bytes:
+def formatted(rows: Array, delimiter: str, in_hex: bool = False) -> bytes:
     """One array a line."""
-    line = delimiter.join(["%d"] * rows.shape[1]) + "\n"
+    line = delimiter.join(["%02x" if in_hex else "%d"] * rows.shape[1]) + "\n"
     return ((line * len(rows)) % tuple(rows.ravel().tolist())).encode()
