@@ -15,9 +15,10 @@ from typing import BinaryIO
 import numpy as np
 
 from .. import channels
-from .._backends import registry, weighing
+from .._backends import cpu, registry, weighing
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._decoding.methods import largest_set
 from .._decoding.result import Status
 from .._simulation.trials import decoder_label, values_in_array
 from .._soft.decoder import SoftDecoder
@@ -72,7 +73,8 @@ def _default_channel(decoder: Decoder | SoftDecoder, is_demo: bool) -> channels.
     iterates = decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]
     if iterates and decoder.options["method"] == "auto" and decoder.code == Code.parse("dvd"):
         return channels.parse(_DEMO_CHANNEL if is_demo else _DVD_CHANNEL)
-    return channels.Symmetric(float(f"{_harmless_share(decoder.code, decoder.radius):.0e}"))
+    radius = min(decoder.radius, largest_set(decoder.options["method"], decoder.code.field.order))
+    return channels.Symmetric(float(f"{_harmless_share(decoder.code, radius):.0e}"))
 
 
 def _store_and_recover(
@@ -118,6 +120,10 @@ def _store_and_recover(
     return totals
 
 
+def _detail(backend: str, threads: int | None) -> str:
+    return cpu.detail(threads) if backend == "cpu" else registry.info(backend).detail
+
+
 def _report(name: str, decoder: Decoder | SoftDecoder, channel: channels.Channel, totals: _Totals) -> common.Report:
     arrays, speed = totals.counts.total(), totals.size / totals.seconds / 1e6 if totals.seconds else 0.0
     summary = {
@@ -139,7 +145,7 @@ def _report(name: str, decoder: Decoder | SoftDecoder, channel: channels.Channel
         ("code", decoder.code),
         ("decoder", summary["decoder"]),
         ("channel", channel),
-        ("back end", f"{totals.backend} ({registry.info(totals.backend).detail})"),
+        ("back end", f"{totals.backend} ({_detail(totals.backend, decoder.options['threads'])})"),
         ("injected", f"{totals.errors:,} symbol errors and {totals.erasures:,} erasures"),
         ("status", common.status_line(totals.counts)),
         ("throughput", f"{speed:,.1f} MB/s of the file, decoding"),

@@ -30,7 +30,13 @@ def run(arguments: argparse.Namespace) -> common.Report:
         for p in arguments.p
     ]
     rows = [
-        (text, p, f"{one.rate:.3e}", f"{one.low:.3e} to {one.high:.3e}", f"{one.arrays:,}") for text, p, one in found
+        (text, p, common.rate_text(one.rate, one.high, 3), f"{one.low:.3e} to {one.high:.3e}", f"{one.arrays:,}")
+        for text, p, one in found
     ]
-    summary = {"estimates": [{"code": text, "p": p, **dataclasses.asdict(one)} for text, p, one in found]}
+    summary = {
+        "estimates": [
+            {"code": text, "p": p, **dataclasses.asdict(one), "is_bound_only": one.rate == 0 < one.high}
+            for text, p, one in found
+        ]
+    }
     return common.Report(summary, common.table([("code", "p", "array error rate", "95% interval", "arrays"), *rows]))

@@ -3,7 +3,7 @@
 import argparse
 import warnings
 
-from .._simulation import plots, results
+from .._simulation import curves, results
 from . import common, rates
 
 
@@ -41,6 +41,6 @@ def run(arguments: argparse.Namespace) -> common.Report:
         warnings.warn(
             f"{len(rows) - len(kept)} rows repeat chunks of the same task and seed, and count once", stacklevel=1
         )
-    if not (points := plots.points(kept)):
+    if not (points := curves.points(kept)):
         raise ValueError(f"there are no results in {', '.join(arguments.results)}")
     return rates.report(points, [rates.draw(points, arguments.output, arguments)])

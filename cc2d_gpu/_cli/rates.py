@@ -5,7 +5,7 @@ import dataclasses
 from typing import Any
 
 from .._simulation import plots
-from .._simulation.plots import Point
+from .._simulation.curves import Point
 from .._support import checks, files, specs
 from . import common
 
@@ -22,11 +22,19 @@ def add_axis_options(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help="the error rate of arrays (the default) or of the messages' bits: arrays, bits",
     )
+    parser.add_argument(
+        "--name",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("CURVE", "NAME"),
+        help="show a code, or a whole entry of the legend, under this name",
+    )
 
 
 def draw(points: list[Point], path: str, arguments: argparse.Namespace) -> str:
     """Returns a line for the report."""
-    figure = plots.curves_figure(points, arguments.x, arguments.y or "arrays")
+    figure = plots.curves_figure(points, arguments.x, arguments.y or "arrays", dict(arguments.name))
     with files.Outputs() as outputs:
         figure.savefig(outputs.open(path), format=common.picture_format(path), dpi=100)
     return f"drew {path}"
@@ -35,8 +43,16 @@ def draw(points: list[Point], path: str, arguments: argparse.Namespace) -> str:
 def _cells(point: Point) -> tuple[str, ...]:
     tally, (low, high) = point.tally, point.tally.interval()
     counts = (f"{count:,}" for count in (tally.arrays, tally.failures, tally.miscorrections))
-    bit_rate = "" if point.bit_rate is None else f"{point.bit_rate:.2e}"
-    return point.code, point.decoder, point.channel, *counts, f"{tally.rate:.2e}", f"{low:.2e} to {high:.2e}", bit_rate
+    bit_rate = "" if point.bit_rate is None else common.rate_text(point.bit_rate, high)
+    return (
+        point.code,
+        point.decoder,
+        point.channel,
+        *counts,
+        common.rate_text(tally.rate, high),
+        f"{low:.2e} to {high:.2e}",
+        bit_rate,
+    )
 
 
 def _summary(point: Point) -> dict[str, Any]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
-from .._simulation import remote, results
-from .._simulation.plots import Point
+from .._simulation import curves, remote, results
+from .._simulation.curves import Point
 from .._simulation.run import Limits, advance, checked_task
 from .._simulation.tally import Tally
 from .._simulation.trials import Task, bits_in_message, decoder_label
@@ -95,18 +95,24 @@ def _every_series(arguments: argparse.Namespace) -> list[Series]:
     ]
 
 
+def _labels(text: str, task: Task) -> tuple[str, str, str]:
+    return text, decoder_label(task.decoder), str(task.channel)
+
+
 def _check_options(arguments: argparse.Namespace, every_series: list[Series]) -> None:
     """Before a long run, not after it."""
     common.check_outputs([arguments.output, arguments.plot], arguments.code)
     if arguments.until_clean and not arguments.sweep:
         raise ValueError("--until-clean ends a sweep early; add a --sweep, or leave it out")
     if arguments.plot is None:
-        if arguments.x or arguments.y:
-            raise ValueError("--x and --y are for a picture; add --plot curves.png, or leave them out")
+        if arguments.x or arguments.y or arguments.name:
+            raise ValueError("--x, --y and --name are for a picture; add --plot curves.png, or leave them out")
         return
     common.picture_format(arguments.plot)
     if not os.path.isdir(folder := os.path.dirname(arguments.plot) or "."):
         raise ValueError(f"there is no folder {folder} for {arguments.plot}")
+    planned = [Point(*_labels(*task), Tally(), None, task[1].fingerprint) for series in every_series for task in series]
+    curves.panels(planned, arguments.x, dict(arguments.name))
     for text, task in (series[0] for series in every_series):
         if arguments.y == "bits" and not bits_in_message(task.decoder.code):
             raise ValueError(f"--y bits needs messages over GF(2^m), which {text} has not; leave it out")
@@ -127,7 +133,17 @@ def _collect(
     earlier = results.without_repeats(row for row in log.rows if (row.task, row.seed) == (task.name, arguments.seed))
     total = sum((row.tally for row in earlier), Tally())
     first = max((row.first_chunk + row.chunks for row in earlier), default=0)
-    row, written = results.Row(earlier[0].labels if earlier else labels, Tally(), task.name, arguments.seed, first), 0.0
+    row, written = (
+        results.Row(
+            earlier[0].labels if earlier else labels,
+            Tally(),
+            task.name,
+            arguments.seed,
+            first,
+            fingerprint=task.fingerprint,
+        ),
+        0.0,
+    )
     limits = Limits(arguments.max_errors, arguments.max_arrays)
     done = advance(task, arguments.seed, limits, client=client, progress=True, total=total, first=first)
     try:
@@ -159,10 +175,15 @@ class _Run:
         self.notes: list[str] = []
 
     def _measured(self, text: str, task: Task) -> Point:
-        folder, labels = self._arguments.save_failures, (text, decoder_label(task.decoder), str(task.channel))
+        folder, labels = self._arguments.save_failures, _labels(text, task)
         with Failures(folder, task, self.notes) if folder else contextlib.nullcontext() as failures:
             tally = _collect(self._log, labels, task, self._arguments, self._client, failures)
-        return Point(*labels, tally, _message_bits(task, tally))
+        if any(row.labels == labels and row.task not in ("", task.name) for row in self._log.rows):
+            self.notes.append(
+                f"{text}, {labels[1]}: the file's other rows for {labels[2]} are of another code, noise or release "
+                f"of the decoder, and are not counted"
+            )
+        return Point(*labels, tally, _message_bits(task, tally), task.fingerprint)
 
     def measure(self, series: Series) -> None:
         for done, (text, task) in enumerate(series, 1):

@@ -23,7 +23,10 @@ _SYMBOLS = 1 << 27  # sent by default
 @public
 @dataclass(frozen=True)
 class Estimate:
-    """An array error `rate`, inside the 95% interval from `low` to `high`, and the `arrays` decoded for it."""
+    """An array error `rate`, inside the 95% interval from `low` to `high`, and the `arrays` decoded for it.
+
+    A `rate` of 0 means that no failure was seen, and then only `high` is known.
+    """
 
     rate: float
     low: float

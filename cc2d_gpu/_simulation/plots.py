@@ -1,34 +1,14 @@
 """Error-rate curves."""
 
-import collections
-import contextlib
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support import specs
-from ..channels import _parsing
-from .results import Row
-from .tally import Tally
-from .trials import SOFT_LABEL
+from .curves import Panel, Point, panels
 
 _MARKERS = "osD^PX*"
 RATES = ("arrays", "bits")
-
-
-class Point(NamedTuple):
-    code: str
-    decoder: str
-    channel: str
-    tally: Tally
-    message_bits: int | None = None
-
-    @property
-    def bit_rate(self) -> float | None:
-        if self.tally.bit_errors is None or not self.message_bits:
-            return None
-        return self.tally.bit_errors / self.message_bits
 
 
 class _Mark(NamedTuple):
@@ -38,39 +18,6 @@ class _Mark(NamedTuple):
     high: float
 
 
-def points(rows: Iterable[Row]) -> list[Point]:
-    """Rows of the same task add up, under the first one's labels. A row with no task goes by its labels."""
-    tasks = collections.defaultdict(list)
-    for row in rows:
-        tasks[row.task or row.labels].append(row)
-    found = []
-    for members in tasks.values():
-        (code, decoder, channel), tally = members[0].labels, sum((row.tally for row in members), Tally())
-        bits = None if tally.bit_errors is None else sum(row.message_bits or 0 for row in members)
-        found.append(Point(code, decoder, channel, tally, bits))
-    return [point for point in found if point.tally.arrays]
-
-
-def _parameters(channel: str) -> tuple[str, dict[str, str]]:
-    """The names of a channel's parts, and their arguments."""
-    try:
-        parts = _parsing.split(channel)
-    except ValueError:
-        return channel, {}
-    named = {f"{name}.{key}" if len(parts) > 1 else key: text for name, given in parts for key, text in given.items()}
-    return " + ".join(name for name, _ in parts), named
-
-
-def _swept(settings: list[dict[str, str]], wanted: str | None) -> str | None:
-    """The numeric parameter that takes the most values."""
-    values = {}
-    for key in settings[0]:
-        with contextlib.suppress(KeyError, ValueError):
-            values[key] = {specs.parse_real(setting[key]) for setting in settings}
-    named = [key for key in values if wanted in (key, key.rpartition(".")[2])]
-    return max(named or values, key=lambda key: len(values[key]), default=None)
-
-
 def _mark(x: float, point: Point, rate_of: str) -> _Mark:
     """Bit errors come in bursts, so they get no interval. With none, the bound on arrays holds for bits too."""
     low, high = point.tally.interval()
@@ -78,12 +25,6 @@ def _mark(x: float, point: Point, rate_of: str) -> _Mark:
         return _Mark(x, point.tally.rate, low, high)
     rate = point.bit_rate or 0.0
     return _Mark(x, rate, rate, rate or high)
-
-
-def _decoder_words(point: Point, members: list[Point]) -> list[str]:
-    if point.decoder != "auto":
-        return [point.decoder]
-    return ["hard"] if any(other.decoder.startswith(SOFT_LABEL) for other in members) else []
 
 
 def _draw_curve(axes: Any, marks: list[_Mark], number: int) -> Any:
@@ -115,25 +56,13 @@ def _draw_legend(axes: Any, entries: list[tuple[str, Any]]) -> None:
         text.set(text=label, parse_math=False)  # matplotlib would drop one that starts with _
 
 
-def _draw_panel(
-    axes: Any, family: str, members: list[Point], wanted: str | None, rate_of: str, colours: dict[str, int]
-) -> None:
-    settings = [_parameters(point.channel)[1] for point in members]
-    key = _swept(settings, wanted)
-    shared = {
-        name: text for name, text in settings[0].items() if name != key and all(s.get(name) == text for s in settings)
-    }
-    curves = collections.defaultdict(list)
-    for point, setting in zip(members, settings, strict=True):
-        rest = [f"{name}={text}" for name, text in setting.items() if name != key and name not in shared]
-        label = ", ".join([point.code, *_decoder_words(point, members), *rest])
-        curves[label].append(_mark(float(setting[key]) if key else 0.0, point, rate_of))
-
+def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) -> None:
+    curves = {label: [_mark(x, point, rate_of) for x, point in curve] for label, curve in panel.curves.items()}
     entries = [
         (label, _draw_curve(axes, curve, colours.setdefault(label, len(colours)))) for label, curve in curves.items()
     ]
     marks = [mark for curve in curves.values() for mark in curve]
-    if (rate_of, family, key) == ("bits", "awgn", "ebn0"):
+    if (rate_of, panel.family, panel.key) == ("bits", "awgn", "ebn0"):
         entries.append(("uncoded BPSK", _draw_uncoded(axes, marks)))
     if any(not mark.rate for mark in marks):
         (bound,) = axes.plot([], [], "v", color="grey", markerfacecolor="none")
@@ -142,26 +71,25 @@ def _draw_panel(
 
     places = [mark.x for mark in marks]
     axes.set(yscale="log", xscale="log" if 0 < 30 * min(places) < max(places) else "linear")
-    title = ", ".join([family, *(f"{name}={text}" for name, text in shared.items())])
-    axes.set_title(title, parse_math=False, fontsize=10, wrap=True)
-    axes.set_xlabel(key or "", parse_math=False)
+    axes.set_title(panel.title, parse_math=False, fontsize=10, wrap=True)
+    axes.set_xlabel(panel.key or "", parse_math=False)
     axes.set_ylabel("array error rate, with 95% intervals" if rate_of == "arrays" else "bit error rate of the messages")
     axes.grid(alpha=0.3)
 
 
-def curves_figure(found: list[Point], wanted: str | None, rate_of: str = "arrays") -> Any:
+def curves_figure(
+    found: list[Point], wanted: str | None, rate_of: str = "arrays", names: Mapping[str, str] | None = None
+) -> Any:
     """One panel for each kind of channel. A point whose bit errors are unknown has no mark among "bits"."""
     from matplotlib.figure import Figure
 
-    families = collections.defaultdict(list)
-    for point in found:
-        if rate_of == "arrays" or point.bit_rate is not None:
-            families[_parameters(point.channel)[0]].append(point)
-    if not families:
+    known = [point for point in found if rate_of == "arrays" or point.bit_rate is not None]
+    if not known:
         raise ValueError("the bit errors of every point are unknown")
+    families = panels(known, wanted, names or {})
     columns = min(len(families), 3)
     rows, colours = -(-len(families) // columns), dict[str, int]()
     figure = Figure(figsize=(6 * columns, 5.2 * rows), layout="constrained")
-    for place, (family, members) in enumerate(families.items(), 1):
-        _draw_panel(figure.add_subplot(rows, columns, place), family, members, wanted, rate_of, colours)
+    for place, panel in enumerate(families, 1):
+        _draw_panel(figure.add_subplot(rows, columns, place), panel, rate_of, colours)
     return figure

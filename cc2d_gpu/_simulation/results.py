@@ -7,6 +7,7 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,12 +15,14 @@ from typing import NamedTuple
 from .._support import checks, files, specs
 from .tally import Tally
 
-VERSION = 2
+VERSION = 3
 LABELS = ("code", "decoder", "channel")
 COUNTS = ("arrays", "failures", "miscorrections", "symbol_errors")
 REQUIRED = (*LABELS, *COUNTS, "seconds")
-BITS = ("bit_errors", "message_bits")  # version 1 lacks them
-COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "version")  # a row that has the last is whole
+BITS = ("bit_errors", "message_bits")
+_FIRST_VERSIONS = {**dict.fromkeys(BITS, 2), "fingerprint": 3}  # of the columns that version 1 lacks
+# A row that has the last one is whole.
+COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "fingerprint", "version")
 _MAX_BYTES = 1 << 28
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -33,13 +36,15 @@ class Row:
     first_chunk: int = 0
     chunks: int = 0
     message_bits: int | None = None  # of all its arrays, where their bit errors are known
+    fingerprint: str = ""
 
 
 class Table(NamedTuple):
     rows: list[Row]
     header: list[str]  # the last, where files have been joined
     delimiter: str
-    torn: str  # a last line that a killed run left unfinished
+    torn: str  # a last line that is no row, such as a killed run may leave
+    missing_cells: int = 0  # of a last row that has no line end
 
 
 def _cells(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
@@ -47,12 +52,13 @@ def _cells(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
 
 
 def _version_of(header: Iterable[str]) -> int:
-    return VERSION if set(BITS) <= set(header) else 1
+    names = set(header)
+    return 1 if not set(BITS) <= names else 3 if "fingerprint" in names else 2
 
 
 def _columns_of(header: list[str]) -> list[str]:
     """Those of its version. Any other is the user's own."""
-    return [name for name in COLUMNS if name not in BITS or _version_of(header) > 1]
+    return [name for name in COLUMNS if _FIRST_VERSIONS.get(name, 1) <= _version_of(header)]
 
 
 def _width_of(header: list[str]) -> int:
@@ -128,7 +134,17 @@ def _row(cells: dict[str, str]) -> Row:
     if not re.fullmatch(r"(t[0-9a-f]{16})?", task := cells.get("task", "").lower()):
         raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
     labels = cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()
-    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits)
+    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits, cells.get("fingerprint", "").lower())
+
+
+def _unended_row(header: list[str], cells: list[str]) -> Row | None:
+    """A last line with empty cells at its end. A run fills them all in, so one that names no task is somebody's own."""
+    named = dict(zip(header, cells, strict=False))
+    is_whole = len(cells) >= _width_of(header)
+    has_only_counts = set(REQUIRED) <= set(named) and not any(
+        text for name, text in named.items() if name in COLUMNS[len(REQUIRED) :]
+    )
+    return _row(named) if is_whole or has_only_counts else None
 
 
 def parse(text: str, path: object) -> Table:
@@ -145,7 +161,9 @@ def parse(text: str, path: object) -> Table:
                 header, width = next_header, _width_of(next_header)
                 continue
             if done == len(lines) and not text.endswith("\n") and not any(cells[width - 1 :]):
-                return Table(rows, header, delimiter, "".join(lines[previous:]))
+                if (last := _unended_row(header, cells)) is None:
+                    return Table(rows, header, delimiter, "".join(lines[previous:]))
+                return Table([*rows, last], header, delimiter, "", max(0, width - len(cells)))
             if len(cells) < width or any(cells[len(header) :]):
                 raise ValueError(
                     f"it has {len(cells)} cells and the header has {len(header)}; quote cells that hold {delimiter!r}"
@@ -206,22 +224,32 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
             self._header, self._delimiter = list(COLUMNS), ","
             self._write(",".join(COLUMNS) + self._newline)
             return []
-        rows, self._header, self._delimiter, torn = parse(text, self._path)
+        rows, self._header, self._delimiter, torn, missing_cells = parse(text, self._path)
         if missing := [name for name in _columns_of(self._header) if name not in self._header]:
             raise ValueError(
                 f"{self._path} lacks the columns {', '.join(missing)}, which resuming needs; name a new file"
             )
         if torn:
+            self._set_aside(torn)
             self._file.truncate(size - len(codecs.encode(torn, self._encoding)))
         elif not text.endswith("\n"):
-            self._write(self._newline)
+            self._write(self._filling(missing_cells) + self._newline)
         return rows
+
+    def _filling(self, cells: int) -> str:
+        return (' ""' if self._delimiter == " " else self._delimiter) * cells
+
+    def _set_aside(self, line: str) -> None:
+        path = f"{self._path}.unfinished"
+        with open(path, "a", encoding="utf-8") as file:
+            file.write(line + "\n")
+        warnings.warn(f"the last line of {self._path} is no whole row, and is moved to {path}", stacklevel=1)
 
     def append(self, row: Row) -> None:
         labels = [f"'{label}" if label.startswith(_FORMULA_STARTS) else label for label in row.labels]
         counts = [getattr(row.tally, name) for name in COUNTS]
         bits = row.tally.bit_errors, row.message_bits
-        places = row.task, row.seed, row.first_chunk, row.chunks
+        places = row.task, row.seed, row.first_chunk, row.chunks, row.fingerprint
         values = *labels, *counts, f"{row.tally.seconds:.4f}", *bits, *places, self.version
         ours, line = _columns_of(self._header), io.StringIO()
         cells = {name: value for name, value in zip(COLUMNS, values, strict=True) if name in ours}

@@ -14,6 +14,7 @@ from .._batches.devices import array_module
 from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._decoding.strategy import Strategy
 from .._soft.decoder import DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
 from ..channels._channel import Branch, Channel, Page
 from ..channels._device_noise import DeviceNoise
@@ -62,6 +63,18 @@ def bits_in_message(code: Code) -> int | None:
     return code.k * code.field.degree if code.field.characteristic == 2 else None
 
 
+def _revision(decoder: Decoder | SoftDecoder) -> int:
+    """It must grow whenever a release changes what a decoder returns. Product iteration is at its second rule."""
+    if isinstance(decoder, SoftDecoder) and decoder.algorithms == ("turbo",) and decoder.code.field.order == 2:
+        return 0
+    hard = decoder._searcher._hard if isinstance(decoder, SoftDecoder) else decoder._strategy
+    return int(isinstance(hard, Strategy) and hard.iterates)
+
+
+def _hashed(text: str) -> int:
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+
+
 @dataclass(frozen=True)
 class Task:
     decoder: Decoder | SoftDecoder
@@ -70,13 +83,19 @@ class Task:
 
     @functools.cached_property
     def identity(self) -> int:
-        """The same for the same code, options and channel, however they were written."""
-        text = f"{self.decoder.code.to_json()}|{decoder_label(self.decoder)}|{self.channel}|{self.on_device}"
-        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+        """The same for the same code, options and channel, however they were written. It seeds the noise."""
+        return _hashed(f"{self.decoder.code.to_json()}|{decoder_label(self.decoder)}|{self.channel}|{self.on_device}")
 
-    @property
+    @functools.cached_property
     def name(self) -> str:
-        return f"t{self.identity:016x}"  # the letter keeps a spreadsheet from reading a number
+        """Counts add up only under the same name. The letter keeps a spreadsheet from reading a number."""
+        revision = _revision(self.decoder)
+        return f"t{_hashed(f'{self.identity}|{revision}') if revision else self.identity:016x}"
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """The same for the points of a curve."""
+        return f"f{_hashed(f'{self.decoder.code.to_json()}|{_revision(self.decoder)}') >> 32:08x}"
 
     @property
     def where_to_run(self) -> dict[str, Any]:

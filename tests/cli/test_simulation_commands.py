@@ -5,16 +5,14 @@ import io
 import json
 import shlex
 import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from subruns import started, wait_until
 
 import cc2d_gpu as cc
-from cc2d_gpu._simulation import plots, results
+from cc2d_gpu._simulation import curves, plots, results
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "results-v1.csv"
 SAMPLE_2 = SAMPLE.with_name("results-v2.csv")
@@ -22,7 +20,7 @@ WORDS = ["simulate", "--code", "bch:n=15,distance=5", "--channel", "symmetric:p=
 
 
 def totals(path):
-    return [(point.code, point.channel, point.tally) for point in plots.points(results.read(path).rows)]
+    return [(point.code, point.channel, point.tally) for point in curves.points(results.read(path).rows)]
 
 
 def resaved(delimiter=",", decimal=".", newline="\n", encoding="utf-8", title=""):
@@ -88,11 +86,9 @@ def test_the_command_counts_as_the_function_does_and_does_not_repeat_itself(cc2d
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_resumes_to_the_same_counts(how, cc2d):
     words = [*WORDS, "--max-errors", "1e9", "--max-arrays"]
-    process = subprocess.Popen([sys.executable, "-m", "cc2d_gpu", *words, "1e12"], stderr=subprocess.PIPE, text=True)
+    process = started("-m", "cc2d_gpu", *words, "1e12")
     try:
-        while not Path("r.csv").exists() or Path("r.csv").read_text().count("\n") < 2:
-            assert process.poll() is None
-            time.sleep(0.02)
+        wait_until(lambda: Path("r.csv").exists() and Path("r.csv").read_text().count("\n") > 1)
         assert "another run" in cc2d(*words, 10)[2]
     finally:
         process.send_signal(how)
@@ -133,7 +129,7 @@ def test_a_users_text_stays_text(cc2d):
     assert cc2d("simulate", "--code", *names, *WORDS[3:])[0] == 0
     assert Path("r.csv").read_text().splitlines()[1].startswith("'=cmd")
     assert cc2d("plot", "r.csv", "-o", "c.png")[0] == 0
-    legend = plots.curves_figure(plots.points(results.read("r.csv").rows), None).axes[0].get_legend()
+    legend = plots.curves_figure(curves.points(results.read("r.csv").rows), None).axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == names
 
 
@@ -141,7 +137,7 @@ def test_plot_adds_rows_up_and_counts_repeats_once(cc2d):
     status, output, errors = cc2d("plot", SAMPLE, SAMPLE, "-o", "c.png", "--json")
     assert status == 0 and "count once" in errors and Path("c.png").read_bytes().startswith(b"\x89PNG")
     assert [task["arrays"] for task in json.loads(output)["tasks"]] == [tally.arrays for *_, tally in totals(SAMPLE)]
-    axes = plots.curves_figure(plots.points(results.read(SAMPLE).rows), None).axes[0]
+    axes = plots.curves_figure(curves.points(results.read(SAMPLE).rows), None).axes[0]
     assert axes.get_yscale() == "log" and axes.get_xlabel() == "p"
     assert axes.lines[0].get_ydata().tolist() == [tally.rate for *_, tally in totals(SAMPLE)[:2]]
 
@@ -206,7 +202,7 @@ def test_the_sample_of_version_2_plots_its_bits_beside_uncoded_bpsk(cc2d):
     expected = sum(int(row["bit_errors"]) for row in rows) / (7 * sum(int(row["arrays"]) for row in rows))
     status, output, errors = cc2d("plot", SAMPLE, SAMPLE_2, "--y", "bits", "-o", "c.png", "--json")
     assert status == 0 and "rows are left out" in errors and json.loads(output)["tasks"][0]["bit_rate"] == expected
-    axes = plots.curves_figure(plots.points(results.read(SAMPLE_2).rows), None, "bits").axes[0]
+    axes = plots.curves_figure(curves.points(results.read(SAMPLE_2).rows), None, "bits").axes[0]
     assert axes.lines[0].get_ydata()[0] == expected and axes.get_legend().get_texts()[-1].get_text() == "uncoded BPSK"
     assert axes.lines[-1].get_xydata()[0].tolist() == pytest.approx([4, 0.0125], rel=1e-3)
 
@@ -218,7 +214,7 @@ def test_joined_files_of_both_versions_read_and_resume(cc2d):
     assert totals("r.csv")[-1][2].bit_errors > 0
 
 
-@pytest.mark.parametrize(("cells", "message"), [("9,8,2", "cannot come from"), ("9,,2", "count"), (",,3", "1 to 2")])
+@pytest.mark.parametrize(("cells", "message"), [("9,8,2", "cannot come from"), ("9,,2", "count"), (",,4", "1 to 3")])
 def test_doubtful_bit_counts_name_their_line(cells, message):
     header = ",".join([*results.REQUIRED, *results.BITS, "version"])
     with pytest.raises(ValueError, match=f"line 2.*{message}"):

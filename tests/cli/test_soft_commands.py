@@ -9,7 +9,7 @@ import pytest
 from catalogue import codewords
 
 import cc2d_gpu as cc
-from cc2d_gpu._simulation import plots, results
+from cc2d_gpu._simulation import curves, plots, results
 
 SQUARE = "product:field=2,shape=15x15,distances=3x3,first=1x1,extended=true"  # it holds the array of ones
 RS = "reed_solomon:field=16,n=14,k=8"  # it does not
@@ -147,7 +147,7 @@ def test_one_command_draws_hard_and_soft_curves(cc2d):
     assert [task["decoder"] for task in tasks] == 3 * ["auto"] + 2 * ["soft:turbo"] and "1 of 3 points are" in output
     expected = cc.simulate(cc.SoftDecoder(cc.Code.parse(SQUARE)), "awgn:ebn0=2", max_arrays=500)
     assert tasks[3]["bit_errors"] == expected.bit_errors and tasks[3]["bit_rate"] == expected.bit_errors / (500 * 121)
-    legend = plots.curves_figure(plots.points(results.read("r.csv").rows), None).axes[0].get_legend()
+    legend = plots.curves_figure(curves.points(results.read("r.csv").rows), None).axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()][:2] == [f"{SQUARE}, hard", f"{SQUARE}, soft:turbo"]
 
 
@@ -155,7 +155,7 @@ def test_settings_that_change_results_are_other_tasks(cc2d):
     words = ["simulate", "--code", RS, "--channel", "awgn:ebn0=4", "--max-arrays", 50, "-o", "r.csv"]
     for flags in (["--soft", "--soft", "gmd"], ["--soft", "gmd", "--soft", "chase", "--flips", 2], ["--partial"]):
         assert cc2d(*words, *flags)[0] == 0
-    found = [(point.decoder, point.tally.arrays) for point in plots.points(results.read("r.csv").rows)]
+    found = [(point.decoder, point.tally.arrays) for point in curves.points(results.read("r.csv").rows)]
     assert found == [(name, 50) for name in ("soft:chase+gmd", "soft:gmd", "soft:chase,flips=2", "auto:partial=true")]
 
 

@@ -1,0 +1,157 @@
+"""Sorts the rows of results into points, and points into the curves of a picture."""
+
+import collections
+import contextlib
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from .._support import checks, specs
+from ..channels import _parsing
+from .results import Row
+from .tally import Tally
+from .trials import SOFT_LABEL
+
+
+class Point(NamedTuple):
+    code: str
+    decoder: str
+    channel: str
+    tally: Tally
+    message_bits: int | None = None
+    fingerprint: str = ""
+
+    @property
+    def bit_rate(self) -> float | None:
+        if self.tally.bit_errors is None or not self.message_bits:
+            return None
+        return self.tally.bit_errors / self.message_bits
+
+
+Curve = list[tuple[float, Point]]
+
+
+class Panel(NamedTuple):
+    """The curves on one `family` of channels, by their labels. `key` is the parameter along the x axis."""
+
+    family: str
+    title: str
+    key: str | None
+    curves: dict[str, Curve]
+
+
+def points(rows: Iterable[Row]) -> list[Point]:
+    """Rows of the same task add up, under the first one's labels. A row with no task goes by its labels."""
+    tasks = collections.defaultdict(list)
+    for row in rows:
+        tasks[row.task or row.labels].append(row)
+    found = []
+    for members in tasks.values():
+        (code, decoder, channel), tally = members[0].labels, sum((row.tally for row in members), Tally())
+        bits = None if tally.bit_errors is None else sum(row.message_bits or 0 for row in members)
+        found.append(Point(code, decoder, channel, tally, bits, max(row.fingerprint for row in members)))
+    return [point for point in found if point.tally.arrays]
+
+
+def _parameters(channel: str) -> tuple[str, dict[str, str]]:
+    """The names of a channel's parts, and their arguments."""
+    try:
+        parts = _parsing.split(channel)
+    except ValueError:
+        return channel, {}
+    named = {f"{name}.{key}" if len(parts) > 1 else key: text for name, given in parts for key, text in given.items()}
+    return " + ".join(name for name, _ in parts), named
+
+
+def _numeric_values(settings: list[dict[str, str]]) -> dict[str, set[float]]:
+    values = {}
+    for key in settings[0]:
+        with contextlib.suppress(KeyError, ValueError):
+            values[key] = {specs.parse_real(setting[key]) for setting in settings}
+    return values
+
+
+def _names_of(key: str) -> tuple[str, str]:
+    return key, key.rpartition(".")[2]
+
+
+def _swept(settings: list[dict[str, str]], wanted: str | None) -> str | None:
+    """The numeric parameter that takes the most values."""
+    values = _numeric_values(settings)
+    named = [key for key in values if wanted in _names_of(key)]
+    return max(named or values, key=lambda key: len(values[key]), default=None)
+
+
+def _decoder_words(point: Point, members: list[Point]) -> list[str]:
+    if point.decoder != "auto":
+        return [point.decoder]
+    return ["hard"] if any(other.decoder.startswith(SOFT_LABEL) for other in members) else []
+
+
+def _may_join(curve: Curve, point: Point) -> bool:
+    """Without fingerprints, two tasks on the same channel are the only sign of two codes."""
+    known = {other.fingerprint for _, other in curve if other.fingerprint}
+    if point.fingerprint and known:
+        return point.fingerprint in known
+    return all(other.channel != point.channel for _, other in curve)
+
+
+def _told_apart(found: list[Point]) -> list[Point]:
+    """Where one text has stood for several codes, or for several versions of a decoder, each gets a number."""
+    kinds: dict[tuple[str, str], list[Curve]] = collections.defaultdict(list)
+    numbers = []
+    for point in found:
+        alike = kinds[point.code, point.decoder]
+        number = next((number for number, kind in enumerate(alike) if _may_join(kind, point)), len(alike))
+        if number == len(alike):
+            alike.append([])
+        alike[number].append((0.0, point))
+        numbers.append(number + 1)
+    for code in dict.fromkeys(code for (code, _), alike in kinds.items() if len(alike) > 1):
+        warnings.warn(
+            f"{code} stands for different codes, or for a decoder that has changed; "
+            f"their curves are numbered in the order of the rows",
+            stacklevel=1,
+        )
+    return [
+        point._replace(code=f"{point.code} ({number})") if len(kinds[point.code, point.decoder]) > 1 else point
+        for point, number in zip(found, numbers, strict=True)
+    ]
+
+
+def _panel(family: str, members: list[Point], wanted: str | None, names: Mapping[str, str], known: set[str]) -> Panel:
+    """Adds to `known` the texts that could have been given a name."""
+    settings = [_parameters(point.channel)[1] for point in members]
+    key = _swept(settings, wanted)
+    shared = {
+        name: text for name, text in settings[0].items() if name != key and all(s.get(name) == text for s in settings)
+    }
+    curves: dict[str, Curve] = collections.defaultdict(list)
+    for point, setting in zip(members, settings, strict=True):
+        rest = [f"{name}={text}" for name, text in setting.items() if name != key and name not in shared]
+        details = [*_decoder_words(point, members), *rest]
+        label = ", ".join([point.code, *details])
+        known |= {point.code, label}
+        shown = names.get(label) or ", ".join([names.get(point.code, point.code), *details])
+        curves[shown].append((float(setting[key]) if key else 0.0, point))
+    return Panel(family, ", ".join([family, *(f"{name}={text}" for name, text in shared.items())]), key, curves)
+
+
+def panels(found: list[Point], wanted: str | None, names: Mapping[str, str]) -> list[Panel]:
+    """One for each kind of channel. `names` replace codes, or whole labels, in the legends."""
+    families = collections.defaultdict(list)
+    for point in _told_apart(found):
+        families[_parameters(point.channel)[0]].append(point)
+    if len(set(names.values())) < len(names):
+        raise ValueError("--name gives two curves the same name, which would join them")
+    known: set[str] = set()
+    made = [_panel(family, members, wanted, names, known) for family, members in families.items()]
+    if wanted is not None and not any(panel.key and wanted in _names_of(panel.key) for panel in made):
+        every = [[_parameters(point.channel)[1] for point in members] for members in families.values()]
+        keys = sorted({key for settings in every for key in _numeric_values(settings)})
+        raise ValueError(
+            f"no channel has a numeric parameter {checks.shown(wanted)} for --x; they have {', '.join(keys) or 'none'}"
+        )
+    if unknown := [text for text in names if text not in known]:
+        raise ValueError(f"--name: no curve is called {unknown[0]!r}; there are {', '.join(map(repr, sorted(known)))}")
+    return made
