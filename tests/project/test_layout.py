@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import runpy
 
 from subruns import ROOT, python
 
@@ -47,6 +48,11 @@ def test_every_public_name_has_a_docstring():
                 assert (
                     name.startswith("_") or not (callable(member) or isinstance(member, property)) or member.__doc__
                 ), name
+
+
+def test_the_reference_is_up_to_date():
+    writer = runpy.run_path(str(ROOT / "docs" / "reference.py"))
+    assert writer["PAGE"].read_text(encoding="utf-8") == writer["page"](), "run `python docs/reference.py`"
 
 
 def test_a_first_decode_imports_nothing_slow():
