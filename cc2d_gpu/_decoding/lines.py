@@ -1,5 +1,6 @@
 """Plans for the locators that decode lines: the cascade and product iteration. Codes are as stored."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -157,6 +158,16 @@ class FullLines:
         self.along_rows, self.along_columns = runs
         self.are_all_zeros = np.array_equal(covered, code.zeros)
         self.imply_all_zeros = np.array_equal(code.grid.closure(covered), code.zeros)
+
+
+def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
+    """Whether under 1% of random rows, and of random columns, lie within the radius of a codeword."""
+    q, runs = code.field.order, (lines.along_columns, lines.along_rows)
+    for length, run, axis in zip(code.shape, runs, (1, 0), strict=True):
+        radius, checks = min(run.length // 2, length), int(code.zeros.all(axis=axis).sum())
+        if 100 * math.comb(length, radius) * (q - 1) ** radius >= q**checks:
+            return False
+    return True
 
 
 def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee) -> Operation:

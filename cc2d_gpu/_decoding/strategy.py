@@ -158,10 +158,10 @@ class Strategy:
         stages = [iteration, confirmation]
         if packed := binary.products(self._compiled.structure, full_lines, self._bound, guarantee):
             stages.insert(0, Stage(lambda: [Launch(packed, Workspace.decoding_buffers)], _UNERASED))
-        # Past its guarantee, the cascade finds wrong codewords for what iteration leaves, and no right ones.
-        stages.append(self._cascade(bounded=True))
         if not self._eliminates:
-            return stages
+            return [*stages, self._cascade(bounded=True)]
+        # Past its guarantee, the cascade gains only on strong lines. On weak ones it finds wrong codewords alone.
+        stages.append(self._cascade(bounded=not lines.seldom_miscorrect(code, full_lines)))
         # A line that has filled its erasures has determined them, so only the others are unknowns.
         stages.append(Stage(lambda: self._methods.launches(guarantee, Suspects.UNFILLED), _ERASED))
         # Where the lines are all that there is, they have already solved any system with one solution.

@@ -9,7 +9,7 @@ from cc2d_gpu import Code
 
 def right_and_wrong(text, channel, count, backend):
     code = Code.parse(text)
-    sent = code.encode(np.random.default_rng(1).integers(code.field.order, size=(count, code.k)))
+    sent = code.encode(np.random.default_rng(1).integers(code.field.order, size=(count, code.k), dtype=np.uint8))
     received, _ = cc.channels.parse(channel)(code, sent, seed=1)
     result = cc.Decoder(code, backend=backend).decode(received)
     is_right = (result.codewords == sent).all(axis=(1, 2))
@@ -27,6 +27,12 @@ def right_and_wrong(text, channel, count, backend):
 def test_past_the_guarantee(text, channel, count, least_right, most_wrong):
     right, wrong = right_and_wrong(text, channel, count, "cpu")
     assert right >= least_right and wrong <= most_wrong
+
+
+def test_on_strong_lines_the_cascade_rescues_what_iteration_leaves():
+    """Iteration alone gets 1,380 of these."""
+    right, wrong = right_and_wrong("dvd", "lines:rows=16+symmetric:p=0.005", 1500, "cpu")
+    assert right >= 1390 and wrong <= 3
 
 
 def test_every_back_end_retries_at_the_same_pass(compiled):
