@@ -20,7 +20,7 @@ _QUOTES = "\"'"
 
 
 def _cells(line: str, widths: list[int]) -> list[str]:
-    """A comma separates cells only where nothing else does."""
+    """A comma separates cells only where nothing else does. In a line of these widths, it may be decimal."""
     line = line.replace("\u00a0", " ").replace("\u2212", "-")
     delimiter = next((mark for mark in ";\t|" if mark in line.strip()), ",")
     words = line.split()
@@ -92,7 +92,7 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object, in
     table, last = None, 0
     for number, line in enumerate(lines, 1):
         try:
-            cells = [] if line.lstrip().startswith("# ") else _cells(line, widths)
+            cells = [] if line.lstrip().startswith("# ") else _cells(line, [] if in_hex else widths)
             if not cells:
                 continue
             if not rows and _is_heading(cells, widths, in_hex):

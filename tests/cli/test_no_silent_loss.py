@@ -42,6 +42,7 @@ def test_hexadecimal_text(cc2d):
     assert cc2d("damage", RS, "c.txt", "--channel", "weight:errors=1", "-o", "d.csv", "--hex")[0] == 0
     assert cc2d("decode", RS, "d.csv", "-o", "back.txt", "--messages", "--hex")[0] == 0
     assert Path("back.txt").read_text() == Path("m.txt").read_text()
+    assert text.parse("10, 20, 30, 40\n", (4,), 256, "m", in_hex=True).tolist() == [[16, 32, 48, 64]]
     assert text.parse("0x1F 0x2e 10 0\n", (4,), 256, "m").tolist() == [[31, 46, 10, 0]]
 
 
