@@ -1,6 +1,5 @@
 """Writes reference.md from the docstrings: `python docs/reference.py`."""
 
-import dataclasses
 import enum
 import functools
 import inspect
@@ -44,8 +43,9 @@ def description(member: Any) -> str:
 
 
 def members(kind: type) -> Iterator[tuple[str, Any]]:
-    """Its own, in the order of the source."""
-    for name, member in vars(kind).items():
+    """Its own and those of its private bases, in the order of the source."""
+    bases = [base for base in kind.__mro__[:0:-1] if base.__module__.startswith("cc2d_gpu._")]
+    for name, member in {name: member for base in (*bases, kind) for name, member in vars(base).items()}.items():
         if name.startswith("_") and name != "__call__":
             continue
         if isinstance(member, property | functools.cached_property):
@@ -59,7 +59,7 @@ def entry(name: str, found: Any) -> Iterator[str]:
     yield f"## {name}"
     if is_enumeration:
         yield ", ".join(f"`{value.name}` = {value.value}" for value in found)
-    elif not inspect.isclass(found) or dataclasses.is_dataclass(found) or "__init__" in vars(found):
+    elif not name.endswith("Result"):  # only the library makes those
         yield f"`{name}{signature(found)}`"
     yield description(found)
     for heading, member in members(found) if inspect.isclass(found) and not is_enumeration else []:

@@ -108,7 +108,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(_without_logs())
         is_local = scheduler is None
-        if scheduler is None:
+        if is_local:
             private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
             scheduler = stack.enter_context(
                 distributed.LocalCluster(

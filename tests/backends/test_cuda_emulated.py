@@ -47,6 +47,7 @@ def test_the_host_side_and_some_kernels():
     [
         *CONFORMANCE,
         TAILORED,
+        "tests/backends/test_shortcuts.py",
         "tests/systems",
         "tests/channels",
         "tests/codes",
