@@ -55,7 +55,7 @@ def map_chunks(
 def in_threads(run: Callable[[int], object], starts: range, threads: int) -> None:
     """Threads live for one call only: a pool would not survive a fork."""
     pending, lock = iter(starts), threading.Lock()
-    errors: dict[int, Exception] = {}
+    errors: dict[int, BaseException] = {}
     abandoned = threading.Event()
 
     def drain() -> None:
@@ -72,7 +72,10 @@ def in_threads(run: Callable[[int], object], starts: range, threads: int) -> Non
 
     def help_out() -> None:
         interrupts.of_thread.abandoned = abandoned
-        drain()
+        try:
+            drain()
+        except BaseException as error:  # or its chunk would stay unwritten, with no word
+            errors[0] = error
 
     helpers = [threading.Thread(target=help_out, daemon=True) for _ in range(min(threads, len(starts)) - 1)]
     try:
