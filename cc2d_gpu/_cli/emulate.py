@@ -18,9 +18,8 @@ from .. import channels
 from .._backends import cpu, registry, weighing
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
-from .._decoding.methods import largest_set
 from .._decoding.result import Status
-from .._simulation.trials import decoder_label, values_in_array
+from .._simulation.trials import decoder_label, sure_radius, values_in_array
 from .._soft.decoder import SoftDecoder
 from .._storage.radix import Radix
 from .._support import files
@@ -73,8 +72,7 @@ def _default_channel(decoder: Decoder | SoftDecoder, is_demo: bool) -> channels.
     iterates = decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]
     if iterates and decoder.options["method"] == "auto" and decoder.code == Code.parse("dvd"):
         return channels.parse(_DEMO_CHANNEL if is_demo else _DVD_CHANNEL)
-    radius = min(decoder.radius, largest_set(decoder.options["method"], decoder.code.field.order))
-    return channels.Symmetric(float(f"{_harmless_share(decoder.code, radius):.0e}"))
+    return channels.Symmetric(float(f"{_harmless_share(decoder.code, sure_radius(decoder)):.0e}"))
 
 
 def _store_and_recover(

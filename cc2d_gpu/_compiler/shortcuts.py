@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._fields.integers import Array
+from .._fields.linear_maps import sums_of_bits
 from .._fields.tower import Tower
 from .._packing.representation import Representation
 from .._plans.linear import AdditiveSums
@@ -42,8 +43,8 @@ def for_bits(tower: Tower, terms: int, outputs: int, elements: Callable[[], Arra
     """For a matrix (terms, outputs) on lines of symbols."""
 
     def members() -> dict[str, Any]:
-        weights = np.pad(elements(), ((0, -terms % 4), (0, 0))).reshape(-1, 4, outputs, 1)
-        sums = np.bitwise_xor.reduce(weights * (np.arange(16) >> np.arange(4)[:, None, None] & 1), axis=1)
+        weights = np.pad(elements(), ((0, -terms % 4), (0, 0))).reshape(-1, 4, outputs)
+        sums = sums_of_bits(weights).swapaxes(1, 2)
         planes = 8 * np.arange(Representation(tower.extension).dtype.itemsize)[:, None]
         return {"nibble_sums": (sums[:, :, None] >> planes).astype(np.uint8)}
 

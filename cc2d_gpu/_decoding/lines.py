@@ -1,11 +1,11 @@
 """Plans for the locators that decode lines: the cascade and product iteration. Codes are as stored."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from .._backends.protocol import Operation
+from .._codes import patterns
 from .._compiler import additive, fourier, spectra
 from .._compiler.builder import Builder, Region
 from .._compiler.conjugates import Classes
@@ -165,7 +165,7 @@ def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
     q, runs = code.field.order, (lines.along_columns, lines.along_rows)
     for length, run, axis in zip(code.shape, runs, (1, 0), strict=True):
         radius, checks = min(run.length // 2, length), int(code.zeros.all(axis=axis).sum())
-        if 100 * math.comb(length, radius) * (q - 1) ** radius >= q**checks:
+        if 100 * patterns.count(length, q, radius) >= q**checks:
             return False
     return True
 

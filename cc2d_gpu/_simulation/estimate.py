@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._decoding.decoder import Decoder
-from .._decoding.methods import largest_set
 from .._fields.integers import Array
 from .._support import checks
 from .._support.progress import progress_bar
 from .._support.public import public
 from ..channels import Weight
 from .tally import Tally, binomial_interval
-from .trials import Chunk, Task, run_chunk
+from .trials import Chunk, Task, run_chunk, sure_radius
 
 _CONFIDENCE = 0.95
 _STRATA = 24  # more weights than this are pooled, so that each interval rests on enough arrays
@@ -62,7 +61,7 @@ def estimate(
     checks.instance("decoder", decoder, Decoder, "Decoder(code)")
     p, seed, code = checks.real("p", p, 0, 1), checks.integer("seed", seed, 0), decoder.code
     budget = min(10**6, max(100, _SYMBOLS // code.n)) if max_arrays is None else checks.count("max_arrays", max_arrays)
-    first = min(decoder.radius, largest_set(decoder.options["method"], code.field.order)) + 1
+    first = sure_radius(decoder) + 1
     logs = _log_probabilities(code.n, p)[first:]
     if not np.isfinite(logs).any():
         return Estimate(0.0, 0.0, 0.0, 0)

@@ -14,6 +14,7 @@ from .._batches.devices import array_module
 from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._decoding.methods import largest_set
 from .._decoding.strategy import Strategy
 from .._soft.decoder import DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
 from ..channels._channel import Branch, Channel, Page
@@ -57,6 +58,11 @@ def values_in_array(decoder: Decoder | SoftDecoder) -> int:
     """That the decoder takes: symbols, or the likelihoods of their bits."""
     code = decoder.code
     return code.n * code.field.degree if isinstance(decoder, SoftDecoder) else code.n
+
+
+def sure_radius(decoder: Decoder) -> int:
+    """Its radius, as far as its method takes so many errors."""
+    return min(decoder.radius, largest_set(decoder.options["method"], decoder.code.field.order))
 
 
 def bits_in_message(code: Code) -> int | None:
