@@ -20,6 +20,8 @@ class Classes(NamedTuple):
     @classmethod
     def of(cls, tower: Tower, points: Array) -> "Classes":
         """The first point of each class leads it. Points are exponents of alpha."""
+        if tower.degree == 1:
+            return cls.apart(len(points))
         leaders: list[int] = []
         found: dict[int, tuple[int, int]] = {}
         for number, point in enumerate(points.tolist()):
