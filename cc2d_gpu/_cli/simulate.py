@@ -133,17 +133,8 @@ def _collect(
     earlier = results.without_repeats(row for row in log.rows if (row.task, row.seed) == (task.name, arguments.seed))
     total = sum((row.tally for row in earlier), Tally())
     first = max((row.first_chunk + row.chunks for row in earlier), default=0)
-    row, written = (
-        results.Row(
-            earlier[0].labels if earlier else labels,
-            Tally(),
-            task.name,
-            arguments.seed,
-            first,
-            fingerprint=task.fingerprint,
-        ),
-        0.0,
-    )
+    labels, written = earlier[0].labels if earlier else labels, 0.0
+    row = results.Row(labels, Tally(), task.name, arguments.seed, first, fingerprint=task.fingerprint)
     limits = Limits(arguments.max_errors, arguments.max_arrays)
     done = advance(task, arguments.seed, limits, client=client, progress=True, total=total, first=first)
     try:

@@ -88,24 +88,24 @@ def _decoder_words(point: Point, members: list[Point]) -> list[str]:
     return ["hard"] if any(other.decoder.startswith(SOFT_LABEL) for other in members) else []
 
 
-def _may_join(curve: Curve, point: Point) -> bool:
+def _may_join(others: list[Point], point: Point) -> bool:
     """Without fingerprints, two tasks on the same channel are the only sign of two codes."""
-    known = {other.fingerprint for _, other in curve if other.fingerprint}
+    known = {other.fingerprint for other in others if other.fingerprint}
     if point.fingerprint and known:
         return point.fingerprint in known
-    return all(other.channel != point.channel for _, other in curve)
+    return all(other.channel != point.channel for other in others)
 
 
 def _told_apart(found: list[Point]) -> list[Point]:
     """Where one text has stood for several codes, or for several versions of a decoder, each gets a number."""
-    kinds: dict[tuple[str, str], list[Curve]] = collections.defaultdict(list)
+    kinds: dict[tuple[str, str], list[list[Point]]] = collections.defaultdict(list)
     numbers = []
     for point in found:
         alike = kinds[point.code, point.decoder]
         number = next((number for number, kind in enumerate(alike) if _may_join(kind, point)), len(alike))
         if number == len(alike):
             alike.append([])
-        alike[number].append((0.0, point))
+        alike[number].append(point)
         numbers.append(number + 1)
     for code in dict.fromkeys(code for (code, _), alike in kinds.items() if len(alike) > 1):
         warnings.warn(

@@ -1,6 +1,5 @@
 """Reads and writes batches of arrays a piece at a time. A file's name says its kind."""
 
-import itertools
 import math
 import mmap
 import os
@@ -215,10 +214,8 @@ def read_symbols(
 
 def _check_same_axes(mask: Reader, owner: str, batch_shape: tuple[int, ...]) -> None:
     """As many masks as arrays, in other axes, would be paired with the wrong arrays."""
-    ours, theirs = (
-        (1,) * len(other) + shape for shape, other in itertools.permutations([mask.batch_shape, batch_shape])
-    )
-    if ours != theirs:
+    extra_axes = len(mask.batch_shape) - len(batch_shape)
+    if (1,) * -extra_axes + mask.batch_shape != (1,) * extra_axes + batch_shape:
         raise ValueError(
             f"the masks in {mask.path} have the batch shape {mask.batch_shape}, "
             f"which does not broadcast to {batch_shape}, that of {owner}"
