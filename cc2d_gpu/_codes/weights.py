@@ -115,6 +115,8 @@ def distance_bounds(
     """Narrows the distance down from the bound `low`, until it is settled or more would pass the limit."""
     ops, q, n, k = arithmetic(code.field), code.field.order, code.n, code.k
     high = n - k + 1
+    if not k:  # such as the zero-sum subcode of a code with one message symbol
+        return high, high
     if not settled(low, high) and len(code.bands) * n <= min(limit, _MATRIX_ENTRIES):
         high = int(np.count_nonzero(tensors.corner_codewords(code, encoder()), axis=(1, 2)).min())
     parities, weight, whole = None, 0, distribution_work(code)

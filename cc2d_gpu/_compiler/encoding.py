@@ -212,5 +212,7 @@ def loses_no_parity(short: Structure) -> bool:
     encoded, _ = maps.apply_on_host(
         builder.operation(builder.program(input_size=short.k, output_size=short.n)), messages
     )
+    if encoded.max() >= short.field.order:  # without the lost positions, the rest solves only in the extension field
+        return False
     _, flags = maps.apply_on_host(spectra.parity_check(short), encoded)
     return not flags.any()

@@ -143,3 +143,13 @@ def test_a_mask_from_positions():
     packets = cc.Format.parse("ts204")
     with pytest.raises(ValueError, match=r"np\.isin\(np\.arange\(204\), positions\)"):
         packets.repair(bytes(204), [0])
+
+
+@pytest.mark.parametrize(("field", "side", "shape"), [(2, 7, (5, 5)), (2, 7, (7, 4)), (2, 15, (9, 7))])
+def test_shortening_that_cuts_parity_says_how_many_columns_to_keep(field, side, shape):
+    parent = Code.hyperbolic(field, (side, side), 5, first=(1, 1))
+    with pytest.raises(ValueError, match="cuts parity positions") as refusal:
+        parent.shortened(shape)
+    columns = int(re.search(r"keep (\d+) columns", str(refusal.value))[1])
+    code = parent.shortened((shape[0], columns))
+    assert code.is_codeword(code.generator_tensor).all()

@@ -171,3 +171,13 @@ def test_info_and_simulation(cc2d):
     assert [summary[key] for key in ("n", "k", "minimum_distance", "radius", "extended")] == [256, 121, 16, 7, True]
     assert cc.simulate(cc.Decoder(Code.parse(text)), "weight:errors=5,erasures=5", max_arrays=500).errors == 0
     assert "intact" in cc2d("emulate", "--code", "reed_solomon:field=256,n=255,k=224,extended=true")[1]
+
+
+@pytest.mark.parametrize("text", ["n=7,distance=3,shortened=1x4", "n=15,distance=5,shortened=1x9"])
+def test_a_code_with_one_message_symbol_fills_erasures_up_to_its_distance(text, backend, rng):
+    """Its words of sum zero are a code with no message at all."""
+    code = Code.parse(f"bch:{text},extended=true")
+    sent = codewords(code, 200, rng)
+    erased = rng.random(sent.shape).argsort(axis=2) < code.distance_bound - 1
+    np.testing.assert_array_equal(cc.Decoder(code, backend=backend).decode(sent ^ erased, erased).codewords, sent)
+    assert not cc.Decoder(code, backend=backend).decode(sent, np.ones(code.shape, bool)).ok.any()
