@@ -45,6 +45,11 @@ def likelihoods(name: str, value: Any, field: Field, shape: tuple[int, int]) -> 
     (array, loan), (rows, bits) = opened(name, value, "real numbers"), likelihood_shape(field, shape)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must be real numbers, positive for 0, not bools; for hard bits pass 1 - 2.0 * bits")
+    if array.dtype.kind == "u":
+        raise TypeError(
+            f"{name} must be negative for 1, and {array.dtype} has no sign. If 0 is a sure 0 and the largest value a "
+            f"sure 1, pass {np.iinfo(array.dtype).max / 2} - {name}; for hard bits pass 1 - 2.0 * bits"
+        )
     if array.shape[-2:] != (rows, bits):
         hint = ""
         if rows == 1 and array.shape[-1:] == (bits,):

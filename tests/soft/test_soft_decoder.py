@@ -205,3 +205,12 @@ def test_refusals():
     for message, (code, options) in arguments.items():
         with pytest.raises(ValueError, match=message):
             SoftDecoder(code, **options)
+
+
+def test_unsigned_values_are_refused_with_advice_that_works():
+    decoder, llrs = SoftDecoder(Code.bch(7, 3).extended()), np.uint8([[30, 230, 230, 230, 30, 230, 30, 30]])
+    for unsigned in (llrs.astype(np.uint16), llrs):
+        with pytest.raises(TypeError, match="has no sign") as refusal:
+            decoder.decode(unsigned)
+    assert "pass 127.5 - llrs" in str(refusal.value)
+    assert decoder.decode(127.5 - llrs).codewords.tolist() == [[0, 1, 1, 1, 0, 1, 0, 0]]
