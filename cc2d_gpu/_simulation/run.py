@@ -36,7 +36,7 @@ def checked_task(decoder: Decoder | SoftDecoder, channel: Channel | str, on_devi
     task = Task(decoder, as_channel(channel), checks.flag("on_device", on_device))
     task.channel._check(decoder.code)
     if isinstance(decoder, SoftDecoder):
-        task.channel._reader()
+        task.channel._check_soft()
     return task
 
 

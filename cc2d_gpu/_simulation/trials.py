@@ -132,9 +132,9 @@ class Trial(NamedTuple):
 
 def _hard_trial(decoder: Decoder, channel: Channel, noise: Noise | DeviceNoise, sent: Any) -> Trial:
     page = Page(decoder.code, sent.copy(), array_module(sent).zeros(sent.shape, np.bool_))
-    channel._apply(noise, page)
+    channel._transmit(noise, page)
     # Looking at a device's marks would wait for it, so there the channel says whether there can be any.
-    has_marks = page.erased.any() if isinstance(noise, Noise) else channel._may_erase()
+    has_marks = page.erased.any() if isinstance(noise, Noise) else channel._may_transmit_erasures()
     result = decoder.decode(page.symbols, page.erased if has_marks else None)
     return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
 
@@ -142,7 +142,7 @@ def _hard_trial(decoder: Decoder, channel: Channel, noise: Noise | DeviceNoise, 
 def _soft_trial(decoder: SoftDecoder, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any) -> Trial:
     xp, code = array_module(sent), decoder.code
     llrs = xp.empty((len(sent), *likelihood_shape(code.field, code.shape)), np.float32)
-    channel._apply_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
+    channel._transmit_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
     result = decoder.decode(llrs)
     return Trial(sent, llrs, None, result.codewords, result.ok)
 

@@ -141,6 +141,40 @@ class Channel(abc.ABC):
         else:
             self._damage_on_device(noise, page)
 
+    def _overrides(self, method: str) -> bool:
+        """Whether a user's subclass has put its own in place of a public method."""
+        return getattr(type(self), method) is not getattr(Channel, method)
+
+    def _transmit(self, noise: Noise | DeviceNoise, page: Page) -> None:
+        """Damages the page as calling the channel would, which for a subclass may not be as `_apply` does."""
+        if not self._overrides("__call__"):
+            return self._apply(noise, page)
+        received, erased = self(page.code, page.symbols, noise.seed())
+        checked = inputs.symbols(f"what {type(self).__name__} returned", received, page.code.field, page.code.shape)
+        page.symbols[...] = checked.take(0, checked.count).reshape(page.symbols.shape)
+        if erased is not None:
+            page.erased[...] |= erased != 0
+
+    def _transmit_softly(self, branch: Branch, page: Page, llrs: Any, noise: Noise | DeviceNoise) -> None:
+        """Fills in the `llrs` as the public method of that name would."""
+        if self._overrides("llrs"):
+            llrs[...] = self.llrs(page.code, page.symbols, noise.seed())
+        else:
+            self._apply_softly(branch, page, llrs, noise)
+
+    def _check_soft(self) -> None:
+        """Refuses a channel for which `_transmit_softly` has no likelihoods, or would give those of other noise."""
+        if self._overrides("llrs"):
+            return
+        reader = self._reader()
+        if reader._overrides("llrs"):
+            raise ValueError(f"{type(reader).__name__} has its own llrs, which cannot be joined to another channel")
+        if reader._overrides("__call__"):
+            raise ValueError(
+                f"{type(reader).__name__} has its own __call__, and the llrs that it inherits would be those of other "
+                f"noise; give it its own llrs too, or decode hard"
+            )
+
     def _reader(self) -> "Reader":
         """The part that gives likelihoods."""
         readers = [part for part in self._parts() if isinstance(part, Reader)]
@@ -165,7 +199,7 @@ class Channel(abc.ABC):
                 reader._read(noise, own_noise, page, llrs)
                 read = page.symbols.copy()
             else:
-                part._apply(noise, page)
+                part._transmit(noise, page)
         if isinstance(own_noise, Noise):
             _likelihoods.sign(page, read, reader._sure_size(page.code), llrs)
         else:
@@ -183,6 +217,9 @@ class Channel(abc.ABC):
 
     def _may_erase(self) -> bool:
         return False
+
+    def _may_transmit_erasures(self) -> bool:
+        return any(part._may_erase() or part._overrides("__call__") for part in self._parts())
 
     def _parts(self) -> tuple["Channel", ...]:
         return (self,)
@@ -208,14 +245,11 @@ class Chain(Channel):
 
     def _damage(self, noise: Noise, page: Page) -> None:
         for part in self.parts:
-            part._damage(noise, page)
+            part._transmit(noise, page)
 
     def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
         for part in self.parts:
-            part._damage_on_device(noise, page)
-
-    def _may_erase(self) -> bool:
-        return any(part._may_erase() for part in self.parts)
+            part._transmit(noise, page)
 
     def _parts(self) -> tuple[Channel, ...]:
         return self.parts

@@ -41,6 +41,10 @@ class DeviceNoise:
         self._key = tuple(branched(seed, *branch).generate_state(2, np.uint64))
         self._purposes = itertools.count(0, _PURPOSES)
 
+    def seed(self) -> int:
+        """For noise that a user's own code draws."""
+        return (int(self._key[0]) + next(self._purposes)) % (1 << 63)
+
     def _launch(self, kernel: str, dtype: np.dtype[Any], threads: int, *arguments: Any) -> None:
         file, _, name = kernel.partition(".")
         seeded = (*self._key, np.uint64(next(self._purposes)), *map(_scalar, arguments))

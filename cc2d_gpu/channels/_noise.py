@@ -27,6 +27,10 @@ class Noise:
     def __init__(self, seed: np.random.SeedSequence, *branch: int) -> None:
         self.rng = np.random.Generator(np.random.PCG64(branched(seed, *branch)))
 
+    def seed(self) -> int:
+        """For noise that a user's own code draws."""
+        return int(self.rng.integers(1 << 63))
+
     def below(self, bound: int, size: Any) -> Any:
         return self.rng.integers(0, bound, size=size, dtype=np.int64)
 

@@ -89,3 +89,31 @@ def test_the_estimate_covers_what_it_did_not_see():
     assert cc.estimate(limited, 1e-5, max_arrays=40).rate == pytest.approx(
         stats.binom.sf(3, 255, 1e-5), rel=1e-5, abs=0
     )
+
+
+class Stuck(cc.channels.BSC):
+    """Whatever its parent does, it then gets the first five bits wrong."""
+
+    def __call__(self, code, codewords, seed=None):
+        received, erased = super().__call__(code, codewords, seed)
+        received[..., :5] = codewords[..., :5] ^ 1
+        return received, erased
+
+
+class Negated(cc.channels.AWGN):
+    def llrs(self, code, codewords, seed=None):
+        return -super().llrs(code, codewords, seed)
+
+
+def test_a_subclass_is_simulated_through_its_own_methods():
+    code = Code.bch(15, 5)
+    hard, soft = Decoder(code), cc.SoftDecoder(code)
+    for decoder, channel in ((hard, Stuck(0)), (hard, cc.channels.Erasure(0) + Stuck(0)), (soft, Negated(20))):
+        assert cc.simulate(decoder, channel, max_errors=None, max_arrays=300).errors == 300
+    assert cc.simulate(hard, Negated(20), max_arrays=300).errors == 0
+    counts = [cc.simulate(hard, Stuck(0.2), seed, max_arrays=300).symbol_errors for seed in (1, 1, 2)]
+    assert counts[0] == counts[1] != counts[2]
+    with pytest.raises(ValueError, match="give it its own llrs too"):
+        cc.simulate(soft, Stuck(0.1))
+    with pytest.raises(ValueError, match="cannot be joined"):
+        cc.simulate(soft, Negated(3) + cc.channels.Erasure(0.1))
