@@ -1,16 +1,14 @@
 """Options and reports that several commands share."""
 
 import argparse
-import itertools
-import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._backends import registry
 from .._decoding.result import Status
-from .._support import checks, files, specs
+from .._support import checks, specs
 from .._support.progress import progress_bar
 
 CODE_HELP = "a JSON file, a preset (example, dvd, ccsds), or a constructor such as reed_solomon:field=256,n=255,k=223"
@@ -63,18 +61,6 @@ def add_hex_option(parser: argparse.ArgumentParser) -> None:
 def check_hex(arguments: argparse.Namespace, *paths: str) -> None:
     if arguments.hex and not any(Path(path).suffix.lower() in (".txt", ".csv") for path in paths):
         raise ValueError("--hex is for symbols in .txt or .csv files; name such a file, or leave it out")
-
-
-def check_outputs(outputs: Iterable[str | None], sources: Iterable[str | None]) -> None:
-    """No output may replace an input or another output."""
-    named = [path for path in outputs if path is not None]
-    existing = [path for path in sources if path is not None and os.path.exists(path)]
-    for output, source in itertools.product(named, existing):
-        if files.same_file(output, source):
-            raise ValueError(f"{output} is an input too, and writing it would lose it; name another output")
-    for one, other in itertools.combinations(named, 2):
-        if files.same_file(one, other):
-            raise ValueError(f"{one} is named for two outputs")
 
 
 def picture_format(path: str) -> str:

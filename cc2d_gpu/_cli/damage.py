@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
     channel._check(code)
     if arguments.soft:
         channel._reader()
-    common.check_outputs([arguments.output, arguments.erasures], [arguments.code, arguments.stored])
+    files.check_outputs([arguments.output, arguments.erasures], [arguments.code, arguments.stored])
     common.check_hex(arguments, arguments.stored, arguments.output)
     stored = arrays.read_symbols(arguments.stored, code.shape, code.field.order, any_name=True, in_hex=arguments.hex)
     shape, errors, erasures = stored.batch_shape + code.shape, 0, 0

@@ -156,7 +156,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     if not code.k:
         raise ValueError(f"{arguments.code} has k = 0, so it cannot hold a file")
-    common.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
+    files.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
     kind = None if arguments.picture is None else common.picture_format(arguments.picture)
     decoder = decoders.chosen(code, arguments)
     given = arguments.channel

@@ -69,7 +69,7 @@ def _of_bytes(path: str, code: Code, stack: contextlib.ExitStack) -> _Messages:
 
 def run(arguments: argparse.Namespace) -> common.Report:
     code, backend = Code.parse(arguments.code), registry.checked_name(arguments.backend)
-    common.check_outputs([arguments.output], [arguments.code, arguments.messages])
+    files.check_outputs([arguments.output], [arguments.code, arguments.messages])
     common.check_hex(arguments, arguments.messages, arguments.output)
     with contextlib.ExitStack() as stack:
         messages = (

@@ -9,18 +9,33 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from .. import __version__
-from .._support import checks
+from .._support import checks, files
 from .._support.progress import standard_error
-from . import backends, damage, decode, emulate, encode, estimate, identify, info, plot, repair, search, simulate
+from . import (
+    backends,
+    common,
+    damage,
+    decode,
+    emulate,
+    encode,
+    estimate,
+    identify,
+    info,
+    plot,
+    repair,
+    search,
+    simulate,
+)
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
     for module in (identify, repair, info, encode, damage, decode, emulate, simulate, estimate, plot, search, backends)
 }
 BAD_INPUT, INTERRUPTED = 2, 130
+_OUTPUTS = ("output", "report", "status", "erasures", "picture", "plot")  # the options that can name one
 
 
 class _Parser(argparse.ArgumentParser):
@@ -89,8 +104,11 @@ def _cause(error: Exception) -> str:
     return str(error) if type(error) in (ValueError, TypeError, RuntimeError) else f"{type(error).__name__}: {error}"
 
 
-def _show(summary: dict[str, Any], lines: list[str], as_json: bool) -> None:
-    text, encoding = json.dumps(summary, indent=2) if as_json else "\n".join(lines), sys.stdout.encoding or "utf-8"
+def _show(report: common.Report, arguments: argparse.Namespace) -> None:
+    text = json.dumps(report.summary, indent=2) if arguments.json else "\n".join(report.lines)
+    if any(files.is_standard_output(getattr(arguments, name, None) or "") for name in _OUTPUTS):
+        return standard_error.write(text + "\n")  # so that it does not join the data
+    encoding = sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:  # the reader has seen enough
@@ -102,7 +120,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _polite_exit():
             arguments = _parse(list(sys.argv[1:] if argv is None else argv))
             report = COMMANDS[arguments.command].run(arguments)
-            _show(report.summary, report.lines, arguments.json)
+            _show(report, arguments)
             return int(report.status)
     except SystemExit as leaving:  # after --help or --version
         return int(leaving.code or 0)

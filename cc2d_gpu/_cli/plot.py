@@ -4,6 +4,7 @@ import argparse
 import warnings
 
 from .._simulation import curves, results
+from .._support import files
 from . import common, rates
 
 
@@ -28,7 +29,7 @@ def _with_bit_errors(rows: list[results.Row], paths: list[str]) -> list[results.
 def run(arguments: argparse.Namespace) -> common.Report:
     rows = []
     common.picture_format(arguments.output)
-    common.check_outputs([arguments.output], arguments.results)
+    files.check_outputs([arguments.output], arguments.results)
     for path in arguments.results:
         table = results.read(path)
         rows += table.rows

@@ -144,7 +144,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
     registry.resolve(arguments.backend)
     if arguments.data and arguments.output is None:
         raise ValueError("--data says what to write, so it needs -o OUT")
-    common.check_outputs(
+    files.check_outputs(
         [arguments.output, arguments.report, arguments.picture],
         [arguments.format, arguments.dump, arguments.erasures, arguments.c2],
     )

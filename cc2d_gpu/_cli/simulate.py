@@ -18,7 +18,7 @@ from .._simulation.run import Limits, advance, checked_task
 from .._simulation.tally import Tally
 from .._simulation.trials import Task, bits_in_message, decoder_label
 from .._soft.decoder import SoftDecoder
-from .._support import checks, specs
+from .._support import checks, files, specs
 from ..channels import _parsing
 from . import common, decoders, rates
 from .failures import Failures
@@ -101,7 +101,7 @@ def _labels(text: str, task: Task) -> tuple[str, str, str]:
 
 def _check_options(arguments: argparse.Namespace, every_series: list[Series]) -> None:
     """Before a long run, not after it."""
-    common.check_outputs([arguments.output, arguments.plot], arguments.code)
+    files.check_outputs([arguments.output, arguments.plot], arguments.code)
     if arguments.until_clean and not arguments.sweep:
         raise ValueError("--until-clean ends a sweep early; add a --sweep, or leave it out")
     if arguments.plot is None:

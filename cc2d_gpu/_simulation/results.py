@@ -189,12 +189,19 @@ def without_repeats(rows: Iterable[Row]) -> list[Row]:
 
 
 class Appender(contextlib.AbstractContextManager["Appender"]):
-    """Adds whole rows to a file, in the file's own dialect and version. One run holds a file at a time."""
+    """Adds whole rows to a file, in the file's own dialect and version. One run holds a file at a time.
+
+    An open descriptor, such as standard output, gets a new table, and nothing is resumed from it.
+    """
 
     def __init__(self, path: str) -> None:
-        self._path, self._file = path, open(path, "a+b", buffering=0)  # noqa: SIM115
+        self._path, descriptor = path, files.descriptor_of(path)
+        self._is_resumed = descriptor is None
+        with files.naming(path):
+            self._file = io.FileIO(path, "a+") if descriptor is None else io.FileIO(descriptor, "w", closefd=False)
         try:
-            self._lock()
+            if self._is_resumed:
+                self._lock()
             self.rows = self._prepare()
         except BaseException:
             self._file.close()
@@ -213,10 +220,14 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
             except BlockingIOError:
                 raise ValueError(f"another run is writing to {self._path}; give this one its own file") from None
 
+    def _size(self) -> int:
+        return os.fstat(self._file.fileno()).st_size if self._is_resumed else 0
+
     def _prepare(self) -> list[Row]:
-        size = os.fstat(self._file.fileno()).st_size
-        self._file.seek(0)
-        data = self._file.read(min(size, _MAX_BYTES))
+        size, data = self._size(), b""
+        if size:
+            self._file.seek(0)
+            data = self._file.read(min(size, _MAX_BYTES))
         text = files.read_text(self._path, _MAX_BYTES) if size else ""
         self._encoding = files.encoding_of(data)
         self._newline = "\r\n" if "\r\n".encode(self._encoding) in data else "\n"
@@ -258,14 +269,15 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
         self._write(line.getvalue())
 
     def _write(self, text: str) -> None:
-        data, size = text.encode(self._encoding, "backslashreplace"), self._file.seek(0, os.SEEK_END)
+        data, size = text.encode(self._encoding, "backslashreplace"), self._size()
         try:
             with files.naming(self._path):
                 while data:
                     data = data[self._file.write(data) :]
         except OSError:
-            with contextlib.suppress(OSError):
-                self._file.truncate(size)
+            if self._is_resumed:
+                with contextlib.suppress(OSError):
+                    self._file.truncate(size)
             raise
 
     def __exit__(self, *_: object) -> None:

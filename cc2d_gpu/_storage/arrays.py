@@ -247,6 +247,7 @@ class Writer:
         any_name: bool = False,
         in_hex: bool = False,
     ) -> None:
+        any_name |= files.descriptor_of(path) is not None
         self._path, self._kind, self._dtype = path, kind_of(path, any_name), np.dtype(dtype).newbyteorder("<")
         self._file, self._in_hex = outputs.open(path), in_hex
         if self._kind == ".npy":

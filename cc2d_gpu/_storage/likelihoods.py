@@ -8,6 +8,7 @@ import numpy as np
 
 from .._batches.likelihoods import Likelihoods, likelihood_shape
 from .._codes.code import Code
+from .._support import files
 from . import arrays
 
 RAW_TYPES: dict[str, np.dtype[Any]] = {"float32": np.dtype("<f4"), "int8": np.dtype("i1")}
@@ -64,5 +65,5 @@ def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = Fals
 
 
 def check_output_name(path: str) -> None:
-    if Path(path).suffix.lower() not in (".npy", ".f32"):
+    if Path(path).suffix.lower() not in (".npy", ".f32") and files.descriptor_of(path) is None:
         raise ValueError(f"likelihoods are written as float32, so the name {path} must end in .npy or .f32")

@@ -2,13 +2,21 @@
 
 import codecs
 import contextlib
+import itertools
 import os
 import secrets
+import shlex
 import stat
-from collections.abc import Iterator
+import string
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
+Name = str | os.PathLike[str]
+
+STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
+_MOST_LINKS = 40
+_PLAIN = (string.ascii_letters + string.digits + " ./_-").encode()
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -39,7 +47,7 @@ def decode_text(data: bytes, source: object) -> str:
     raise ValueError(f"{source} is not text in UTF-8 or UTF-16")
 
 
-def read_text(path: str | os.PathLike[str], limit: int) -> str:
+def read_text(path: Name, limit: int) -> str:
     too_large = ValueError(f"{path} is larger than {limit >> 20} MiB, the limit for this kind of text file")
     with open(path, "rb") as file:
         if os.fstat(file.fileno()).st_size > limit:
@@ -50,15 +58,76 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     return decode_text(data, path)
 
 
-def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
+def descriptor_of(path: Name, dash: int = STANDARD_OUTPUT) -> int | None:
+    """The open descriptor that a name such as /dev/stdout stands for, if any. "-" stands for `dash`."""
+    if (name := os.fspath(path)) == "-":
+        return dash
+    folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
+    for _ in range(_MOST_LINKS):
+        folder, last = os.path.split(os.path.abspath(name))
+        if last.isdecimal() and os.path.realpath(folder) in folders:
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(os.path.realpath(folder), os.readlink(name))
+    return None
+
+
+def is_standard_output(path: str) -> bool:
+    if (descriptor := descriptor_of(path)) is None:
+        return False
+    with contextlib.suppress(OSError):
+        return os.path.sameopenfile(descriptor, STANDARD_OUTPUT)
+    return False
+
+
+def opened_descriptor(descriptor: int, mode: str) -> BinaryIO:
+    """It goes on from where the descriptor stands. Opening its name anew would empty a file that `>>` appends to."""
+    return cast(BinaryIO, open(descriptor, mode, closefd=False))
+
+
+def open_input(path: Name) -> BinaryIO:
+    """The name "-" stands for standard input."""
+    with naming(path):
+        return opened_descriptor(STANDARD_INPUT, "rb") if os.fspath(path) == "-" else open(path, "rb")
+
+
+def _same_file(one: str, other: str) -> bool:
     try:
         return os.path.samefile(one, other)
     except OSError:
         return os.path.realpath(one) == os.path.realpath(other)
 
 
+def check_outputs(outputs: Iterable[Name | None], sources: Iterable[Name | None]) -> None:
+    """No output may replace an input or another output."""
+
+    def by_real_name(paths: Iterable[Name | None], dash: str) -> list[tuple[str, str]]:
+        names = [os.fspath(path) for path in paths if path is not None]
+        return [(dash if name == "-" else name, name) for name in names]
+
+    written = by_real_name(outputs, "/dev/stdout")
+    for _, name in written:
+        if (descriptor := descriptor_of(name)) is not None:
+            with naming(name):
+                os.fstat(descriptor)  # if it is closed, one of our own files would get its number
+    for (output, name), (source, _) in itertools.product(written, by_real_name(sources, "/dev/stdin")):
+        if os.path.exists(source) and not Path(source).is_socket() and _same_file(output, source):
+            raise ValueError(f"{name} is an input too, and writing it would lose it; name another output")
+    for (one, name), (other, _) in itertools.combinations(written, 2):
+        if _same_file(one, other):
+            raise ValueError(f"{name} is named for two outputs")
+
+
+def shell_word(name: str) -> str:
+    """As a shell takes it. Bytes that are no text become escapes."""
+    if name.isprintable():
+        return shlex.quote(name)
+    return "$'" + "".join(chr(byte) if byte in _PLAIN else f"\\x{byte:02x}" for byte in os.fsencode(name)) + "'"
+
+
 @contextlib.contextmanager
-def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+def naming(path: Name) -> Iterator[None]:
     """Makes an OSError name this file."""
     try:
         yield
@@ -67,14 +136,20 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 class Outputs(contextlib.AbstractContextManager["Outputs"]):
-    """Files written beside their targets, which take their places only once all are complete."""
+    """Files written beside their targets, which take their places only once all are complete.
+
+    A device, a pipe or an open descriptor is written as the data come.
+    """
 
     def __init__(self) -> None:
         self._files: list[tuple[BinaryIO, Path | None, Path]] = []
 
-    def open(self, path: str | os.PathLike[str]) -> BinaryIO:
+    def open(self, path: Name) -> BinaryIO:
         named = Path(path)
-        with naming(named):
+        with naming(path):
+            if (descriptor := descriptor_of(path)) is not None:
+                self._files.append((opened_descriptor(descriptor, "wb"), None, named))
+                return self._files[-1][0]
             if named.exists() and not named.is_file():  # a device or a pipe cannot be replaced
                 self._files.append((named.open("wb"), None, named))
                 return self._files[-1][0]
