@@ -1,41 +1,34 @@
 """Batched encoding and decoding of 2-D constacyclic codes, on SIMD and CUDA."""
 
-from . import _old_paths, channels
-from ._backends.cuda.pinned import pinned_empty
-from ._backends.protocol import BackendInfo
-from ._backends.registry import backends
-from ._codes.code import Code
-from ._decoding.decoder import Decoder
-from ._decoding.result import DecodeResult, Status
-from ._fields.field import Field
-from ._formats.format import Format
-from ._formats.result import RepairResult
-from ._simulation.estimate import Estimate, estimate
-from ._simulation.run import simulate
-from ._simulation.tally import Tally
-from ._soft.decoder import SoftDecoder
-from ._systems.solve import Solution, solve
+import importlib
+
+from . import _old_paths
 
 __version__ = "0.1.0"
-__all__ = [
-    "BackendInfo",
-    "Code",
-    "DecodeResult",
-    "Decoder",
-    "Estimate",
-    "Field",
-    "Format",
-    "RepairResult",
-    "SoftDecoder",
-    "Solution",
-    "Status",
-    "Tally",
-    "backends",
-    "channels",
-    "estimate",
-    "pinned_empty",
-    "simulate",
-    "solve",
-]
 
-_old_paths.install(globals())
+TYPE_CHECKING = False  # type checkers take it for typing's, which is slow to import
+
+if TYPE_CHECKING:
+    from ._names import *  # noqa: F403
+else:
+    # Nothing slow is imported before it is used, so that the `cc2d` command can first take charge of Ctrl-C.
+
+    def _load() -> None:
+        names = importlib.import_module("._names", __name__)
+        globals().update({name: getattr(names, name) for name in ("__all__", *names.__all__)})
+
+    def __getattr__(name: str) -> object:
+        if name == "channels":
+            return importlib.import_module(".channels", __name__)
+        if name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return list(globals())
+
+
+_old_paths.install()

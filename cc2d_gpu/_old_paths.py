@@ -1,8 +1,8 @@
 """Lets pickles of the first release load. They name the private module that each class then lay in."""
 
+import functools
 import sys
 import types
-from typing import Any
 
 # Only modules that have since moved are listed. tests/samples has a pickle that names all the others.
 _MOVED = {
@@ -12,7 +12,13 @@ _MOVED = {
 }
 
 
-def install(public_names: dict[str, Any]) -> None:
+def _public(names: tuple[str, ...], name: str) -> object:
+    if name not in names:
+        raise AttributeError(name)
+    return getattr(sys.modules["cc2d_gpu"], name)
+
+
+def install() -> None:
     for path, names in _MOVED.items():
         module = sys.modules[path] = types.ModuleType(path)
-        vars(module).update({name: public_names[name] for name in names})
+        vars(module)["__getattr__"] = functools.partial(_public, names)

@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _run_checks(targets: list[Target]) -> list[_Check]:
     cases, checks, on_device = list(selfcheck.cases()), [], Target("cuda", "device")
     channels = checking.CHANNELS if on_device in targets else ()
-    with progress_bar("checking", len(cases) + len(channels), " operations", True) as bar:
+    with progress_bar("checking", len(cases) + len(channels), " operations") as bar:
         for case in cases:
             outcomes = checking.compare(case, targets)
             checks += [_Check(case.subject, case.operation, *pair) for pair in zip(targets, outcomes, strict=True)]

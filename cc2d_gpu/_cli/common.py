@@ -70,7 +70,7 @@ def picture_format(path: str) -> str:
 def pieces(label: str, count: int, size: int, alignment: int = 1) -> Iterator[tuple[int, int]]:
     """Ranges of arrays that fit in memory, with progress."""
     step = max(1, SYMBOLS_AT_ONCE // size // alignment) * alignment
-    with progress_bar(label, count, " arrays", True) as bar:
+    with progress_bar(label, count, " arrays") as bar:
         for start in range(0, count, step):
             yield start, min(start + step, count)
             bar.update(min(step, count - start))

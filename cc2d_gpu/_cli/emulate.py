@@ -87,7 +87,7 @@ def _store_and_recover(
     options = {name: decoder.options[name] for name in ("backend", "threads")}
     most = max(-(-common.SYMBOLS_AT_ONCE // values_in_array(decoder)), -(-radix.symbols // code.k))
     totals.backend = registry.resolve(options["backend"]).name
-    with progress_bar("emulating", size, "B", True) as bar:
+    with progress_bar("emulating", size, "B") as bar:
         while data := source.read(radix.capacity(most * code.k)):
             count = -(-radix.symbols_for(len(data)) // code.k)
             sent = code.encode(radix.pack(data, count * code.k).reshape(count, code.k), **options)

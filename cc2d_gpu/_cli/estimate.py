@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> common.Report:
     by_code = {text: decoders.hard(Code.parse(text), arguments) for text in arguments.code}
     found = [
-        (text, p, estimate(decoder, p, arguments.seed, max_arrays=arguments.max_arrays, progress=True))
+        (text, p, estimate(decoder, p, arguments.seed, max_arrays=arguments.max_arrays))
         for text, decoder in by_code.items()
         for p in arguments.p
     ]

@@ -1,72 +1,17 @@
-"""Parses the command line, and turns errors into messages and exit statuses."""
+"""The entry point, which turns errors and signals into messages and exit statuses. It imports nothing slow."""
 
-import argparse
 import contextlib
-import json
 import os
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from typing import NoReturn
+from collections.abc import Callable, Iterator, Sequence
 
-from .. import __version__
-from .._support import checks, files
-from .._support.progress import standard_error
-from . import (
-    backends,
-    common,
-    damage,
-    decode,
-    emulate,
-    encode,
-    estimate,
-    identify,
-    info,
-    plot,
-    repair,
-    search,
-    simulate,
-)
+from .._support.standard_error import standard_error
 
-COMMANDS = {
-    module.__name__.rpartition(".")[2]: module
-    for module in (identify, repair, info, encode, damage, decode, emulate, simulate, estimate, plot, search, backends)
-}
 BAD_INPUT, INTERRUPTED = 2, 130
-_OUTPUTS = ("output", "report", "status", "erasures", "picture", "plot")  # the options that can name one
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}; see `{self.prog} --help`")
-
-
-def _parse(words: list[str]) -> argparse.Namespace:
-    parser = _Parser(prog="cc2d", description="Repair dumps, and encode, decode and simulate 2-D constacyclic codes.")
-    parser.add_argument("--version", action="version", version=f"cc2d {__version__}")
-    subparsers = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
-    for name, module in COMMANDS.items():
-        subparser = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        module.configure(subparser)
-        subparser.add_argument("--json", action="store_true", help="print the summary as JSON")
-
-    if words and not words[0].strip().startswith("-"):
-        words[0] = checks.choice("the command", words[0], COMMANDS)
-        parser_of_flags = subparsers.choices[words[0]]
-    else:
-        parser_of_flags = parser
-    flags = list(parser_of_flags._option_string_actions)
-    for place, word in enumerate(words):
-        name, equals, value = word.partition("=")
-        if word == "--":
-            break
-        if (name := name.strip().lower().replace("_", "-")).startswith("--") or name in flags:
-            if name not in flags:
-                raise ValueError(f"`{parser_of_flags.prog}` has no option {name}.{checks.suggestion(name, flags)}")
-            words[place] = name + equals + value
-    return parser.parse_args(words or ["--help"])
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
 
 def _say(text: str) -> None:
@@ -83,17 +28,30 @@ def _drop_unwritten_errors() -> None:
 
 
 @contextlib.contextmanager
-def _polite_exit() -> Iterator[None]:
-    """Being told to stop cleans up as Ctrl-C does, and a warning is one line."""
+def _on_being_stopped(handler: Callable[[int, object], None]) -> Iterator[None]:
+    """A signal that is ignored, as under nohup, stays so."""
     in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+    heeded = [number for number in _STOP_SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]
+    previous = {number: signal.signal(number, handler) for number in heeded if in_main_thread}
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            yield
+        yield
     finally:
-        if previous is not None:
-            signal.signal(signal.SIGTERM, previous)
+        for number, old_handler in previous.items():
+            signal.signal(number, old_handler)
+
+
+def _leave_at_once(*_: object) -> None:
+    """While modules load there is nothing to clean up, and an exception could be swallowed or changed by one."""
+    _say("interrupted")
+    os._exit(INTERRUPTED)
+
+
+def _run(words: list[str]) -> int:
+    with _on_being_stopped(_leave_at_once):
+        from . import commands
+    with _on_being_stopped(signal.default_int_handler), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        return commands.run(words)
 
 
 def _cause(error: Exception) -> str:
@@ -104,24 +62,9 @@ def _cause(error: Exception) -> str:
     return str(error) if type(error) in (ValueError, TypeError, RuntimeError) else f"{type(error).__name__}: {error}"
 
 
-def _show(report: common.Report, arguments: argparse.Namespace) -> None:
-    text = json.dumps(report.summary, indent=2) if arguments.json else "\n".join(report.lines)
-    if any(files.is_standard_output(getattr(arguments, name, None) or "") for name in _OUTPUTS):
-        return standard_error.write(text + "\n")  # so that it does not join the data
-    encoding = sys.stdout.encoding or "utf-8"
-    try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        with _polite_exit():
-            arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-            report = COMMANDS[arguments.command].run(arguments)
-            _show(report, arguments)
-            return int(report.status)
+        return _run(list(sys.argv[1:] if argv is None else argv))
     except SystemExit as leaving:  # after --help or --version
         return int(leaving.code or 0)
     except KeyboardInterrupt:

@@ -65,7 +65,7 @@ def _stream(
     ledger: Ledger,
     arguments: argparse.Namespace,
 ) -> None:
-    with progress_bar("repairing" if arguments.output else "checking", dump.length, "B", True) as bar:
+    with progress_bar("repairing" if arguments.output else "checking", dump.length, "B") as bar:
         for data in dump.head():
             write(b"" if arguments.data else data)
             bar.update(len(data))

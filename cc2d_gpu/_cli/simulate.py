@@ -136,7 +136,7 @@ def _collect(
     labels, written = earlier[0].labels if earlier else labels, 0.0
     row = results.Row(labels, Tally(), task.name, arguments.seed, first, fingerprint=task.fingerprint)
     limits = Limits(arguments.max_errors, arguments.max_arrays)
-    done = advance(task, arguments.seed, limits, client=client, progress=True, total=total, first=first)
+    done = advance(task, arguments.seed, limits, client=client, progress=None, total=total, first=first)
     try:
         with contextlib.closing(done):
             for chunk, tally in done:

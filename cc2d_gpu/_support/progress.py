@@ -1,35 +1,23 @@
 """Progress on standard error, for runs that turn out to be long."""
 
 import contextlib
-import sys
+import contextvars
+from collections.abc import Iterator
 from typing import Any
 
+from .standard_error import standard_error
 
-class _Errors:
-    """Standard error, for what is not worth a run's life: it may be full, closed or a broken pipe."""
-
-    @property
-    def encoding(self) -> str:
-        return getattr(sys.stderr, "encoding", None) or "ascii"
-
-    def write(self, text: str) -> None:
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            sys.stderr.write(text)
-            sys.stderr.flush()
-
-    def flush(self) -> None:
-        """Each write has done so."""
-
-    def fileno(self) -> int:
-        return sys.stderr.fileno()
-
-    def isatty(self) -> bool:
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            return sys.stderr.isatty()
-        return False
+_is_silenced = contextvars.ContextVar("is_silenced", default=False)
 
 
-standard_error = _Errors()
+@contextlib.contextmanager
+def silenced(silent: bool) -> Iterator[None]:
+    """Meanwhile, no bar shows unless it is asked for."""
+    before = _is_silenced.set(silent)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(before)
 
 
 def progress_bar(label: str, total: float | None, unit: str, wanted: bool | None = None) -> Any:
@@ -51,5 +39,5 @@ def progress_bar(label: str, total: float | None, unit: str, wanted: bool | None
         leave=False,
         miniters=0,
         mininterval=0.2 if terminal else 2,
-        disable=not (terminal if wanted is None else wanted),
+        disable=not (terminal and not _is_silenced.get() if wanted is None else wanted),
     )

@@ -1,13 +1,33 @@
 """Ctrl-C ends every call, and trouble with standard error ends none."""
 
+import fcntl
 import os
 import signal
+import struct
+import termios
 import time
 
 import pytest
-from subruns import python, started
+from subruns import python, started, wait_until
 
 from cc2d_gpu.channels._parsing import CHANNELS
+
+COMMAND = """
+import sys
+from cc2d_gpu._cli.main import main
+sys.exit(main(sys.argv[1:]))
+"""
+# The bar appears after a second, which a sleep makes sure of.
+SLOWED = (
+    """
+import time
+from cc2d_gpu._simulation import run
+quick = run.run_chunk
+run.run_chunk = lambda *arguments: (time.sleep(0.8), quick(*arguments))[1]
+"""
+    + COMMAND
+)
+LONG_RUN = "simulate", "--code", "bch:n=127,distance=99", "--channel", "symmetric:p=0.01", "--max-arrays", 1900
 
 # Each would take a minute or more.
 LONG_CALLS = {
@@ -53,19 +73,53 @@ def test_a_run_outlives_its_standard_error(trouble, tmp_path):
     else:
         reading, errors = os.pipe()
         os.close(reading)
-    # The bar appears after a second, which a sleep makes sure of.
-    script = """
-import sys, time
-from cc2d_gpu._cli.main import main
-from cc2d_gpu._simulation import run
-quick = run.run_chunk
-run.run_chunk = lambda *arguments: (time.sleep(0.8), quick(*arguments))[1]
-sys.exit(main(sys.argv[1:]))
-"""
-    words = "simulate", "--code", "bch:n=127,distance=99", "--channel", "symmetric:p=0.01", "--max-arrays", 1900
-    process = started("-c", script, *words, "-o", tmp_path / "r.csv", stderr=errors)
+    script = "import sys; sys.stderr.isatty = lambda: True" + SLOWED
+    process = started("-c", script, *LONG_RUN, "-o", tmp_path / "r.csv", stderr=errors)
     os.close(errors)
     assert "1,900" in process.communicate(timeout=90)[0] and process.returncode == 0
+
+
+def test_progress_shows_on_a_terminal_alone_and_not_with_quiet(tmp_path):
+    runs = []
+    for number, (channel, flags) in enumerate([(os.openpty, []), (os.openpty, ["--quiet"]), (os.pipe, [])]):
+        reading, errors = channel()
+        if os.isatty(errors):
+            fcntl.ioctl(errors, termios.TIOCSWINSZ, struct.pack("4H", 24, 120, 0, 0))
+        runs.append(
+            (reading, errors, started("-c", SLOWED, *LONG_RUN, "-o", tmp_path / str(number), *flags, stderr=errors))
+        )
+    shown = []
+    for reading, errors, process in runs:
+        process.communicate(timeout=90)
+        os.write(errors, b"end")
+        shown.append(b" arrays" in os.read(reading, 1 << 16))
+        os.close(reading), os.close(errors)
+    assert shown == [True, False, False]
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGINT"])
+def test_being_stopped_leaves_no_draft(name, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    script = f"import signal; signal.signal(signal.{name}, signal.SIG_DFL)" + COMMAND
+    process = started("-c", script, "repair", "cadu", tmp_path / "pipe", "-o", tmp_path / "out")
+    with open(tmp_path / "pipe", "wb"):
+        wait_until(lambda: len(os.listdir(tmp_path)) == 2)
+        process.send_signal(getattr(signal, name))
+        assert process.communicate(timeout=20) == ("", "cc2d: interrupted\n")
+    assert process.returncode == 130 and os.listdir(tmp_path) == ["pipe"]
+
+
+def test_ctrl_c_while_the_command_loads_shows_no_traceback():
+    script = """
+import signal, sys
+class Interrupter:
+    def find_spec(self, name, *_):
+        if name == "numpy":
+            signal.raise_signal(signal.SIGINT)
+sys.meta_path.insert(0, Interrupter())
+"""
+    process = started("-c", script + COMMAND, "info", "example")
+    assert process.communicate(timeout=20) == ("", "cc2d: interrupted\n") and process.returncode == 130
 
 
 def test_seeded_noise_is_the_same_without_vector_instructions():

@@ -126,7 +126,7 @@ def _by_markers(sample: _Sample, marked: dict[str, None]) -> Finding | None:
 
 def _as_flash(samples: list[_Sample], length: int | None) -> Finding | None:
     written = sorted(samples, key=lambda sample: np.mean(sample.data == 0xFF) > 0.9)[:_MOST_FLASH_SAMPLES]
-    with progress_bar("trying NAND codes", len(written) * flash.CODE_COUNT, " codes", True) as bar:
+    with progress_bar("trying NAND codes", len(written) * flash.CODE_COUNT, " codes") as bar:
         for sample in written:
             usual_starts = [-sample.place, (length or 0) - sample.place]  # in line with the file's start, or its end
             for candidates in flash.candidates(sample.data, usual_starts):

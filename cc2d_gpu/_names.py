@@ -1,0 +1,38 @@
+"""The public names. The package imports them on first use."""
+
+from . import channels
+from ._backends.cuda.pinned import pinned_empty
+from ._backends.protocol import BackendInfo
+from ._backends.registry import backends
+from ._codes.code import Code
+from ._decoding.decoder import Decoder
+from ._decoding.result import DecodeResult, Status
+from ._fields.field import Field
+from ._formats.format import Format
+from ._formats.result import RepairResult
+from ._simulation.estimate import Estimate, estimate
+from ._simulation.run import simulate
+from ._simulation.tally import Tally
+from ._soft.decoder import SoftDecoder
+from ._systems.solve import Solution, solve
+
+__all__ = [
+    "BackendInfo",
+    "Code",
+    "DecodeResult",
+    "Decoder",
+    "Estimate",
+    "Field",
+    "Format",
+    "RepairResult",
+    "SoftDecoder",
+    "Solution",
+    "Status",
+    "Tally",
+    "backends",
+    "channels",
+    "estimate",
+    "pinned_empty",
+    "simulate",
+    "solve",
+]
