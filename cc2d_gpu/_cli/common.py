@@ -13,7 +13,6 @@ from .._support.progress import progress_bar
 
 CODE_HELP = "a JSON file, a preset (example, dvd, ccsds), or a constructor such as reed_solomon:field=256,n=255,k=223"
 SYMBOLS_AT_ONCE = 1 << 24
-_PICTURES = (".png", ".svg", ".pdf")
 
 
 class Report(NamedTuple):
@@ -61,10 +60,6 @@ def add_hex_option(parser: argparse.ArgumentParser) -> None:
 def check_hex(arguments: argparse.Namespace, *paths: str) -> None:
     if arguments.hex and not any(Path(path).suffix.lower() in (".txt", ".csv") for path in paths):
         raise ValueError("--hex is for symbols in .txt or .csv files; name such a file, or leave it out")
-
-
-def picture_format(path: str) -> str:
-    return checks.choice(f"the ending of {path}", Path(path).suffix, _PICTURES)[1:]
 
 
 def pieces(label: str, count: int, size: int, alignment: int = 1) -> Iterator[tuple[int, int]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support import pictures
 from .ledger import OUTCOMES, Ledger
 
 _COLOURS = ("#dddddd", "#009e73", "#e69f00", "#b2182b")
@@ -20,7 +21,7 @@ def figure(ledger: Ledger, title: str, block_name: str) -> Any:
     grid = np.ma.masked_equal(np.pad(cells, (0, -len(cells) % across), constant_values=255), 255).reshape(-1, across)
     drawn = Figure(figsize=(9, 5.4), layout="constrained")
     axes = drawn.add_subplot()
-    axes.set_title(title, parse_math=False, fontsize=10, wrap=True)
+    axes.set_title(pictures.label(title, 100), parse_math=False, fontsize=10)
     axes.pcolormesh(
         width * np.arange(across + 1),
         width * across * np.arange(len(grid) + 1),

@@ -22,7 +22,7 @@ from .._decoding.result import Status
 from .._simulation.trials import decoder_label, sure_radius, values_in_array
 from .._soft.decoder import SoftDecoder
 from .._storage.radix import Radix
-from .._support import files
+from .._support import files, pictures
 from .._support.progress import progress_bar
 from . import common, decoders, picture
 
@@ -157,7 +157,6 @@ def run(arguments: argparse.Namespace) -> common.Report:
     if not code.k:
         raise ValueError(f"{arguments.code} has k = 0, so it cannot hold a file")
     files.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
-    kind = None if arguments.picture is None else common.picture_format(arguments.picture)
     decoder = decoders.chosen(code, arguments)
     given = arguments.channel
     channel = _default_channel(decoder, arguments.file is None) if given is None else channels.parse(given)
@@ -169,13 +168,12 @@ def run(arguments: argparse.Namespace) -> common.Report:
             io.BytesIO(picture.sample()) if arguments.file is None else stack.enter_context(open(arguments.file, "rb"))
         )
         size = None if arguments.file is None else os.fstat(source.fileno()).st_size or None
-        outputs = stack.enter_context(files.Outputs())
-        target, canvas = (
-            None if path is None else outputs.open(path) for path in (arguments.output, arguments.picture)
-        )
-        totals = _store_and_recover(source, size, target, decoder, channel, arguments.seed)
-        if canvas:
-            if totals.scene is None:
+        canvas = None if arguments.picture is None else stack.enter_context(pictures.Picture(arguments.picture))
+        with files.Outputs() as outputs:
+            target = None if arguments.output is None else outputs.open(arguments.output)
+            totals = _store_and_recover(source, size, target, decoder, channel, arguments.seed)
+            if canvas and totals.scene is None:
                 raise ValueError(f"{arguments.file} is empty, so there is nothing to draw")
-            picture.figure(totals.scene, code, str(channel)).savefig(canvas, format=kind, dpi=100)
+        if canvas and totals.scene:
+            canvas.draw(functools.partial(picture.figure, totals.scene, code, str(channel)))
     return _report(arguments.file or "the built-in sample", decoder, channel, totals)

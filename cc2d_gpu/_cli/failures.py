@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shlex
 
 import numpy as np
 
@@ -47,4 +46,4 @@ class Failures(contextlib.AbstractContextManager["Failures"]):
         if "erasures" in self._found:
             words += ["--erasures", f"{stem}.erasures.npy"]
         words += ["-o", f"{stem}.decoded.npy", *decoders.flags_of(self._task.decoder)]
-        self._notes.append(f"replay: cc2d decode {shlex.join(words)}")
+        self._notes.append(f"replay: cc2d decode {' '.join(map(files.shell_word, words))}")

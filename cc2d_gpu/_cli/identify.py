@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shlex
 from pathlib import Path
 
 from .._formats.format import Format
@@ -28,7 +27,7 @@ def _free_name(dump: str) -> str:
 def _command(dump: str, found: Finding) -> str:
     source, output = (f"./{path}" if path.startswith("-") else path for path in (dump, _free_name(dump)))
     offset = ["--offset", str(found.offset)] if found.offset else []
-    return shlex.join(["cc2d", "repair", found.format, source, *offset, "-o", output])
+    return " ".join(map(files.shell_word, ["cc2d", "repair", found.format, source, *offset, "-o", output]))
 
 
 def _nothing_fits(dump: str, marked: list[str]) -> common.Report:

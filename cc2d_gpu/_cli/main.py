@@ -7,6 +7,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from types import FrameType
 
 from .._support.standard_error import standard_error
 
@@ -28,7 +29,7 @@ def _drop_unwritten_errors() -> None:
 
 
 @contextlib.contextmanager
-def _on_being_stopped(handler: Callable[[int, object], None]) -> Iterator[None]:
+def _on_being_stopped(handler: Callable[[int, FrameType | None], object]) -> Iterator[None]:
     """A signal that is ignored, as under nohup, stays so."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     heeded = [number for number in _STOP_SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]

@@ -8,6 +8,7 @@ import numpy as np
 from .._codes.code import Code
 from .._decoding.result import DecodeResult, Status
 from .._fields.integers import Array
+from .._support import pictures
 
 _SIDE = (420, 730)  # the symbols that a panel shows, unless one array has more
 _WRONG, _ERASED = (230, 60, 20), (40, 120, 230)
@@ -65,7 +66,7 @@ def figure(scene: Scene, code: Code, channel: str) -> Any:
         )
 
     drawn = Figure(figsize=(11, 7.4), layout="constrained")
-    drawn.suptitle(f"{code}\n{channel}", parse_math=False, fontsize=10, wrap=True)
+    drawn.suptitle(pictures.label(f"{code}\n{channel}", 130), parse_math=False, fontsize=10)
     panels, wrong = drawn.subplots(2, 2).ravel(), scene.decoded != scene.sent
     images = {
         f"sent: the first {down * across:,} arrays": tiled(scene.sent),

@@ -4,7 +4,7 @@ import argparse
 import warnings
 
 from .._simulation import curves, results
-from .._support import files
+from .._support import files, pictures
 from . import common, rates
 
 
@@ -28,7 +28,7 @@ def _with_bit_errors(rows: list[results.Row], paths: list[str]) -> list[results.
 
 def run(arguments: argparse.Namespace) -> common.Report:
     rows = []
-    common.picture_format(arguments.output)
+    kind = pictures.kind_of(arguments.output)
     files.check_outputs([arguments.output], arguments.results)
     for path in arguments.results:
         table = results.read(path)
@@ -44,4 +44,6 @@ def run(arguments: argparse.Namespace) -> common.Report:
         )
     if not (points := curves.points(kept)):
         raise ValueError(f"there are no results in {', '.join(arguments.results)}")
-    return rates.report(points, [rates.draw(points, arguments.output, arguments)])
+    with files.Outputs() as outputs, files.naming(arguments.output):
+        outputs.open(arguments.output).write(pictures.rendered(rates.figure(points, arguments), kind))
+    return rates.report(points, [f"drew {arguments.output}"])

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._simulation import plots
 from .._simulation.curves import Point
-from .._support import checks, files, specs
+from .._support import checks, specs
 from . import common
 
 _HEADINGS = ("code", "decoder", "channel", "arrays", "failures", "miscorrections", "rate", "95% interval", "bit rate")
@@ -32,12 +32,8 @@ def add_axis_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def draw(points: list[Point], path: str, arguments: argparse.Namespace) -> str:
-    """Returns a line for the report."""
-    figure = plots.curves_figure(points, arguments.x, arguments.y or "arrays", dict(arguments.name))
-    with files.Outputs() as outputs:
-        figure.savefig(outputs.open(path), format=common.picture_format(path), dpi=100)
-    return f"drew {path}"
+def figure(points: list[Point], arguments: argparse.Namespace) -> Any:
+    return plots.curves_figure(points, arguments.x, arguments.y or "arrays", dict(arguments.name))
 
 
 def _cells(point: Point) -> tuple[str, ...]:

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import shlex
 import textwrap
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +11,7 @@ from .._decoding.result import Status
 from .._formats.format import Format
 from .._formats.presets import PRESETS
 from .._storage import dumps
-from .._support import files
+from .._support import files, pictures
 from .._support.progress import progress_bar
 from . import common, damage_map
 from .ledger import OUTCOMES, Ledger
@@ -102,7 +101,8 @@ def _notes(form: Format, dump: dumps.Dump, ledger: Ledger, arguments: argparse.N
         notes.append(f"{beyond:,} were repaired past the guarantee, and no checksum confirms them")
     if 2 * ledger.count("lost") > ledger.statuses.total():
         notes.append(
-            f"most are lost, so the format or the offset may be wrong; try `cc2d identify {shlex.quote(dump.path)}`"
+            f"most are lost, so the format or the offset may be wrong; "
+            f"try `cc2d identify {files.shell_word(dump.path)}`"
         )
     return [*notes, *ledger.advice]
 
@@ -148,18 +148,15 @@ def run(arguments: argparse.Namespace) -> common.Report:
         [arguments.output, arguments.report, arguments.picture],
         [arguments.format, arguments.dump, arguments.erasures, arguments.c2],
     )
-    kind = None if arguments.picture is None else common.picture_format(arguments.picture)
     with contextlib.ExitStack() as stack:
         dump = dumps.Dump(arguments.dump, stack.enter_context(open(arguments.dump, "rb")), form.size, arguments.offset)
-        marks, outputs = _marks(arguments, dump), stack.enter_context(files.Outputs())
-        write = _writer(outputs, arguments.output)
-        report, canvas = (
-            None if path is None else outputs.open(path) for path in (arguments.report, arguments.picture)
-        )
-        ledger = Ledger(form._scheme, dump.offset, report)
-        _stream(form, dump, marks, write, ledger, arguments)
+        marks = _marks(arguments, dump)
+        canvas = None if arguments.picture is None else stack.enter_context(pictures.Picture(arguments.picture))
+        with files.Outputs() as outputs:
+            write = _writer(outputs, arguments.output)
+            report = None if arguments.report is None else outputs.open(arguments.report)
+            ledger = Ledger(form._scheme, dump.offset, report)
+            _stream(form, dump, marks, write, ledger, arguments)
         if canvas:
-            damage_map.figure(ledger, f"{dump.path}\n{form}", form._scheme.block_name).savefig(
-                canvas, format=kind, dpi=100
-            )
+            canvas.draw(lambda: damage_map.figure(ledger, f"{dump.path}\n{form}", form._scheme.block_name))
     return _report(form, dump, ledger, arguments)

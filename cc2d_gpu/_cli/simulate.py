@@ -18,7 +18,7 @@ from .._simulation.run import Limits, advance, checked_task
 from .._simulation.tally import Tally
 from .._simulation.trials import Task, bits_in_message, decoder_label
 from .._soft.decoder import SoftDecoder
-from .._support import checks, files, specs
+from .._support import checks, files, pictures, specs
 from ..channels import _parsing
 from . import common, decoders, rates
 from .failures import Failures
@@ -108,7 +108,7 @@ def _check_options(arguments: argparse.Namespace, every_series: list[Series]) ->
         if arguments.x or arguments.y or arguments.name:
             raise ValueError("--x, --y and --name are for a picture; add --plot curves.png, or leave them out")
         return
-    common.picture_format(arguments.plot)
+    pictures.kind_of(arguments.plot)
     if not os.path.isdir(folder := os.path.dirname(arguments.plot) or "."):
         raise ValueError(f"there is no folder {folder} for {arguments.plot}")
     planned = [Point(*_labels(*task), Tally(), None, task[1].fingerprint) for series in every_series for task in series]
@@ -199,6 +199,15 @@ def _check_version(log: results.Appender, arguments: argparse.Namespace, every_s
     warnings.warn(message, stacklevel=1)
 
 
+def _measured(arguments: argparse.Namespace, every_series: list[Series]) -> tuple[list[Point], list[str]]:
+    with remote.connect(arguments.workers, arguments.scheduler) as client, results.Appender(arguments.output) as log:
+        _check_version(log, arguments, every_series)
+        measuring = _Run(arguments, log, client)
+        for series in every_series:
+            measuring.measure(series)
+    return list(measuring.points.values()), measuring.notes
+
+
 def run(arguments: argparse.Namespace) -> common.Report:
     if arguments.workers and arguments.threads is None:
         arguments.threads = 1  # the workers share this machine's cores
@@ -206,12 +215,8 @@ def run(arguments: argparse.Namespace) -> common.Report:
     _check_options(arguments, every_series)
     if arguments.save_failures is not None:
         os.makedirs(arguments.save_failures, exist_ok=True)
-    with remote.connect(arguments.workers, arguments.scheduler) as client, results.Appender(arguments.output) as log:
-        _check_version(log, arguments, every_series)
-        measuring = _Run(arguments, log, client)
-        for series in every_series:
-            measuring.measure(series)
-    points, notes = list(measuring.points.values()), measuring.notes
-    if arguments.plot is not None:
-        notes.append(rates.draw(points, arguments.plot, arguments))
+    with contextlib.nullcontext() if arguments.plot is None else pictures.Picture(arguments.plot) as picture:
+        points, notes = _measured(arguments, every_series)
+        if picture and picture.draw(lambda: rates.figure(points, arguments)):
+            notes.append(f"drew {arguments.plot}")
     return rates.report(points, notes)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support import pictures
 from .curves import Panel, Point, panels
 
 _MARKERS = "osD^PX*"
@@ -53,7 +54,7 @@ def _draw_legend(axes: Any, entries: list[tuple[str, Any]]) -> None:
         handles, ["-"] * len(handles), loc="upper center", bbox_to_anchor=(0.5, -0.14), fontsize=8, frameon=False
     )
     for text, (label, _) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, parse_math=False)  # matplotlib would drop one that starts with _
+        text.set(text=pictures.label(label), parse_math=False)  # matplotlib would drop one that starts with _
 
 
 def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) -> None:
@@ -71,8 +72,8 @@ def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) 
 
     places = [mark.x for mark in marks]
     axes.set(yscale="log", xscale="log" if 0 < 30 * min(places) < max(places) else "linear")
-    axes.set_title(panel.title, parse_math=False, fontsize=10, wrap=True)
-    axes.set_xlabel(panel.key or "", parse_math=False)
+    axes.set_title(pictures.label(panel.title, 70), parse_math=False, fontsize=10)
+    axes.set_xlabel(pictures.label(panel.key or ""), parse_math=False)
     axes.set_ylabel("array error rate, with 95% intervals" if rate_of == "arrays" else "bit error rate of the messages")
     axes.grid(alpha=0.3)
 

@@ -165,11 +165,15 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
             if kind is None:
                 self._commit()
         finally:
-            for file, draft, _target in self._files:
-                with contextlib.suppress(OSError):
-                    file.close()
-                if draft:
-                    draft.unlink(missing_ok=True)
+            self.discard()
+
+    def discard(self) -> None:
+        """Closes the files, and removes those that have not taken their places."""
+        for file, draft, _target in self._files:
+            with contextlib.suppress(OSError):
+                file.close()
+            if draft:
+                draft.unlink(missing_ok=True)
 
     def _commit(self) -> None:
         for file, draft, target in self._files:
