@@ -35,6 +35,12 @@ def run(arguments: argparse.Namespace) -> common.Report:
     found, notes = {"best": _row(best, arguments.output)}, []
     if best._structure.is_shortened:
         notes.append("the best code is shortened from {}x{}".format(*found["best"]["parent"]))
+    if better := design.better_in_another_shape(best._structure, arguments.distance):
+        found["better"] = _row(Code._of(better), design.text_of_best(better, arguments.distance))
+        notes.append(
+            "the shape {}x{} has no more symbols, and ".format(*better.shape)
+            + f"holds {better.k - best.k:,} more message symbols than the best code of the shape that was asked for"
+        )
     if product:
         found["product"] = _row(Code._of(product[0]), _product_text(arguments.field, arguments.shape, product[1]))
         notes.append(f"the best code holds {best.k - product[0].k} more message symbols than the best product code")
@@ -44,5 +50,5 @@ def run(arguments: argparse.Namespace) -> common.Report:
         (name, row["n"], row["k"], f"{row['rate']:.4f}", row["distance_bound"], row["twist"], row["code"] or "")
         for name, row in found.items()
     ]
-    summary = {"product": {"n": best.n, "k": 0, "rate": 0.0, "code": None}} | found
+    summary = {"product": {"n": best.n, "k": 0, "rate": 0.0, "code": None}, "better": None} | found
     return common.Report(summary, [*common.table([("", "n", "k", "rate", "distance", "twist", "CODE"), *rows]), *notes])

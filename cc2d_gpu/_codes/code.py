@@ -2,6 +2,7 @@
 
 import functools
 import os
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -162,13 +163,21 @@ class Code:
     def best(cls, field: Any, shape: Pair, distance: int) -> "Code":
         """The code of largest k whose cascade guarantees this distance, over every twist.
 
-        A shape that no whole code has is shortened from the best parent.
+        A shape that no whole code has is shortened from the best parent. It warns if the shape turned over,
+        or a smaller one, holds more.
         A later release may find a better one, so store the code with `to_json`.
 
         >>> Code.best(3, (10, 10), 6).k
         82
         """
-        return cls._of(design.best(field, shape, distance))
+        found = design.best(field, shape, distance)
+        if better := design.better_in_another_shape(found, distance):
+            warnings.warn(
+                f"the best code of shape {found.shape} has k = {found.k:,}, and one of no more symbols has "
+                f"k = {better.k:,}: {design.text_of_best(better, distance)}",
+                stacklevel=2,
+            )
+        return cls._of(found)
 
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Code":

@@ -14,13 +14,14 @@ from .._fields.field import Field, as_field
 from .._fields.integers import Array, units
 from .._zeros.bound import LONG_SIDE, first_of_class
 from .._zeros.grid import Axis, Grid, checked_shape, checked_size, extension_degree, make_grid
-from .._zeros.parents import parent_shapes
+from .._zeros.parents import parent_shapes, whole_shapes_within
 from .._zeros.structure import Structure, closed
 from . import families
 from .shortening import shortened
 
 _MOST_ENTRIES = 1 << 22
 _PARENTS = 3  # extensions that are tried; each further one makes a zero cost more parity
+_OTHER_SHAPES = 12
 
 
 class _Walks(NamedTuple):
@@ -130,6 +131,34 @@ def best(field: Any, shape: Any, distance: Any, whole_first: bool = True) -> Str
             f"no code of shape {shape} over GF({field.order}) guarantees distance {distance}; ask for less"
         )
     return winner
+
+
+def _other_shapes(field: Field, shape: tuple[int, int]) -> list[tuple[int, int]]:
+    """The shape turned over, and those within either that need less shortening, from the largest down."""
+    found = {shape, shape[::-1]}
+    for rows, columns in whole_shapes_within(field.order, shape):
+        found |= {(rows, columns), (shape[0], columns), (shape[1], rows)}
+    return sorted(found - {shape}, key=lambda sides: (-math.prod(sides), sides))
+
+
+def better_in_another_shape(found: Structure, distance: int) -> Structure | None:
+    """What `best` gives for a shape of no more symbols, if that holds more.
+
+    Conjugate zeros can make a side far dearer than a shorter one, and a parent's columns can seldom all be cut.
+    """
+    if found.grid.tower.degree == 1 and not found.is_shortened:
+        return None
+    winner = found
+    for shape in _other_shapes(found.field, found.shape)[:_OTHER_SHAPES]:
+        if math.prod(shape) - (distance - 1) > winner.k:  # Singleton's bound
+            with contextlib.suppress(ValueError):
+                winner = max(winner, best(found.field, shape, distance), key=lambda code: code.k)
+    return None if winner is found else winner
+
+
+def text_of_best(code: Structure, distance: int) -> str:
+    poly = "" if code.field == Field(code.field.order) else f"poly={code.field.poly:#x},"
+    return f"best:field={code.field.order},{poly}shape={code.shape[0]}x{code.shape[1]},distance={distance}"
 
 
 def best_product(field: Any, shape: Any, distance: Any) -> tuple[Structure, dict[str, Any]] | None:

@@ -7,6 +7,7 @@ from .._fields.field import MAX_ORDER
 from .._fields.integers import prime_factors
 
 MAX_SYMBOLS = 2**24
+_LARGEST_SMALL_ORDER = 2**16  # a larger field is slow to set up, and to decode in
 
 
 def _divisors(number: int) -> set[int]:
@@ -25,6 +26,16 @@ def parent_shapes(q: int, shape: tuple[int, int]) -> Iterator[tuple[int, int]]:
             rows, columns = (min(divisor for divisor in divisors if divisor >= side) for side in shape)
             if math.prod((rows, columns)) <= MAX_SYMBOLS:
                 yield rows, columns
+        order *= q
+
+
+def whole_shapes_within(q: int, shape: tuple[int, int]) -> Iterator[tuple[int, int]]:
+    """For each small extension of GF(q), the greatest sides within the shape that need no shortening."""
+    order = q
+    while order <= min(max(q, max(shape) ** 2), _LARGEST_SMALL_ORDER):
+        divisors = _divisors(order - 1)
+        rows, columns = (max(divisor for divisor in divisors if divisor <= side) for side in shape)
+        yield rows, columns
         order *= q
 
 

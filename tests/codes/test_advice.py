@@ -153,3 +153,14 @@ def test_shortening_that_cuts_parity_says_how_many_columns_to_keep(field, side, 
     columns = int(re.search(r"keep (\d+) columns", str(refusal.value))[1])
     code = parent.shortened((shape[0], columns))
     assert code.is_codeword(code.generator_tensor).all()
+
+
+@pytest.mark.parametrize(("shape", "distance", "k", "better_k"), [("64x64", 65, 1512, 3358), ("64x63", 49, 1806, 3456)])
+def test_a_better_code_of_no_more_symbols_is_named(shape, distance, k, better_k, cc2d):
+    found = json.loads(cc2d("search", "--field", 2, "--shape", shape, "--distance", distance, "--json")[1])
+    with pytest.warns(UserWarning, match=found["better"]["code"]):
+        assert Code.parse(f"best:field=2,shape={shape},distance={distance}").k == found["best"]["k"] == k
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        better = Code.parse(found["better"]["code"])
+    assert better.k >= better_k and better.n <= found["best"]["n"] and better.distance_bound >= distance
