@@ -12,10 +12,10 @@ from .._decoding.result import DecodeResult, Status
 from .._fields.integers import symbol_type
 from .._simulation.trials import values_in_array
 from .._storage import arrays
-from .._storage.payload import Label, Payload
+from .._storage.payload import Payload
 from .._support import files
 from . import common, decoders, received, signs
-from .recovery import Recovery, read_ends
+from .recovery import End, Recovery, read_ends
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,14 +45,12 @@ class _Job:
         self.received = self.source.file
         self.counts, self.corrected = Counter[Status](), 0
 
-    def run(self, outputs: files.Outputs, write: Callable[[int, DecodeResult], None], alignment: int = 1) -> None:
+    def run(self, outputs: files.Outputs, write: Callable[[DecodeResult], None]) -> None:
         path = self._arguments.status
         statuses = None if path is None else arrays.Writer(outputs, path, self.received.batch_shape, np.uint8)
-        for start, stop in common.pieces(
-            "decoding", self.received.count, values_in_array(self.source.decoder), alignment
-        ):
+        for start, stop in common.pieces("decoding", self.received.count, values_in_array(self.source.decoder)):
             result = self.source.decode(start, stop)
-            write(start, result)
+            write(result)
             if statuses:
                 statuses.write(result.status)
             self.counts.update(result.counts())
@@ -74,7 +72,7 @@ def _write_arrays(job: _Job, arguments: argparse.Namespace) -> common.Report:
         writer = arrays.Writer(
             outputs, arguments.output, shape, symbol_type(job.code.field.order), in_hex=arguments.hex
         )
-        job.run(outputs, lambda _, result: writer.write(result.messages if arguments.messages else result.codewords))
+        job.run(outputs, lambda result: writer.write(result.messages if arguments.messages else result.codewords))
     summary, lines, _ = job.report()
     if left := common.undecoded(job.counts):
         kept = "guesses" if arguments.partial else "hard decisions" if arguments.soft else "received"
@@ -84,30 +82,34 @@ def _write_arrays(job: _Job, arguments: argparse.Namespace) -> common.Report:
     return common.Report(summary, lines, bool(left or doubt))
 
 
-def _label(job: _Job, payload: Payload) -> Label | None:
+def _ends(job: _Job, payload: Payload) -> tuple[End, End]:
     source, count = job.source, job.received.count
-    label, ends_are_foreign = read_ends(payload, count, source.decode)
-    if label is None and isinstance(source, received.SoftBits):
-        if read_ends(payload, count, source.decode_with_other_sign).label:
+    ends = read_ends(payload, count, source.decode)
+    if isinstance(source, received.SoftBits) and not any(end.label for end in ends):
+        if any(end.label for end in read_ends(payload, count, source.decode_with_other_sign)):
             raise ValueError(signs.advice(source))
         if doubt := signs.doubt(source):
             warnings.warn(doubt, stacklevel=1)
-    if ends_are_foreign:
-        raise ValueError(
-            f"{job.received.path} was not stored by `cc2d encode --bytes` with this code; decode it without --bytes"
-        )
-    return label
+    return ends
 
 
 def _write_file(job: _Job, arguments: argparse.Namespace) -> common.Report:
     payload = Payload(job.code)
-    recovery = Recovery(payload, job.received.count, _label(job, payload))
+    if not job.received.count:
+        raise ValueError(f"{job.received.path} holds no arrays, so it holds no file")
+    ends = _ends(job, payload)
     with files.Outputs() as outputs:
-        file = outputs.open(arguments.output)
-        job.run(outputs, lambda start, result: recovery.write(file, arguments.output, start, result), payload.alignment)
+        recovery = Recovery(payload, job.received.count, ends, outputs.writer(arguments.output))
+        job.run(outputs, recovery.add)
+        recovery.finish()
     summary, lines, _ = job.report()
-    doubtful = [] if recovery.is_intact else recovery.doubtful.kept
-    summary |= {"bytes": recovery.written, "intact": recovery.is_intact, "doubtful_bytes": doubtful}
+    summary |= {
+        "bytes": recovery.written,
+        "intact": recovery.is_intact,
+        "doubtful_bytes": [] if recovery.is_intact else recovery.doubtful.kept,
+        "other_bytes_may_be_wrong": not recovery.is_intact,
+        "notes": [recovery.verdict()],
+    }
     return common.Report(summary, [*lines, recovery.verdict()], not recovery.is_intact)
 
 

@@ -11,7 +11,7 @@ from .._backends import registry
 from .._codes.code import Code
 from .._fields.integers import Array, symbol_type
 from .._storage import arrays
-from .._storage.payload import LABEL_SIZE, Label, Payload
+from .._storage.payload import Label, Payload
 from .._support import files
 from . import common
 
@@ -62,7 +62,7 @@ def _of_bytes(path: str, code: Code, stack: contextlib.ExitStack) -> _Messages:
         file.seek(0)
     label = Label.of(file)
     file.seek(0)
-    count = payload.arrays_for(label.length + 2 * LABEL_SIZE)
+    count = payload.arrays_of(label)
     pieces = payload.messages(file, label, common.pieces("encoding", count, code.n, payload.alignment))
     return _Messages((count,), pieces, {"bytes": label.length, "arrays": count})
 

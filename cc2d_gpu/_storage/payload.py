@@ -53,18 +53,35 @@ class Payload:
     def __init__(self, code: Code) -> None:
         if not code.k:
             raise ValueError("this code has k = 0, so it cannot hold a file")
-        self._k, self._radix = code.k, Radix(code.field.order)
+        self.k, self._radix = code.k, Radix(code.field.order)
         self.alignment = self._radix.symbols // math.gcd(self._radix.symbols, code.k)
 
     def capacity(self, arrays: int) -> int:
-        return self._radix.capacity(arrays * self._k)
+        return self._radix.capacity(arrays * self.k)
 
     def arrays_for(self, size: int) -> int:
-        return -(-self._radix.symbols_for(size) // self._k)
+        return -(-self._radix.symbols_for(size) // self.k)
 
-    def stretch_before(self, offset: int) -> int:
-        """The last array at which a stretch can start and still hold this byte."""
-        return offset // self.capacity(self.alignment) * self.alignment
+    def arrays_of(self, label: Label) -> int:
+        """How many hold the file with this label."""
+        return self.arrays_for(label.length + 2 * LABEL_SIZE)
+
+    @property
+    def arrays_at_an_end(self) -> int:
+        """So many hold a label, whichever symbols are left over after the last."""
+        return -(-(self._radix.symbols_for(LABEL_SIZE) + self._radix.symbols - 1) // self.k)
+
+    def first_label(self, messages: Array) -> Label | None:
+        return Label.unpacked(self.bytes_of(messages)[:LABEL_SIZE])
+
+    def last_label(self, messages: Array) -> Label | None:
+        """Arrays may be missing before these, so it is not known how many symbols follow the last whole group."""
+        symbols, radix = messages.ravel(), self._radix
+        wanted = radix.symbols_for(LABEL_SIZE)
+        for end in range(len(symbols), max(len(symbols) - radix.symbols, wanted - 1), -1):
+            if label := Label.unpacked(radix.unpack(symbols[end - wanted : end], radix.capacity(wanted))[-LABEL_SIZE:]):
+                return label
+        return None
 
     def bytes_of(self, messages: Array) -> bytes:
         return self._radix.unpack(messages.ravel(), self.capacity(len(messages)))
@@ -72,11 +89,11 @@ class Payload:
     def span(self, first: Array, end: Array) -> tuple[Array, Array]:
         """The bytes that depend on the arrays from `first` up to `end`."""
         radix = self._radix
-        return first * self._k // radix.symbols * radix.size, -(-end * self._k // radix.symbols) * radix.size
+        return first * self.k // radix.symbols * radix.size, -(-end * self.k // radix.symbols) * radix.size
 
     def messages(self, file: BinaryIO, label: Label, stretches: Iterator[tuple[int, int]]) -> Iterator[Array]:
         """For each stretch of arrays in turn. The file is read again, and must be what the label says."""
-        capacity = self.capacity(self.arrays_for(label.length + 2 * LABEL_SIZE))
+        capacity = self.capacity(self.arrays_of(label))
         fixed, left, checksum = {0: label.packed(), capacity - LABEL_SIZE: label.packed()}, label.length, 0
         for first, end in stretches:
             start = self.capacity(first)
@@ -89,6 +106,6 @@ class Payload:
                 low, high = max(offset, start), min(offset + LABEL_SIZE, start + len(piece))
                 if low < high:
                     piece[low - start : high - start] = text[low - offset : high - offset]
-            yield self._radix.pack(bytes(piece), (end - first) * self._k).reshape(end - first, self._k)
+            yield self._radix.pack(bytes(piece), (end - first) * self.k).reshape(end - first, self.k)
         if left or checksum != label.checksum:
             raise ValueError("the file changed while it was being read")

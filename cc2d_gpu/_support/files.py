@@ -8,9 +8,9 @@ import secrets
 import shlex
 import stat
 import string
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 Name = str | os.PathLike[str]
 
@@ -159,6 +159,16 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
             if target.exists():
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
             return self._files[-1][0]
+
+    def writer(self, path: Name) -> Callable[[Any], None]:
+        """Opens a file, and returns what writes to it and names it in any error."""
+        file = self.open(path)
+
+        def write(data: Any) -> None:
+            with naming(path):
+                file.write(data)
+
+        return write
 
     def __exit__(self, kind: object, *_: object) -> None:
         try:

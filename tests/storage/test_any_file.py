@@ -86,6 +86,44 @@ def test_ends_that_were_filled_with_zeros_are_damage(stored, cc2d):
     assert Path("back").read_bytes()[6:996] == stored[0][6:996]
 
 
+@pytest.mark.parametrize("fill", [0x00, 0xFF])
+def test_the_doubtful_ranges_cover_a_stretch_that_was_filled(fill, cc2d, rng):
+    Path("file").write_bytes(content := rng.bytes(20_000))
+    cc2d("encode", "ccsds", "file", "--bytes", "-o", "stored")
+    arrays = np.fromfile("stored", np.uint8)
+    arrays[4096:8192] = fill
+    arrays.tofile("stored")
+    status, output, _ = cc2d("decode", "ccsds", "stored", "--bytes", "-o", "back", "--json")
+    wrong = np.flatnonzero(np.fromfile("back", np.uint8) != np.frombuffer(content, np.uint8))
+    ((first, last),) = json.loads(output)["doubtful_bytes"]
+    assert status == 1 and first <= wrong[0] < first + 223 and last - 223 < wrong[-1] <= last
+    assert "may not cover" in output
+
+
+@pytest.mark.parametrize("code", CODES)
+@pytest.mark.parametrize("lost", [1, 5])
+def test_a_file_without_its_first_arrays_keeps_its_bytes_in_place(code, lost, cc2d, rng):
+    Path("file").write_bytes(content := rng.bytes(3001))
+    cc2d("encode", code, "file", "--bytes", "-o", "stored.npy")
+    np.save("stored.npy", np.load("stored.npy")[lost:])
+    status, output, _ = cc2d("decode", code, "stored.npy", "--bytes", "-o", "back", "--json")
+    known = max((last + 1 for _, last in json.loads(output)["doubtful_bytes"][:1]), default=0)
+    assert Path("back").read_bytes()[known:] == content[known:] and known < 1000
+    assert status == (Path("back").read_bytes() != content)  # small arrays held only the label
+
+
+def test_a_file_without_either_end_gives_all_that_is_left(stored, cc2d):
+    stored[1][1:-1].tofile("cut.bin")
+    status, output, _ = cc2d("decode", RS, "cut.bin", "--bytes", "-o", "back")
+    assert status == 1 and "without --bytes" in output and Path("back").read_bytes() == stored[0][6:996]
+
+
+def test_arrays_that_are_missing_in_the_middle_are_reported(stored, cc2d):
+    np.delete(stored[1], [9, 10], axis=0).tofile("stored")
+    status, output, _ = cc2d("decode", RS, "stored", "--bytes", "-o", "back")
+    assert status == 1 and "has lost 2 arrays" in output and Path("back").read_bytes()[:246] == stored[0][:246]
+
+
 def test_a_file_cut_short(stored, cc2d):
     Path("stored").write_bytes(stored[1].tobytes()[:415])
     status, output, _ = cc2d("decode", RS, "stored", "--bytes", "-o", "back")
@@ -124,11 +162,9 @@ def test_damage_is_the_channels_own_and_keeps_its_marks(stored, cc2d, monkeypatc
 
 def test_mistakes(stored, cc2d):
     code = cc.Code.parse(RS)
-    code.encode(np.ones((5, 30), int)).tofile("plain.bin")
     label = struct.pack("<4sIQI", b"CC2D", 2, 0, 0)
     code.encode(list(label + struct.pack("<I", zlib.crc32(label)) + bytes(6))).tofile("newer")
     for words, message in (
-        (["decode", RS, "plain.bin", "--bytes", "-o", "back"], "without --bytes"),
         (["decode", RS, "newer", "--bytes", "-o", "back"], "version 1, not 2"),
         (["decode", RS, "stored", "--bytes", "--messages", "-o", "back"], "not allowed with"),
         (["encode", RS, "file", "--bytes", "-o", "file"], "is an input too"),
