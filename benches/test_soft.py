@@ -136,3 +136,31 @@ def test_gains_of_turbo_decoding(section):
         rows.append((name, *(f"{value:.2f}" for value in (hard, soft, hard - soft))))
         assert soft < hard
     section(f"turbo decoding at an array error rate of {RATE}", rows)
+
+
+def test_the_cost_of_evidence(section):
+    """The cost is the rise in errors on the same noise, over the curve's slope near the rate."""
+    rows = [
+        ("code", "b", "noise accepted of 10,000, without the test", "with it", "dB", "errors", "with it", "cost, dB")
+    ]
+    for name, code, ebn0 in [
+        ("RS(255,223)", Code.parse("ccsds"), 5.9),
+        ("RS(255,239)", Code.reed_solomon(256, 255, 239), 6.45),
+        ("BCH(255,223)", Code.bch(255, 9), 5.35),
+        ("hyperbolic 15x15, d=9", Code.hyperbolic(16, (15, 15), 9), 6.5),
+        ("Golay (24,12)", Code.bch(23, 5).extended(), 4.3),
+        ("(16,11)^2", extended_square(16, 1), 2.85),
+        ("(32,26)^2", extended_square(32, 1), 2.65),
+    ]:
+        untested, tested = SoftDecoder(code, evidence=0), SoftDecoder(code)
+        errors = np.zeros(3, int)  # without the test, with it, and without it a quarter of a decibel lower
+        for seed in range(20):
+            for place, (decoder, decibels) in enumerate([(untested, ebn0), (tested, ebn0), (untested, ebn0 - 0.25)]):
+                sent, llrs = noisy(code, decibels, 10_000, seed)
+                result = decoder.decode(llrs)
+                errors[place] += (~result.ok | (result.codewords != sent).any(axis=(1, 2))).sum()
+        cost = 0.25 * math.log(errors[1] / errors[0]) / math.log(errors[2] / errors[0])
+        noise = np.random.default_rng(1).standard_normal(llrs.shape, np.float32)
+        accepted = (decoder.decode(noise).ok.sum() for decoder in (untested, tested))
+        rows.append((name, tested.evidence, *accepted, ebn0, *errors[:2], f"{cost:.3f}"))
+    section("the test of evidence, with the errors in 200,000 arrays", rows)

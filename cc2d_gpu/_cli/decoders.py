@@ -13,7 +13,7 @@ from .._support import checks, specs
 from . import common
 
 _HARD_DEFAULTS = {"locator": "auto", "method": "auto", "bounded": False, "cluster": None}
-_SOFT_OPTIONS = ("flips", "passes")
+_SOFT_OPTIONS = ("flips", "passes", "evidence")
 
 
 def add_hard_options(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +48,12 @@ def add_soft_options(parser: argparse.ArgumentParser, *, repeatable: bool = Fals
     )
     parser.add_argument(
         "--passes", type=common.whole_number(1), metavar="H", help=f"of turbo decoding (default {DEFAULT_PASSES})"
+    )
+    parser.add_argument(
+        "--evidence",
+        type=common.whole_number(0),
+        metavar="BITS",
+        help="refuse a codeword that noise would give once in 2^BITS arrays (default: up to 16; 0 for no test)",
     )
 
 

@@ -10,9 +10,15 @@ from .fields import FieldKind, FieldTables
 from .kernel import Access, Fields, Grouping, Kernel
 from .linear import MOST_ADDITIVE_TERMS, StepKind
 from .members import members
+from .soft import COARSE_LEVELS, EVIDENCE_UNIT
 from .table import KERNELS
 
 _NOTICE = "// Written by cc2d_gpu/_plans/header.py. The modules beside it document each member.\n"
+_CONSTANTS = {
+    "MOST_ADDITIVE_TERMS": MOST_ADDITIVE_TERMS,
+    "COARSE_LEVELS": COARSE_LEVELS,
+    "EVIDENCE_UNIT": EVIDENCE_UNIT,
+}
 _ENUMS: dict[type[enum.IntEnum], str] = {
     StageStatus: "u8",
     StepKind: "u32",
@@ -53,7 +59,7 @@ def _job(kernel: Kernel) -> str:
 def declarations() -> str:
     """The enumerations, the packed form of each plan, and each kernel's job."""
     parts = [f'{_NOTICE}#pragma once\n#include "core/types.h"\n']
-    parts.append(f"enum : u32 {{ MOST_ADDITIVE_TERMS = {MOST_ADDITIVE_TERMS} }};\n")
+    parts += [f"enum : u32 {{ {name} = {value} }};\n" for name, value in _CONSTANTS.items()]
     for kind, width in _ENUMS.items():
         values = ", ".join(f"{value.name} = {value.value}" for value in kind)
         parts.append(f"enum {kind.__name__} : {width} {{ {values} }};\n")

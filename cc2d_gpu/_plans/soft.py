@@ -21,7 +21,10 @@ from .kernel import (
     WritesSymbols,
     declared,
 )
-from .members import Shorts
+from .members import Integers, Shorts
+
+COARSE_LEVELS = 128  # of a reliability that is rounded to int8
+EVIDENCE_UNIT = 1 << 16  # the parts into which a bit of evidence is divided
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,46 @@ PROVE = declared(
         source="soft/prove.h",
         twin="soft.prove",
         grouping=Grouping.MANY_ON_A_GPU,
+        fields=Fields.NO_FIELD,
+    )
+)
+
+
+@dataclass(frozen=True, eq=False)
+class EvidencePlan:
+    """Makes an array FAILED, with its hard decisions, unless its codeword passes one of three tests.
+
+    1. It changes at most `radius` symbols.
+    2. With f symbols erased, it changes fewer than `errors_below[f]` of the others.
+    3. The sign patterns whose metric is no greater than its own are at most 2^`bits_below`. For each of the
+       `slopes`, the slope times the metric plus each bit's entry of `logarithms` bounds their logarithm. Both
+       tables are in parts of EVIDENCE_UNIT, and the second has COARSE_LEVELS entries for each slope.
+    """
+
+    shape: SoftShape
+    radius: int
+    errors_below: Integers
+    bits_below: int
+    slopes: Integers
+    logarithms: Integers
+
+
+class EvidenceBuffers(NamedTuple):
+    llrs: ReadsIntegers
+    hard: ReadsSymbols
+    summaries: ReadsIntegers
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+
+
+EVIDENCE = declared(
+    Kernel(
+        "evidence",
+        EvidencePlan,
+        EvidenceBuffers,
+        source="soft/evidence.h",
+        twin="soft.refuse_noise",
         fields=Fields.NO_FIELD,
     )
 )

@@ -34,6 +34,8 @@ def settings_of(decoder: Decoder | SoftDecoder) -> dict[str, str]:
             settings["flips"] = str(options["flips"])
         if options["passes"] != DEFAULT_PASSES and decoder.algorithms == ("turbo",):
             settings["passes"] = str(options["passes"])
+        if decoder.evidence != decoder._searcher.default_evidence:
+            settings["evidence"] = str(decoder.evidence)
     else:
         if options["method"] != "auto":
             settings["method"] = options["method"]
@@ -70,11 +72,15 @@ def bits_in_message(code: Code) -> int | None:
 
 
 def _revision(decoder: Decoder | SoftDecoder) -> int:
-    """It must grow whenever a release changes what a decoder returns. Product iteration is at its second rule."""
+    """It must grow whenever a release changes what a decoder returns.
+
+    The second rule of product iteration adds 1, and the test of a soft decoder's evidence 2.
+    """
+    tests_evidence = isinstance(decoder, SoftDecoder) and decoder.evidence > 0
     if isinstance(decoder, SoftDecoder) and decoder.algorithms == ("turbo",) and decoder.code.field.order == 2:
-        return 0
+        return 2 * tests_evidence
     hard = decoder._searcher._hard if isinstance(decoder, SoftDecoder) else decoder._strategy
-    return int(isinstance(hard, Strategy) and hard.iterates)
+    return int(isinstance(hard, Strategy) and hard.iterates) + 2 * tests_evidence
 
 
 def _hashed(text: str) -> int:

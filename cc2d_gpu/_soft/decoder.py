@@ -19,7 +19,7 @@ from .trials import Searcher
 
 ALGORITHMS = ("auto", "turbo", "chase", "gmd")
 DEFAULT_FLIPS, DEFAULT_PASSES = 5, 16
-_MOST_FLIPS, _MOST_PASSES = 16, 1024
+_MOST_FLIPS, _MOST_PASSES, _MOST_EVIDENCE = 16, 1024, 1024
 
 
 def _algorithms(code: Code, algorithm: str, flips: int) -> tuple[str, ...]:
@@ -42,6 +42,9 @@ class SoftDecoder:
     both of the others. Turbo and Chase try each subset of the `flips` least sure bits, and turbo makes at most
     `passes` over the columns and the rows. `partial`, `backend` and `threads` are as for `Decoder`.
 
+    A codeword past the hard decoder's radius is refused, as FAILED, unless noise would lead to one so near less
+    than once in 2^`evidence` arrays. By default that is 16 bits, or fewer for a short code; 0 turns the test off.
+
     CORRECTED means that the codeword is proved the nearest, and BEYOND_RADIUS that it is not.
 
     >>> code = Code.bch(7, 3).extended()
@@ -59,6 +62,7 @@ class SoftDecoder:
         algorithm: str = "auto",
         flips: int = DEFAULT_FLIPS,
         passes: int = DEFAULT_PASSES,
+        evidence: int | None = None,
         partial: bool = False,
         backend: str = "auto",
         threads: int | None = None,
@@ -78,12 +82,13 @@ class SoftDecoder:
             "backend": registry.checked_name(backend),
             "threads": maps.checked_threads(threads),
         }
+        if evidence is not None:
+            self._options["evidence"] = checks.integer("evidence", evidence, 0, _MOST_EVIDENCE)
         if self._options["backend"] != "auto":
             registry.resolve(self._options["backend"])
         self._algorithms = _algorithms(code, self._options["algorithm"], self._options["flips"])
-        self._searcher = Searcher(
-            code, self._algorithms, *(self._options[key] for key in ("flips", "passes", "partial"))
-        )
+        rules = {key: self._options[key] for key in ("flips", "passes", "partial")}
+        self._searcher = Searcher(code, self._algorithms, evidence=self._options.get("evidence"), **rules)
         symbol = symbol_type(code.field.order)
         results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
         footprint = code.n * (4 * code.field.degree + 3 * symbol.itemsize) + 32
@@ -101,8 +106,13 @@ class SoftDecoder:
         return self._algorithms
 
     @property
+    def evidence(self) -> int:
+        """The bits of evidence that it asks of a codeword."""
+        return self._searcher.evidence
+
+    @property
     def options(self) -> dict[str, Any]:
-        """The keyword arguments that build this decoder again."""
+        """The keyword arguments that build this decoder again. `evidence` is among them only if it was given."""
         return dict(self._options)
 
     def decode(self, llrs: Any) -> DecodeResult:

@@ -7,17 +7,17 @@ import numpy as np
 
 from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
+from .._codes import spheres
 from .._codes.code import Code
 from .._decoding.extended import ExtendedStrategy, strategy_for
 from .._decoding.extended_words import chosen
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
-from .._fields.integers import Array
 from .._fields.tower import binary_tower
 from .._plans import soft as plans
 from .._plans.decoding import BEYOND_RADIUS, CORRECTED, FAILED
 from .._plans.kernel import Kernel
-from . import turbo
+from . import evidence, turbo
 
 _SHARE_A_ROUND = 4  # a round has about a chunk's arrays over this many words, so that its launches are worth making
 _LEAST_EVIDENCE = 16  # bits, for a codeword that the hard decoder finds past its guarantee
@@ -57,26 +57,14 @@ def _operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
     return Operation(kernel, binary_tower(), plan, cells)
 
 
-def _evidence(code: Code, errors: Array, erasures: Array) -> Array:
-    """Minus the base-2 logarithm of the share of all arrays that lie this near to a codeword, roughly."""
-    from scipy.special import gammaln
-
-    unerased = code.n - erasures
-    places = (gammaln(unerased + 1) - gammaln(errors + 1) - gammaln(unerased - errors + 1)) / np.log(2)
-    return np.asarray((unerased - code.k) * code.field.degree - places - errors * np.log2(code.field.order - 1))
-
-
 class Searcher:
     """`algorithms` are run in turn."""
 
-    def __init__(self, code: Code, algorithms: tuple[str, ...], flips: int, passes: int, partial: bool) -> None:
-        self._code, self._algorithms, self._flips, self._passes, self._partial = (
-            code,
-            algorithms,
-            flips,
-            passes,
-            partial,
-        )
+    def __init__(
+        self, code: Code, algorithms: tuple[str, ...], *, flips: int, passes: int, evidence: int | None, partial: bool
+    ) -> None:
+        self._code, self._algorithms, self._partial = code, algorithms, partial
+        self._flips, self._passes, self._given_evidence = flips, passes, evidence
         self._shape, self._bits = plans.SoftShape(code.n, code.field.degree), code.n * code.field.degree
 
     @functools.cached_property
@@ -95,6 +83,18 @@ class Searcher:
             return code.distance_bound
         distance = max(code.distance_bound, 2 * self._hard.guarantee.radius + 1)
         return min(code.n, distance + (distance % 2 if code.is_extended and code.field.order == 2 else 0))
+
+    @functools.cached_property
+    def default_evidence(self) -> int:
+        return evidence.default_bits(self._code, self.distance, "turbo" in self._algorithms)
+
+    @property
+    def evidence(self) -> int:
+        return self.default_evidence if self._given_evidence is None else self._given_evidence
+
+    @functools.cached_property
+    def _evidence_test(self) -> Operation:
+        return evidence.operation(self._code, self.distance, self.evidence)
 
     def _series(self) -> list[Series]:
         found, code = [], self._code
@@ -122,6 +122,8 @@ class Searcher:
             self._retry_hard(device, search)
         for series in self._series():
             self._try(device, search, series)
+        if self.evidence:
+            device.launch(self._evidence_test, plans.EvidenceBuffers(*search[:-1]))
         if self._partial and (failed := chosen(xp, status == FAILED)) is not None:
             codewords[failed], corrected[failed] = guesses[failed], (guesses[failed] != hard[failed]).sum(axis=1)
 
@@ -155,7 +157,8 @@ class Searcher:
         erased = ~(part.llrs & _EXPONENT != 0).reshape(len(left), code.n, -1).any(axis=2)
         candidates, statuses = self._decoded(device, part.hard, erased.view(np.uint8))
         errors = ((candidates != part.hard) & ~erased).sum(axis=1)
-        could_be_chance = _evidence(code, to_host(errors), to_host(erased.sum(axis=1))) < _LEAST_EVIDENCE
+        damage = (to_host(count).astype(np.int64) for count in (errors, erased.sum(axis=1)))
+        could_be_chance = spheres.spare_bits(code.n, code.k, code.field.order, *damage) < _LEAST_EVIDENCE
         statuses[(statuses == BEYOND_RADIUS) & xp.asarray(could_be_chance)] = FAILED
         self._weigh(device, part, candidates, statuses.reshape(-1, 1))
         search.take_results(left, part)

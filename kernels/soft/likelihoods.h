@@ -17,11 +17,11 @@ CC_INLINE u64 weight_of(u32 size, u32 mean_exponent) {
   return shift >= 0 ? u64(mantissa_of(size)) << shift : mantissa_of(size) >> lesser(u32(-shift), 31);
 }
 
-// The size over 2^(the mean exponent - 4), rounded with halves to even, up to 127.
+// The size over 2^(the mean exponent - 4), rounded with halves to even, and clipped as int8 would be.
 CC_INLINE u32 coarse_weight_of(u32 size, u32 mean_exponent) {
   const i32 wanted = i32(mean_exponent + MANTISSA_BITS - 4) - i32(size >> MANTISSA_BITS);
   const u32 shift = wanted < 1 || size == INFINITE_SIZE ? 1 : lesser(u32(wanted), 31), mantissa = mantissa_of(size);
-  return lesser((mantissa + (~0u >> 1 >> (32 - shift)) + (mantissa >> shift & 1)) >> shift, 127);
+  return lesser((mantissa + (~0u >> 1 >> (32 - shift)) + (mantissa >> shift & 1)) >> shift, COARSE_LEVELS - 1);
 }
 
 CC_INLINE u32 symbol_bytes(const SoftShape& shape) { return shape.bits <= 8 ? 1 : shape.bits <= 16 ? 2 : 4; }

@@ -6,6 +6,10 @@ from ..._fields.integers import Array
 from ..._fields.tower import Tower
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..._plans.soft import (
+    COARSE_LEVELS,
+    EVIDENCE_UNIT,
+    EvidenceBuffers,
+    EvidencePlan,
     HardenBuffers,
     ProveBuffers,
     ProvePlan,
@@ -25,7 +29,7 @@ def _sizes(llrs: Array) -> Array:
     return llrs & np.uint32(0x7FFFFFFF)
 
 
-def scaled_sizes(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
+def _scaled_sizes(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
     """Exactly, so that 2^(the array's mean exponent) becomes 2^fraction_bits. What is not a normal number is zero."""
     sizes = np.where(_sizes(llrs) < _LEAST, np.uint32(0), _sizes(llrs))
     return np.ldexp(
@@ -34,7 +38,12 @@ def scaled_sizes(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
 
 
 def _weights(llrs: Array, summaries: Array) -> Array:
-    return np.minimum(scaled_sizes(llrs, summaries, _MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
+    return np.minimum(_scaled_sizes(llrs, summaries, _MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
+
+
+def coarse_weights(llrs: Array, summaries: Array) -> Array:
+    """The reliabilities as int8 would hold them, with the typical one between 16 and 32."""
+    return np.minimum(np.rint(_scaled_sizes(llrs, summaries, 4)), COARSE_LEVELS - 1).astype(np.int32)
 
 
 def symbols_of(bits: Array, shape: SoftShape) -> Array:
@@ -84,6 +93,23 @@ def prove(_: Tower, plan: ProvePlan, batch: ProveBuffers) -> None:
     is_nearest |= (batch.corrected == 0) & (batch.summaries[:, 1] < plan.distance)
     proven = is_nearest & (batch.status == BEYOND_RADIUS)
     batch.status[proven] = np.where(batch.corrected[proven], CORRECTED, CLEAN)
+
+
+def refuse_noise(_: Tower, plan: EvidencePlan, batch: EvidenceBuffers) -> None:
+    is_erased = (_sizes(batch.llrs) < _LEAST).reshape(*batch.hard.shape, -1).all(axis=2)
+    errors = ((batch.codewords != batch.hard) & ~is_erased).sum(axis=1)
+    errors_below = plan.errors_below.take(is_erased.sum(axis=1), mode="clip")
+    is_near = (batch.corrected <= plan.radius) | (errors < errors_below)
+
+    weights = coarse_weights(batch.llrs, batch.summaries)
+    metrics = (weights * bits_of(batch.codewords ^ batch.hard, plan.shape.bits)).sum(axis=1)
+    bounds = [
+        slope * metrics + row[weights].sum(axis=1) for slope, row in zip(plan.slopes, plan.logarithms, strict=True)
+    ]
+    is_unlikely = np.min(bounds, axis=0) <= plan.bits_below * EVIDENCE_UNIT
+
+    refused = (batch.status <= BEYOND_RADIUS) & ~is_near & ~is_unlikely
+    batch.codewords[refused], batch.status[refused], batch.corrected[refused] = batch.hard[refused], FAILED, 0
 
 
 def make_trials(_: Tower, plan: TrialsPlan, batch: TrialsBuffers) -> None:

@@ -9,7 +9,7 @@ from ..._fields.tower import Tower
 from ..._plans.decoding import BEYOND_RADIUS, FAILED
 from ..._plans.soft import SoftLines, TurboBuffers, TurboPlan
 from .lines import likely_errors
-from .soft import are_negative, bits_of, scaled_sizes, symbols_of
+from .soft import are_negative, bits_of, coarse_weights, symbols_of
 
 _NO_METRIC, _NONE = 1 << 30, 0xFFFFFFFF
 _BITS_AT_ONCE = 1 << 22  # of test words
@@ -101,7 +101,7 @@ def _are_codewords(plan: TurboPlan, decisions: Array) -> Array:
 def decode(_: Tower, plan: TurboPlan, batch: TurboBuffers) -> None:
     shape = (len(batch.llrs), plan.rows.count, plan.columns.count, plan.shape.bits)
     decisions = are_negative(batch.llrs).reshape(shape)
-    sizes = np.minimum(np.rint(scaled_sizes(batch.llrs, batch.summaries, 4)), 127).astype(np.int32).reshape(shape)
+    sizes = coarse_weights(batch.llrs, batch.summaries).reshape(shape)
     channel = np.where(decisions, -sizes, sizes)
     values, is_codeword = channel.copy(), _are_codewords(plan, decisions)
     for number in range(plan.passes):
