@@ -9,7 +9,10 @@ from ._decoding.decoder import Decoder
 from ._decoding.result import DecodeResult, Status
 from ._fields.field import Field
 from ._formats.format import Format
+from ._formats.identification.identify import Identification, find_markers, identify
+from ._formats.identification.markers import Markers
 from ._formats.result import RepairResult
+from ._formats.streams.report import RepairReport
 from ._simulation.estimate import Estimate, estimate
 from ._simulation.run import simulate
 from ._simulation.tally import Tally
@@ -24,6 +27,9 @@ __all__ = [
     "Estimate",
     "Field",
     "Format",
+    "Identification",
+    "Markers",
+    "RepairReport",
     "RepairResult",
     "SoftDecoder",
     "Solution",
@@ -32,6 +38,8 @@ __all__ = [
     "backends",
     "channels",
     "estimate",
+    "find_markers",
+    "identify",
     "pinned_empty",
     "simulate",
     "solve",

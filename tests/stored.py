@@ -56,6 +56,10 @@ _BUILDERS = {
         ],
     ),
 }
+_WITH_MARKERS = {
+    "marked": lambda: Format(512, [(rs(255, 223), bits(2, 2, 255))], marker=b"\xeb\x90"),
+    "coded_marker": lambda: Format(255, [(rs(255, 223), bits(0, 1, 255))], marker=b"\xfa\xf3\x20"),
+}
 PRESETS = [
     "cdrom",
     "cdrom:scrambled=true",
@@ -68,12 +72,13 @@ PRESETS = [
     "nand:layout=qualcomm,spare=128,t=8",
     "nand:page=2048,spare=128,step=1024,t=24,poly=0x5803,lsb_first=true",
 ]
-NAMES = [*_BUILDERS, *PRESETS]
+NAMES = [*_BUILDERS, *PRESETS, *_WITH_MARKERS]
 
 
 @functools.cache
 def format_named(name):
-    return _BUILDERS[name]() if name in _BUILDERS else Format.parse(name)
+    builder = (_BUILDERS | _WITH_MARKERS).get(name)
+    return builder() if builder else Format.parse(name)
 
 
 def random_blocks(form, count, rng):

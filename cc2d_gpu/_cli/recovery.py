@@ -10,8 +10,8 @@ from .._decoding.result import DecodeResult, Status
 from .._fields.integers import Array
 from .._storage.payload import LABEL_SIZE, Label, Payload
 from .._support.filler import constant_rows
+from .._support.ranges import Ranges, text_of
 from . import common
-from .ranges import Ranges
 
 Decode = Callable[[int, int], DecodeResult]  # gives the result for the stored arrays from `start` to `stop`
 
@@ -108,6 +108,6 @@ class Recovery:
         if not self.doubtful.kept:
             return f"DAMAGED: {self._damage()}. No array failed or is blank, so any of the bytes may be wrong"
         return (
-            f"DAMAGED: {self._damage()}. Bytes {self.doubtful} are guesses or blank. These ranges may not cover every "
-            f"wrong byte, since an array that was replaced or shifted can still decode"
+            f"DAMAGED: {self._damage()}. Bytes {text_of(self.doubtful.kept)} are guesses or blank. "
+            f"These ranges may not cover every wrong byte, since an array that was replaced or shifted can still decode"
         )

@@ -11,6 +11,8 @@ from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._fields.integers import Array
 from .._formats.format import Format
+from .._formats.presets import transport
+from .._formats.streams import markers
 from .._soft.decoder import SoftDecoder
 from .._systems.solve import solve
 
@@ -86,7 +88,13 @@ def _repairing(form: Format, backend: str, received: Array, erased: Array) -> Se
     return result.blocks, result.status, result.corrected, result.good, result.data
 
 
+def _finding_markers(backend: str, stretches: Array) -> Sequence[Array]:
+    return (markers.MarkerSearch(transport.MARKER, backend).hits_in(stretches),)
+
+
 def _format_cases(rng: np.random.Generator) -> Iterator[Case]:
+    stretches = rng.integers(256, size=(_SYMBOLS // markers.SPAN, markers.SPAN + 2), dtype=np.uint8)
+    yield Case("ts204", "find markers", _finding_markers, (stretches,))
     for text, share in _FORMATS.items():
         form = Format.parse(text)
         blocks = rng.integers(256, size=(max(1, _SYMBOLS // form.size), form.data_size), dtype=np.uint8)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._backends.protocol import Operation
+from .._backends.registry import host_backend
 from .._compiler.builder import Builder, Region
 from .._fields.integers import Array
 from .._fields.tower import tower
@@ -23,6 +24,15 @@ def _form_one_system(layout: Layout) -> bool:
     codes = [family.code for family in layout.families]
     small = all(0 < code.n * (code.n - code.k) <= _MOST_MATRIX_ENTRIES for code in codes)
     return small and len({code.field for code in codes}) == 1
+
+
+def is_valid(layout: Layout, symbols: Array) -> bool:
+    """Whether all the words of one block are codewords. It is for set-up work, on the host."""
+    for family in layout.families:
+        words = np.append(np.unpackbits(symbols) if family.in_bits else symbols, 0)[family.positions]
+        if not family.code.is_codeword(words.reshape(-1, *family.code.shape), backend=host_backend().name).all():
+            return False
+    return True
 
 
 def screen(layout: Layout) -> Operation | None:

@@ -15,7 +15,7 @@ from . import presets
 from .layout import MAX_FAMILIES, MAX_POSITIONS, Layout, checked_layout
 from .scheme import Scheme
 
-DOCUMENT = documents.Kind("format description", "cc2d-format", version=1, writer="Format.to_json", max_bytes=1 << 27)
+DOCUMENT = documents.Kind("format description", "cc2d-format", version=2, writer="Format.to_json", max_bytes=1 << 27)
 _LARGEST_STEP = 1 << 26
 
 
@@ -30,6 +30,7 @@ def _as_grid(positions: Array) -> dict[str, Any] | list[Any]:
 
 
 def to_json(layout: Layout) -> str:
+    """Version 2 adds the key "marker", and is written only for the layouts that need it."""
     families = [
         {"code": json.loads(family.code.to_json()), "positions": _as_grid(family.positions)}
         for family in layout.families
@@ -41,7 +42,9 @@ def to_json(layout: Layout) -> str:
     }
     for key, value in (("mask", layout.mask), ("table", layout.table)):
         members[key] = json.dumps(None if value is None else value.tobytes().hex())
-    return DOCUMENT.written(members)
+    if layout.marker is None:
+        return DOCUMENT.written(members)
+    return DOCUMENT.written(members | {"marker": json.dumps(layout.marker.pattern.tobytes().hex())}, version=2)
 
 
 def preset_to_json(text: str) -> str:
@@ -134,13 +137,14 @@ def _bytes(name: str, value: Any) -> Any:
 
 
 def _layout(members: dict[str, Any]) -> Layout:
-    _object("a format description", members, ("size", "words"), ("data", "mask", "table"))
+    _object("a format description", members, ("size", "words"), ("data", "mask", "table", "marker"))
     return checked_layout(
         members["size"],
         _words(members["words"]),
         data=_offsets("data", members.get("data")),
         mask=_bytes("mask", members.get("mask")),
         table=_bytes("table", members.get("table")),
+        marker=_bytes("marker", members.get("marker")),
     )
 
 

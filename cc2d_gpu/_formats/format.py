@@ -12,12 +12,15 @@ from .._backends.protocol import Device, Work
 from .._batches import inputs, outputs
 from .._batches.inputs import Source
 from .._fields.field import Field
-from .._support import checks
+from .._support import checks, files
 from .._support.public import public
 from . import description
 from .layout import checked_layout
 from .result import RepairResult
 from .scheme import Scheme
+from .streams import repair as streams
+from .streams.batch import Repairer
+from .streams.report import RepairReport
 
 _BYTE: np.dtype[Any] = np.dtype(np.uint8)
 _TRIALS = 64  # random blocks that show a layout to be encodable; a wrong one passes each half the time at most
@@ -51,7 +54,8 @@ class Format:
     8 * offset + j with j = 0 the highest. -1 is a zero that is not stored. Families may cross, and are
     encoded in order. `mask` is `size` bytes, XORed onto a block first, and `table` then takes each byte to
     its symbol. `data` is the offsets of the user's bytes, read after the mask and before the table; by
-    default they are those that hold message symbols and no parity.
+    default they are those that hold message symbols and no parity. `marker` is the bytes that each block starts
+    with, as stored: `encode` writes them, `repair` restores them, and `repair_file` finds blocks by them.
 
     Batched methods take any number of leading axes or `bytes`, and `backend` and `threads` as `Decoder` does.
 
@@ -65,9 +69,11 @@ class Format:
     (<RepairResult: 1 CORRECTED>, b'Hello, world')
     """
 
-    def __init__(self, size: int, words: Any, *, data: Any = None, mask: Any = None, table: Any = None) -> None:
+    def __init__(
+        self, size: int, words: Any, *, data: Any = None, mask: Any = None, table: Any = None, marker: Any = None
+    ) -> None:
         self._preset: str | None = None
-        self._scheme = Scheme(checked_layout(size, words, data, mask, table))
+        self._scheme = Scheme(checked_layout(size, words, data, mask, table, marker))
 
     @classmethod
     def _of(cls, preset: str | None, scheme: Scheme) -> "Format":
@@ -129,6 +135,65 @@ class Format:
             form=self,
             options={"backend": backend, "threads": threads},
         )
+
+    def repair_file(
+        self,
+        path: files.Name,
+        output: files.Name | None = None,
+        *,
+        data: bool = False,
+        offset: int = 0,
+        erasures: Any = None,
+        sync: bool = True,
+        c2: files.Name | None = None,
+        report: files.Name | None = None,
+        picture: files.Name | None = None,
+        backend: str = "auto",
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> RepairReport:
+        """Checks the dump at `path`, a piece at a time, and writes its repair to `output` if that is given.
+
+        `path` may be a file, a device, a pipe, or "-" for standard input. The output has each block repaired where it
+        lies, and all other bytes as they were; with `data`, it has the user's bytes of each block that was found.
+        The first `offset` bytes are passed over. With `sync`, blocks are found by their markers or sector numbers,
+        after any slip; without it, or without a marker, they lie end to end.
+
+        `erasures` is an array or a file with 0 or 1 for each byte: of the dump, of its blocks, or of one block for
+        all. `c2` is a file with a bit for each byte instead. `report` names a CSV file for the blocks that are not
+        clean and for each slip, gap and break, and `picture` a map of them. A long run shows `progress`, by default
+        on a terminal alone.
+
+        >>> import pathlib, tempfile
+        >>> cadu, dump = Format.parse("cadu:depth=5"), pathlib.Path(tempfile.mkdtemp(), "dump")
+        >>> frames = cadu.encode(bytes(4 * 1115)).tobytes()
+        >>> _ = dump.write_bytes(frames[:2558] + b"?" + frames[2558:])
+        >>> cadu.repair_file(dump)
+        RepairReport(ok=True, clean=4, repaired=0, lost=0, unchecked=0,
+                     notes=['1 slip: +1 byte at frame 2 (offset 2,558)'])
+        """
+        if erasures is not None and c2 is not None:
+            raise ValueError("erasures and c2 both give erasure flags; pass one of them")
+        if checks.flag("data", data) and output is None:
+            raise ValueError("data=True says what to write, so it needs an output")
+        request = streams.Request(
+            path=files.checked_name("path", path),
+            output=output and files.checked_name("output", output),
+            data=data,
+            offset=checks.integer("offset", offset, 0),
+            erasures=erasures,
+            c2=c2 and files.checked_name("c2", c2),
+            sync=checks.flag("sync", sync),
+            report=report and files.checked_name("report", report),
+            picture=picture and files.checked_name("picture", picture),
+            progress=progress,
+            title=str(self),
+        )
+        return streams.repair_file(self._repairer(backend, threads), request)
+
+    def _repairer(self, backend: str = "auto", threads: int | None = None) -> Repairer:
+        registry.resolve(backend)
+        return Repairer(self._scheme, self.repair, backend, maps.checked_threads(threads))
 
     def _read_data(self, blocks: Any, good: Any, *, backend: str, threads: int | None) -> Any:
         source = _rows_of_bytes("blocks", blocks, self.size)

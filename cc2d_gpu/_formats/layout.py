@@ -11,6 +11,7 @@ from .._codes.code import Code
 from .._fields.integers import Array
 from .._support import checks
 from .._zeros.structure import frozen
+from .marker import MAX_LENGTH, Marker
 
 MAX_SIZE = 1 << 22
 MAX_POSITIONS = 1 << 22  # in all the families together
@@ -49,6 +50,7 @@ class Layout:
     mask: Array | None
     table: Array | None
     blank: Array
+    marker: Marker | None = None
 
     @property
     def word_count(self) -> int:
@@ -64,6 +66,23 @@ class Layout:
         """Whether two words share a symbol."""
         bits = sum(int((family.positions >= 0).sum()) * (1 if family.in_bits else 8) for family in self.families)
         return bits > np.unpackbits(self.covered).sum()
+
+    @functools.cached_property
+    def reach(self) -> int:
+        """A block that is read so many bytes early or late may still decode, to a shifted codeword."""
+        parity_bits = sum(
+            int(family.is_parity.sum()) * len(family.positions) * family.code.field.degree for family in self.families
+        )
+        return min(-(-parity_bits // 8), self.size // 2)
+
+    @functools.cached_property
+    def has_optional_marker(self) -> bool:
+        """Whether the marker is part of the data, and so may be anything that the user wrote."""
+        return self.marker is not None and bool((self.data < len(self.marker.pattern)).any())
+
+    @functools.cached_property
+    def has_coded_marker(self) -> bool:
+        return self.marker is not None and bool(self.covered[: len(self.marker.pattern)].any())
 
 
 def _integers(name: str, value: Any) -> Array:
@@ -122,10 +141,11 @@ def _families(size: int, words: Any) -> tuple[Family, ...]:
     return tuple(families)
 
 
-def _message_bytes(size: int, families: tuple[Family, ...]) -> Array:
+def _message_bytes(size: int, families: tuple[Family, ...], first: int) -> Array:
     messages = sum(family.covered(size, ~family.is_parity) != 0 for family in families)
     parities = sum(family.covered(size, family.is_parity) != 0 for family in families)
-    return frozen(np.flatnonzero(np.logical_and(messages, np.logical_not(parities))))
+    offsets = np.flatnonzero(np.logical_and(messages, np.logical_not(parities)))
+    return frozen(offsets[offsets >= first])
 
 
 def _data(size: int, value: Any) -> Array:
@@ -156,14 +176,37 @@ def _table(value: Any) -> Array:
     return table
 
 
-def checked_layout(size: Any, words: Any, data: Any = None, mask: Any = None, table: Any = None) -> Layout:
+def _marker(size: int, families: tuple[Family, ...], value: Any) -> Marker:
+    if isinstance(value, str | int):
+        raise TypeError(f'marker must be bytes, such as bytes.fromhex("1acffc1d"), not {checks.shown(value)}')
+    length, most = (
+        len(value) if isinstance(value, bytes) else _integers("marker", value).size,
+        min(MAX_LENGTH, size // 2),
+    )
+    if not 1 <= length <= most:
+        raise ValueError(f"marker must be from 1 to {most} bytes, not {length}")
+    for number, family in enumerate(families):
+        if family.covered(size, family.is_parity)[:length].any():
+            raise ValueError(f"the marker is the first {length} bytes of a block, and words[{number}] has parity there")
+    return Marker(_bytes("marker", value, length))
+
+
+def checked_layout(
+    size: Any, words: Any, data: Any = None, mask: Any = None, table: Any = None, marker: Any = None
+) -> Layout:
     size = checks.integer("size", size, 1, MAX_SIZE)
     families = _families(size, words)
+    mask = None if mask is None else _bytes("mask", mask, size)
+    marker = None if marker is None else _marker(size, families, marker)
+    blank, opening = np.zeros(size, np.uint8), 0 if marker is None else len(marker.pattern)
+    if marker:
+        blank[:opening] = marker.pattern if mask is None else marker.pattern ^ mask[:opening]
     return Layout(
         size,
         families,
-        data=_message_bytes(size, families) if data is None else _data(size, data),
-        mask=None if mask is None else _bytes("mask", mask, size),
+        data=_message_bytes(size, families, opening) if data is None else _data(size, data),
+        mask=mask,
         table=None if table is None else _table(table),
-        blank=np.zeros(size, np.uint8),
+        blank=blank,
+        marker=marker,
     )

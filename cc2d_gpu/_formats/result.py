@@ -29,6 +29,11 @@ class RepairResult(Statuses):
         with self._reading():
             return self._form._read_data(self.blocks, self.good, **self._options)
 
+    def _only(self, kept: Any) -> "RepairResult":
+        return RepairResult(
+            self.blocks[kept], self.status[kept], self.corrected[kept], self.good[kept], self._form, self._options
+        )
+
     def __reduce__(self) -> tuple[Any, ...]:
         self._wait()
         return type(self), (self.blocks, self.status, self.corrected, self.good, self._form, self._options)

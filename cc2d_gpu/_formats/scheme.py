@@ -18,10 +18,11 @@ from .._plans.decoding import FAILED, Guarantee
 from . import checks
 from .crossing import Crossing
 from .layout import Family, Layout
-from .steps import Conversion, Move, gathering, operation
+from .steps import NO_BYTES, Conversion, Move, gathering, operation
 from .words import Words
 
 _WHOLE_BYTES = np.where(np.arange(256), 0xFF, 0).astype(np.uint8)  # from an erasure to its mark
+_SHORTEST_FILLER = 16  # bytes; a shorter block may be all one byte by chance
 
 
 class Given(NamedTuple):
@@ -40,12 +41,13 @@ class Scheme:
     unchecked_means = ""  # set if AMBIGUOUS is for a block that cannot be checked, and not for one that is lost
     address_step = 0  # for a format whose blocks hold their own addresses: how many each has
     last_address = 0
+    header_size = 0  # bytes at the start of a block, beyond a marker, that differ even where its contents are blank
+    is_flash = False  # so that a block of FF is erased, and no sign of damage
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.size = layout, layout.size
         self.parts = 1 if layout.crosses else layout.word_count
         self.part_size = 0  # if the parts are stretches of the block that may have been changed in vain
-        self.marker: plans.MarkerPlan | None = None
 
         mask, table = layout.mask, layout.table
         self._to_symbols = Conversion(self.size, before=mask, table=table)
@@ -105,6 +107,36 @@ class Scheme:
         return parts
 
     @functools.cached_property
+    def survives_inversion(self) -> bool:
+        """Whether a block with every bit inverted has valid words too, so that only its marker shows the polarity."""
+        table = np.arange(256, dtype=np.uint8) if self.layout.table is None else self.layout.table
+        inverse_of_zero = table[table.argmin() ^ 0xFF]
+        return checks.is_valid(self.layout, np.full(self.size, inverse_of_zero))
+
+    @functools.cached_property
+    def scrambler(self) -> Array | None:
+        """A mask that may lie over the data, if it is more than an inversion. Blank data then do not look blank."""
+        mask = self.layout.mask
+        return mask if mask is not None and len(np.unique(mask[self.layout.data])) > 1 else None
+
+    def _marker_plan(self) -> plans.MarkerPlan:
+        layout, marker = self.layout, self.layout.marker
+        assert marker
+        length, never = len(marker.pattern), marker.bits + 1
+        # Without a scrambler, a block of one repeated byte may be data, if its marker is there.
+        is_scrambled = layout.mask is not None and bool(np.ptp(layout.mask[length:]))
+        return plans.MarkerPlan(
+            filler_from=0 if is_scrambled or layout.has_optional_marker else 2 * marker.tolerance + 1,
+            inverted_from=marker.bits - 2 * marker.tolerance if self.survives_inversion else never,
+            missing_from=marker.tolerance + 1,
+            reach=layout.reach,
+            stray_below=marker.stray_tolerance(layout.reach) + 1,
+            is_optional=layout.has_optional_marker,
+            pattern=marker.pattern,
+            coded=layout.covered[:length] if layout.has_coded_marker else NO_BYTES,
+        )
+
+    @functools.cached_property
     def _settler(self) -> Operation:
         distance = checks.distance(self.layout) if self.layout.crosses and not self.has_checksum else 0
         plan = plans.SettlePlan(
@@ -112,9 +144,10 @@ class Scheme:
             self.parts,
             self.part_size,
             in_bits=any(family.in_bits for family in self.layout.families),
+            refuses_filler=self.size >= _SHORTEST_FILLER,
             guarantee=Guarantee(distance, radius=max(distance - 1, 0) // 2, bounded=False),
             to_stored=self._to_stored.plan,
-            marker=(self.marker,) if self.marker else (),
+            marker=(self._marker_plan(),) if self.layout.marker and not self.has_checksum else (),
         )
         return operation(plans.SETTLE, plan, self.size)
 
@@ -127,9 +160,13 @@ class Scheme:
     def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
         self._data_gatherer.write(device, self._unmask.of(device, blocks), data)
 
-    def addresses(self, blocks: Array) -> Array:
-        """The (blocks, address_step) addresses that stored blocks hold, for a format that has them."""
+    def addresses(self, blocks: Array) -> tuple[Array, Array]:
+        """The (blocks, address_step) addresses that stored blocks hold, if the format has them, and which are valid."""
         raise NotImplementedError
+
+    def doubts(self, received: Array, erasures: Array | None, blocks: Array, corrected: Array) -> Array:
+        """The numbers of the blocks whose repair should not be trusted if they are only a piece of a dump."""
+        return np.zeros(0, int)
 
     def advice(self, blocks: Array, status: Array) -> list[str]:
         """What a user should know of these repaired blocks, beside their statuses."""
@@ -160,7 +197,11 @@ class Scheme:
         self.protect(device, blocks)
         self._to_stored.write(device, blocks, blocks)
 
+    def _keep_what_was_clean(self, device: Device, stored: Any, blocks: Any) -> None:
+        """Undoes `protect` for a format in which a CLEAN block need not be as the encoder would write it."""
+
     def reencode(self, device: Device, stored: Any, blocks: Any) -> None:
         self._to_symbols.write(device, stored, blocks)
         self.protect(device, blocks)
+        self._keep_what_was_clean(device, stored, blocks)
         self._to_stored.write(device, blocks, blocks)

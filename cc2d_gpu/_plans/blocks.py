@@ -250,15 +250,29 @@ FILL = declared(
 
 @dataclass(frozen=True, eq=False)
 class MarkerPlan:
-    """Judges what parity cannot, by how many bits of the `pattern` that opens a block are wrong.
+    """Judges what parity cannot, by how many bits of the `pattern` that opens a block were received wrong.
 
-    From `inverted_from` on, the block may be inverted, and is AMBIGUOUS. From `filler_from` on, a block whose
-    other bytes are all 00 or all FF is filler, and has FAILED. Any other good block gets the pattern back.
+    - From `filler_from` on, a block whose other bytes are all the same is filler, and has FAILED.
+    - From `inverted_from` on, the block may be inverted, and is AMBIGUOUS.
+    - From `missing_from` on, a block is shifted, and AMBIGUOUS, if the pattern or its inverse lies within `reach`
+      bytes of its start with fewer than `stray_below` wrong bits. The block counts as a ring, since the next
+      block's pattern shows in one that starts late. A block that opens with two or more of the pattern's last
+      bytes is shifted too.
+    - If words cover some bits of the pattern, which `coded` then has, that last rule gives way to another: a block
+      is shifted if its repair leaves these bits wrong. Where the pattern `is_optional`, that holds only if the
+      repair has turned its first byte to zero, and the pattern follows the zeros.
+
+    Any other good block gets the pattern back, unless it is optional.
     """
 
-    inverted_from: int
     filler_from: int
+    inverted_from: int
+    missing_from: int
+    reach: int
+    stray_below: int
+    is_optional: int
     pattern: Bytes
+    coded: Bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,13 +281,15 @@ class SettlePlan:
 
     There is one `marker`, or none. If `part_size` is not zero, part p is the bytes from p * part_size on, and is
     put back as received unless it is good. A BEYOND_RADIUS block within the `guarantee`, counted in bits if
-    `in_bits`, is CORRECTED.
+    `in_bits`, is CORRECTED. With `refuses_filler`, a block that was received as one repeated byte has FAILED if
+    its repair would change it.
     """
 
     size: int
     parts: int
     part_size: int
     in_bits: int
+    refuses_filler: int
     guarantee: Guarantee
     to_stored: ConvertPlan
     marker: tuple[MarkerPlan, ...]
@@ -290,3 +306,29 @@ class SettleBuffers(NamedTuple):
 
 
 SETTLE = _kernel("settle", SettlePlan, SettleBuffers, "verdicts.settle")
+
+
+@dataclass(frozen=True, eq=False)
+class FindMarkersPlan:
+    """Looks for a marker of so many `bits` in the first `span` bytes of stretches that are `length` bytes longer.
+
+    It may start at the first so many `shifts` of a byte's bits, and has at most `tolerance` wrong bits, or if it
+    `may_be_inverted` at most so many right ones. For each shift and each of the `length` bytes from the first on,
+    `distances` has the wrong bits by the byte's low nibble, and then by its high one. A vector's width divides `span`.
+    """
+
+    span: int
+    length: int
+    bits: int
+    shifts: int
+    tolerance: int
+    may_be_inverted: int
+    distances: Bytes
+
+
+class FindMarkersBuffers(NamedTuple):
+    stretches: ReadsBytes
+    hits: WritesBytes  # for each byte, a one in every bit at which a marker starts
+
+
+FIND_MARKERS = _kernel("find_markers", FindMarkersPlan, FindMarkersBuffers, "markers.find")

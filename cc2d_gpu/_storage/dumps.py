@@ -1,124 +1,148 @@
-"""Reads a dump a piece at a time, with the marks of its erased bytes."""
+"""Reads a dump a piece at a time, with the flags of its erased bytes."""
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, NamedTuple, cast
 
 import numpy as np
 
+from .._batches import inputs
 from .._fields.integers import Array
 from .._support import files
 from . import arrays
 
-_BYTES_AT_ONCE = 1 << 24
-
-# Gives the bool masks of the blocks from a start up to a stop.
-Marks = Callable[[int, int], Array]
+Entries = Callable[[int, int], Array]  # gives those of a flat mask from a start up to a stop, as bools
 
 
 def length_of(file: BinaryIO) -> int | None:
-    """Also of a device, and None for a pipe."""
+    """From where it stands. It is known for a device too, and None for a pipe."""
     if not file.seekable():
         return None
-    length = file.seek(0, os.SEEK_END)
-    file.seek(0)
+    start = file.tell()
+    length = file.seek(0, os.SEEK_END) - start
+    file.seek(start)
     return length
 
 
 class Dump:
-    """`offset` bytes, then blocks of `size`, then perhaps a part of one. It is read in that order, once."""
+    """`offset` bytes, and then blocks of `size`. It is read once, in order."""
 
     def __init__(self, path: str, file: BinaryIO, size: int, offset: int) -> None:
         self.path, self.size, self.offset, self._file = path, size, offset, file
-        self.length = length_of(file)
-        self.tail = b""
-        if self.length is not None and self.length < offset + size:
-            raise self._too_short(self.length)
+        self.length, self.bytes_read = length_of(file), 0
+        if self.length is not None:
+            self._check_length(self.length)
 
-    def _too_short(self, length: int) -> ValueError:
+    def _check_length(self, length: int) -> None:
         if not length:
-            return ValueError(f"{self.path} is empty")
-        after = f" after the offset of {self.offset:,}" if self.offset else ""
-        return ValueError(f"{self.path} has {length:,} bytes, too few for one block of {self.size:,}{after}")
+            raise ValueError(f"{self.path} is empty")
+        if length < self.offset + self.size:
+            after = f" after the offset of {self.offset:,}" if self.offset else ""
+            raise ValueError(f"{self.path} has {length:,} bytes, too few for one block of {self.size:,}{after}")
 
-    def _read(self, count: int) -> bytes:
+    def read_into(self, buffer: Array) -> int:
+        """Returns how many bytes it read, which are fewer than the buffer's only at the dump's end."""
         with files.naming(self.path):
-            return self._file.read(count)
+            count: int = cast(Any, self._file).readinto(buffer.data)
+        self.bytes_read += count
+        if count < len(buffer):
+            self._check_length(self.bytes_read)
+        return count
 
-    def head(self) -> Iterator[bytes]:
-        for done in range(0, self.offset, _BYTES_AT_ONCE):
-            wanted = min(_BYTES_AT_ONCE, self.offset - done)
-            if len(data := self._read(wanted)) < wanted:
-                raise self._too_short(done + len(data))
-            yield data
 
-    def blocks(self) -> Iterator[tuple[int, Array]]:
-        """Pieces, each with the number of its first block."""
-        done, most = 0, max(1, _BYTES_AT_ONCE // self.size)
-        while not self.tail and (data := self._read(most * self.size)):
-            count = len(data) // self.size
-            self.tail = data[count * self.size :]
-            if count:
-                yield done, np.frombuffer(data, np.uint8, count * self.size).reshape(count, self.size)
-            done += count
-        if not done:
-            raise self._too_short(self.offset + len(self.tail))
+class Erasures(NamedTuple):
+    """Either the flags `of_bytes`, by their offsets in the dump, or one mask `of_every_block`."""
+
+    of_bytes: Entries | None = None
+    of_every_block: Array | None = None
 
 
 def _whole_blocks(dump: Dump) -> int:
     if dump.length is None:
-        raise ValueError(f"{dump.path} is a pipe, so marks cannot be matched with it; save it to a file first")
+        raise ValueError(f"{dump.path} is a pipe, so erasure flags cannot be matched with it; save it to a file first")
     return (dump.length - dump.offset) // dump.size
 
 
-def _first_entry(dump: Dump, fits: Callable[[int], bool]) -> int | None:
-    """Marks may cover the whole dump, or start at its first block."""
-    count = _whole_blocks(dump)
+def _covered(dump: Dump, fits: Callable[[int], bool]) -> range | None:
+    """The bytes that flags are for: the dump's whole blocks, all after its offset, or all of it."""
+    end_of_blocks = dump.offset + _whole_blocks(dump) * dump.size
     assert dump.length is not None
-    if fits(count * dump.size) or fits(dump.length - dump.offset):
-        return 0
-    return dump.offset if fits(dump.length) else None
+    spans = range(dump.offset, dump.length), range(dump.offset, end_of_blocks), range(dump.length)
+    return next((span for span in spans if fits(len(span))), None)
 
 
-def c2_pointers(path: str, dump: Dump) -> Marks:
+def _placed(entries: Entries, covered: range) -> Erasures:
+    def of_bytes(start: int, stop: int) -> Array:
+        flags, low, high = np.zeros(stop - start, bool), max(start, covered.start), min(stop, covered.stop)
+        if low < high:
+            flags[low - start : high - start] = entries(low - covered.start, high - covered.start)
+        return flags
+
+    return Erasures(of_bytes=of_bytes)
+
+
+def _entries_of(masks: arrays.Reader) -> Entries:
+    size = math.prod(masks.item_shape)
+
+    def entries(start: int, stop: int) -> Array:
+        return masks.take(start // size, -(-stop // size)).ravel()[start % size :][: stop - start]
+
+    return entries
+
+
+def c2_pointers(path: str, dump: Dump) -> Erasures:
     """One bit for each byte, highest first."""
     size = arrays.size_of(path)
-    first = _first_entry(dump, lambda entries: size == -(-entries // 8))
-    if first is None:
+    if (covered := _covered(dump, lambda entries: size == -(-entries // 8))) is None:
         count = _whole_blocks(dump)
         raise ValueError(
             f"{path} has {size:,} bytes, and C2 pointers for the {count:,} blocks of {dump.path} take "
             f"{-(-count * dump.size // 8):,}: one bit for each byte"
         )
     read = arrays.streamed(path, 0, np.dtype(np.uint8), 1)
-
-    def marks(start: int, stop: int) -> Array:
-        low, high = first + start * dump.size, first + stop * dump.size
-        return np.unpackbits(read(low // 8, -(-high // 8)))[low % 8 :][: high - low].view(bool).reshape(-1, dump.size)
-
-    return marks
+    return _placed(
+        lambda start, stop: np.unpackbits(read(start // 8, -(-stop // 8)))[start % 8 :][: stop - start], covered
+    )
 
 
-def mask(path: str, dump: Dump) -> Marks:
-    """0 or 1 for each byte: of every block, or of one block for all."""
-    count, kind, dtype, start = _whole_blocks(dump), Path(path).suffix.lower(), np.dtype(np.uint8), 0
-    entries, shape = arrays.size_of(path), tuple[int, ...]()
-    if kind == ".npy":
-        shape, _, dtype, start = arrays.npy_header(path)
-        entries = math.prod(shape)
-    if len(shape) > 1 or kind in (".csv", ".txt"):
-        return arrays.read_mask(path, dump.path, (count,), (dump.size,)).take
-    if (first := _first_entry(dump, lambda wanted: entries == wanted)) is not None:
-        rows = arrays.streamed(path, start + first * dtype.itemsize, dtype, dump.size)
-        return arrays.Reader(path, (count,), (dump.size,), arrays.of_symbols(None), rows).take
-    if entries != dump.size:
+def _flat_mask(name: str, count: int, read: Entries, dump: Dump) -> Erasures:
+    """`read` gives the mask's `count` entries as they are stored."""
+    entries = _entries_of(arrays.Reader(name, (count,), (1,), arrays.of_symbols(None), read))
+    if count == dump.size:
+        return Erasures(of_every_block=entries(0, count) != 0)
+    if (covered := _covered(dump, lambda wanted: count == wanted)) is None:
         raise ValueError(
-            f"{path} has {entries:,} entries, and a mask has one for each byte: {dump.length:,} for {dump.path}, "
+            f"{name} has {count:,} entries, and a mask has one for each byte: {dump.length:,} for {dump.path}, "
             f"or {dump.size:,} for all its blocks alike"
         )
-    one = arrays.Reader(
-        path, (1,), (dump.size,), arrays.of_symbols(None), arrays.streamed(path, start, dtype, dump.size)
-    ).take(0, 1)
-    return lambda *_: one
+    return _placed(entries, covered)
+
+
+def _mask_in_memory(name: str, mask: Array, dump: Dump) -> Erasures:
+    flat = mask.reshape(-1)
+    return _flat_mask(name, len(flat), lambda start, stop: flat[start:stop], dump)
+
+
+def _mask_in_a_file(path: str, dump: Dump) -> Erasures:
+    kind, dtype, start = Path(path).suffix.lower(), np.dtype(np.uint8), 0
+    count, shape = arrays.size_of(path), tuple[int, ...]()
+    if kind in (".csv", ".txt"):
+        rows = arrays.read_symbols(path, (dump.size,), 2)
+        return _mask_in_memory(path, rows.take(0, rows.count), dump)
+    if kind == ".npy":
+        shape, _, dtype, start = arrays.npy_header(path)
+        count = math.prod(shape)
+    if len(shape) <= 1 or count == shape[-1] == dump.size:
+        return _flat_mask(path, count, arrays.streamed(path, start, dtype, 1), dump)
+    blocks = _whole_blocks(dump)
+    masks = arrays.read_mask(path, dump.path, (blocks,), (dump.size,))
+    return _placed(_entries_of(masks), range(dump.offset, dump.offset + blocks * dump.size))
+
+
+def mask(given: Any, dump: Dump) -> Erasures:
+    """A file or an array with 0 or 1 for each byte: of the dump, of its blocks, or of one block for all."""
+    if isinstance(given, str | os.PathLike):
+        return _mask_in_a_file(os.fspath(given), dump)
+    return _mask_in_memory("erasures", inputs.as_host_array("erasures", given), dump)

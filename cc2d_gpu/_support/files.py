@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
+from . import checks
+
 Name = str | os.PathLike[str]
 
 STANDARD_INPUT, STANDARD_OUTPUT = 0, 1
@@ -56,6 +58,12 @@ def read_text(path: Name, limit: int) -> str:
     if len(data) > limit:
         raise too_large
     return decode_text(data, path)
+
+
+def checked_name(name: str, value: Any) -> Name:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name} must be the name of a file, not {checks.shown(value)}")
+    return value
 
 
 def descriptor_of(path: Name, dash: int = STANDARD_OUTPUT) -> int | None:

@@ -1,7 +1,7 @@
 // The last word on each block. cc2d_gpu/_plans/blocks.py gives the rules.
 //
 // 1. Turn its symbols back into stored bytes.
-// 2. Judge its marker, which parity does not cover.
+// 2. Judge what parity cannot: whether it is filler, inverted or shifted.
 // 3. Put back the parts that are lost, count the changes, and report the worst status.
 #pragma once
 #include "decoding/verdict.h"
@@ -14,12 +14,48 @@ CC_INLINE u32 worst_status(const u8* parts, u32 count) {
   return worst;
 }
 
-CC_INLINE bool is_filler(const u8* bytes, u32 count) {
-  if (bytes[0] != 0x00 && bytes[0] != 0xFF) return false;
-  for (u32 index = 1; index < count; ++index) {
-    if (bytes[index] != bytes[0]) return false;
+CC_INLINE bool is_all(u8 value, const u8* bytes, u32 count) {
+  for (u32 index = 0; index < count; ++index) {
+    if (bytes[index] != value) return false;
   }
   return true;
+}
+
+// Of a block's marker, if that starts at this byte. The block counts as a ring.
+CC_INLINE u32 wrong_marker_bits(const MarkerPlan& marker, const u8* block, u32 size, u32 start) {
+  u32 wrong = 0;
+  CC_ROLLED
+  for (u32 index = 0, at = start; index < marker.pattern.size; ++index, at = at + 1 < size ? at + 1 : 0)
+    wrong += count_ones(block[at] ^ marker.pattern[index]);
+  return wrong;
+}
+
+CC_INLINE bool marker_lies_nearby(const MarkerPlan& marker, const u8* received, u32 size) {
+  const u32 length = marker.pattern.size;
+  CC_ROLLED
+  for (u32 step = 2; step < 2 * marker.reach + 2; ++step) {
+    const u32 wrong = wrong_marker_bits(marker, received, size, step % 2 ? size - step / 2 : step / 2);
+    if (lesser(wrong, 8 * length - wrong) < marker.stray_below) return true;
+  }
+  CC_ROLLED
+  for (u32 cut = 1; cut + 2 <= length; ++cut) {
+    u32 same = 0;
+    while (cut + same < length && received[same] == marker.pattern[cut + same]) ++same;
+    if (cut + same == length) return true;
+  }
+  return false;
+}
+
+CC_INLINE bool repair_misplaces_marker(const MarkerPlan& marker, const u8* received, const u8* block) {
+  if (marker.is_optional) {
+    u32 zeros = 0;
+    while (zeros < marker.reach && !block[zeros]) ++zeros;
+    return received[0] && zeros && block[zeros] == marker.pattern[0];
+  }
+  for (u32 index = 0; index < marker.coded.size; ++index) {
+    if ((block[index] ^ marker.pattern[index]) & marker.coded[index]) return true;
+  }
+  return false;
 }
 
 // The steps share a kernel so that a block stays in the nearest cache.
@@ -35,26 +71,42 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
       u8 *const bytes = job.blocks + block * plan.size, *const parts = job.parts + block * plan.parts;
       to_stored.of_block(team, bytes, bytes);
       team.sync_warp();
-      if (plan.marker.size && team.leads_warp())
-        judge_marker(plan.marker[0], job.received + block * plan.size, bytes, parts);
+      if (team.leads_warp()) {
+        const u8* const received = job.received + block * plan.size;
+        if (plan.marker.size) judge_marker(plan.marker[0], received, bytes, parts);
+        if (plan.refuses_filler) judge_filler(received, bytes, parts);
+      }
       team.sync_warp();
       report(block, parts);
     }
   }
 
  private:
+  CC_INLINE void refuse(u32 status, const u8* received, u8* block, u8* parts) const {
+    for (u32 index = 0; index < plan.size; ++index) block[index] = received[index];
+    for (u32 part = 0; part < plan.parts; ++part) parts[part] = u8(greater(parts[part], status));
+  }
+
+  CC_INLINE void judge_filler(const u8* received, u8* block, u8* parts) const {
+    if (worst_status(parts, plan.parts) == CLEAN || !is_all(received[0], received, plan.size)) return;
+    if (!is_all(received[0], block, plan.size)) refuse(FAILED, received, block, parts);
+  }
+
   CC_INLINE void judge_marker(const MarkerPlan& marker, const u8* received, u8* block, u8* parts) const {
-    const u32 length = marker.pattern.size;
-    u32 wrong_bits = 0;
-    for (u32 index = 0; index < length; ++index) wrong_bits += count_ones(received[index] ^ marker.pattern[index]);
-    const bool filler = wrong_bits >= marker.filler_from && is_filler(block + length, plan.size - length);
-    if (filler || wrong_bits >= marker.inverted_from) {
-      for (u32 index = 0; index < plan.size; ++index) block[index] = received[index];
-      for (u32 part = 0; part < plan.parts; ++part) parts[part] = u8(greater(parts[part], filler ? FAILED : AMBIGUOUS));
-    } else if (wrong_bits && is_good(worst_status(parts, plan.parts))) {
+    const u32 length = marker.pattern.size, wrong_bits = wrong_marker_bits(marker, received, plan.size, 0);
+    if (wrong_bits >= marker.filler_from && is_all(block[length], block + length, plan.size - length)) {
+      refuse(FAILED, received, block, parts);
+    } else if (wrong_bits >= marker.inverted_from || is_shifted(marker, wrong_bits, received, block)) {
+      refuse(AMBIGUOUS, received, block, parts);
+    } else if (wrong_bits && !marker.is_optional && is_good(worst_status(parts, plan.parts))) {
       for (u32 index = 0; index < length; ++index) block[index] = marker.pattern[index];
       parts[0] = u8(greater(parts[0], CORRECTED));
     }
+  }
+
+  CC_INLINE bool is_shifted(const MarkerPlan& marker, u32 wrong_bits, const u8* received, const u8* block) const {
+    if (marker.coded.size) return repair_misplaces_marker(marker, received, block);
+    return wrong_bits >= marker.missing_from && marker_lies_nearby(marker, received, plan.size);
   }
 
   CC_INLINE void report(i64 block, const u8* parts) const {

@@ -15,6 +15,7 @@ EVERY_KERNEL = [
     TAILORED,
     "tests/systems",
     "tests/formats/test_conformance.py",
+    "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",
     "tests/channels/test_device_noise.py",
     "tests/soft",
@@ -26,8 +27,10 @@ SANITISED = {
     "tailored": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
     "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
-    "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)",
-    "soft": "numpys_bytes and (unequal_short or long or two_limbs or by_algebra or rs_wide or gmd_on_rs or bch])",
+    "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)"
+    " or the_search_finds or bare_blocks_whose",
+    "soft": "numpys_bytes and (unequal_short or long or two_limbs or by_algebra or rs_wide or gmd_on_rs or bch])"
+    " or refuses_the_same and n=15",
 }
 
 

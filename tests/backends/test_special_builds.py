@@ -15,7 +15,11 @@ from cc2d_gpu._plans import header
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(platform.machine() != "x86_64", reason="for x86-64")]
 PATHS = ["tests/backends/test_conformance.py", "tests/compiler", "tests/systems", "tests/decoding/test_locators.py"]
 SHORTCUTS = "tests/backends/test_shortcuts.py"
-OF_BLOCKS = ["tests/formats/test_conformance.py", "tests/decoding/test_packed_bits.py"]
+OF_BLOCKS = [
+    "tests/formats/test_conformance.py",
+    "tests/formats/test_synchronisation.py",
+    "tests/decoding/test_packed_bits.py",
+]
 
 
 def build(folder, *options):

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 from stored import format_named, random_blocks, spoilt
 
+import cc2d_gpu as cc
 from cc2d_gpu import Format
-from cc2d_gpu._cli import ledger
-from cc2d_gpu._storage import dumps
+from cc2d_gpu._formats.streams import damage_map, reading
 
 MADE = [
     "cdrom:scrambled=true",
@@ -121,7 +121,7 @@ def test_a_long_empty_start_is_passed_over(text, fill, cc2d, rng):
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(dumps, "_BYTES_AT_ONCE", 20_000)
+    monkeypatch.setattr(reading, "WINDOW_BYTES", 20_000)
 
 
 def test_lost_sectors_are_listed_by_lba_in_the_summary_the_report_and_the_map(cc2d, rng, small_pieces):
@@ -155,10 +155,10 @@ def test_a_lost_dvd_block_lists_its_lost_sectors_alone(cc2d, rng):
 
 
 def test_the_map_merges_cells_and_keeps_the_worst():
-    outcomes, drawn = np.zeros(100_000, np.uint8), ledger.Map()
+    outcomes, drawn = np.zeros(100_000, np.uint8), damage_map.Map()
     outcomes[[5, 70_001]], outcomes[6] = 3, 1
     for piece in np.split(outcomes, 10):
-        drawn.add(piece)
+        drawn.add(piece, np.zeros(0, int))
     assert drawn.width == 16 and np.flatnonzero(drawn.cells).tolist() == [0, 4375] and drawn.cells[0] == 3
 
 
@@ -200,9 +200,9 @@ def test_a_format_from_a_file_and_a_dump_from_a_pipe(cc2d, rng, small_pieces):
 
 def test_advice_works_when_followed(cc2d, rng):
     (~made("cadu", 5, rng)[2]).tofile("dump")
-    status, output, _ = cc2d("repair", "cadu", "dump")
+    status, output, _ = cc2d("repair", "cadu", "dump", "--no-sync")
     assert status == 1 and "inverted=true" in output and "cc2d identify dump" in output
-    assert cc2d("repair", "cadu:inverted=true", "dump")[0] == 0
+    assert cc2d("repair", "cadu:inverted=true", "dump", "--no-sync")[0] == 0
 
 
 @pytest.mark.parametrize(
@@ -255,3 +255,43 @@ def test_a_large_dump_streams(cc2d, rng):
         [sys.executable, "-c", script, *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, check=True
     )
     assert "4,000,000 repaired" in done.stdout and int(done.stdout.partition("VmHWM:")[2].split()[0]) < 250_000
+
+
+def test_identify_accounts_for_trailers(cc2d, rng):
+    sent = made("cdrom", 40, rng)[2]
+    np.hstack([sent, rng.integers(256, size=(40, 96), dtype=np.uint8)]).tofile("dump")
+    found = cc.identify("dump")
+    assert (found.format, found.offset, found.decoded, found.tried) == (Format.parse("cdrom"), 0, 40, 40)
+    assert "trailer of 96 bytes" in found.notes[0] and "40 of 40 sectors" in cc2d("identify", "dump")[1]
+
+
+@pytest.mark.parametrize("text", [MADE[0], MADE[1], MADE[2], MADE[5], MADE[7]])
+def test_identify_names_the_start_of_a_dump_that_slips(text, cc2d, rng):
+    sent = made(text, 9 if text.startswith("dvd") else 60, rng)[2]
+    Path("dump").write_bytes(sent[: len(sent) // 3].tobytes() + b"slip" + sent[len(sent) // 3 :].tobytes())
+    found = cc.identify("dump")
+    assert (str(found.format), found.offset) == (text, 0)
+    if text.startswith("nand"):
+        assert "only 33%" in found.notes[0] and found.notes[1].endswith(f"--offset {20 * 2112 + 4}")
+    else:
+        assert found.decoded == len(sent) and "slips" in found.notes[0]
+
+
+def test_identify_names_both_formats_of_a_mixed_dump(cc2d, rng):
+    Path("dump").write_bytes(made("cdrom", 10, rng)[2].tobytes() + made("ts204", 400, rng)[2].tobytes())
+    found = cc.identify("dump")
+    assert (str(found.format), found.offset) == ("ts204:k=188", 23_520) and "fits cdrom" in found.notes[-1]
+
+
+def test_identify_finds_frames_off_the_byte_boundary(cc2d, rng):
+    for text in (MADE[2], MADE[5]):
+        np.packbits(np.append([1, 1, 0], np.unpackbits(made(text, 30, rng)[2]))).tofile("dump")
+        assert (str(cc.identify("dump").format), cc.identify("dump").decoded) == (text, 30)
+
+
+def test_identify_reports_the_markers_of_frames_in_no_known_code(cc2d, dump):
+    path = dump("ccsds_bluewalker3_unaligned.bin")
+    assert cc.identify(path) is None and cc.find_markers(path) == [cc.Markers("cadu", 152, 2872, 180, 0)]
+    status, output, _ = cc2d("identify", path)
+    assert status == 1 and "152 markers of cadu, with a period of 2,872 bits" in output
+    assert cc.find_markers(dump("nand_ps2_hamming.bin")) == []

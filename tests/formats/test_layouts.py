@@ -252,7 +252,7 @@ def described(**changes):
 
 
 WRONG_JSON = [
-    (described(version=2), "version 1, not 2"),
+    (described(version=3), "version 1 or 2, not 3"),
     (Code.parse("ccsds").to_json(), "cc2d-format"),
     (described(sise=3), "Did you mean 'size'"),
     (described(size="ten"), "size must be an integer"),

@@ -21,9 +21,9 @@ LAYERS = [
     "_codes",
     "_decoding",
     "_soft",
+    "_storage",
     "_formats",
     "channels",
-    "_storage",
     "_simulation",
     "_cli",
 ]

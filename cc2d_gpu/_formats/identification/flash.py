@@ -10,6 +10,7 @@ from ..._backends.registry import host_backend
 from ..._fields.integers import Array
 from ..format import Format
 from ..presets import nand, spelled_out
+from ..streams.window import Frames
 from . import evidence
 from .evidence import Candidate
 
@@ -117,7 +118,7 @@ def _guesses(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterato
                 yield _Guess(page, spare, start, True, nand.REVERSED_BITS.take(words))
 
 
-def _candidates_of(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterator[Candidate]:
+def _candidates_of(word: _Word, by_geometry: dict[tuple[int, int], _Pages], length: int) -> Iterator[Candidate]:
     if not (guesses := list(_guesses(word, by_geometry))):
         return
     form, words = _one_word_a_block(word), np.concatenate([guess.words for guess in guesses])
@@ -140,7 +141,8 @@ def _candidates_of(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> I
                 poly=poly,
                 lsb_first=guess.lsb_first,
             )
-            yield Candidate(text, guess.start)
+            size = guess.page + guess.spare
+            yield Candidate(text, Frames.at(8 * np.arange(guess.start, length - size + 1, size)))
 
 
 def candidates(sample: Array, usual_starts: list[int]) -> Iterator[list[Candidate]]:
@@ -151,4 +153,4 @@ def candidates(sample: Array, usual_starts: list[int]) -> Iterator[list[Candidat
         for spare in spares
         if page + spare <= len(sample)
     }
-    return (list(_candidates_of(word, by_geometry)) for word in _WORDS)
+    return (list(_candidates_of(word, by_geometry, len(sample))) for word in _WORDS)

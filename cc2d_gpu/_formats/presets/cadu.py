@@ -1,22 +1,29 @@
 """CCSDS frames: a marker, and interleaved Reed-Solomon words in the dual basis under a randomiser."""
 
-from dataclasses import replace
+import functools
 
 import numpy as np
 
 from ..._codes.code import Code
 from ..._fields.integers import Array
-from ..._plans.blocks import MarkerPlan
+from ..._plans.decoding import BEYOND_RADIUS
 from ..._support import checks
+from .. import plainness
 from ..layout import checked_layout
+from ..marker import Marker
 from ..scheme import Scheme
 from ..steps import linear_table
 from .sequences import register_bits
 
-MARKER = np.array([0x1A, 0xCF, 0xFC, 0x1D], np.uint8)
-PARITIES, MOST_DEPTH = 32, 16
+MARKER = Marker(np.array([0x1A, 0xCF, 0xFC, 0x1D], np.uint8))
+OPENING, PARITIES, MOST_DEPTH = len(MARKER.pattern), 32, 16
 _FROM_DUAL_BASIS = (0xCC, 0xAC, 0x79, 0xF0, 0xFD, 0x2E, 0x42, 0xC5)
-_INVERTED_FROM, _MISSING_FROM, _NEVER = 24, 9, 33  # wrong bits of the marker's 32
+_SAMPLED_FRAMES = 16  # of each batch, to judge the randomiser by
+
+
+@functools.cache
+def _randomiser() -> Array:
+    return np.packbits(register_bits([1] * 8, (1, 3, 5, 8), 8 * 255))
 
 
 class Cadu(Scheme):
@@ -26,26 +33,38 @@ class Cadu(Scheme):
         self, depth: int = 4, dual: bool = True, randomized: bool = True, n: int = 255, *, inverted: bool = False
     ) -> None:
         depth, n = checks.integer("depth", depth, 1, MOST_DEPTH), checks.integer("n", n, PARITIES + 1, 255)
-        size = len(MARKER) + n * depth
+        size = OPENING + n * depth
         mask = np.full(size, 0xFF * inverted, np.uint8)
         if randomized:
-            mask[len(MARKER) :] ^= np.resize(np.packbits(register_bits([1] * 8, (1, 3, 5, 8), 8 * 255)), n * depth)
-        positions = len(MARKER) + np.arange(depth)[:, None] + depth * np.arange(n)
+            mask[OPENING:] ^= np.resize(_randomiser(), n * depth)
+        positions = OPENING + np.arange(depth)[:, None] + depth * np.arange(n)
         words = [(Code.parse("ccsds").shortened((1, n)), positions)]
-        layout = checked_layout(size, words, mask=mask, table=linear_table(_FROM_DUAL_BASIS) if dual else None)
-        super().__init__(replace(layout, blank=np.pad(MARKER, (0, n * depth))))
-        self._inverted = inverted
-        # A full frame is valid when inverted, and so is one of zeros at depths where the randomiser is a codeword.
-        self.marker = MarkerPlan(
-            inverted_from=_INVERTED_FROM if n == 255 else _NEVER,
-            filler_from=0 if randomized else _MISSING_FROM,
-            pattern=MARKER ^ mask[: len(MARKER)],
-        )
+        table = linear_table(_FROM_DUAL_BASIS) if dual else None
+        super().__init__(checked_layout(size, words, mask=mask, table=table, marker=MARKER.pattern ^ mask[:OPENING]))
+        self._inverted, self._randomized = inverted, randomized
+        self._randomiser_is_a_codeword = n == 255 and depth & (depth - 1) == 0
+
+    @functools.cached_property
+    def scrambler(self) -> Array:
+        """Whatever `randomized` says, since the randomiser may be a codeword."""
+        return np.pad(np.resize(_randomiser(), self.size - OPENING), (OPENING, 0))
 
     def advice(self, blocks: Array, status: Array) -> list[str]:
-        assert self.marker
-        if not (blocks[:, : len(MARKER)] == ~self.marker.pattern).all(axis=1).any():
-            return []
-        return [
-            f"some frames have an inverted marker; they can be read with inverted={str(not self._inverted).lower()}"
-        ]
+        assert self.layout.marker
+        notes = []
+        if (blocks[status > BEYOND_RADIUS, :OPENING] == ~self.layout.marker.pattern).all(axis=1).any():
+            other = str(not self._inverted).lower()
+            notes.append(f"some frames have an inverted marker; they can be read with inverted={other}")
+        if self._randomiser_is_a_codeword and self._is_plainer_the_other_way(blocks, status):
+            other = str(not self._randomized).lower()
+            notes.append(
+                f"the data may be scrambled: randomized={other} gives much plainer data, and parity cannot tell "
+                f"which is right"
+            )
+        return notes
+
+    def _is_plainer_the_other_way(self, blocks: Array, status: Array) -> bool:
+        assert self.layout.mask is not None
+        good = np.flatnonzero(status <= BEYOND_RADIUS)
+        data = (blocks[good[:: -(-len(good) // _SAMPLED_FRAMES) or 1]] ^ self.layout.mask)[:, self.layout.data]
+        return plainness.is_plainer(data ^ self.scrambler[self.layout.data], data)

@@ -18,6 +18,7 @@ from ..._fields.field import Field
 from ..._fields.integers import Array
 from ..._plans.decoding import AMBIGUOUS, CLEAN, CORRECTED, FAILED
 from ..layout import Layout, checked_layout
+from ..marker import Marker
 from ..scheme import Given, Scheme
 from ..steps import Checksum, gathering
 from . import cd_addresses
@@ -25,11 +26,13 @@ from .sequences import register_bits
 
 SIZE = 2352
 SYNC = np.array([0, *[0xFF] * 10, 0], np.uint8)
+MARKER = Marker(SYNC, is_in_bit_stream=False)  # a shift of one bit would change only two of its bits
 _ADDRESS, _MODE, _HEADER = slice(12, 15), 15, slice(12, 16)
 _SUBHEADER, _SECOND_SUBHEADER, _SUBHEADERS = slice(16, 20), slice(20, 24), slice(16, 24)
 _SUBMODE, _SECOND_SUBMODE, _FORM_2 = 18, 22, 0x20
 _MODE_1_ZEROS = slice(2068, 2076)
 _USER_BYTES = 2048
+_ENDING = 16  # bytes of parity or EDC, by which a copy of a sector is known
 
 
 class _Edc:
@@ -61,11 +64,16 @@ def _layout(scrambled: bool) -> Layout:
     )
     blank = np.pad(SYNC, (0, SIZE - len(SYNC)))
     blank[_MODE] = 1
-    return replace(layout, blank=blank)
+    return replace(layout, blank=blank, marker=MARKER)
+
+
+def _says_form_2(heads: Array) -> Array:
+    """One copy of the subheader is enough: to take such a sector for Form 1 would put parity over its data."""
+    return (heads[:, _SUBMODE] | heads[:, _SECOND_SUBMODE]) & _FORM_2 != 0
 
 
 def _is_form_2(heads: Array) -> Array:
-    return (heads[:, _MODE] == 2) & (heads[:, _SUBMODE] & _FORM_2 != 0)
+    return (heads[:, _MODE] == 2) & _says_form_2(heads)
 
 
 def _has_its_sync(heads: Array) -> Array:
@@ -75,8 +83,9 @@ def _has_its_sync(heads: Array) -> Array:
 class CdRom(Scheme):
     block_name, address_name = "sector", "LBA"
     has_checksum = True
-    unchecked_means = "Mode 0, Form 2 without an EDC, or Mode 2 with a lost address"
+    unchecked_means = "Mode 0, Form 2 without an EDC, or Mode 2 with an address in doubt"
     address_step, last_address = 1, cd_addresses.LAST_LBA
+    header_size = _HEADER.stop
 
     def __init__(self, scrambled: bool = False) -> None:
         super().__init__(_layout(scrambled))
@@ -101,13 +110,18 @@ class CdRom(Scheme):
         for mask in masks:
             with devices.where_it_is(mask.array):
                 marked |= to_host(mask.array[..., _ADDRESS]).reshape(-1, 3).any(axis=1)
-        addresses, known = cd_addresses.likeliest(heads[:, _ADDRESS], marked, wanted=heads[:, _MODE] != 1)
+
+        def endings() -> Array:
+            with devices.where_it_is(received.array):
+                return to_host(received.array[..., -_ENDING:]).reshape(-1, _ENDING)
+
+        addresses, known = cd_addresses.likeliest(heads[:, _ADDRESS], marked, heads[:, _MODE] != 1, endings)
         return Source("addresses", np.column_stack([addresses, known]), 1, 256)
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         self._to_symbols.write(device, given.received, blocks)
         heads, marks, notes = to_host(blocks[:, :24]).copy(), given.marks, to_host(given.notes)
-        says_mode_2, says_form_2 = heads[:, _MODE] == 2, (heads[:, _SUBMODE] | heads[:, _SECOND_SUBMODE]) & _FORM_2 != 0
+        says_mode_2, says_form_2 = heads[:, _MODE] == 2, _says_form_2(heads)
         status = np.where(self._have_no_check(device, blocks, marks, heads), AMBIGUOUS, FAILED).astype(np.uint8)
         for attempt, wanted in (
             (self._as_mode_1, ~says_mode_2),
@@ -191,8 +205,20 @@ class CdRom(Scheme):
             if (numbers := np.flatnonzero(wanted)).size:
                 gatherer.write(device, sectors, data, device.xp.asarray(np.append(len(numbers), numbers), np.uint32))
 
-    def addresses(self, blocks: Array) -> Array:
-        return cd_addresses.decoded(self._heads(blocks)[:, _ADDRESS])[0][:, None]
+    def addresses(self, blocks: Array) -> tuple[Array, Array]:
+        lbas, valid = cd_addresses.decoded(blocks[:, _ADDRESS] ^ self._head_mask[_ADDRESS])
+        return lbas[:, None], valid[:, None]
+
+    def doubts(self, received: Array, erasures: Array | None, blocks: Array, corrected: Array) -> Array:
+        """A Mode 2 sector that is flawless but for a valid address may be a stale copy from outside the batch."""
+        rows = np.flatnonzero(corrected == 1)
+        (before, was_valid), (after, _) = (self.addresses(some[rows]) for some in (received, blocks))
+        is_doubted = was_valid[:, 0] & (before != after)[:, 0] & (self._heads(blocks[rows])[:, _MODE] == 2)
+        if erasures is not None:
+            is_doubted &= ~erasures[rows, _ADDRESS].any(axis=1)
+        if is_doubted.any():
+            is_doubted &= ~np.isin(before[:, 0], self.addresses(blocks)[0])
+        return rows[is_doubted]
 
     def advice(self, blocks: Array, status: Array) -> list[str]:
         if (_is_form_2(self._heads(blocks)) & (status != FAILED)).any():
@@ -219,6 +245,25 @@ class CdRom(Scheme):
                 sectors[:, : len(SYNC)] = device.xp.asarray(SYNC)
                 protect(device, sectors)
                 blocks[indices] = sectors
+
+    def _keep_what_was_clean(self, device: Device, stored: Any, blocks: Any) -> None:
+        """Its reserved bytes need not be zero, and its subheader may name another form than its checks fit."""
+        before = self._to_symbols.of(device, stored)
+        if not (changed := np.flatnonzero(to_host((blocks != before).any(axis=1)))).size:
+            return
+        indices = device.xp.asarray(changed)
+        clean = indices[device.xp.asarray(np.flatnonzero(self._are_clean(device, before[indices])))]
+        blocks[clean] = before[clean]
+
+    def _are_clean(self, device: Device, sectors: Any) -> Array:
+        heads = to_host(sectors[:, :24]).copy()
+        in_mode_1 = (heads[:, _MODE] == 1) & self._mode_1_edc.is_right(device, sectors)
+        in_mode_1 &= self.crossing.are_valid(device, sectors)
+        sectors[:, _HEADER] = 0
+        in_form_1 = (heads[:, _MODE] == 2) & self._form_1_edc.is_right(device, sectors)
+        in_form_1 &= self.crossing.are_valid(device, sectors)
+        in_form_2 = _is_form_2(heads) & self._form_2_edc.is_right(device, sectors)
+        return _has_its_sync(heads) & (in_mode_1 | in_form_1 | in_form_2)
 
     def _protect_mode_1(self, device: Device, sectors: Any) -> None:
         self._mode_1_edc.write(device, sectors)

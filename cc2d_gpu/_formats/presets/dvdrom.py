@@ -21,7 +21,7 @@ from ..words import Words
 from .sequences import register_bits
 
 FRAMES = (2366, 2384)  # MediaTek drives add 18 bytes
-SECTORS = 16
+SECTORS, ID_SIZE = 16, 6
 _ROW, _ROW_DATA, _SECTOR_ROWS = 182, 172, 12
 _USER_BYTES, _FIRST_PSN = 2048, 0x030000
 _EDC_POLYNOMIAL = 0x80000011
@@ -56,9 +56,35 @@ def id_code() -> Code:
     return Code.reed_solomon(Field(256, 0x11D), 6, 4, first_root=0)
 
 
+def are_ids(heads: Array) -> Array:
+    """Whether each six bytes are a sector's number with its check. Zeros are a codeword too, but no number."""
+    return id_code().is_codeword(heads[:, None], backend=host_backend().name) & heads.any(axis=1)
+
+
+def find_ids(data: Array) -> Array:
+    """The offsets of all that could be. Their bytes sum to zero, as do those of filler, which is passed over."""
+    if len(data) < ID_SIZE:
+        return np.zeros(0, np.int64)
+    pairs = data[:-1] ^ data[1:]
+    offsets = np.flatnonzero((pairs[:-4] ^ pairs[2:-2] == pairs[4:]) & (pairs[:-4] | pairs[1:-3] | pairs[4:] != 0))
+    return offsets[are_ids(np.lib.stride_tricks.sliding_window_view(data, ID_SIZE)[offsets])]
+
+
 def sector_numbers(heads: Array) -> Array:
     """The physical ones, from the first four bytes of each sector."""
     return heads[..., 1:4].astype(np.int64) @ [1 << 16, 1 << 8, 1]
+
+
+def _are_in_sequence(numbers: Array, good: Array) -> Array:
+    """Which sectors have the number that their place calls for, in the block that most of the good ones are of."""
+    firsts = numbers - np.arange(SECTORS)
+    voters = good & (firsts % SECTORS == 0)
+    if (firsts == firsts[:, :1]).all():
+        return voters
+    agree = firsts[:, :, None] == firsts[:, None, :]
+    votes = (agree & voters[:, None, :]).sum(axis=2) * voters
+    winners = voters & (votes == votes.max(axis=1, keepdims=True))
+    return winners & (winners.sum(axis=1, keepdims=True) == votes)  # a tie leaves the block's number unknown
 
 
 @functools.cache
@@ -119,6 +145,21 @@ class DvdRom(Scheme):
         return np.asarray((self._edcs(device, blocks) == to_host(self._frames(blocks)[:, :, _EDC])).all(axis=2))
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
+        parts, is_foreign = self._decode_once(device, blocks, given)
+        # The rows of another block's sector are valid, so only flags let the columns fill them. There is room for one.
+        if (retried := np.flatnonzero(is_foreign.sum(axis=1) == 1)).size:
+            xp, indices = device.xp, device.xp.asarray(retried)
+            marks = xp.asarray(np.repeat(is_foreign[retried] * np.uint8(0xFF), self.part_size, axis=1))
+            if given.marks is not None:
+                marks |= given.marks[indices]
+            again = xp.empty_like(marks)
+            their_parts, _ = self._decode_once(device, again, Given(given.received[indices], marks, None))
+            mended = np.flatnonzero((their_parts != FAILED).all(axis=1))
+            blocks[xp.asarray(retried[mended])], parts[retried[mended]] = again[xp.asarray(mended)], CORRECTED
+        return device.xp.asarray(parts)
+
+    def _decode_once(self, device: Device, blocks: Any, given: Given) -> tuple[Array, Array]:
+        """The status of each sector, and which are whole but belong elsewhere."""
         xp = device.xp
         status = to_host(super().decode(device, blocks, given))
         good = self._have_right_edcs(device, blocks)
@@ -128,11 +169,13 @@ class DvdRom(Scheme):
             blocks.reshape(-1, self.part_size)[frames] = given.received.reshape(-1, self.part_size)[frames]
             status[whole.any(axis=1)] = FAILED
             good |= whole
+        is_foreign = good & ~_are_in_sequence(sector_numbers(self._heads(blocks)), good)
+        good &= ~is_foreign
         if (without_parity := np.flatnonzero(good.all(axis=1) & (status[:, 0] > BEYOND_RADIUS))).size:
             rebuilt = blocks[xp.asarray(without_parity)]
             super().protect(device, rebuilt)
             blocks[xp.asarray(without_parity)] = rebuilt
-        return xp.asarray(np.where(good, np.where(status == CLEAN, CLEAN, CORRECTED), FAILED).astype(np.uint8))
+        return np.where(good, np.where(status == CLEAN, CLEAN, CORRECTED), FAILED).astype(np.uint8), is_foreign
 
     def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
         """A lost sector's own number may be wrong, so it takes the key of a good one."""
@@ -143,8 +186,9 @@ class DvdRom(Scheme):
         sectors = data.reshape(-1, _USER_BYTES)
         self._scrambler.write(device, sectors, sectors, device.xp.asarray(keys.ravel()))
 
-    def addresses(self, blocks: Array) -> Array:
-        return sector_numbers(self._heads(blocks)) - _FIRST_PSN
+    def addresses(self, blocks: Array) -> tuple[Array, Array]:
+        lbas = sector_numbers(self._heads(blocks)) - _FIRST_PSN
+        return lbas, np.ones(lbas.shape, bool)
 
     def lay_out(self, device: Device, data: Any, addresses: Any, blocks: Any) -> None:
         numbers = _FIRST_PSN + to_host(addresses).astype(np.int64) + np.arange(SECTORS)
@@ -159,3 +203,12 @@ class DvdRom(Scheme):
         self._frames(blocks)[:, :, :6] = device.xp.asarray(ids[:, :, 0])
         self._frames(blocks)[:, :, _EDC] = device.xp.asarray(self._edcs(device, blocks))
         super().protect(device, blocks)
+
+    def _keep_what_was_clean(self, device: Device, stored: Any, blocks: Any) -> None:
+        """A sector's EDC may be right though the two bytes that check its number are not."""
+        differs = to_host((self._frames(blocks)[:, :, 4:6] != self._frames(stored)[:, :, 4:6]).any(axis=(1, 2)))
+        if (suspects := np.flatnonzero(differs)).size:
+            some = stored[device.xp.asarray(suspects)]
+            whole = np.flatnonzero(self._have_right_edcs(device, some).all(axis=1))
+            super().protect(device, some)
+            blocks[device.xp.asarray(suspects[whole])] = some[device.xp.asarray(whole)]

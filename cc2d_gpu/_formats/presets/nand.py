@@ -2,10 +2,13 @@
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..._backends.protocol import Device
 from ..._backends.registry import host_backend
+from ..._batches.devices import to_host
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
 from ..._fields.field import Field
@@ -87,6 +90,7 @@ def _inversion(code: Code) -> Array:
 
 class Nand(Scheme):
     block_name = address_name = "page"
+    is_flash = True
 
     def __init__(
         self,
@@ -118,7 +122,18 @@ class Nand(Scheme):
         data = offsets[:, :message_bytes].ravel()[:page]
         described = checked_layout(page + spare, [(code, positions)], data, mask, table)
         super().__init__(replace(described, blank=blank))
-        self._erased_below = 0 if is_linux else t + 1
+        self._erased_below, self._offsets = 0 if is_linux else t + 1, offsets
 
     def _words(self, family: Family, place: Place) -> Words:
         return Words(family, place, Options(), self._erased_below)
+
+    def _keep_what_was_clean(self, device: Device, stored: Any, blocks: Any) -> None:
+        """An erased word is no codeword, and stays erased."""
+        xp = device.xp
+        for offsets in self._offsets if self._erased_below else []:
+            if not (pages := np.flatnonzero(to_host(stored[:, int(offsets[-2])]) == 0xFF)).size:
+                continue
+            places = xp.asarray(pages)[:, None], xp.asarray(offsets)
+            words = self._to_symbols.of(device, stored[places[0][:, 0]])[:, places[1]]
+            is_erased = ((words | xp.asarray(~self.layout.covered[offsets])) == 0xFF).all(axis=1)
+            blocks[places] = xp.where(is_erased[:, None], words, blocks[places])

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..._codes.code import Code
 from ..._fields.field import Field
-from ..._plans.blocks import MarkerPlan
 from ..._support import checks
 from ..layout import checked_layout
+from ..marker import Marker
 from ..scheme import Scheme
-from ..steps import NO_BYTES
 
 SIZE, PACKET = 204, 188
+MARKER = Marker(np.array([0x47], np.uint8))  # DVB's energy dispersal inverts every eighth
 
 
 class TransportStream(Scheme):
@@ -21,6 +21,4 @@ class TransportStream(Scheme):
     def __init__(self, k: int = PACKET) -> None:
         code = Code.reed_solomon(Field(256, 0x11D), SIZE, checks.integer("k", k, PACKET, SIZE - 2), first_root=0)
         layout = checked_layout(SIZE, [(code, np.arange(SIZE))], data=np.arange(PACKET))
-        super().__init__(replace(layout, blank=np.full(SIZE, 0xFF, np.uint8)))
-        # Zeros, with which a capture fills a gap, are a codeword but no packet.
-        self.marker = MarkerPlan(inverted_from=1, filler_from=0, pattern=NO_BYTES)
+        super().__init__(replace(layout, blank=np.full(SIZE, 0xFF, np.uint8), marker=MARKER))

@@ -1,10 +1,11 @@
 """Lists of whole numbers as ranges, in bounded memory."""
 
+from typing import Any
+
 import numpy as np
+import numpy.typing as npt
 
-from .._fields.integers import Array
-
-_MOST_KEPT, _MOST_SHOWN = 10_000, 40
+_MOST_KEPT, MOST_SHOWN = 10_000, 40
 
 
 class Ranges:
@@ -14,7 +15,7 @@ class Ranges:
         self.kept: list[list[int]] = []
         self.is_complete = True
 
-    def add(self, firsts: Array, lasts: Array) -> None:
+    def add(self, firsts: npt.NDArray[Any], lasts: npt.NDArray[Any]) -> None:
         if not len(firsts) or not self.is_complete:
             return
         apart = np.flatnonzero((firsts[1:] > lasts[:-1] + 1) | (firsts[1:] < firsts[:-1]))
@@ -27,10 +28,7 @@ class Ranges:
         self.is_complete = len(self.kept) <= _MOST_KEPT
         del self.kept[_MOST_KEPT:]
 
-    @property
-    def is_shown_whole(self) -> bool:
-        return len(self.kept) <= _MOST_SHOWN
 
-    def __str__(self) -> str:
-        shown = [str(first) if first == last else f"{first} to {last}" for first, last in self.kept[:_MOST_SHOWN]]
-        return ", ".join(shown) + ("" if self.is_shown_whole else " and more")
+def text_of(ranges: list[list[int]]) -> str:
+    shown = [str(first) if first == last else f"{first} to {last}" for first, last in ranges[:MOST_SHOWN]]
+    return ", ".join(shown) + " and more" * (len(ranges) > MOST_SHOWN)

@@ -1,0 +1,127 @@
+"""How far the parity of a layout vouches for a repair: the bits of it that the repair left spare."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._codes import spheres
+from .._decoding.decoder import Decoder
+from .._fields.integers import Array
+from .._plans.decoding import BEYOND_RADIUS, CORRECTED
+from .layout import Layout
+from .result import RepairResult
+
+_WEAK = math.log2(100)  # bits; with fewer, noise would pass more than once in 100
+
+
+class _Words(NamedTuple):
+    """Words of one size, and for each symbol of a block the number of its word, or -1."""
+
+    n: int
+    k: int
+    in_bits: bool
+    words: int
+    owners: Array
+
+    def spare_bits(self, errors: Array, erasures: Array | int = 0) -> Array:
+        """Few pairs differ, so each is worked out once."""
+        pairs, places = np.unique(np.ravel(errors + (self.n + 1) * erasures), return_inverse=True)
+        erased, wrong = np.divmod(pairs, self.n + 1)
+        return spheres.spare_bits(self.n, self.k, 2 if self.in_bits else 256, wrong, erased)[places].reshape(
+            errors.shape
+        )
+
+    def count_in_each(self, bits: Array) -> Array:
+        """For (blocks, size) bytes, how many symbols of each word have a bit set."""
+        found = np.flatnonzero(bits != 0)
+        blocks, places = np.divmod(found, bits.shape[1])
+        if self.in_bits:
+            numbers, shifts = np.nonzero(np.unpackbits(bits.ravel()[found][:, None], axis=1))
+            blocks, places = blocks[numbers], 8 * places[numbers] + shifts
+        owners = self.owners[places]
+        counts = np.bincount((blocks * self.words + owners)[owners >= 0], minlength=len(bits) * self.words)
+        return counts.reshape(len(bits), self.words)
+
+
+def _words_of(layout: Layout) -> list[_Words]:
+    """Where families cross, the whole block is one word."""
+    if layout.crosses:
+        in_bits = any(family.in_bits for family in layout.families)
+        parity = functools.reduce(np.bitwise_or, (one.covered(layout.size, one.is_parity) for one in layout.families))
+        covered, parity = (np.unpackbits(some) if in_bits else some for some in (layout.covered, parity))
+        n = int(np.count_nonzero(covered))
+        return [_Words(n, n - int(np.count_nonzero(parity)), in_bits, 1, np.where(covered, 0, -1))]
+    found = []
+    for family in layout.families:
+        owners = np.full(layout.size * (8 if family.in_bits else 1) + 1, -1, np.int32)
+        owners[family.positions] = np.arange(len(family.positions))[:, None]
+        found.append(_Words(family.code.n, family.code.k, family.in_bits, len(family.positions), owners[:-1]))
+    return found
+
+
+class Evidence:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._words = layout, _words_of(layout)
+
+    def of_parts(self, received: Array, repaired: Array, erasures: Array | None) -> tuple[Array, Array]:
+        """For each part of each block: its spare bits, and whether it was changed."""
+        layout, bits, changed = self._layout, [], []
+        if layout.table is not None and any(words.in_bits for words in self._words):
+            mask = 0 if layout.mask is None else layout.mask
+            received, repaired = layout.table[received ^ mask], layout.table[repaired ^ mask]
+        differences = received ^ repaired
+        for words in self._words:
+            changes = words.count_in_each(differences)
+            spare = words.spare_bits(changes)
+            if erasures is not None:  # flags that were not needed take nothing away
+                errors, flags = (
+                    words.count_in_each(differences * ~erasures),
+                    words.count_in_each(erasures * np.uint8(0xFF)),
+                )
+                spare = np.maximum(spare, words.spare_bits(errors, flags))
+            bits.append(np.maximum(spare, 0))
+            changed.append(changes > 0)
+        return np.hstack(bits), np.hstack(changed)
+
+    def of_weakest_repair(self, received: Array, repaired: Array, erasures: Array | None) -> Array:
+        """For each block, the fewest spare bits of a part that was changed."""
+        bits, changed = self.of_parts(received, repaired, erasures)
+        return np.asarray(np.where(changed, bits, np.inf).min(axis=1))
+
+    def are_weak(self, received: Array, result: RepairResult, erasures: Array | None) -> Array:
+        """Whether each block is good by a repair that noise would pass more than once in 100."""
+        suspects = np.asarray(result.status == BEYOND_RADIUS)
+        if erasures is not None or not self._is_safe_within_the_radius:
+            suspects |= result.status == CORRECTED
+        if erasures is None:
+            suspects &= result.corrected > self._most_safe_bytes
+            is_one_word = self._words[0].n == self._layout.size and not self._words[0].in_bits
+            if is_one_word or (max(self._most_safe_errors) < 1 and not self._layout.marker):
+                return suspects
+        if len(rows := np.flatnonzero(suspects)):
+            flags = None if erasures is None else erasures[rows]
+            suspects[rows] = self.of_weakest_repair(received[rows], result.blocks[rows], flags) < _WEAK
+        return suspects
+
+    @functools.cached_property
+    def _most_safe_errors(self) -> list[int]:
+        return [
+            int(spheres.most_errors(words.n, words.k, 2 if words.in_bits else 256, _WEAK, np.zeros(1, int))[0])
+            for words in self._words
+        ]
+
+    @functools.cached_property
+    def _most_safe_bytes(self) -> int:
+        """A repair that changes no more bytes of a block than this is never weak."""
+        pairs = zip(self._words, self._most_safe_errors, strict=True)
+        return max(0, min(errors // 8 if words.in_bits else errors for words, errors in pairs))
+
+    @functools.cached_property
+    def _is_safe_within_the_radius(self) -> bool:
+        """Whether a CORRECTED block without erasures is never weak."""
+        if self._layout.crosses:
+            return False
+        pairs = zip(self._layout.families, self._most_safe_errors, strict=True)
+        return all(errors >= Decoder(family.code).radius for family, errors in pairs)
