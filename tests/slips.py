@@ -1,7 +1,5 @@
 """Streams that slip, and what became of their frames."""
 
-from collections import Counter
-
 import numpy as np
 
 from cc2d_gpu import Format
@@ -59,7 +57,7 @@ def good_data(form, stream, folder, **options):
 
 def score(sent_data, found):
     """Which blocks were found that were never sent, and which were sent and not found."""
-    sent, seen = set(map(bytes, sent_data)), Counter(map(bytes, found))
+    sent, seen = set(map(bytes, sent_data)), set(map(bytes, found))
     return np.array([bytes(block) not in sent for block in found], bool), np.array(
         [bytes(block) not in seen for block in sent_data]
     )

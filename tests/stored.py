@@ -97,3 +97,13 @@ def spoilt(blocks, counts, rng, first=0, one_bit=False):
 
 def outcome(result):
     return result.blocks, result.status, result.corrected, result.good, result.data
+
+
+def edc(data):
+    """A CD sector's, a bit at a time."""
+    value = 0
+    for byte in bytes(data):
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ 0xD8018001 * (value & 1)
+    return value.to_bytes(4, "little")

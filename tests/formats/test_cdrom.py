@@ -2,22 +2,13 @@
 
 import numpy as np
 import pytest
-from stored import random_blocks, spoilt
+from stored import edc, random_blocks, spoilt
 
 import cc2d_gpu as cc
 from cc2d_gpu import Format, Status
 
 CD = Format.parse("cdrom")
 FORM_1, FORM_2 = [0, 0, 8, 0] * 2, [0, 0, 0x20, 0] * 2
-
-
-def edc(data):
-    value = 0
-    for byte in bytes(data):
-        value ^= byte
-        for _ in range(8):
-            value = value >> 1 ^ 0xD8018001 * (value & 1)
-    return value.to_bytes(4, "little")
 
 
 def in_mode_2(count, subheaders, rng=None):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from slips import good_data, score, sent_frames
-from stored import PRESETS, format_named, spoilt
+from stored import PRESETS, edc, format_named, spoilt
 
 import cc2d_gpu as cc
 from cc2d_gpu import Format, Status
@@ -171,22 +171,13 @@ def test_one_word_without_a_check_to_spare_is_enough(cc2d, rng):
     assert summary_of(cc2d, "cadu", sent ^ mask, "--erasures", "mask")[1]["unconfirmed"] == 1
 
 
-def edc(data):
-    value = 0
-    for byte in bytes(data):
-        value ^= byte
-        for _ in range(8):
-            value = value >> 1 ^ 0xD8018001 * (value & 1)
-    return list(value.to_bytes(4, "little"))
-
-
 def test_reencoding_never_changes_a_clean_sector(backend, rng):
     form_2, form_1, mode_1 = sectors = sectors_in(1, 3, rng)
     words_alone = Format(2352, [(family.code, family.positions) for family in CD._scheme.layout.families])
     form_2[15:24] = [2, 0, 0, 0, 0, 0, 0, 0x20, 0]
-    form_2[2348:] = edc(form_2[16:2348])
+    form_2[2348:] = list(edc(form_2[16:2348]))
     header, form_1[12:24] = [*form_1[12:15], 2], [0] * 4 + [0, 0, 0x20, 0] * 2  # its subheader names the other form
-    form_1[2072:2076] = edc(form_1[16:2072])
+    form_1[2072:2076] = list(edc(form_1[16:2072]))
     form_1[:], form_1[12:16] = words_alone.reencode(form_1), header
     mode_1[2070] = 9  # which should be zero
     mode_1[:] = words_alone.reencode(mode_1)

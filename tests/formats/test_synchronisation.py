@@ -358,3 +358,11 @@ def test_mistakes(call, message, cc2d):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
     assert os.listdir() == ["dump"]
+
+
+def test_a_dump_without_a_whole_block_is_not_ok(tmp_path, rng):
+    form = Format.parse("dvdrom")
+    frames = sent_frames(form, 2, rng)[1].reshape(32, -1)
+    stream = np.pad(frames[5:20], ((0, 0), (0, 200))).tobytes()
+    report, output = repaired(form, stream, tmp_path)
+    assert (report.ok, report.blocks, output) == (False, 0, stream) and "no whole block" in report.notes[0]

@@ -113,10 +113,9 @@ class BySectorNumbers:
         opens[1:] = (np.diff(block_numbers) != 0) | (abs(np.diff(origins)) > SECTORS * self._stride // 2)
         blocks = np.cumsum(opens) - 1
         # Of two frames with one number, that which lies in line with more of the others is taken.
-        _, lines, in_line = np.unique(
-            blocks * (2 * origins.max(initial=0) + 64 * self._stride) + origins, return_inverse=True, return_counts=True
-        )
-        best_first = np.argsort(-in_line[lines], kind="stable")
+        pairs = np.column_stack([blocks, origins])
+        _, lines, in_line = np.unique(pairs, axis=0, return_inverse=True, return_counts=True)
+        best_first = np.argsort(-in_line[lines.ravel()], kind="stable")
         cells, chosen = np.unique((blocks * SECTORS + slots)[best_first], return_index=True)
         found = np.full((int(opens.sum()), SECTORS), ABSENT)
         found.flat[cells] = ids.offsets[best_first[chosen]]
@@ -146,10 +145,9 @@ class BySectorNumbers:
 
     def _are_whole_enough(self, window: Window, placed: Array) -> Array:
         """A block that reaches beyond either end of the dump belongs to its header, or is the part block at its end."""
-        half = self._frame // 2
-        return (~np.bool_(window.is_first) | (placed[:, 0] > -half)) & (
-            ~np.bool_(window.is_last) | (placed[:, -1] + half < window.length)
-        )
+        is_cut_at_the_start = window.is_first & (placed[:, 0] <= -self._frame // 2)
+        is_cut_at_the_end = window.is_last & (placed[:, -1] + self._frame // 2 >= window.length)
+        return np.asarray(~(is_cut_at_the_start | is_cut_at_the_end))
 
     def _are_taken(self, placed: Array, found: Array) -> Array:
         """Whether another frame was found about where each would lie."""

@@ -51,7 +51,6 @@ class Ledger:
         batch, result, first = step.batch, step.batch.result, self.statuses.total()
         if not batch.frames.size:
             return
-        starts = batch.frames.starts
         offsets = window.offset + batch.frames.beginnings // 8
         outcomes, (addresses, breaks) = self._outcomes.take(result.status), self._addresses.of(first, result, offsets)
         events = Events.joined(self._slips.of(window, step, first), breaks)
@@ -59,9 +58,7 @@ class Ledger:
 
         self.statuses.update({status: int(np.count_nonzero(result.status == status.value)) for status in Status})
         self.corrected += int(result.corrected.sum(dtype=np.int64))
-        self.trailer_bits = (
-            step.period // starts.shape[1] - 8 * self._scheme.size // starts.shape[1] or self.trailer_bits
-        )
+        self.trailer_bits = (step.period - 8 * self._scheme.size) // batch.frames.starts.shape[1] or self.trailer_bits
         self.inverted_blocks += int(np.count_nonzero(batch.frames.inverted))
         self._add_lost(outcomes == LOST, result.good, addresses)
         self._add_events(events, addresses[events.blocks - first, 0])
@@ -93,10 +90,12 @@ class Ledger:
 
     def _warnings(self, batch: Batch) -> dict[str, Array]:
         blanks, ok = self._blanks.of(batch.received, batch.result.blocks), batch.ok
+        is_filler = blanks.blank if self._scheme.is_flash else blanks.blank | blanks.erased
         return {
             "erased": blanks.erased,
             "blank": blanks.blank,
-            "good_blank": ok & (blanks.blank | (blanks.erased & (not self._scheme.is_flash))),
+            "lost_blank": ~ok & is_filler,
+            "good_blank": ok & is_filler,
             "partly_blank": ok & blanks.partly_blank,
             "made_blank": blanks.made_blank,
             "unconfirmed": self._are_unconfirmed(batch),

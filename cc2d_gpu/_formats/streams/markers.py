@@ -10,6 +10,7 @@ from ..._backends.protocol import Operation, Work
 from ..._batches.inputs import Source
 from ..._fields.integers import Array
 from ..._plans.blocks import FIND_MARKERS, FindMarkersPlan
+from ..._support.filler import constant_rows
 from ..marker import Marker
 from ..steps import operation
 from .window import Frames, Window
@@ -92,7 +93,10 @@ class MarkerSearch:
         return source.like(hits, (SPAN,))
 
     def _starts_in(self, window: Window, offsets: Array) -> Array:
-        hits = self.hits_in(window.rows(8 * offsets, SPAN + _finder(self.marker).plan.length)).ravel()
+        stretches = window.rows(8 * offsets, SPAN + _finder(self.marker).plan.length)
+        if (is_filler := constant_rows(stretches)).any():  # in which a short marker may match at every byte
+            stretches, offsets = stretches[~is_filler], offsets[~is_filler]
+        hits = self.hits_in(stretches).ravel()
         places = np.flatnonzero(hits != 0)
         bits = np.flatnonzero(np.unpackbits(hits[places]).view(bool))
         places = places[bits >> 3]

@@ -42,7 +42,9 @@ class Notes:
             yield f"the {length_text(ledger.events[0]['amount'])} before the first {self._block} are not checked{fate}"
         if ledger.trailer_bits:
             yield f"each {self._block} has a trailer of {length_text(ledger.trailer_bits)}, which are not checked{fate}"
-        if (tail := dump.bytes_read - ledger.end) > 0:
+        if not ledger.statuses.total():
+            yield f"the dump holds no whole {self._block}"
+        elif (tail := dump.bytes_read - ledger.end) > 0:
             yield f"the dump ends in a part block of {tail:,} bytes, which are not checked{fate}"
 
     def _listed(self, kind: Kind, noun: str, describe: Callable[[dict[str, Any]], str]) -> str:
@@ -95,6 +97,7 @@ class Notes:
             "rotated": "lost, as they decode only to shifted codewords: the dump slips, or the offset is wrong",
             "unconfirmed": "with an unconfirmed repair, which may be wrong: noise would pass more than once in 100",
             "made_blank": f"repaired into a constant block or word, {stand_in}",
+            "lost_blank": f"lost, and blank: one repeated byte, {stand_in}",
             "good_blank": f"blank, and yet good: one repeated byte, {stand_in}",
             "partly_blank": f"good, but with some words blank or erased, {stand_in}",
             "may_be_inverted": "good, but just before a change of polarity, and so perhaps inverted",

@@ -73,9 +73,10 @@ def _report(repairer: Repairer, request: Request, dump: dumps.Dump, ledger: Ledg
     notes = Notes(scheme, dump, ledger, "" if request.output is None else fate).all(of_data=request.data)
     # Where blocks have addresses, those show whether a gap hides any.
     hides_blocks = events[Kind.GAP] and (events[Kind.BREAK] or not scheme.address_step)
+    is_incomplete = ledger.count("lost") or ledger.count("unchecked") or not ledger.statuses.total()
     is_wrong_image = request.data and events[Kind.BREAK]
     return RepairReport(
-        ok=not (ledger.count("lost") or ledger.count("unchecked") or hides_blocks or is_wrong_image),
+        ok=not (is_incomplete or hides_blocks or is_wrong_image),
         clean=ledger.count("clean"),
         repaired=ledger.count("repaired"),
         lost=ledger.count("lost"),
@@ -106,7 +107,7 @@ def repair_file(repairer: Repairer, request: Request) -> RepairReport:
         picture = None if request.picture is None else stack.enter_context(pictures.Picture(request.picture))
         with files.Outputs() as outputs:
             ledger = _stream(repairer, request, dump, outputs)
-        if picture:
+        if picture and ledger.statuses.total():
             counts, title = {name: ledger.count(name) for name in OUTCOMES}, f"{dump.path}\n{request.title}"
             picture.draw(lambda: damage_map.figure(ledger.map, counts, title, repairer.scheme.block_name))
     return _report(repairer, request, dump, ledger)
