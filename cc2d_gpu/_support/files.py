@@ -66,10 +66,10 @@ def checked_name(name: str, value: Any) -> Name:
     return value
 
 
-def descriptor_of(path: Name, dash: int = STANDARD_OUTPUT) -> int | None:
-    """The open descriptor that a name such as /dev/stdout stands for, if any. "-" stands for `dash`."""
+def descriptor_of(path: Name) -> int | None:
+    """The open descriptor that a name such as /dev/stdout stands for, if any. "-" is standard output."""
     if (name := os.fspath(path)) == "-":
-        return dash
+        return STANDARD_OUTPUT
     folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
     for _ in range(_MOST_LINKS):
         folder, last = os.path.split(os.path.abspath(name))

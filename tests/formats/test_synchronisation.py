@@ -366,3 +366,9 @@ def test_a_dump_without_a_whole_block_is_not_ok(tmp_path, rng):
     stream = np.pad(frames[5:20], ((0, 0), (0, 200))).tobytes()
     report, output = repaired(form, stream, tmp_path)
     assert (report.ok, report.blocks, output) == (False, 0, stream) and "no whole block" in report.notes[0]
+
+
+def test_a_stuck_bit_in_erased_pages_is_no_slip(tmp_path):
+    pages = np.full((20, 2112), 0xFF, np.uint8)
+    pages[:, 3 * 528] = 0xFE  # the first byte of the last word
+    assert repaired(Format.parse("nand:layout=qualcomm"), pages.tobytes(), tmp_path)[0].repaired == 20

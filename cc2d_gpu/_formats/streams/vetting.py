@@ -132,10 +132,12 @@ class Vetter:
         if self.scheme.has_checksum or self._layout.has_coded_marker:
             return
         (first, last), numbers = self._spans[-1], np.flatnonzero(batch.ok & (batch.result.corrected > 0))
-        for end, beyond in ((first, last + 1), (last, first - 1)):
+        for end, inward, beyond in ((first, 1, last + 1), (last, -1, first - 1)):
             changed = numbers[batch.result.blocks[numbers, end] != batch.received[numbers, end]]
+            values, neighbours = (batch.result.blocks[changed, at % self.scheme.size] for at in (end, end + inward))
+            # In filler, a byte that is stuck would look the same.
             rotated = changed[
-                batch.result.blocks[changed, end] == self._bytes_at(window, batch.frames.only(changed), beyond)
+                (values == self._bytes_at(window, batch.frames.only(changed), beyond)) & (values != neighbours)
             ]
             if len(rotated) >= LEAST_ROTATED:
                 fits = batch.ok & (batch.result.blocks[:, end] == self._bytes_at(window, batch.frames, beyond))
