@@ -10,7 +10,7 @@ import numpy as np
 from .._codes.code import Code
 from .._decoding.result import DecodeResult, Status
 from .._fields.integers import symbol_type
-from .._simulation.trials import values_in_array
+from .._simulation.protocol import values_in_array
 from .._storage import arrays
 from .._storage.payload import Payload
 from .._support import files

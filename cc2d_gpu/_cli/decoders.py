@@ -7,7 +7,6 @@ from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._decoding.methods import METHODS
 from .._decoding.strategy import LOCATORS
-from .._simulation.trials import settings_of
 from .._soft.decoder import ALGORITHMS, DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
 from .._support import checks, specs
 from . import common
@@ -83,11 +82,3 @@ def soft(code: Code, algorithm: str, arguments: argparse.Namespace, partial: boo
 def chosen(code: Code, arguments: argparse.Namespace, partial: bool = False) -> Decoder | SoftDecoder:
     refuse_idle_options(arguments)
     return soft(code, arguments.soft, arguments, partial) if arguments.soft else hard(code, arguments, partial)
-
-
-def flags_of(decoder: Decoder | SoftDecoder) -> list[str]:
-    """Those that make `cc2d decode` give the same results."""
-    flags = [f"--{name}" if text == "true" else f"--{name}={text}" for name, text in settings_of(decoder).items()]
-    if isinstance(decoder, SoftDecoder):
-        return [f"--soft={decoder.options['algorithm']}", *flags]
-    return flags if decoder.options["locator"] == "auto" else [f"--locator={decoder.options['locator']}", *flags]

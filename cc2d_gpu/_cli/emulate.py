@@ -19,7 +19,7 @@ from .._backends import cpu, registry, weighing
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._decoding.result import Status
-from .._simulation.trials import decoder_label, sure_radius, values_in_array
+from .._simulation.protocol import values_in_array
 from .._soft.decoder import SoftDecoder
 from .._storage.radix import Radix
 from .._support import files, pictures
@@ -72,7 +72,7 @@ def _default_channel(decoder: Decoder | SoftDecoder, is_demo: bool) -> channels.
     iterates = decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]
     if iterates and decoder.options["method"] == "auto" and decoder.code == Code.parse("dvd"):
         return channels.parse(_DEMO_CHANNEL if is_demo else _DVD_CHANNEL)
-    return channels.Symmetric(float(f"{_harmless_share(decoder.code, sure_radius(decoder)):.0e}"))
+    return channels.Symmetric(float(f"{_harmless_share(decoder.code, decoder._sure_radius):.0e}"))
 
 
 def _store_and_recover(
@@ -128,7 +128,7 @@ def _report(name: str, decoder: Decoder | SoftDecoder, channel: channels.Channel
         "file": name,
         "bytes": totals.size,
         "code": str(decoder.code),
-        "decoder": decoder_label(decoder),
+        "decoder": decoder.name,
         "channel": str(channel),
         "backend": totals.backend,
     }

@@ -7,16 +7,16 @@ import numpy as np
 
 from .._batches.devices import to_host
 from .._fields.integers import Array
-from .._simulation.trials import Chunk, Task, trials, values_in_array
+from .._simulation.protocol import values_in_array
+from .._simulation.trials import Chunk, Task, trials
 from .._storage.arrays import Writer
 from .._support import files
-from . import decoders
 
 _MOST_ARRAYS, _MOST_VALUES = 100, 1 << 24
 
 
 class Failures(contextlib.AbstractContextManager["Failures"]):
-    """Chunks are run again here, so that no array has to travel. A replay command is added to `notes`."""
+    """Chunks are run again here, so that no array has to travel. Where they went is added to `notes`."""
 
     def __init__(self, folder: str, task: Task, notes: list[str]) -> None:
         self._folder, self._task, self._notes = folder, task, notes
@@ -42,8 +42,15 @@ class Failures(contextlib.AbstractContextManager["Failures"]):
             for name, parts in self._found.items():
                 arrays = np.concatenate(parts)
                 Writer(outputs, f"{stem}.{name}.npy", arrays.shape, arrays.dtype).write(arrays)
+        self._notes.append(self._note())
+
+    def _note(self) -> str:
+        stem, settings = self._stem, self._task.decoder.settings
+        if settings is None:
+            return f"{self._task.decoder.name} got the arrays in {stem}.received.npy wrong"
         words = [f"{stem}.code.json", f"{stem}.received.npy"]
         if "erasures" in self._found:
             words += ["--erasures", f"{stem}.erasures.npy"]
-        words += ["-o", f"{stem}.decoded.npy", *decoders.flags_of(self._task.decoder)]
-        self._notes.append(f"replay: cc2d decode {' '.join(map(files.shell_word, words))}")
+        words += ["-o", f"{stem}.decoded.npy"]
+        words += [f"--{option}" if text == "true" else f"--{option}={text}" for option, text in settings.items()]
+        return f"replay: cc2d decode {' '.join(map(files.shell_word, words))}"

@@ -14,9 +14,10 @@ from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._simulation import curves, remote, results
 from .._simulation.curves import Point
+from .._simulation.protocol import under_test
 from .._simulation.run import Limits, advance, checked_task
 from .._simulation.tally import Tally
-from .._simulation.trials import Task, bits_in_message, decoder_label
+from .._simulation.trials import Task, bits_in_message
 from .._soft.decoder import SoftDecoder
 from .._support import checks, files, pictures, specs
 from ..channels import _parsing
@@ -88,7 +89,10 @@ def _decoders(code: Code, arguments: argparse.Namespace) -> list[Decoder | SoftD
 def _every_series(arguments: argparse.Namespace) -> list[Series]:
     sweeps = _parsing.sweep(arguments.channel, arguments.sweep)
     return [
-        [(" ".join(text.split()), checked_task(decoder, channel, arguments.on_device)) for channel in channels]
+        [
+            (" ".join(text.split()), checked_task(under_test(decoder), channel, arguments.on_device))
+            for channel in channels
+        ]
         for text in arguments.code
         for decoder in _decoders(Code.parse(text), arguments)
         for channels in sweeps
@@ -96,7 +100,7 @@ def _every_series(arguments: argparse.Namespace) -> list[Series]:
 
 
 def _labels(text: str, task: Task) -> tuple[str, str, str]:
-    return text, decoder_label(task.decoder), str(task.channel)
+    return text, task.decoder.name, str(task.channel)
 
 
 def _check_options(arguments: argparse.Namespace, every_series: list[Series]) -> None:

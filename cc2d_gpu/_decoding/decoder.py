@@ -15,8 +15,9 @@ from .._fields.integers import symbol_type
 from .._plans.decoding import AMBIGUOUS, FAILED
 from .._support import checks
 from .._support.public import public
-from .extended import strategy_for
-from .methods import METHODS
+from . import identity
+from .extended import revision_of, strategy_for
+from .methods import METHODS, largest_set
 from .result import DecodeResult
 from .stages import Workspace
 from .strategy import LOCATORS, Options
@@ -40,6 +41,8 @@ class Decoder:
     >>> result, int(result.corrected), set(result.messages.tolist())
     (<DecodeResult: 1 CORRECTED>, 4, {7})
     """
+
+    takes = "symbols"
 
     def __init__(
         self,
@@ -108,6 +111,38 @@ class Decoder:
         }
         return options | {"partial": True} if self._partial else options
 
+    @functools.cached_property
+    def name(self) -> str:
+        """What results call it: the locator, and the other options that affect results. It can be set."""
+        return self._label
+
+    @functools.cached_property
+    def revision(self) -> int:
+        """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
+        return revision_of(self._strategy)
+
+    @property
+    def _settings(self) -> dict[str, str]:
+        """The options that affect results and differ from their defaults, as the command line spells them."""
+        texts = {
+            "locator": self._locator,
+            "method": self._method,
+            "bounded": self._strategy.guarantee.bounded and "true",
+            "cluster": self._cluster and "{}x{}".format(*self._cluster),
+            "partial": self._partial and "true",
+        }
+        return {option: text for option, text in texts.items() if text and text != "auto"}
+
+    @property
+    def _label(self) -> str:
+        others = identity.listed({option: text for option, text in self._settings.items() if option != "locator"})
+        return f"{self._locator}:{','.join(others)}" if others else self._locator
+
+    @property
+    def _sure_radius(self) -> int:
+        """The radius, as far as the method takes so many errors."""
+        return min(self.radius, largest_set(self._method, self._field.order))
+
     def decode(self, received: Any, erasures: Any = None, *, out: Any = None) -> DecodeResult:
         """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's.
 
@@ -154,7 +189,7 @@ class Decoder:
         outputs[0][...] = located if workspace.erasures is None else located | (workspace.erasures != 0)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(type(self), **self.options), (self._code,)
+        return identity.reduced(self, Decoder)
 
     def __repr__(self) -> str:
         chosen = "".join(

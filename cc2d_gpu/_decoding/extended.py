@@ -109,3 +109,8 @@ class ExtendedStrategy:
 
 def strategy_for(compiled: CompiledCode | CompiledExtension, options: Options) -> Strategy | ExtendedStrategy:
     return Strategy(compiled, options) if isinstance(compiled, CompiledCode) else ExtendedStrategy(compiled, options)
+
+
+def revision_of(strategy: Strategy | ExtendedStrategy) -> int:
+    """Product iteration is at its second rule. Every other way of decoding is at its first."""
+    return int(isinstance(strategy, Strategy) and strategy.iterates)

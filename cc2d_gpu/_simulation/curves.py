@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from .._soft.decoder import SOFT_LABEL
 from .._support import checks, specs
 from ..channels import _parsing
 from .results import Row
 from .tally import Tally
-from .trials import SOFT_LABEL
 
 
 class Point(NamedTuple):

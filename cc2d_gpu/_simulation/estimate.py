@@ -10,8 +10,9 @@ from .._support import checks
 from .._support.progress import progress_bar
 from .._support.public import public
 from ..channels import Weight
+from .protocol import under_test
 from .tally import Tally, binomial_interval
-from .trials import Chunk, Task, run_chunk, sure_radius
+from .trials import Chunk, Task, run_chunk
 
 _CONFIDENCE = 0.95
 _STRATA = 24  # more weights than this are pooled, so that each interval rests on enough arrays
@@ -61,7 +62,7 @@ def estimate(
     checks.instance("decoder", decoder, Decoder, "Decoder(code)")
     p, seed, code = checks.real("p", p, 0, 1), checks.integer("seed", seed, 0), decoder.code
     budget = min(10**6, max(100, _SYMBOLS // code.n)) if max_arrays is None else checks.count("max_arrays", max_arrays)
-    first = sure_radius(decoder) + 1
+    tested, first = under_test(decoder), decoder._sure_radius + 1
     logs = _log_probabilities(code.n, p)[first:]
     if not np.isfinite(logs).any():
         return Estimate(0.0, 0.0, 0.0, 0)
@@ -78,7 +79,7 @@ def estimate(
             for weight, arrays in zip(
                 stratum.tolist(), rng.multinomial(size, masses[stratum] / mass).tolist(), strict=True
             ):
-                tally += run_chunk(Task(decoder, Weight(first + weight)), Chunk(seed, 0, arrays)) if arrays else Tally()
+                tally += run_chunk(Task(tested, Weight(first + weight)), Chunk(seed, 0, arrays)) if arrays else Tally()
                 bar.update(arrays)
             sums += mass * np.array(
                 [tally.rate, *binomial_interval(tally.errors, tally.arrays, 1 - (1 - _CONFIDENCE) / len(strata))]

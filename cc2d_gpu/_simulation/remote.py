@@ -22,6 +22,17 @@ _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 2  # between looks at the cluster, while a chunk is awaited
 
 
+def _packed(task: Task) -> bytes:
+    """cloudpickle, which comes with Dask, also takes a class that was defined in a script or a notebook."""
+    try:
+        return importlib.import_module("cloudpickle").dumps(task)
+    except (TypeError, pickle.PicklingError) as error:
+        raise TypeError(
+            f"the decoder {task.decoder.name} and the channel {task.channel} must pickle, to go to Dask's workers: "
+            f"{error}"
+        ) from error
+
+
 @functools.lru_cache(maxsize=4)
 def _unpacked(task: bytes) -> Task:
     """A worker builds each decoder once, and inside the call, so that its errors reach the user."""
@@ -60,7 +71,7 @@ def _awaited(client: Any, future: Any) -> Tally:
 
 
 def run_in_order(client: Any, task: Task, chunks: Iterator[Chunk]) -> Generator[tuple[Chunk, Tally], None, None]:
-    packed = pickle.dumps(task)
+    packed = _packed(task)
     running: collections.deque[tuple[Chunk, Any]] = collections.deque()
     try:
         while True:

@@ -4,14 +4,13 @@ import contextlib
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
-from .._decoding.decoder import Decoder
-from .._soft.decoder import SoftDecoder
 from .._support import checks
 from .._support.progress import progress_bar
 from .._support.public import public
 from ..channels._channel import Channel
 from ..channels._parsing import as_channel
 from . import remote
+from .protocol import AnyDecoder, DecoderUnderTest, under_test
 from .tally import Tally
 from .trials import Chunk, Task, chunks, run_chunk
 
@@ -30,14 +29,17 @@ def checked_limits(max_errors: Any, max_arrays: Any) -> Limits:
     )
 
 
-def checked_task(decoder: Decoder | SoftDecoder, channel: Channel | str, on_device: bool = False) -> Task:
-    if not isinstance(decoder, SoftDecoder):
-        checks.instance("decoder", decoder, Decoder, "Decoder(code) or SoftDecoder(code)")
+def checked_task(decoder: DecoderUnderTest, channel: Channel | str, on_device: bool = False) -> Task:
     task = Task(decoder, as_channel(channel), checks.flag("on_device", on_device))
     task.channel._check(decoder.code)
-    if isinstance(decoder, SoftDecoder):
+    if decoder.takes == "llrs":
         task.channel._check_soft()
     return task
+
+
+def check_client(client: Any) -> None:
+    if client is not None and not hasattr(client, "nthreads"):
+        raise TypeError(f"client must be a Dask client or None, not {checks.shown(client)}")
 
 
 def advance(
@@ -67,7 +69,7 @@ def advance(
 
 @public
 def simulate(
-    decoder: Decoder | SoftDecoder,
+    decoder: AnyDecoder,
     channel: Channel | str,
     seed: int = 1,
     max_errors: int | None = 100,
@@ -79,21 +81,21 @@ def simulate(
 ) -> Tally:
     """Sends random messages through the channel and the decoder, and counts what goes wrong.
 
-    A `SoftDecoder` gets the channel's likelihoods.
+    `decoder` is a `Decoder`, a `SoftDecoder`, which gets the channel's LLRs, or your own object with `code`,
+    `name` and `decode`. `channel` is a channel or its text.
 
     It stops at `max_arrays`, or after the chunk in which the array errors reach `max_errors`. The
-    counts are the same for a seed on any back end, with or without a Dask `client`. `on_device=True`
+    counts are the same for a `seed` on any back end, with or without a Dask `client`. `on_device=True`
     draws messages and noise on the GPU instead, which gives other noise. A long run shows
     `progress`, by default on a terminal alone.
 
-    >>> from cc2d_gpu import Code
+    >>> from cc2d_gpu import Code, Decoder
     >>> tally = simulate(Decoder(Code.parse("example")), "weight:errors=1", max_arrays=1000)
     >>> tally.arrays, tally.errors, round(tally.interval()[1], 4)
     (1000, 0, 0.0037)
     """
-    task, limits = checked_task(decoder, channel, on_device), checked_limits(max_errors, max_arrays)
-    if client is not None and not hasattr(client, "nthreads"):
-        raise TypeError(f"client must be a Dask client or None, not {checks.shown(client)}")
+    task, limits = checked_task(under_test(decoder), channel, on_device), checked_limits(max_errors, max_arrays)
+    check_client(client)
     done = advance(
         task, checks.integer("seed", seed, 0), limits, client=client, progress=progress, total=Tally(), first=0
     )

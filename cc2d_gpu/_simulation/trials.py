@@ -13,74 +13,17 @@ from .._backends import registry
 from .._batches.devices import array_module
 from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
-from .._decoding.decoder import Decoder
-from .._decoding.methods import largest_set
-from .._decoding.strategy import Strategy
-from .._soft.decoder import DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
 from ..channels._channel import Branch, Channel, Page
 from ..channels._device_noise import DeviceNoise
 from ..channels._noise import Noise
+from .protocol import DecoderUnderTest, values_in_array
 from .tally import Tally
 
 _FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols, or the likelihoods of bits
-SOFT_LABEL = "soft:"
-
-
-def settings_of(decoder: Decoder | SoftDecoder) -> dict[str, str]:
-    """The options that affect results and differ from their defaults, but for the locator or the algorithm."""
-    options, settings = decoder.options, {}
-    if isinstance(decoder, SoftDecoder):
-        if options["flips"] != DEFAULT_FLIPS and decoder.algorithms != ("gmd",):
-            settings["flips"] = str(options["flips"])
-        if options["passes"] != DEFAULT_PASSES and decoder.algorithms == ("turbo",):
-            settings["passes"] = str(options["passes"])
-        if decoder.evidence != decoder._searcher.default_evidence:
-            settings["evidence"] = str(decoder.evidence)
-    else:
-        if options["method"] != "auto":
-            settings["method"] = options["method"]
-        if options["bounded"]:
-            settings["bounded"] = "true"
-        if options["cluster"]:
-            settings["cluster"] = "{}x{}".format(*options["cluster"])
-    if options.get("partial"):
-        settings["partial"] = "true"
-    return settings
-
-
-def decoder_label(decoder: Decoder | SoftDecoder) -> str:
-    settings = [f"{name}={text}" for name, text in settings_of(decoder).items()]
-    if isinstance(decoder, SoftDecoder):
-        return SOFT_LABEL + ",".join(["+".join(decoder.algorithms), *settings])
-    locator = decoder.options["locator"]
-    return f"{locator}:{','.join(settings)}" if settings else locator
-
-
-def values_in_array(decoder: Decoder | SoftDecoder) -> int:
-    """That the decoder takes: symbols, or the likelihoods of their bits."""
-    code = decoder.code
-    return code.n * code.field.degree if isinstance(decoder, SoftDecoder) else code.n
-
-
-def sure_radius(decoder: Decoder) -> int:
-    """Its radius, as far as its method takes so many errors."""
-    return min(decoder.radius, largest_set(decoder.options["method"], decoder.code.field.order))
 
 
 def bits_in_message(code: Code) -> int | None:
     return code.k * code.field.degree if code.field.characteristic == 2 else None
-
-
-def _revision(decoder: Decoder | SoftDecoder) -> int:
-    """It must grow whenever a release changes what a decoder returns.
-
-    The second rule of product iteration adds 1, and the test of a soft decoder's evidence 2.
-    """
-    tests_evidence = isinstance(decoder, SoftDecoder) and decoder.evidence > 0
-    if isinstance(decoder, SoftDecoder) and decoder.algorithms == ("turbo",) and decoder.code.field.order == 2:
-        return 2 * tests_evidence
-    hard = decoder._searcher._hard if isinstance(decoder, SoftDecoder) else decoder._strategy
-    return int(isinstance(hard, Strategy) and hard.iterates) + 2 * tests_evidence
 
 
 def _hashed(text: str) -> int:
@@ -89,29 +32,25 @@ def _hashed(text: str) -> int:
 
 @dataclass(frozen=True)
 class Task:
-    decoder: Decoder | SoftDecoder
+    decoder: DecoderUnderTest
     channel: Channel
     on_device: bool = False
 
     @functools.cached_property
     def identity(self) -> int:
         """The same for the same code, options and channel, however they were written. It seeds the noise."""
-        return _hashed(f"{self.decoder.code.to_json()}|{decoder_label(self.decoder)}|{self.channel}|{self.on_device}")
+        return _hashed(f"{self.decoder.code.to_json()}|{self.decoder.noise_label}|{self.channel}|{self.on_device}")
 
     @functools.cached_property
     def name(self) -> str:
         """Counts add up only under the same name. The letter keeps a spreadsheet from reading a number."""
-        revision = _revision(self.decoder)
+        revision = self.decoder.revision
         return f"t{_hashed(f'{self.identity}|{revision}') if revision else self.identity:016x}"
 
     @functools.cached_property
     def fingerprint(self) -> str:
         """The same for the points of a curve."""
-        return f"f{_hashed(f'{self.decoder.code.to_json()}|{_revision(self.decoder)}') >> 32:08x}"
-
-    @property
-    def where_to_run(self) -> dict[str, Any]:
-        return {name: self.decoder.options[name] for name in ("backend", "threads")}
+        return f"f{_hashed(f'{self.decoder.code.to_json()}|{self.decoder.revision}') >> 32:08x}"
 
 
 class Chunk(NamedTuple):
@@ -136,7 +75,7 @@ class Trial(NamedTuple):
     ok: Any
 
 
-def _hard_trial(decoder: Decoder, channel: Channel, noise: Noise | DeviceNoise, sent: Any) -> Trial:
+def _hard_trial(decoder: DecoderUnderTest, channel: Channel, noise: Noise | DeviceNoise, sent: Any) -> Trial:
     page = Page(decoder.code, sent.copy(), array_module(sent).zeros(sent.shape, np.bool_))
     channel._transmit(noise, page)
     # Looking at a device's marks would wait for it, so there the channel says whether there can be any.
@@ -145,7 +84,9 @@ def _hard_trial(decoder: Decoder, channel: Channel, noise: Noise | DeviceNoise, 
     return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
 
 
-def _soft_trial(decoder: SoftDecoder, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any) -> Trial:
+def _soft_trial(
+    decoder: DecoderUnderTest, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any
+) -> Trial:
     xp, code = array_module(sent), decoder.code
     llrs = xp.empty((len(sent), *likelihood_shape(code.field, code.shape)), np.float32)
     channel._transmit_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
@@ -156,8 +97,8 @@ def _soft_trial(decoder: SoftDecoder, channel: Channel, noise: Noise | DeviceNoi
 def _trial(task: Task, branch: Branch, arrays: int) -> Trial:
     decoder, noise = task.decoder, DeviceNoise(*branch) if task.on_device else Noise(*branch)
     messages = noise.symbols(decoder.code.field.order, (arrays, decoder.code.k))
-    sent = decoder.code.encode(messages, **task.where_to_run)
-    if isinstance(decoder, SoftDecoder):
+    sent = decoder.code.encode(messages, **decoder.where_to_run)
+    if decoder.takes == "llrs":
         return _soft_trial(decoder, task.channel, noise, branch, sent)
     return _hard_trial(decoder, task.channel, noise, sent)
 
@@ -173,7 +114,8 @@ def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
 
 
 def _wrong_message_bits(task: Task, trial: Trial, is_wrong: Any) -> int:
-    differences = task.decoder.code.extract(trial.decoded[is_wrong] ^ trial.sent[is_wrong], **task.where_to_run)
+    decoder = task.decoder
+    differences = decoder.code.extract(trial.decoded[is_wrong] ^ trial.sent[is_wrong], **decoder.where_to_run)
     nonzero = differences[differences != 0]
     return int(array_module(nonzero).unpackbits(nonzero.view(np.uint8)).sum()) if nonzero.size else 0
 

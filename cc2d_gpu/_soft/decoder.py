@@ -10,6 +10,7 @@ from .._backends import maps, registry
 from .._backends.protocol import Device, Work
 from .._batches.likelihoods import likelihoods
 from .._codes.code import Code
+from .._decoding import identity
 from .._decoding.result import DecodeResult
 from .._fields.integers import symbol_type
 from .._support import checks
@@ -19,6 +20,7 @@ from .trials import Searcher
 
 ALGORITHMS = ("auto", "turbo", "chase", "gmd")
 DEFAULT_FLIPS, DEFAULT_PASSES = 5, 16
+SOFT_LABEL = "soft:"
 _MOST_FLIPS, _MOST_PASSES, _MOST_EVIDENCE = 16, 1024, 1024
 
 
@@ -54,6 +56,8 @@ class SoftDecoder:
     >>> result, result.messages.tolist()
     (<DecodeResult: 1 CORRECTED>, [1, 0, 0, 0])
     """
+
+    takes = "llrs"
 
     def __init__(
         self,
@@ -115,6 +119,36 @@ class SoftDecoder:
         """The keyword arguments that build this decoder again. `evidence` is among them only if it was given."""
         return dict(self._options)
 
+    @functools.cached_property
+    def name(self) -> str:
+        """What results call it: the algorithms, and the other options that affect results. It can be set."""
+        return self._label
+
+    @functools.cached_property
+    def revision(self) -> int:
+        """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
+        return self._searcher.revision
+
+    @property
+    def _settings(self) -> dict[str, str]:
+        """The algorithm, and the options that affect its results and differ from their defaults."""
+        options = self._options
+        settings = {"soft": options["algorithm"]}
+        if options["flips"] != DEFAULT_FLIPS and self._algorithms != ("gmd",):
+            settings["flips"] = str(options["flips"])
+        if options["passes"] != DEFAULT_PASSES and self._algorithms == ("turbo",):
+            settings["passes"] = str(options["passes"])
+        if self.evidence != self._searcher.default_evidence:
+            settings["evidence"] = str(self.evidence)
+        if options["partial"]:
+            settings["partial"] = "true"
+        return settings
+
+    @property
+    def _label(self) -> str:
+        others = identity.listed({option: text for option, text in self._settings.items() if option != "soft"})
+        return SOFT_LABEL + ",".join(["+".join(self._algorithms), *others])
+
     def decode(self, llrs: Any) -> DecodeResult:
         """Decodes likelihoods (..., M, N * m): a symbol's bits side by side, the highest first, and positive for 0.
 
@@ -132,7 +166,7 @@ class SoftDecoder:
         self._searcher.decode(device, arrays[0], outputs[0], outputs[1].ravel(), outputs[2].ravel())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(type(self), **self._options), (self._code,)
+        return identity.reduced(self, SoftDecoder)
 
     def __repr__(self) -> str:
         defaults = SoftDecoder.__init__.__kwdefaults__ or {}

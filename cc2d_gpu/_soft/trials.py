@@ -9,7 +9,7 @@ from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
 from .._codes import spheres
 from .._codes.code import Code
-from .._decoding.extended import ExtendedStrategy, strategy_for
+from .._decoding.extended import ExtendedStrategy, revision_of, strategy_for
 from .._decoding.extended_words import chosen
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
@@ -91,6 +91,12 @@ class Searcher:
     @property
     def evidence(self) -> int:
         return self.default_evidence if self._given_evidence is None else self._given_evidence
+
+    @property
+    def revision(self) -> int:
+        """That of the hard decoder, which binary turbo decoding does without, and 2 more for the test of evidence."""
+        is_binary_turbo = "turbo" in self._algorithms and self._code.field.order == 2
+        return (0 if is_binary_turbo else revision_of(self._hard)) + (2 if self.evidence else 0)
 
     @functools.cached_property
     def _evidence_test(self) -> Operation:

@@ -1,0 +1,18 @@
+"""What the hard and the soft decoder share in naming and pickling themselves."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+
+def listed(settings: Mapping[str, str]) -> list[str]:
+    return [f"{option}={text}" for option, text in settings.items()]
+
+
+def reduced(decoder: Any, base: type) -> tuple[Any, ...]:
+    """A decoder is pickled as its code and its options. A subclass also keeps the attributes that it has added."""
+    recipe = functools.partial(type(decoder), **decoder.options), (decoder.code,)
+    if type(decoder) is base:
+        return recipe
+    inherited = vars(base(decoder.code, **base.options.fget(decoder)))  # type: ignore[attr-defined]
+    return *recipe, {name: value for name, value in vars(decoder).items() if name not in inherited}

@@ -1,0 +1,123 @@
+"""The decoder protocol: all that the simulator knows of a decoder, whether ours or a user's."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from .._batches import inputs
+from .._batches.devices import array_module, to_host
+from .._codes.code import Code
+from .._decoding.decoder import Decoder
+from .._soft.decoder import SoftDecoder
+from .._support import checks
+
+_OURS = (Decoder, SoftDecoder)
+_INPUTS = ("symbols", "llrs")
+
+
+class AnyDecoder(Protocol):
+    """A decoder may also have `takes`, which is "symbols" or "llrs", and a `revision`."""
+
+    @property
+    def code(self) -> Code: ...
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def decode(self) -> Callable[..., Any]:
+        """Takes a batch, and returns an object with `codewords` and `ok`."""
+
+
+class Decoded(NamedTuple):
+    codewords: Any
+    ok: Any
+
+
+@dataclass(frozen=True)
+class DecoderUnderTest:
+    """A decoder with the protocol's defaults filled in."""
+
+    code: Code
+    name: str
+    takes: str
+    decode: Callable[..., Any]
+    revision: int | str  # a user's is text, so that it is never taken for one of ours
+    noise_label: str  # goes into the seed of the noise
+    where_to_run: dict[str, Any]  # for encoding
+    settings: dict[str, str] | None = None  # those with which `cc2d decode` gives the same results, if there are any
+
+
+def values_in_array(decoder: DecoderUnderTest | Decoder | SoftDecoder) -> int:
+    """How many symbols, or LLRs of their bits, the decoder takes for one array."""
+    code = decoder.code
+    return code.n * code.field.degree if decoder.takes == "llrs" else code.n
+
+
+def checked_label(what: str, text: Any) -> str:
+    """A name on one line, as a results file gives it back."""
+    if not isinstance(text, str):
+        raise TypeError(f"{what} must be text, not {checks.shown(text)}")
+    if not text.strip():
+        raise ValueError(f"{what} must not be empty")
+    return " ".join(text.split())
+
+
+def _check_members(decoder: Any) -> None:
+    if isinstance(decoder, type):
+        raise TypeError(f"decoder must be an object, not the class {decoder.__name__}; call the class first")
+    if missing := [member for member in ("code", "name", "decode") if not hasattr(decoder, member)]:
+        raise TypeError(
+            f"decoder must be a Decoder(code), a SoftDecoder(code), or an object with code, name and decode; "
+            f"{checks.shown(decoder)} has no {missing[0]}"
+        )
+    checks.instance("a decoder's code", decoder.code, Code, "Code.parse('dvd')")
+    if not callable(decoder.decode):
+        raise TypeError(f"a decoder's decode must be a method, not {checks.shown(decoder.decode)}")
+
+
+def _checked_revision(revision: Any) -> int | str:
+    return revision if isinstance(revision, str) else checks.integer("a decoder's revision, unless text,", revision)
+
+
+def _checked_result(result: Any, code: Code, name: str, received: Any) -> Decoded:
+    """Broadcasting would turn a result of the wrong shape into wrong counts, without a word."""
+    if not (hasattr(result, "codewords") and hasattr(result, "ok")):
+        raise TypeError(f"the decoder {name} must return an object with codewords and ok, not {checks.shown(result)}")
+    count, xp = len(received), array_module(received)
+    source = inputs.symbols(f"the codewords of the decoder {name}", result.codewords, code.field, code.shape)
+    if source.count != count:
+        raise ValueError(f"the decoder {name} returned {source.count} arrays for {count}")
+    codewords, ok = source.take(0, count).reshape(count, *code.shape), np.asarray(to_host(result.ok))
+    if ok.dtype != np.bool_ or ok.shape != (count,):
+        raise ValueError(
+            f"the ok of the decoder {name} must be one bool for each of the {count} arrays, "
+            f"not {ok.dtype} of shape {ok.shape}"
+        )
+    return Decoded(to_host(codewords) if xp is np else xp.asarray(codewords), xp.asarray(ok))
+
+
+def _decode_checked(decoder: AnyDecoder, name: str, received: Any, *erasures: Any) -> Decoded:
+    """The decoder gets copies, which it may change. Unless it is built on ours, its mask is never None."""
+    masks = [None if mask is None else mask.copy() for mask in erasures]
+    if masks and masks[0] is None and not isinstance(decoder, _OURS):
+        masks = [array_module(received).zeros(received.shape, np.bool_)]
+    return _checked_result(decoder.decode(received.copy(), *masks), decoder.code, name, received)
+
+
+def under_test(decoder: AnyDecoder) -> DecoderUnderTest:
+    _check_members(decoder)
+    code, name = decoder.code, checked_label("a decoder's name", decoder.name)
+    takes = checks.choice("what a decoder takes", getattr(decoder, "takes", "symbols"), _INPUTS)
+    revision = _checked_revision(getattr(decoder, "revision", 0))
+    noise_label, where_to_run = name, {}
+    if isinstance(decoder, _OURS):
+        noise_label, where_to_run = decoder._label, {key: decoder.options[key] for key in ("backend", "threads")}
+        if type(decoder) in _OURS and "decode" not in vars(decoder):
+            settings = decoder._settings
+            return DecoderUnderTest(code, name, takes, decoder.decode, revision, noise_label, where_to_run, settings)
+    decode = functools.partial(_decode_checked, decoder, name)
+    return DecoderUnderTest(code, name, takes, decode, f"{name}|{takes}|{revision}", noise_label, where_to_run)
