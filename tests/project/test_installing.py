@@ -61,6 +61,7 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
         "tests/channels",
         "tests/cli",
         "tests/storage",
+        "tests/formats/test_synchronisation.py",
         "tests/project/test_pickles.py",
         "tests/simulation/test_rates.py",
     ]
@@ -71,6 +72,8 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
         "-q",
         "-o",
         "pythonpath=tests",
+        "-o",
+        "filterwarnings=ignore::DeprecationWarning:matplotlib",  # of its own dependencies; Python hides them from users
         "-m",
         "not slow",
         "-k",

@@ -100,7 +100,7 @@ class Window:
         spanned = _rows_at(self.data, starts >> 3, size + 1)
         # NumPy multiplies bytes in vectors, and does not shift them so.
         rows = spanned[:, :-1] * (np.uint8(1) << shifts)
-        rows |= (spanned[:, 1:] * (np.uint16(1) << shifts) >> 8).astype(np.uint8)
+        rows |= (spanned[:, 1:] * (1 << shifts.astype(np.uint16)) >> 8).astype(np.uint8)
         return rows
 
     def flags_of(self, starts: Array, size: int) -> Array | None:
