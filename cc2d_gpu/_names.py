@@ -13,6 +13,8 @@ from ._formats.identification.identify import Identification, find_markers, iden
 from ._formats.identification.markers import Markers
 from ._formats.result import RepairResult
 from ._formats.streams.report import RepairReport
+from ._simulation.collect import collect
+from ._simulation.collected import Results
 from ._simulation.estimate import Estimate, estimate
 from ._simulation.run import simulate
 from ._simulation.tally import Tally
@@ -31,12 +33,14 @@ __all__ = [
     "Markers",
     "RepairReport",
     "RepairResult",
+    "Results",
     "SoftDecoder",
     "Solution",
     "Status",
     "Tally",
     "backends",
     "channels",
+    "collect",
     "estimate",
     "find_markers",
     "identify",

@@ -1,9 +1,8 @@
 """Draw error-rate curves from results files."""
 
 import argparse
-import warnings
 
-from .._simulation import curves, results
+from .._simulation.collected import Results
 from .._support import files, pictures
 from . import common, rates
 
@@ -14,36 +13,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     rates.add_axis_options(parser)
 
 
-def _with_bit_errors(rows: list[results.Row], paths: list[str]) -> list[results.Row]:
-    kept = [row for row in rows if row.message_bits]
-    reason = "they are kept only over GF(2^m), and not in a file of version 1"
-    if rows and not kept:
-        raise ValueError(f"there are no bit errors in {', '.join(paths)}: {reason}. Leave out --y bits")
-    if len(kept) < len(rows):
-        warnings.warn(
-            f"{len(rows) - len(kept)} rows are left out, as their bit errors are unknown: {reason}", stacklevel=1
-        )
-    return kept
-
-
 def run(arguments: argparse.Namespace) -> common.Report:
-    rows = []
     kind = pictures.kind_of(arguments.output)
     files.check_outputs([arguments.output], arguments.results)
-    for path in arguments.results:
-        table = results.read(path)
-        rows += table.rows
-        if table.torn:
-            warnings.warn(f"the last line of {path} is unfinished, and is left out", stacklevel=1)
-    if arguments.y == "bits":
-        rows = _with_bit_errors(rows, arguments.results)
-    kept = results.without_repeats(rows)
-    if len(kept) < len(rows):
-        warnings.warn(
-            f"{len(rows) - len(kept)} rows repeat chunks of the same task and seed, and count once", stacklevel=1
-        )
-    if not (points := curves.points(kept)):
+    if not (results := Results.load(*arguments.results)):
         raise ValueError(f"there are no results in {', '.join(arguments.results)}")
+    if arguments.y == "bits":
+        results = results._with_bit_errors()  # so that the table lists what is drawn
     with files.Outputs() as outputs, files.naming(arguments.output):
-        outputs.open(arguments.output).write(pictures.rendered(rates.figure(points, arguments), kind))
-    return rates.report(points, [f"drew {arguments.output}"])
+        outputs.open(arguments.output).write(pictures.rendered(rates.figure(results, arguments), kind))
+    return rates.report(results, [f"drew {arguments.output}"])

@@ -1,15 +1,15 @@
 """Error rates as a table and as a picture, for `simulate` and `plot`."""
 
 import argparse
-import dataclasses
 from typing import Any
 
 from .._simulation import plots
-from .._simulation.curves import Point
+from .._simulation.collected import Results
 from .._support import checks, specs
 from . import common
 
 _HEADINGS = ("code", "decoder", "channel", "arrays", "failures", "miscorrections", "rate", "95% interval", "bit rate")
+_FILE_ONLY = ("message_bits", "task", "seed", "first_chunk", "chunks", "fingerprint", "version")
 
 
 def add_axis_options(parser: argparse.ArgumentParser) -> None:
@@ -32,36 +32,25 @@ def add_axis_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def figure(points: list[Point], arguments: argparse.Namespace) -> Any:
-    return plots.curves_figure(points, arguments.x, arguments.y or "arrays", dict(arguments.name))
+def figure(results: Results, arguments: argparse.Namespace) -> Any:
+    return results.figure(arguments.x, arguments.y or "arrays", names=dict(arguments.name))
 
 
-def _cells(point: Point) -> tuple[str, ...]:
-    tally, (low, high) = point.tally, point.tally.interval()
-    counts = (f"{count:,}" for count in (tally.arrays, tally.failures, tally.miscorrections))
-    bit_rate = "" if point.bit_rate is None else common.rate_text(point.bit_rate, high)
+def _cells(record: dict[str, Any]) -> tuple[str, ...]:
+    low, high, bit_rate = record["low"], record["high"], record["bit_rate"]
     return (
-        point.code,
-        point.decoder,
-        point.channel,
-        *counts,
-        common.rate_text(tally.rate, high),
+        *(record[label] for label in ("code", "decoder", "channel")),
+        *(f"{record[count]:,}" for count in ("arrays", "failures", "miscorrections")),
+        common.rate_text(record["rate"], high),
         f"{low:.2e} to {high:.2e}",
-        bit_rate,
+        "" if bit_rate is None else common.rate_text(bit_rate, high),
     )
 
 
-def _summary(point: Point) -> dict[str, Any]:
-    labels, (low, high) = (
-        {"code": point.code, "decoder": point.decoder, "channel": point.channel},
-        point.tally.interval(),
-    )
-    rates = {"rate": point.tally.rate, "low": low, "high": high, "bit_rate": point.bit_rate}
-    return labels | dataclasses.asdict(point.tally) | rates
-
-
-def report(points: list[Point], notes: list[str]) -> common.Report:
-    rows = [_HEADINGS, *map(_cells, points)]
-    if all(point.bit_rate is None for point in points):
+def report(results: Results, more_notes: list[str]) -> common.Report:
+    records, notes = results.records(), results.notes + more_notes
+    rows = [_HEADINGS, *map(_cells, records)]
+    if all(record["bit_rate"] is None for record in records):
         rows = [row[:-1] for row in rows]
-    return common.Report({"tasks": list(map(_summary, points)), "notes": notes}, common.table(rows) + notes)
+    tasks = [{key: value for key, value in record.items() if key not in _FILE_ONLY} for record in records]
+    return common.Report({"tasks": tasks, "notes": notes}, common.table(rows) + notes)

@@ -2,32 +2,24 @@
 
 import argparse
 import contextlib
-import dataclasses
 import os
-import time
-import warnings
-from typing import Any
 
 import numpy as np
 
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._simulation import curves, remote, results
+from .._simulation.collect import collect
 from .._simulation.curves import Point
-from .._simulation.protocol import under_test
-from .._simulation.run import Limits, advance, checked_task
+from .._simulation.sweeps import Series, every_series
 from .._simulation.tally import Tally
-from .._simulation.trials import Task, bits_in_message
+from .._simulation.trials import bits_in_message
 from .._soft.decoder import SoftDecoder
 from .._support import checks, files, pictures, specs
-from ..channels import _parsing
 from . import common, decoders, rates
-from .failures import Failures
 
-_SECONDS_A_ROW = 1  # all that a kill can lose, beside the chunks in hand
 _MOST_VALUES = 1000
-
-Series = list[tuple[str, Task]]  # the points of one curve, each with its code as the user wrote it
+_PASSED_ON = ("seed", "max_errors", "max_arrays", "sweep", "until_clean", "on_device", "save_failures")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -86,141 +78,41 @@ def _decoders(code: Code, arguments: argparse.Namespace) -> list[Decoder | SoftD
     ]
 
 
-def _every_series(arguments: argparse.Namespace) -> list[Series]:
-    sweeps = _parsing.sweep(arguments.channel, arguments.sweep)
-    return [
-        [
-            (" ".join(text.split()), checked_task(under_test(decoder), channel, arguments.on_device))
-            for channel in channels
-        ]
-        for text in arguments.code
-        for decoder in _decoders(Code.parse(text), arguments)
-        for channels in sweeps
-    ]
-
-
-def _labels(text: str, task: Task) -> tuple[str, str, str]:
-    return text, task.decoder.name, str(task.channel)
-
-
-def _check_options(arguments: argparse.Namespace, every_series: list[Series]) -> None:
-    """Before a long run, not after it."""
+def _check_options(arguments: argparse.Namespace) -> None:
     files.check_outputs([arguments.output, arguments.plot], arguments.code)
     if arguments.until_clean and not arguments.sweep:
         raise ValueError("--until-clean ends a sweep early; add a --sweep, or leave it out")
-    if arguments.plot is None:
-        if arguments.x or arguments.y or arguments.name:
-            raise ValueError("--x, --y and --name are for a picture; add --plot curves.png, or leave them out")
-        return
+    if arguments.plot is None and (arguments.x or arguments.y or arguments.name):
+        raise ValueError("--x, --y and --name are for a picture; add --plot curves.png, or leave them out")
+
+
+def _check_picture(arguments: argparse.Namespace, all_series: list[Series]) -> None:
+    """Before a long run, not after it."""
     pictures.kind_of(arguments.plot)
     if not os.path.isdir(folder := os.path.dirname(arguments.plot) or "."):
         raise ValueError(f"there is no folder {folder} for {arguments.plot}")
-    planned = [Point(*_labels(*task), Tally(), None, task[1].fingerprint) for series in every_series for task in series]
-    curves.panels(planned, arguments.x, dict(arguments.name))
-    for text, task in (series[0] for series in every_series):
-        if arguments.y == "bits" and not bits_in_message(task.decoder.code):
-            raise ValueError(f"--y bits needs messages over GF(2^m), which {text} has not; leave it out")
-
-
-def _message_bits(task: Task, tally: Tally) -> int | None:
-    return None if tally.bit_errors is None else tally.arrays * (bits_in_message(task.decoder.code) or 0)
-
-
-def _collect(
-    log: results.Appender,
-    labels: tuple[str, ...],
-    task: Task,
-    arguments: argparse.Namespace,
-    client: Any,
-    failures: Failures | None,
-) -> Tally:
-    earlier = results.without_repeats(row for row in log.rows if (row.task, row.seed) == (task.name, arguments.seed))
-    total = sum((row.tally for row in earlier), Tally())
-    first = max((row.first_chunk + row.chunks for row in earlier), default=0)
-    labels, written = earlier[0].labels if earlier else labels, 0.0
-    row = results.Row(labels, Tally(), task.name, arguments.seed, first, fingerprint=task.fingerprint)
-    limits = Limits(arguments.max_errors, arguments.max_arrays)
-    done = advance(task, arguments.seed, limits, client=client, progress=None, total=total, first=first)
-    try:
-        with contextlib.closing(done):
-            for chunk, tally in done:
-                grown, total = row.tally + tally, total + tally
-                row = dataclasses.replace(
-                    row, tally=grown, chunks=row.chunks + 1, message_bits=_message_bits(task, grown)
-                )
-                if time.monotonic() - written > _SECONDS_A_ROW:
-                    # Emptied first: a Ctrl-C in between must not write the row twice.
-                    full, row = row, dataclasses.replace(row, tally=Tally(), first_chunk=chunk.number + 1, chunks=0)
-                    log.append(full)
-                    written = time.monotonic()
-                if failures and tally.errors:
-                    failures.collect(chunk)
-    finally:
-        if row.chunks:
-            log.append(row)
-    return total
-
-
-class _Run:
-    """The `points` measured so far, by their tasks' names, and `notes` for the report."""
-
-    def __init__(self, arguments: argparse.Namespace, log: results.Appender, client: Any) -> None:
-        self._arguments, self._log, self._client = arguments, log, client
-        self.points: dict[str, Point] = {}
-        self.notes: list[str] = []
-
-    def _measured(self, text: str, task: Task) -> Point:
-        folder, labels = self._arguments.save_failures, _labels(text, task)
-        with Failures(folder, task, self.notes) if folder else contextlib.nullcontext() as failures:
-            tally = _collect(self._log, labels, task, self._arguments, self._client, failures)
-        if any(row.labels == labels and row.task not in ("", task.name) for row in self._log.rows):
-            self.notes.append(
-                f"{text}, {labels[1]}: the file's other rows for {labels[2]} are of another code, noise or release "
-                f"of the decoder, and are not counted"
-            )
-        return Point(*labels, tally, _message_bits(task, tally), task.fingerprint)
-
-    def measure(self, series: Series) -> None:
-        for done, (text, task) in enumerate(series, 1):
-            if task.name not in self.points:
-                self.points[task.name] = self._measured(text, task)
-            point = self.points[task.name]
-            if self._arguments.until_clean and not point.tally.errors and done < len(series):
-                hint = "; a sweep should go from the most noise to the least" if done == 1 else ""
-                self.notes.append(
-                    f"{text}, {point.decoder}: no error on {point.channel}, "
-                    f"so {len(series) - done} of {len(series)} points are skipped{hint}"
-                )
-                return
-
-
-def _check_version(log: results.Appender, arguments: argparse.Namespace, every_series: list[Series]) -> None:
-    if log.version > 1 or not any(bits_in_message(series[0][1].decoder.code) for series in every_series):
+    every = [planned for series in all_series for planned in series]
+    points = [Point(*planned.labels, Tally(), None, planned.task.fingerprint) for planned in every]
+    curves.panels(points, arguments.x, dict(arguments.name))
+    if arguments.y != "bits":
         return
-    message = f"{arguments.output} is a results file of version 1, which keeps no bit errors; name a new file for them"
-    if arguments.y == "bits":
-        raise ValueError(message)
-    warnings.warn(message, stacklevel=1)
-
-
-def _measured(arguments: argparse.Namespace, every_series: list[Series]) -> tuple[list[Point], list[str]]:
-    with remote.connect(arguments.workers, arguments.scheduler) as client, results.Appender(arguments.output) as log:
-        _check_version(log, arguments, every_series)
-        measuring = _Run(arguments, log, client)
-        for series in every_series:
-            measuring.measure(series)
-    return list(measuring.points.values()), measuring.notes
+    if without_bits := [code for code, task in every if not bits_in_message(task.decoder.code)]:
+        raise ValueError(f"--y bits needs messages over GF(2^m), which {without_bits[0]} has not; leave it out")
+    if results.is_of_version_1(arguments.output):
+        raise ValueError(results.NO_BITS_IN_VERSION_1.format(arguments.output))
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
     if arguments.workers and arguments.threads is None:
         arguments.threads = 1  # the workers share this machine's cores
-    every_series = _every_series(arguments)
-    _check_options(arguments, every_series)
-    if arguments.save_failures is not None:
-        os.makedirs(arguments.save_failures, exist_ok=True)
+    named = [(text, decoder) for text in arguments.code for decoder in _decoders(Code.parse(text), arguments)]
+    all_series = every_series(named, arguments.channel, arguments.sweep, arguments.on_device)
+    _check_options(arguments)
+    if arguments.plot is not None:
+        _check_picture(arguments, all_series)
+    options = {name: getattr(arguments, name) for name in _PASSED_ON}
     with contextlib.nullcontext() if arguments.plot is None else pictures.Picture(arguments.plot) as picture:
-        points, notes = _measured(arguments, every_series)
-        if picture and picture.draw(lambda: rates.figure(points, arguments)):
-            notes.append(f"drew {arguments.plot}")
-    return rates.report(points, notes)
+        with remote.connect(arguments.workers, arguments.scheduler) as client:
+            found = collect(named, arguments.channel, file=arguments.output, client=client, **options)
+        is_drawn = picture and picture.draw(lambda: rates.figure(found, arguments))
+    return rates.report(found, [f"drew {arguments.plot}"] if is_drawn else [])

@@ -11,8 +11,9 @@ def listed(settings: Mapping[str, str]) -> list[str]:
 
 def reduced(decoder: Any, base: type) -> tuple[Any, ...]:
     """A decoder is pickled as its code and its options. A subclass also keeps the attributes that it has added."""
-    recipe = functools.partial(type(decoder), **decoder.options), (decoder.code,)
-    if type(decoder) is base:
+    kind: Any = type(decoder)
+    recipe = functools.partial(kind, **decoder.options), (decoder.code,)
+    if kind is base:
         return recipe
     inherited = vars(base(decoder.code, **base.options.fget(decoder)))  # type: ignore[attr-defined]
     return *recipe, {name: value for name, value in vars(decoder).items() if name not in inherited}

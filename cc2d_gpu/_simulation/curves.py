@@ -40,17 +40,23 @@ class Panel(NamedTuple):
     curves: dict[str, Curve]
 
 
-def points(rows: Iterable[Row]) -> list[Point]:
-    """Rows of the same task add up, under the first one's labels. A row with no task goes by its labels."""
+def by_task(rows: Iterable[Row]) -> list[list[Row]]:
+    """A row with no task goes by its labels. A task with no arrays is left out."""
     tasks = collections.defaultdict(list)
     for row in rows:
         tasks[row.task or row.labels].append(row)
-    found = []
-    for members in tasks.values():
-        (code, decoder, channel), tally = members[0].labels, sum((row.tally for row in members), Tally())
-        bits = None if tally.bit_errors is None else sum(row.message_bits or 0 for row in members)
-        found.append(Point(code, decoder, channel, tally, bits, max(row.fingerprint for row in members)))
-    return [point for point in found if point.tally.arrays]
+    return [members for members in tasks.values() if any(row.tally.arrays for row in members)]
+
+
+def point_of(rows: list[Row]) -> Point:
+    """The rows of a task add up, under the first one's labels."""
+    (code, decoder, channel), tally = rows[0].labels, sum((row.tally for row in rows), Tally())
+    bits = None if tally.bit_errors is None else sum(row.message_bits or 0 for row in rows)
+    return Point(code, decoder, channel, tally, bits, max(row.fingerprint for row in rows))
+
+
+def points(rows: Iterable[Row]) -> list[Point]:
+    return [point_of(members) for members in by_task(rows)]
 
 
 def _parameters(channel: str) -> tuple[str, dict[str, str]]:
@@ -143,15 +149,29 @@ def panels(found: list[Point], wanted: str | None, names: Mapping[str, str]) -> 
     for point in _told_apart(found):
         families[_parameters(point.channel)[0]].append(point)
     if len(set(names.values())) < len(names):
-        raise ValueError("--name gives two curves the same name, which would join them")
+        raise ValueError("two curves are given the same name, which would join them")
     known: set[str] = set()
     made = [_panel(family, members, wanted, names, known) for family, members in families.items()]
     if wanted is not None and not any(panel.key and wanted in _names_of(panel.key) for panel in made):
         every = [[_parameters(point.channel)[1] for point in members] for members in families.values()]
         keys = sorted({key for settings in every for key in _numeric_values(settings)})
         raise ValueError(
-            f"no channel has a numeric parameter {checks.shown(wanted)} for --x; they have {', '.join(keys) or 'none'}"
+            f"no channel has a numeric parameter {checks.shown(wanted)} for the x axis; "
+            f"they have {', '.join(keys) or 'none'}"
         )
     if unknown := [text for text in names if text not in known]:
-        raise ValueError(f"--name: no curve is called {unknown[0]!r}; there are {', '.join(map(repr, sorted(known)))}")
+        raise ValueError(f"no curve is called {unknown[0]!r}; there are {', '.join(map(repr, sorted(known)))}")
     return made
+
+
+def joined(several: list[Panel]) -> Panel:
+    """One panel for them all. Its legend says which channel each curve is of."""
+    if len(several) == 1:
+        return several[0]
+    if len(keys := {panel.key and _names_of(panel.key)[1] for panel in several}) > 1:
+        raise ValueError(
+            f"the channels {', '.join(panel.family for panel in several)} are not swept along one parameter, so they "
+            f"cannot share an x axis; call figure(), which gives each its own panel"
+        )
+    every = {f"{label}, {panel.title}": curve for panel in several for label, curve in panel.curves.items()}
+    return Panel("", "", keys.pop(), every)

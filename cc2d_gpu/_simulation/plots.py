@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support import pictures
-from .curves import Panel, Point, panels
+from .curves import Panel, Point, joined, panels
 
 _MARKERS = "osD^PX*"
+_PANEL_INCHES = (6, 5.2)
 RATES = ("arrays", "bits")
 
 
@@ -81,16 +82,24 @@ def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) 
 def curves_figure(
     found: list[Point], wanted: str | None, rate_of: str = "arrays", names: Mapping[str, str] | None = None
 ) -> Any:
-    """One panel for each kind of channel. A point whose bit errors are unknown has no mark among "bits"."""
+    """One panel for each kind of channel."""
     from matplotlib.figure import Figure
 
-    known = [point for point in found if rate_of == "arrays" or point.bit_rate is not None]
-    if not known:
-        raise ValueError("the bit errors of every point are unknown")
-    families = panels(known, wanted, names or {})
+    families = panels(found, wanted, names or {})
     columns = min(len(families), 3)
     rows, colours = -(-len(families) // columns), dict[str, int]()
-    figure = Figure(figsize=(6 * columns, 5.2 * rows), layout="constrained")
+    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
     for place, panel in enumerate(families, 1):
         _draw_panel(figure.add_subplot(rows, columns, place), panel, rate_of, colours)
     return figure
+
+
+def curves_on(axes: Any, found: list[Point], wanted: str | None, rate_of: str, names: Mapping[str, str]) -> Any:
+    """New axes are pyplot's, so that a notebook or `pyplot.show` shows them."""
+    panel = joined(panels(found, wanted, names))
+    if axes is None:
+        from matplotlib import pyplot
+
+        _, axes = pyplot.subplots(figsize=_PANEL_INCHES, layout="constrained")
+    _draw_panel(axes, panel, rate_of, {})
+    return axes

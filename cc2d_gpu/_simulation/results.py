@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._decoding.strategy import LOCATORS
 from .._support import checks, files, specs
 from .tally import Tally
 
@@ -23,6 +24,7 @@ BITS = ("bit_errors", "message_bits")
 _FIRST_VERSIONS = {**dict.fromkeys(BITS, 2), "fingerprint": 3}  # of the columns that version 1 lacks
 # A row that has the last one is whole.
 COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "fingerprint", "version")
+NO_BITS_IN_VERSION_1 = "{} is a results file of version 1, which keeps no bit errors; name a new file for them"
 _MAX_BYTES = 1 << 28
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -37,6 +39,7 @@ class Row:
     chunks: int = 0
     message_bits: int | None = None  # of all its arrays, where their bit errors are known
     fingerprint: str = ""
+    version: int = VERSION
 
 
 class Table(NamedTuple):
@@ -118,6 +121,12 @@ def _bit_counts(cells: dict[str, str]) -> tuple[int | None, int | None]:
     return errors, sent
 
 
+def _decoder_name(text: str) -> str:
+    """A spreadsheet may have given one of our names a capital. A user's keeps its case."""
+    is_ours = text.lower().partition(":")[0] in (*LOCATORS, "soft")
+    return text.lower() if is_ours else text.removeprefix("'")
+
+
 def _row(cells: dict[str, str]) -> Row:
     if not 1 <= (version := _number("version", cells.get("version") or str(_version_of(cells)))) <= VERSION:
         raise ValueError(f"this release reads results of versions 1 to {VERSION}, not {version}")
@@ -133,8 +142,9 @@ def _row(cells: dict[str, str]) -> Row:
         raise ValueError(f"it names no {missing[0]}; remove rows of totals or notes")
     if not re.fullmatch(r"(t[0-9a-f]{16})?", task := cells.get("task", "").lower()):
         raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
-    labels = cells["code"].removeprefix("'"), cells["decoder"].lower(), cells["channel"].lower()
-    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits, cells.get("fingerprint", "").lower())
+    labels = cells["code"].removeprefix("'"), _decoder_name(cells["decoder"]), cells["channel"].lower()
+    fingerprint = cells.get("fingerprint", "").lower()
+    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits, fingerprint, int(version))
 
 
 def _unended_row(header: list[str], cells: list[str]) -> Row | None:
@@ -178,14 +188,24 @@ def read(path: str) -> Table:
     return parse(files.read_text(path, _MAX_BYTES), path)
 
 
+def is_of_version_1(path: str) -> bool:
+    """False for what is no results file, too: whoever opens that will say why."""
+    with contextlib.suppress(OSError, ValueError):
+        return files.descriptor_of(path) is None and os.path.isfile(path) and _version_of(read(path).header) == 1
+    return False
+
+
 def without_repeats(rows: Iterable[Row]) -> list[Row]:
     """Drops rows whose chunks are already counted: the same noise twice is no new evidence."""
-    kept, reached = [], dict[tuple[str, int], int]()
-    for row in sorted(rows, key=lambda row: (row.first_chunk, -row.chunks)):
-        if not (row.task and row.chunks) or row.first_chunk >= reached.get((row.task, row.seed), 0):
-            kept.append(row)
-            reached[row.task, row.seed] = max(reached.get((row.task, row.seed), 0), row.first_chunk + row.chunks)
-    return kept
+    given, repeats, reached = list(rows), set[int](), dict[tuple[str, int], int]()
+    for place, row in sorted(enumerate(given), key=lambda entry: (entry[1].first_chunk, -entry[1].chunks)):
+        if not (row.task and row.chunks):
+            continue
+        if row.first_chunk < reached.get((row.task, row.seed), 0):
+            repeats.add(place)
+        else:
+            reached[row.task, row.seed] = row.first_chunk + row.chunks
+    return [row for place, row in enumerate(given) if place not in repeats]
 
 
 class Appender(contextlib.AbstractContextManager["Appender"]):

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._batches.devices import to_host
 from .._fields.integers import Array
-from .._simulation.protocol import values_in_array
-from .._simulation.trials import Chunk, Task, trials
 from .._storage.arrays import Writer
 from .._support import files
+from .protocol import values_in_array
+from .trials import Chunk, Task, trials
 
 _MOST_ARRAYS, _MOST_VALUES = 100, 1 << 24
 
