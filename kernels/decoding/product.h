@@ -25,12 +25,14 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   T* current;     // the arrays, with the next pass's lines in the lanes
   T* unresolved;  // their erasures that no line has filled in; null without erasures
   T* spare;       // as large as `current`: neither decoding nor turning works in place
-  T *syndromes, *row_failures, *column_failures;
+  T* syndromes;
   T *by_line, *by_member;  // each holds several of the buffers below: a GPU has few registers to spare
   u32* first_costs;        // the sum of row_costs() for each member
 
   CC_INLINE T* progress() const { return by_line; }                // nonzero where the pass mended something
   CC_INLINE T* row_costs() const { return by_line + most_lanes; }  // of the first pass
+  CC_INLINE T* row_failures() const { return row_costs() + (rows << bits); }
+  CC_INLINE T* column_failures() const { return row_failures() + (rows << bits); }
   CC_INLINE T* states() const { return by_member; }
   CC_INLINE T* was_idle() const { return by_member + members; }  // in the pass before
   CC_INLINE T* had_failures() const { return by_member + 2 * members; }
@@ -55,9 +57,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     spare = arena.take<T>(size);
     unresolved = job.erasures ? arena.take<T>(size) : nullptr;
     syndromes = arena.take<T>(u64(greater(plan.along_rows.length, plan.along_columns.length)) * most_lanes);
-    row_failures = arena.take<T>(rows << bits);
-    column_failures = arena.take<T>(columns << bits);
-    by_line = arena.take<T>(most_lanes + (rows << bits));
+    by_line = arena.take<T>(most_lanes + ((2 * rows + columns) << bits));
     by_member = arena.take<T>(6 * members);
     first_costs = arena.take<u32>(members);
   }
@@ -90,8 +90,8 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   };
 
   CC_INLINE Pass pass_of(u32 number) const {
-    if (number & 1) return {false, false, columns << bits, rows, column_failures, row_failures};
-    return {number == 0, true, rows << bits, columns, row_failures, column_failures};
+    if (number & 1) return {false, false, columns << bits, rows, column_failures(), row_failures()};
+    return {number == 0, true, rows << bits, columns, row_failures(), column_failures()};
   }
 
   CC_INLINE void load(const Group& group) const {
@@ -250,8 +250,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     for (u32 member : team.warps(group.count)) {
       u8* flags = job.failed_lines + group.array(member) * (rows + columns);
       for (u32 line : team.in_warp(is_handed_on()[member] ? rows + columns : 0)) {
-        flags[line] =
-            u8(line < rows ? row_failures[(line << bits) + member] : column_failures[((line - rows) << bits) + member]);
+        flags[line] = u8(row_failures()[(line << bits) + member]);  // the columns' follow the rows'
       }
     }
   }
