@@ -30,7 +30,7 @@ SANITISED = {
     "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)"
     " or the_search_finds or bare_blocks_whose",
     "soft": "numpys_bytes and (unequal_short or long or two_limbs or by_algebra or rs_wide or gmd_on_rs or bch])"
-    " or refuses_the_same and n=15",
+    " or refuses_the_same and reed_solomon and not 1024",
 }
 
 
