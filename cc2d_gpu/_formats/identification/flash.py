@@ -9,7 +9,7 @@ import numpy as np
 from ..._backends.registry import host_backend
 from ..._fields.integers import Array
 from ..format import Format
-from ..presets import nand, spelled_out
+from ..presets import nand
 from ..streams.window import Frames
 from . import evidence
 from .evidence import Candidate
@@ -131,8 +131,7 @@ def _candidates_of(word: _Word, by_geometry: dict[tuple[int, int], _Pages], leng
             result.ok[rows].any()
             and evidence.of_words(form, words[rows], result.blocks[rows], result.good[rows]) >= _PROMISING
         ):
-            text = spelled_out(
-                "nand",
+            text = nand.PRESET.spelled_out(
                 page=guess.page,
                 spare=guess.spare,
                 t=word.t,

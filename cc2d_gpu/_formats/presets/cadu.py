@@ -1,6 +1,8 @@
 """CCSDS frames: a marker, and interleaved Reed-Solomon words in the dual basis under a randomiser."""
 
 import functools
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,6 +15,9 @@ from ..layout import checked_layout
 from ..marker import Marker
 from ..scheme import Scheme
 from ..steps import linear_table
+from ..streams.window import Frames, Window
+from .detection import commonest, long_markers
+from .preset import Guess, Preset
 from .sequences import register_bits
 
 MARKER = Marker(np.array([0x1A, 0xCF, 0xFC, 0x1D], np.uint8))
@@ -68,3 +73,35 @@ class Cadu(Scheme):
         good = np.flatnonzero(status <= BEYOND_RADIUS)
         data = (blocks[good[:: -(-len(good) // _SAMPLED_FRAMES) or 1]] ^ self.layout.mask)[:, self.layout.data]
         return plainness.is_plainer(data ^ self.scrambler[self.layout.data], data)
+
+
+def _frame_shapes(frames: Frames, period: int, window: Window) -> list[tuple[int, int]]:
+    """Depths and lengths: those that fill the distances between markers, and whole words with a trailer."""
+    distances = np.diff(frames.firsts) if frames.size > 1 else window.bits - frames.firsts
+    sizes = dict.fromkeys(bits // 8 for bits in [period, *commonest(distances), int(distances.min())] if bits)
+    depths = range(1, MOST_DEPTH + 1)
+    filling = [
+        (depth, (size - OPENING) // depth)
+        for size, depth in itertools.product(sizes, depths)
+        if (size - OPENING) % depth == 0 and PARITIES < (size - OPENING) // depth <= 255
+    ]
+    trailed = [
+        (depth, 255)
+        for size, depth in itertools.product(sizes, depths[::-1])
+        if size // 2 < OPENING + 255 * depth < size
+    ]
+    return list(dict.fromkeys([*filling, *trailed]))
+
+
+def _guesses(window: Window) -> Iterator[Guess]:
+    frames, period = long_markers(MARKER, window)
+    if not frames.size:
+        return
+    inverted = 2 * int(frames.inverted.sum()) > frames.size
+    as_stored = Frames(frames.starts, frames.inverted ^ inverted)
+    flags = (True, False)
+    for (depth, n), dual, randomized in itertools.product(_frame_shapes(frames, period, window), flags, flags):
+        yield Guess({"depth": depth, "dual": dual, "randomized": randomized, "n": n, "inverted": inverted}, as_stored)
+
+
+PRESET = Preset("cadu", Cadu, _guesses, functools.partial(long_markers, MARKER))

@@ -3,6 +3,7 @@
 The byte that gives the mode can itself be damaged, so a sector that fails as one kind is tried as the others.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -21,7 +22,10 @@ from ..layout import Layout, checked_layout
 from ..marker import Marker
 from ..scheme import Given, Scheme
 from ..steps import Checksum, gathering
+from ..streams.window import Window
 from . import cd_addresses
+from .detection import long_markers
+from .preset import Guess, Preset
 from .sequences import register_bits
 
 SIZE = 2352
@@ -276,3 +280,11 @@ class CdRom(Scheme):
         sectors[:, _HEADER] = 0
         super().protect(device, sectors)
         sectors[:, _HEADER] = headers
+
+
+def _guesses(window: Window) -> list[Guess]:
+    frames, _ = long_markers(MARKER, window)
+    return [Guess({"scrambled": scrambled}, frames) for scrambled in (False, True) if frames.size]
+
+
+PRESET = Preset("cdrom", CdRom, _guesses, functools.partial(long_markers, MARKER))

@@ -1,6 +1,7 @@
 """DVD ECC blocks (ECMA-267): 16 scrambled sectors with a checksum each, under one product code."""
 
 import functools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..layout import Family, checked_layout
 from ..scheme import Given, Scheme
 from ..steps import Checksum, Conversion
+from ..streams.window import Frames, Window
 from ..words import Words
+from .preset import Guess, Preset
 from .sequences import register_bits
 
 FRAMES = (2366, 2384)  # MediaTek drives add 18 bytes
@@ -212,3 +215,18 @@ class DvdRom(Scheme):
             whole = np.flatnonzero(self._have_right_edcs(device, some).all(axis=1))
             super().protect(device, some)
             blocks[device.xp.asarray(suspects[whole])] = some[device.xp.asarray(whole)]
+
+
+def _guesses(window: Window) -> Iterator[Guess]:
+    """A sector's number gives its place in its block."""
+    if window.length < SECTORS * min(FRAMES):
+        return
+    places = find_ids(window.data[: window.length])
+    slots = sector_numbers(window.rows(8 * places, ID_SIZE)) % SECTORS
+    for frame in FRAMES:
+        starts, counts = np.unique(places - slots * frame, return_counts=True)
+        if (counts >= 4).any():
+            yield Guess({"frame": frame}, Frames.at(8 * starts[counts >= 4]))
+
+
+PRESET = Preset("dvdrom", DvdRom, _guesses)

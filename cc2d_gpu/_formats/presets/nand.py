@@ -19,6 +19,7 @@ from ..layout import Family, checked_layout
 from ..scheme import Scheme
 from ..steps import linear_table
 from ..words import Words
+from .preset import Preset
 
 LAYOUTS = ("linux", "qualcomm")
 QUALCOMM_STEP = 516
@@ -137,3 +138,7 @@ class Nand(Scheme):
             words = self._to_symbols.of(device, stored[places[0][:, 0]])[:, places[1]]
             is_erased = ((words | xp.asarray(~self.layout.covered[offsets])) == 0xFF).all(axis=1)
             blocks[places] = xp.where(is_erased[:, None], words, blocks[places])
+
+
+# Pages have no marker to guess by. When no other preset fits, `identification/flash.py` searches for their code.
+PRESET = Preset("nand", Nand, hexadecimal_options=("poly",))

@@ -1,0 +1,48 @@
+"""What a preset declares: its name, its options, and how a dump in it is recognised."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..._support import specs
+from ..scheme import Scheme
+from ..streams.window import Frames, Window
+
+_PARSERS: dict[Any, Callable[[str], Any]] = {
+    int: specs.parse_integer,
+    int | None: specs.parse_integer,
+    bool: specs.parse_flag,
+    str: str.lower,
+}
+
+
+class Guess(NamedTuple):
+    """Options that a sample of a dump suggests, and where in the sample blocks would then lie."""
+
+    options: dict[str, Any]
+    frames: Frames
+
+
+@dataclass(frozen=True)
+class Preset:
+    """The options are the parameters of `scheme`, and are read from text as their annotations say."""
+
+    name: str
+    scheme: Callable[..., Scheme]
+    guesses: Callable[[Window], Iterable[Guess]] | None = None  # `identify` tries each by decoding
+    find_markers: Callable[[Window], tuple[Frames, int]] | None = None  # with their period in bits, or 0
+    hexadecimal_options: tuple[str, ...] = ()
+
+    def parse_options(self, arguments: dict[str, str]) -> dict[str, Any]:
+        parameters = inspect.signature(self.scheme).parameters
+        return specs.convert(self.name, arguments, {key: _PARSERS[one.annotation] for key, one in parameters.items()})
+
+    def spelled_out(self, **given: Any) -> str:
+        """The preset's text, with all its usual options and those of the keyword-only ones that are set."""
+        words = []
+        for key, parameter in inspect.signature(self.scheme).parameters.items():
+            value = given.get(key, parameter.default)
+            if parameter.kind is not parameter.KEYWORD_ONLY or value != parameter.default:
+                words.append(f"{key}={value:#x}" if key in self.hexadecimal_options else f"{key}={value}".lower())
+        return f"{self.name}:{','.join(words)}" if words else self.name
