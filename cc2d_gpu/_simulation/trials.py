@@ -13,9 +13,10 @@ from .._backends import registry
 from .._batches.devices import array_module
 from .._batches.likelihoods import likelihood_shape
 from .._codes.code import Code
-from ..channels._channel import Branch, Channel, Page
+from ..channels._channel import Branch, Channel
 from ..channels._device_noise import DeviceNoise
 from ..channels._noise import Noise
+from ..channels._page import Page
 from .protocol import DecoderUnderTest, values_in_array
 from .tally import Tally
 

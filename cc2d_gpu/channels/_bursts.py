@@ -9,9 +9,10 @@ import numpy as np
 
 from .._codes.code import Code
 from .._support.public import public_channel
-from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, Page, between
+from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, between
 from ._device_noise import WARP, DeviceNoise
 from ._noise import Noise
+from ._page import Page
 
 _CELLS_AT_ONCE = 1 << 20
 _RATE = between(0, 10_000)

@@ -17,6 +17,7 @@ from .._support.public import public_channel
 from . import _likelihoods
 from ._device_noise import DeviceNoise
 from ._noise import Noise, seed_sequence
+from ._page import Page
 
 _SYMBOLS_AT_ONCE = 1 << 20
 _SYMBOLS_AT_ONCE_ON_DEVICE = 1 << 24
@@ -41,20 +42,6 @@ PROBABILITY = between(0, 1)
 COUNT = Kind(functools.partial(checks.integer, low=0, high=2**24), specs.parse_integer)
 SIZE = Kind(functools.partial(checks.pair, low=1, high=2**24), specs.parse_pair)
 FLAG = Kind(checks.flag, specs.parse_flag)
-
-
-class Page(NamedTuple):
-    """Contiguous (arrays, M, N) symbols and their erasure marks, which a channel changes in place."""
-
-    code: Code
-    symbols: Any
-    erased: Any
-
-    def randomise(self, noise: Noise, places: Any, erase: bool) -> None:
-        """`places` count through the whole batch."""
-        self.symbols.reshape(-1)[places] = noise.symbols(self.code.field.order, (len(places),))
-        if erase:
-            self.erased.reshape(-1)[places] = True
 
 
 Branch = tuple[np.random.SeedSequence, int]

@@ -4,16 +4,14 @@ import functools
 import importlib
 import itertools
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._backends.cuda import modules, source
 from .._fields.integers import symbol_type
 from ._noise import branched
-
-if TYPE_CHECKING:
-    from ._channel import Page
+from ._page import Page
 
 WARP = 32
 _THREADS = 128
@@ -51,12 +49,12 @@ class DeviceNoise:
         if threads:
             modules.function(source_text(file, dtype.itemsize), name)((-(-threads // _THREADS),), (_THREADS,), seeded)
 
-    def launch(self, kernel: str, page: "Page", threads: int, *arguments: Any) -> None:
+    def launch(self, kernel: str, page: Page, threads: int, *arguments: Any) -> None:
         """`kernel` is "file.name". An int is passed as a u32, and a float as a double."""
         shape = (*page.symbols.shape, page.code.field.order)
         self._launch(kernel, page.symbols.dtype, threads, page.symbols, page.erased.view(np.uint8), *shape, *arguments)
 
-    def scatter(self, kernel: str, page: "Page", p: float) -> None:
+    def scatter(self, kernel: str, page: Page, p: float) -> None:
         """For a kernel that hits each cell with probability p. A thread takes enough symbols to expect a few hits."""
         if p:
             each = int(min(max(4 / p, _FEWEST_A_THREAD), _MOST_A_THREAD))

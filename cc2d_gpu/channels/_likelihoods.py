@@ -1,7 +1,7 @@
 """Likelihoods whose signs are a channel's hard output. The reader gives their sizes, from noise of their own."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +9,7 @@ from .._backends.numpy.soft import bits_of
 from .._fields.integers import Array
 from ._device_noise import DeviceNoise
 from ._noise import Noise
-
-if TYPE_CHECKING:
-    from ._channel import Page
+from ._page import Page
 
 LEAST_VARIANCE = 1e-12  # so that a channel without noise has finite likelihoods
 _LEAST, _GREATEST = np.float32(1e-30), np.float32(1e30)
@@ -26,7 +24,7 @@ def _tail(noise: Noise, margin: float, count: int) -> Array:
     return found
 
 
-def gaussian_sizes(noise: Noise, page: "Page", written: Array, margin: float, sizes: Array) -> None:
+def gaussian_sizes(noise: Noise, page: Page, written: Array, margin: float, sizes: Array) -> None:
     """For bits that lay `margin` deviations from the threshold, given which of them have crossed it."""
     flat = sizes.reshape(-1)
     noise.rng.standard_normal(dtype=np.float32, out=flat)
@@ -40,7 +38,7 @@ def gaussian_sizes(noise: Noise, page: "Page", written: Array, margin: float, si
     flat *= np.float32(2 * margin)
 
 
-def sign(page: "Page", read: Array, sure: float, sizes: Array) -> None:
+def sign(page: Page, read: Array, sure: float, sizes: Array) -> None:
     """A symbol that is not what was `read` has been overwritten since, and is as `sure` as can be."""
     by_symbol = sizes.reshape(*page.symbols.shape, -1)
     by_symbol[page.symbols != read] = min(sure, float(_GREATEST))
@@ -49,6 +47,6 @@ def sign(page: "Page", read: Array, sure: float, sizes: Array) -> None:
     by_symbol[page.erased] = 0
 
 
-def sign_on_device(noise: DeviceNoise, page: "Page", read: Any, sure: float, sizes: Any) -> None:
+def sign_on_device(noise: DeviceNoise, page: Page, read: Any, sure: float, sizes: Any) -> None:
     limits = np.float32(min(sure, float(_GREATEST))), _LEAST, _GREATEST
     noise.launch("likelihoods.sign_sizes", page, sizes.size, read, sizes, *limits)

@@ -10,10 +10,11 @@ import numpy as np
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
-from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Page, Reader, between
+from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Reader, between
 from ._device_noise import DeviceNoise
 from ._likelihoods import LEAST_VARIANCE
 from ._noise import Noise
+from ._page import Page
 
 _CELLS_AT_ONCE = 1 << 20
 _SPREAD = between(0, 1000)

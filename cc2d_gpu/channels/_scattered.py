@@ -8,10 +8,11 @@ import numpy as np
 
 from .._codes.code import Code
 from .._support.public import public_channel
-from ._channel import COUNT, PROBABILITY, Channel, Page, Reader, between
+from ._channel import COUNT, PROBABILITY, Channel, Reader, between
 from ._device_noise import DeviceNoise
 from ._likelihoods import LEAST_VARIANCE, gaussian_sizes
 from ._noise import Noise
+from ._page import Page
 
 
 @public_channel
