@@ -12,6 +12,7 @@ from .._codes.code import Code
 from .._fields.integers import Array, symbol_type
 from .._storage import arrays
 from .._storage.payload import Label, Payload
+from .._storage.text import LooksHexadecimalError
 from .._support import files
 from . import common
 
@@ -36,7 +37,7 @@ def _naming_bytes_option(path: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        if path.lower().endswith(".npy") or "--hex" in str(error):
+        if path.lower().endswith(".npy") or isinstance(error, LooksHexadecimalError):
             raise
         raise ValueError(f"{str(error).rstrip('.')}. To store an ordinary file as it is, add --bytes") from None
 

@@ -60,7 +60,8 @@ def _cause(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return f"out of memory. {error}"
-    return str(error) if type(error) in (ValueError, TypeError, RuntimeError) else f"{type(error).__name__}: {error}"
+    is_ours = type(error) in (ValueError, TypeError, RuntimeError) or type(error).__module__.startswith("cc2d_gpu.")
+    return str(error) if is_ours else f"{type(error).__name__}: {error}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:

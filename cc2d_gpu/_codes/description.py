@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._fields.field import Field, poly_text
+from .._fields.field import Field, WrongDegreeError, poly_text
 from .._support import checks, documents, specs
 from .._zeros.extended import Extended, extended
 from .._zeros.structure import ORDERS, Structure
@@ -124,8 +124,8 @@ def _field(order: int, poly: int | str, takes_extension: bool) -> Field:
     Field(order)  # a wrong order is no fault of the polynomial
     try:
         return Field(order, poly)
-    except ValueError as error:
-        if not takes_extension or "degree" not in str(error):
+    except WrongDegreeError as error:
+        if not takes_extension:
             raise
         written = hex(poly) if isinstance(poly, int) else poly
         raise ValueError(

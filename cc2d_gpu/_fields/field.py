@@ -62,9 +62,13 @@ def poly_text(field: Field) -> str:
     return polynomials.to_text(field.poly, field.characteristic)
 
 
+class WrongDegreeError(ValueError):
+    """The polynomial may be that of another field."""
+
+
 def _checked_modulus(poly: Any, p: int, degree: int) -> int:
     galois = sys.modules.get("galois")
-    wrong_degree = ValueError(
+    wrong_degree = WrongDegreeError(
         f"GF({p**degree}) needs a monic polynomial of degree {degree} over GF({p}), not {checks.shown(poly)}"
     )
     if galois and isinstance(poly, galois.Poly):

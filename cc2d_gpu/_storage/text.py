@@ -19,6 +19,10 @@ _TRUTH = {"true": "1", "false": "0"}
 _QUOTES = "\"'"
 
 
+class LooksHexadecimalError(ValueError):
+    """A cell would be a symbol, if it were read as hexadecimal."""
+
+
 def _cells(line: str, widths: list[int]) -> list[str]:
     """A comma separates cells only where nothing else does. In a line of these widths, it may be decimal."""
     line = line.replace("\u00a0", " ").replace("\u2212", "-")
@@ -45,9 +49,10 @@ def _symbol(cell: str, order: int, in_hex: bool) -> int:
             raise ValueError(f"{cell} is not a hexadecimal number from 0 to {order - 1:x}")
         return int(cell, 16)
     if in_hex or not _NUMBER.fullmatch(cell):
-        hint = "; for hexadecimal symbols add --hex" if _HEXADECIMAL.fullmatch(cell) and order > 10 else ""
+        if _HEXADECIMAL.fullmatch(cell) and order > 10:
+            raise LooksHexadecimalError(f"{checks.shown(cell)} is not a number; for hexadecimal symbols add --hex")
         kind = "hexadecimal number" if in_hex else "number"
-        raise ValueError(f"{checks.shown(cell)} is not a {kind}{hint}" if cell else "a cell is empty")
+        raise ValueError(f"{checks.shown(cell)} is not a {kind}" if cell else "a cell is empty")
     if order > 1000 and re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell):
         raise ValueError(f"{cell} could have a decimal mark or a thousands separator; write digits alone")
     value = float(cell.replace(",", "."))
@@ -110,6 +115,8 @@ def parse(text: str, item_shape: tuple[int, ...], order: int, source: object, in
                 break
             rows.append([_symbol(cell, order, in_hex) for cell in cells])
             widths, last = [len(cells)], number
+        except LooksHexadecimalError as error:
+            raise LooksHexadecimalError(f"{source}, line {number}: {error}") from None
         except (ValueError, csv.Error) as error:
             raise ValueError(f"{source}, line {number}: {error}") from None
     table = np.array(rows, np.int64) if table is None else table
