@@ -39,7 +39,7 @@ class _Iterating(NamedTuple):
         return _Iterating(*(None if member is None else member[kept] for member in self))
 
 
-def _turned(xp: Any, arrays: Any) -> Any:
+def _transposed(xp: Any, arrays: Any) -> Any:
     return None if arrays is None else xp.ascontiguousarray(arrays.swapaxes(1, 2))
 
 
@@ -81,7 +81,9 @@ class ProductDecoder:
     @staticmethod
     def _after(xp: Any, state: _Iterating, lines: Lines) -> _Iterating:
         marks = None if state.marks is None else state.marks * lines.failed[..., None]
-        return state._replace(arrays=_turned(xp, lines.arrays), marks=_turned(xp, marks), crossing_failed=lines.failed)
+        return state._replace(
+            arrays=_transposed(xp, lines.arrays), marks=_transposed(xp, marks), crossing_failed=lines.failed
+        )
 
     def _pass(self, device: Device, side: int, state: _Iterating) -> Lines:
         """Where it may, it tries a line that fails again, with the crossing lines that failed as its erasures."""
@@ -97,7 +99,7 @@ class ProductDecoder:
     def by_thresholds(self, device: Device, rows: Lines) -> tuple[Any, Any]:
         """The codeword within the guarantee, if there is one, and whether all the columns decoded."""
         xp, (failure_cost, distance) = device.xp, (side.guarantee.distance for side in self._sides)
-        columns, costs = _turned(xp, rows.arrays), rows.costs[:, None, :]
+        columns, costs = _transposed(xp, rows.arrays), rows.costs[:, None, :]
         best, found = columns.copy(), xp.zeros(columns.shape[:2], np.bool_)
         for threshold in np.union1d(to_host(rows.costs[rows.costs > 0]), [failure_cost]).tolist():
             marks = xp.ascontiguousarray(xp.broadcast_to(costs >= threshold, columns.shape)).view(np.uint8)
@@ -105,4 +107,4 @@ class ProductDecoder:
             scores = xp.where(tried.arrays != columns, 2 * failure_cost - costs, costs).sum(axis=2)
             is_sure = ~tried.failed & (scores < failure_cost * distance)
             best, found = xp.where(is_sure[..., None], tried.arrays, best), found | is_sure
-        return _turned(xp, best), found.all(axis=1)
+        return _transposed(xp, best), found.all(axis=1)

@@ -30,7 +30,7 @@ struct ClusterKernel : KernelBase<Team, F, ClusterJob> {
     const u32 window = team.fold(first_fitting_window(), [](u32 a, u32 b) { return lesser(a, b); });
     if (window == NONE) return;
     subtract(array, window);
-    settle(team, f, job, plan.guarantee, array, plan.rows * plan.columns);
+    report_codeword(team, f, job, plan.guarantee, array, plan.rows * plan.columns);
   }
 
  private:

@@ -82,5 +82,5 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
   CC_INLINE void subtract(u32 slot, u32 error) const {
     view(job.codewords).set(position(slot), f.scalar().sub(start().get(position(slot)), error));
   }
-  CC_INLINE void finish() const { settle(team, f, job, plan.guarantee, array, size); }
+  CC_INLINE void finish() const { report_codeword(team, f, job, plan.guarantee, array, size); }
 };

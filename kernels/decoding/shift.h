@@ -38,7 +38,7 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
       const u32 pattern = team.fold(first_near_pattern(), [](u32 a, u32 b) { return lesser(a, b); });
       if (pattern == NONE) continue;
       subtract(array, pattern, shift);
-      settle(team, f, job, plan.guarantee, array, size);
+      report_codeword(team, f, job, plan.guarantee, array, size);
       return;
     }
   }

@@ -13,7 +13,8 @@ CC_INLINE u8 verdict(const Guarantee& promise, u32 changed, u32 errors, u32 eras
 
 // Judges the codeword that a team has written to the output, and takes it back if it is refused.
 template <class Team, class F, class Job>
-CC_OUTLINE void settle(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array, u32 size) {
+CC_OUTLINE void report_codeword(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array,
+                                u32 size) {
   const ArrayView<typename F::T> received(f.tables.symbols, job.received, array, size);
   const ArrayView<typename F::T> output(f.tables.symbols, job.codewords, array, size);
   const u8* erasures = job.erasures ? job.erasures + array * size : nullptr;

@@ -7,10 +7,10 @@ from ..._fields.tower import Tower
 from ..._plans.bits import BinaryEncodeBuffers, BinaryEncodePlan, BinaryProductPlan, BinaryWordPlan, Division
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, UNCONFIRMED, DecodingBuffers
 from . import limbs
-from .verdict import settle
+from .verdict import report_codewords
 
 
-def _turned(arrays: Array, descending: int) -> Array:
+def _reversed_if(arrays: Array, descending: int) -> Array:
     """From the stored order to the lowest power first, or back."""
     return arrays[:, ::-1] if descending else arrays
 
@@ -25,14 +25,14 @@ def _encoded(division: Division, messages: Array) -> Array:
 
 def encode(_: Tower, plan: BinaryEncodePlan, batch: BinaryEncodeBuffers) -> None:
     count, width = len(batch.messages), plan.along_rows.length - plan.along_rows.parities
-    rows = _turned(batch.messages, plan.descending).reshape(count, -1, width)
+    rows = _reversed_if(batch.messages, plan.descending).reshape(count, -1, width)
     rows = _encoded(plan.along_columns, rows.swapaxes(1, 2)).swapaxes(1, 2)
-    batch.codewords[:] = _turned(_encoded(plan.along_rows, rows).reshape(count, -1), plan.descending)
+    batch.codewords[:] = _reversed_if(_encoded(plan.along_rows, rows).reshape(count, -1), plan.descending)
 
 
 def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None:
-    wrong, decodes = limbs.errors(plan.line, _turned(batch.received, plan.descending))
-    batch.codewords[:] ^= _turned(wrong, plan.descending)
+    wrong, decodes = limbs.errors(plan.line, _reversed_if(batch.received, plan.descending))
+    batch.codewords[:] ^= _reversed_if(wrong, plan.descending)
     batch.status[decodes] = np.where(wrong.any(axis=1), CORRECTED, CLEAN)[decodes]
     batch.corrected[decodes] = wrong.sum(axis=1)[decodes]
 
@@ -40,7 +40,7 @@ def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None
 def decode_products(_: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
     """An array is left alone if a pass mends nothing while a line fails."""
     count, height = len(batch.received), plan.along_columns.division.length
-    arrays = _turned(batch.received, plan.descending).reshape(count, height, -1).copy()
+    arrays = _reversed_if(batch.received, plan.descending).reshape(count, height, -1).copy()
     sides = [(arrays, plan.along_rows), (arrays.swapaxes(1, 2), plan.along_columns)]
     solved, active, crossing_failures = np.zeros(count, bool), np.arange(count), np.zeros(count, int)
     for number in range(plan.passes):
@@ -58,6 +58,8 @@ def decode_products(_: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -
         active, crossing_failures = active[going], failures[going]
         if not len(active):
             break
-    settle(batch, plan.guarantee, np.flatnonzero(solved), _turned(arrays.reshape(count, -1), plan.descending)[solved])
+    report_codewords(
+        batch, plan.guarantee, np.flatnonzero(solved), _reversed_if(arrays.reshape(count, -1), plan.descending)[solved]
+    )
     # The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
     batch.status[(batch.status == BEYOND_RADIUS) & (first_costs < plan.bound)] = UNCONFIRMED

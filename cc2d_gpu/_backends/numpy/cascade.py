@@ -9,7 +9,7 @@ from ..._fields.tower import Tower
 from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run
 from .linear import cell_indices, passes_check
 from .lines import decode_lines, syndromes_at
-from .verdict import erased_positions, settle
+from .verdict import erased_positions, report_codewords
 
 
 class _Pending(NamedTuple):
@@ -69,7 +69,7 @@ def _settle_codewords(
     solved[solved] = passes_check(tower, plan.check, decoded[solved])
     cells = cell_indices(plan.layout).ravel()
     codewords = decoded[solved].transpose(0, 2, 1).reshape(-1, len(cells))[:, cells]
-    settle(batch, plan.guarantee, pending.indices[solved], tower.restrict(codewords))
+    report_codewords(batch, plan.guarantee, pending.indices[solved], tower.restrict(codewords))
     return solved
 
 

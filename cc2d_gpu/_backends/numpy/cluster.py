@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._fields.tower import Tower
 from ..._plans.decoding import ClusterBuffers, ClusterPlan
-from .verdict import settle
+from .verdict import report_codewords
 
 _ENTRIES_AT_ONCE = 1 << 20
 
@@ -34,4 +34,4 @@ def decode(tower: Tower, plan: ClusterPlan, batch: ClusterBuffers) -> None:
     errors = ops.mul(ops.matmul(corner[first], ops.from_log(plan.values).T), ops.power(twists))
     codewords, positions = tower.embed(batch.received[arrays]), rows % plan.rows * plan.columns + columns % plan.columns
     np.put_along_axis(codewords, positions, ops.sub(np.take_along_axis(codewords, positions, axis=1), errors), axis=1)
-    settle(batch, plan.guarantee, arrays, tower.restrict(codewords))
+    report_codewords(batch, plan.guarantee, arrays, tower.restrict(codewords))

@@ -9,7 +9,7 @@ from ..._fields.linear_maps import digits_of
 from ..._fields.tower import Tower
 from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
 from .elimination import eliminate
-from .verdict import erased_positions, settle
+from .verdict import erased_positions, report_codewords
 
 _ENTRIES_AT_ONCE = 1 << 21
 
@@ -46,7 +46,7 @@ def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, e
             positions = np.nonzero(sets[indices])[1].reshape(len(indices), size)
             values, solutions = solver(arrays, syndromes[indices], positions)
             np.put_along_axis(arrays, positions, values, axis=1)
-            settle(batch, plan.guarantee, indices[solutions == 1], tower.restrict(arrays[solutions == 1]))
+            report_codewords(batch, plan.guarantee, indices[solutions == 1], tower.restrict(arrays[solutions == 1]))
             if fits_received and not plan.guarantee.bounded:
                 batch.status[indices[solutions > 1]] = AMBIGUOUS
 

@@ -7,7 +7,7 @@ from ..._fields.tower import Tower
 from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, ProductBuffers, ProductPlan, Run
 from .linear import passes_check
 from .lines import decode_lines, syndromes_at
-from .verdict import erased_positions, settle
+from .verdict import erased_positions, report_codewords
 
 
 def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
@@ -45,7 +45,7 @@ def decode(tower: Tower, plan: ProductPlan, batch: ProductBuffers) -> None:
     solved[solved] = passes_check(tower, plan.check, arrays[solved])
     batch.guess[:] = tower.restrict(arrays.reshape(count, -1))
     batch.failed_lines[:] = np.hstack(failures)
-    settle(batch, plan.guarantee, np.flatnonzero(solved), batch.guess[solved])
+    report_codewords(batch, plan.guarantee, np.flatnonzero(solved), batch.guess[solved])
     # The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
     batch.status[(batch.status == BEYOND_RADIUS) & (first_costs < plan.bound)] = UNCONFIRMED
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
 from ..._plans.decoding import DecodingBuffers, ShiftPlan, TablePlan
-from .verdict import settle
+from .verdict import report_codewords
 
 
 def syndrome_keys(syndromes: Array, multipliers: Array) -> Array:
@@ -33,7 +33,7 @@ def look_up(tower: Tower, plan: TablePlan, batch: DecodingBuffers) -> None:
             indices = indices[(plan.syndromes[first[indices] + offset] == syndromes[indices]).all(axis=1)]
         entries = first[indices] + offset
         errors = _spread(plan.positions[entries], plan.values[entries], batch.received.shape[1])
-        settle(batch, plan.guarantee, indices, tower.ops.sub(batch.received[indices], errors))
+        report_codewords(batch, plan.guarantee, indices, tower.ops.sub(batch.received[indices], errors))
 
 
 def try_shifts(tower: Tower, plan: ShiftPlan, batch: DecodingBuffers) -> None:
@@ -53,7 +53,7 @@ def try_shifts(tower: Tower, plan: ShiftPlan, batch: DecodingBuffers) -> None:
         errors = _spread(plan.positions[patterns], plan.values[patterns], size)
         errors[:, plan.parity_positions] = ops.sub(syndromes[found], plan.syndromes[:, patterns].T)
         codewords = ops.mul(ops.sub(shifted[found], errors), ops.power(-twists))[:, np.argsort(origins)]
-        settle(batch, plan.guarantee, pending[found], codewords)
+        report_codewords(batch, plan.guarantee, pending[found], codewords)
         pending = pending[~found]
         if not len(pending):
             break

@@ -22,7 +22,7 @@ def erased_positions(batch: AnyDecoding) -> Array:
     return np.zeros(batch.received.shape, bool) if batch.erasures is None else batch.erasures != 0
 
 
-def settle(batch: AnyDecoding, promise: Guarantee, indices: Array, codewords: Array) -> None:
+def report_codewords(batch: AnyDecoding, promise: Guarantee, indices: Array, codewords: Array) -> None:
     """Reports a codeword, as a row of symbols, for each of these arrays, unless the promise refuses it."""
     differs, marked = codewords != batch.received[indices], erased_positions(batch)[indices]
     changed, errors, erased = differs.sum(axis=1), (differs & ~marked).sum(axis=1), marked.sum(axis=1)
