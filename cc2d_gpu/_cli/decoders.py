@@ -7,7 +7,7 @@ from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._decoding.methods import METHODS
 from .._decoding.strategy import LOCATORS
-from .._soft.decoder import ALGORITHMS, DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
+from .._soft.decoder import ALGORITHM_NAMES, DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
 from .._support import checks, specs
 from . import common
 
@@ -27,7 +27,7 @@ def add_hard_options(parser: argparse.ArgumentParser) -> None:
 
 def _algorithm(text: str) -> str:
     try:
-        return checks.choice("the algorithm", text, ALGORITHMS)
+        return checks.choice("the algorithm", text, ALGORITHM_NAMES)
     except ValueError as error:
         raise ValueError(f"{error} Before another argument, write --soft=auto") from None
 
@@ -40,7 +40,7 @@ def add_soft_options(parser: argparse.ArgumentParser, *, repeatable: bool = Fals
         type=common.option(_algorithm),
         action="append" if repeatable else "store",
         metavar="ALGORITHM",
-        help=f"decode from a likelihood for each bit: {', '.join(ALGORITHMS)}",
+        help=f"decode from a likelihood for each bit: {', '.join(ALGORITHM_NAMES)}",
     )
     parser.add_argument(
         "--flips", type=common.whole_number(0), metavar="P", help=f"unsure bits to try (default {DEFAULT_FLIPS})"

@@ -15,25 +15,13 @@ from .._decoding.result import DecodeResult
 from .._fields.integers import symbol_type
 from .._support import checks
 from .._support.public import public
-from . import turbo
+from .algorithms import ALGORITHMS, chosen_algorithms
 from .trials import Searcher
 
-ALGORITHMS = ("auto", "turbo", "chase", "gmd")
+ALGORITHM_NAMES = ("auto", *ALGORITHMS)
 DEFAULT_FLIPS, DEFAULT_PASSES = 5, 16
 SOFT_LABEL = "soft:"
 _MOST_FLIPS, _MOST_PASSES, _MOST_EVIDENCE = 16, 1024, 1024
-
-
-def _algorithms(code: Code, algorithm: str, flips: int) -> tuple[str, ...]:
-    if algorithm in ("chase", "gmd"):
-        return (algorithm,)
-    if reason := turbo.refusal(code._arrangement):
-        if algorithm == "auto":
-            return "chase", "gmd"
-        raise ValueError(f"algorithm='turbo' cannot decode {code}: {reason}. Use 'chase', 'gmd' or 'auto'")
-    if flips > turbo.MOST_FLIPS:
-        raise ValueError(f"turbo decoding takes at most {turbo.MOST_FLIPS} flips, not {flips}")
-    return ("turbo",)
 
 
 @public
@@ -79,7 +67,7 @@ class SoftDecoder:
             )
         self._code = code
         self._options: dict[str, Any] = {
-            "algorithm": checks.choice("algorithm", algorithm, ALGORITHMS),
+            "algorithm": checks.choice("algorithm", algorithm, ALGORITHM_NAMES),
             "flips": checks.integer("flips", flips, 0, _MOST_FLIPS),
             "passes": checks.integer("passes", passes, 1, _MOST_PASSES),
             "partial": checks.flag("partial", partial),
@@ -90,7 +78,7 @@ class SoftDecoder:
             self._options["evidence"] = checks.integer("evidence", evidence, 0, _MOST_EVIDENCE)
         if self._options["backend"] != "auto":
             registry.resolve(self._options["backend"])
-        self._algorithms = _algorithms(code, self._options["algorithm"], self._options["flips"])
+        self._algorithms = chosen_algorithms(code, self._options["algorithm"], self._options["flips"])
         rules = {key: self._options[key] for key in ("flips", "passes", "partial")}
         self._searcher = Searcher(code, self._algorithms, evidence=self._options.get("evidence"), **rules)
         symbol = symbol_type(code.field.order)
@@ -134,10 +122,9 @@ class SoftDecoder:
         """The algorithm, and the options that affect its results and differ from their defaults."""
         options = self._options
         settings = {"soft": options["algorithm"]}
-        if options["flips"] != DEFAULT_FLIPS and self._algorithms != ("gmd",):
-            settings["flips"] = str(options["flips"])
-        if options["passes"] != DEFAULT_PASSES and self._algorithms == ("turbo",):
-            settings["passes"] = str(options["passes"])
+        for option, default in (("flips", DEFAULT_FLIPS), ("passes", DEFAULT_PASSES)):
+            if options[option] != default and any(option in ALGORITHMS[name].options for name in self._algorithms):
+                settings[option] = str(options[option])
         if self.evidence != self._searcher.default_evidence:
             settings["evidence"] = str(self.evidence)
         if options["partial"]:

@@ -18,6 +18,7 @@ from .._plans import soft as plans
 from .._plans.decoding import BEYOND_RADIUS, CORRECTED, FAILED
 from .._plans.kernel import Kernel
 from . import evidence, turbo
+from .algorithms import ALGORITHMS, Series
 
 _SHARE_A_ROUND = 4  # a round has about a chunk's arrays over this many words, so that its launches are worth making
 _LEAST_EVIDENCE = 16  # bits, for a codeword that the hard decoder finds past its guarantee
@@ -43,15 +44,6 @@ class Search(NamedTuple):
             getattr(self, name)[where] = getattr(found, name)
 
 
-class Series(NamedTuple):
-    """Trials, numbered as a `TrialsPlan` numbers them. Those that are `doubtful` count only if they are proved."""
-
-    erases: bool
-    weakest: int
-    numbers: range
-    doubtful: bool = False
-
-
 @functools.lru_cache(maxsize=1024)
 def _operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
     return Operation(kernel, binary_tower(), plan, cells)
@@ -63,7 +55,8 @@ class Searcher:
     def __init__(
         self, code: Code, algorithms: tuple[str, ...], *, flips: int, passes: int, evidence: int | None, partial: bool
     ) -> None:
-        self._code, self._algorithms, self._partial = code, algorithms, partial
+        self._code, self._algorithms, self._partial = code, [ALGORITHMS[name] for name in algorithms], partial
+        self._is_turbo = self._algorithms[0].is_turbo
         self._flips, self._passes, self._given_evidence = flips, passes, evidence
         self._shape, self._bits = plans.SoftShape(code.n, code.field.degree), code.n * code.field.degree
 
@@ -79,14 +72,14 @@ class Searcher:
     def distance(self) -> int:
         """No two codewords are closer. The weights of a binary extended code are even."""
         code = self._code
-        if "turbo" in self._algorithms:
+        if self._is_turbo:
             return code.distance_bound
         distance = max(code.distance_bound, 2 * self._hard.guarantee.radius + 1)
         return min(code.n, distance + (distance % 2 if code.is_extended and code.field.order == 2 else 0))
 
     @functools.cached_property
     def default_evidence(self) -> int:
-        return evidence.default_bits(self._code, self.distance, "turbo" in self._algorithms)
+        return evidence.default_bits(self._code, self.distance, self._is_turbo)
 
     @property
     def evidence(self) -> int:
@@ -95,7 +88,7 @@ class Searcher:
     @property
     def revision(self) -> int:
         """That of the hard decoder, which binary turbo decoding does without, and 2 more for the test of evidence."""
-        is_binary_turbo = "turbo" in self._algorithms and self._code.field.order == 2
+        is_binary_turbo = self._is_turbo and self._code.field.order == 2
         return (0 if is_binary_turbo else revision_of(self._hard)) + (2 if self.evidence else 0)
 
     @functools.cached_property
@@ -103,16 +96,7 @@ class Searcher:
         return evidence.operation(self._code, self.distance, self.evidence)
 
     def _series(self) -> list[Series]:
-        found, code = [], self._code
-        if "chase" in self._algorithms:
-            flips = min(self._flips, self._bits)
-            found.append(Series(False, flips, range(1, 1 << flips)))
-        if "gmd" in self._algorithms:
-            most = min(code.distance_bound - 1, code.n)
-            counts = range(2 - most % 2, most + 1, 2)
-            sure = len(counts) - (most >= code.n - code.k)  # without a check to spare, there is always a codeword
-            found += [Series(True, most, counts[:sure]), Series(True, most, counts[sure:], doubtful=True)]
-        return found
+        return [series for algorithm in self._algorithms for series in algorithm.trials(self._code, self._flips)]
 
     def decode(self, device: Device, llrs: Any, codewords: Any, status: Any, corrected: Any) -> None:
         xp, count = device.xp, len(llrs)
@@ -124,7 +108,7 @@ class Searcher:
         corrected.fill(0)
         guesses, found = self._first_candidates(device, search)
         self._weigh(device, search, guesses, found.reshape(count, 1))
-        if "turbo" in self._algorithms and self._code.field.degree > 1:
+        if self._is_turbo and self._code.field.degree > 1:
             self._retry_hard(device, search)
         for series in self._series():
             self._try(device, search, series)
@@ -137,7 +121,7 @@ class Searcher:
         device.launch(_operation(kernel, plan, 8 * words * self._bits), kernel.buffers(*buffers))
 
     def _first_candidates(self, device: Device, search: Search) -> tuple[Any, Any]:
-        if "turbo" not in self._algorithms:
+        if not self._is_turbo:
             return self._decoded(device, search.hard, None)
         decisions, status = device.xp.empty_like(search.hard), device.xp.empty((len(search.hard), 1), np.uint8)
         device.launch(self._turbo, plans.TurboBuffers(search.llrs, search.summaries, decisions, status))
