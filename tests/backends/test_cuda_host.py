@@ -214,3 +214,15 @@ def test_out_on_the_device(cupy, name):
 def test_a_simulation_can_stay_on_the_device(cupy):
     tally = cc.simulate(cc.Decoder(CODE), "weight:errors=5", max_arrays=100, on_device=True)
     assert tally.arrays == tally.errors == 100 and tally.symbol_errors >= 500
+
+
+def test_a_users_decoder_gets_device_arrays_and_may_return_the_hosts(cupy):
+    class Guessing:
+        code, name = CODE, "as received"
+
+        def decode(self, received, erasures):
+            assert isinstance(received, cupy.ndarray) and isinstance(erasures, cupy.ndarray)
+            return types.SimpleNamespace(codewords=received.get(), ok=cupy.ones(len(received), bool))
+
+    tally = cc.simulate(Guessing(), "weight:errors=5", max_arrays=100, on_device=True)
+    assert tally == cc.Tally(100, 0, 100, 500)
