@@ -119,6 +119,10 @@ class Decoder:
     @functools.cached_property
     def revision(self) -> int:
         """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
+        return self._revision
+
+    @property
+    def _revision(self) -> int:
         return revision_of(self._strategy)
 
     @property

@@ -119,5 +119,6 @@ def under_test(decoder: AnyDecoder) -> DecoderUnderTest:
         if type(decoder) in _OURS and "decode" not in vars(decoder):
             settings = decoder._settings
             return DecoderUnderTest(code, name, takes, decoder.decode, revision, noise_label, where_to_run, settings)
+        revision = f"{revision}|{decoder._revision}"  # a subclass changes with its base, whatever revision it gives
     decode = functools.partial(_decode_checked, decoder, name)
     return DecoderUnderTest(code, name, takes, decode, f"{name}|{takes}|{revision}", noise_label, where_to_run)

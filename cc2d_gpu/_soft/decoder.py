@@ -115,6 +115,10 @@ class SoftDecoder:
     @functools.cached_property
     def revision(self) -> int:
         """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
+        return self._revision
+
+    @property
+    def _revision(self) -> int:
         return self._searcher.revision
 
     @property

@@ -96,6 +96,23 @@ def test_a_subclass_of_ours_meets_the_same_noise_under_any_name():
     assert (copy.name, copy.most) == ("strict", 0)
 
 
+def test_a_subclass_starts_again_when_its_base_is_revised(monkeypatch):
+    decoder = Doubting(HAMMING)
+    decoder.revision = 7
+    (before,) = cc.collect(decoder, "bsc:p=0.1").records()
+    monkeypatch.setattr(cc.Decoder, "_revision", 99)
+    (after,) = cc.collect(decoder, "bsc:p=0.1").records()
+    assert before["task"] != after["task"]
+
+
+@pytest.mark.parametrize("kind", [cc.Decoder, cc.SoftDecoder])
+def test_one_of_ours_can_be_renamed_and_stays_the_same_task(kind):
+    plain, renamed = kind(HAMMING), kind(HAMMING)
+    renamed.name = "Baseline"
+    runs = [cc.collect(pickle.loads(pickle.dumps(decoder)), "bsc:p=0.1").records()[0] for decoder in (plain, renamed)]
+    assert runs[0]["task"] == runs[1]["task"] and runs[1]["decoder"] == "Baseline"
+
+
 def test_what_it_does_to_its_input_does_not_reach_the_saved_failures(tmp_path):
     def wiped(received):
         received[...] = 0
