@@ -83,7 +83,9 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
     )
     if not (python and shutil.which("qemu-x86_64") and platform.machine() == "x86_64"):
         pytest.skip("the wheel works, but without Python 3.10 and qemu-user the oldest set-up is untried")
-    output = run("qemu-x86_64", "-cpu", "Nehalem", "new/bin/python", "-m", "cc2d_gpu", "emulate", folder=tmp_path)
+    # The environment may have pinned NumPy's OpenBLAS to the host's processor, whose instructions this one lacks.
+    command = "qemu-x86_64", "-cpu", "Nehalem", "new/bin/python", "-m", "cc2d_gpu", "emulate"
+    output = run(*command, folder=tmp_path, OPENBLAS_CORETYPE="Nehalem")
     assert "portable" in output and "intact" in output
 
 
