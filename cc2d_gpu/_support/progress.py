@@ -27,6 +27,9 @@ def progress_bar(label: str, total: float | None, unit: str, wanted: bool | None
     class Bar(tqdm):  # type: ignore[misc]
         monitor_interval = 0  # its monitor thread would make a later fork unsafe
 
+        def __del__(self) -> None:
+            """`with` closes a bar. tqdm would print a traceback here for one that Ctrl-C left half built."""
+
     terminal = standard_error.isatty()
     return Bar(
         desc=label,

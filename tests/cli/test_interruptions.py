@@ -109,6 +109,13 @@ def test_being_stopped_leaves_no_draft(name, tmp_path):
     assert process.returncode == 130 and os.listdir(tmp_path) == ["pipe"]
 
 
+def test_ctrl_c_while_a_progress_bar_is_built_shows_no_traceback(tmp_path):
+    script = "import signal, tqdm; tqdm.tqdm.__init__ = lambda *_, **__: signal.raise_signal(signal.SIGINT)"
+    words = "simulate", "--code", "example", "--channel", "symmetric:p=0.1", "-o", tmp_path / "r.csv"
+    process = started("-c", script + COMMAND, *words)
+    assert process.communicate(timeout=20) == ("", "cc2d: interrupted\n") and process.returncode == 130
+
+
 def test_ctrl_c_while_the_command_loads_shows_no_traceback():
     script = """
 import signal, sys
