@@ -24,7 +24,7 @@ from .strategy import LOCATORS, Options
 
 
 @public
-class Decoder:
+class Decoder(identity.Named):
     """Decodes batches of arrays of one code. It can be shared between threads, and pickled.
 
     `locator` finds the damaged positions: "auto", "cascade", "product", "cluster" (one patch of
@@ -111,16 +111,6 @@ class Decoder:
         }
         return options | {"partial": True} if self._partial else options
 
-    @functools.cached_property
-    def name(self) -> str:
-        """What results call it: the locator, and the other options that affect results. It can be set."""
-        return self._label
-
-    @functools.cached_property
-    def revision(self) -> int:
-        """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
-        return self._revision
-
     @property
     def _revision(self) -> int:
         return revision_of(self._strategy)
@@ -139,7 +129,7 @@ class Decoder:
 
     @property
     def _label(self) -> str:
-        others = identity.listed({option: text for option, text in self._settings.items() if option != "locator"})
+        others = identity.listed(self._settings, without="locator")
         return f"{self._locator}:{','.join(others)}" if others else self._locator
 
     @property

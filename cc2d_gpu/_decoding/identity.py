@@ -5,8 +5,30 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def listed(settings: Mapping[str, str]) -> list[str]:
-    return [f"{option}={text}" for option, text in settings.items()]
+class Named:
+    """A decoder gives its `_label` and `_revision`. The public names start as those, and a user may set them."""
+
+    @property
+    def _label(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def _revision(self) -> int:
+        raise NotImplementedError
+
+    @functools.cached_property
+    def name(self) -> str:
+        """What results call it: its locator or algorithms, and the other options that affect results. It can be set."""
+        return self._label
+
+    @functools.cached_property
+    def revision(self) -> int:
+        """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
+        return self._revision
+
+
+def listed(settings: Mapping[str, str], without: str) -> list[str]:
+    return [f"{option}={text}" for option, text in settings.items() if option != without]
 
 
 def reduced(decoder: Any, base: type) -> tuple[Any, ...]:

@@ -25,7 +25,7 @@ _MOST_FLIPS, _MOST_PASSES, _MOST_EVIDENCE = 16, 1024, 1024
 
 
 @public
-class SoftDecoder:
+class SoftDecoder(identity.Named):
     """Decodes from a likelihood for each bit, over GF(2^m). It can be shared between threads, and pickled.
 
     `algorithm` is "turbo" for a product code, "chase", "gmd", or "auto": turbo where it applies, and otherwise
@@ -107,16 +107,6 @@ class SoftDecoder:
         """The keyword arguments that build this decoder again. `evidence` is among them only if it was given."""
         return dict(self._options)
 
-    @functools.cached_property
-    def name(self) -> str:
-        """What results call it: the algorithms, and the other options that affect results. It can be set."""
-        return self._label
-
-    @functools.cached_property
-    def revision(self) -> int:
-        """It grows whenever a release changes what this decoder returns, so that old counts are kept apart."""
-        return self._revision
-
     @property
     def _revision(self) -> int:
         return self._searcher.revision
@@ -137,7 +127,7 @@ class SoftDecoder:
 
     @property
     def _label(self) -> str:
-        others = identity.listed({option: text for option, text in self._settings.items() if option != "soft"})
+        others = identity.listed(self._settings, without="soft")
         return SOFT_LABEL + ",".join(["+".join(self._algorithms), *others])
 
     def decode(self, llrs: Any) -> DecodeResult:
