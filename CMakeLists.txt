@@ -30,11 +30,13 @@ endif()
 include_directories(kernels ${CMAKE_BINARY_DIR})
 add_compile_options(-Wall -Wextra -fno-exceptions -fno-rtti -fno-strict-aliasing $<$<BOOL:${CC2D_WERROR}>:-Werror>)
 
-# The plans and the table of kernels are declared in Python.
+# The constants, the plans and the table of kernels are declared in Python.
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
+set(write_headers ${Python_EXECUTABLE} -B -m _plans.header ${CMAKE_BINARY_DIR}/generated)
+execute_process(COMMAND ${write_headers} WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}/cc2d_gpu)  # for best.cpp
 add_custom_target(declarations
-  COMMAND Python::Interpreter -B -m _plans.header ${CMAKE_BINARY_DIR}/generated
-  BYPRODUCTS generated/declarations.h generated/cpu_kernels.h
+  COMMAND ${write_headers}
+  BYPRODUCTS generated/constants.h generated/declarations.h generated/cpu_kernels.h
   WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}/cc2d_gpu)
 
 add_library(cc2d MODULE kernels/cpu/library.cpp)
@@ -50,7 +52,8 @@ else()
   set(units portable)
 endif()
 if(CC2D_UNITS STREQUAL "native")
-  try_run(best is_built ${CMAKE_BINARY_DIR}/best ${CMAKE_SOURCE_DIR}/kernels/cpu/best.cpp)
+  try_run(best is_built ${CMAKE_BINARY_DIR}/best ${CMAKE_SOURCE_DIR}/kernels/cpu/best.cpp
+    CMAKE_FLAGS -DINCLUDE_DIRECTORIES=${CMAKE_BINARY_DIR})
   set(units portable neon avx2 avx512bw avx512)
   list(GET units ${best} units)
 elseif(NOT CC2D_UNITS STREQUAL "all")

@@ -16,6 +16,7 @@ from .._fields.integers import Array
 from .._packing.field_tables import packed_tables
 from .._packing.layout import pack
 from .._packing.representation import Representation
+from .._plans.constants import Ending, InstructionSet
 from .._plans.kernel import Grouping
 from .._plans.table import KERNELS
 from .._support import checks
@@ -23,10 +24,9 @@ from . import interrupts
 from .host import HostDevice, map_chunks, usable_cores
 from .protocol import LANES, BackendInfo, Operation, Work
 
-INSTRUCTION_SETS = ("portable", "neon", "avx2", "avx512bw", "avx512")  # as kernels/cpu/support.h numbers them
+INSTRUCTION_SETS = tuple(isa.name.lower() for isa in InstructionSet)
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
-_OUT_OF_MEMORY, _STOPPED = 0, 2  # as kernels/cpu/library.cpp numbers them
 _as_char: Any = ctypes.c_char.from_buffer
 _THIN_BYTES = 1 << 25  # of a vector of arrays whose work is thin; even out of cache, that beats idle lanes
 
@@ -183,9 +183,9 @@ class CpuBackend(HostDevice):
             sink_bytes = max((buffer.nbytes // arrays for buffer in stored), default=0)
         watch = interrupts.of_thread.watch or self._new_watch()
         ending = self._library.cc2d_run(self.isa, *prepared.entry, many, job, sink_bytes)
-        if ending == _OUT_OF_MEMORY:
+        if ending == Ending.OUT_OF_MEMORY:
             raise MemoryError(f"no memory for the {operation.kernel.name} kernel's working set")
-        if ending == _STOPPED:
+        if ending == Ending.STOPPED:
             self._new_watch()
             raise watch.cause
 

@@ -8,11 +8,11 @@ from .._fields.arithmetic import arithmetic
 from .._fields.field import Field
 from .._fields.integers import Array
 from .._packing.representation import Representation
+from .._plans.constants import MOST_ADDITIVE_TERMS, NONE
 from .._plans.fields import FieldKind
-from .._plans.linear import MOST_ADDITIVE_TERMS, AdditiveTables
+from .._plans.linear import AdditiveTables
 
 _LEAST_DEGREE = 4  # the search for roots takes eight points at a time
-_NO_POSITION = 0xFFFFFFFF
 # In multiply-adds of a plain sum.
 _BUTTERFLY_COST, _POINT_COST = 1.8, 0.8
 _CACHED_ORDER, _UNCACHED_COST = 1 << 12, 2  # each butterfly has a weight of its own, whose tables must be fetched
@@ -51,6 +51,6 @@ def _subspace_tables(field: Field) -> tuple[Array, Array, Array]:
 def tables(field: Field, step: int, length: int) -> AdditiveTables:
     """For a line whose position j has the point alpha^(j * step). Those points must differ."""
     skews, divisors, norms = _subspace_tables(field)
-    positions = np.full(field.order, _NO_POSITION, np.uint32)
+    positions = np.full(field.order, NONE, np.uint32)
     positions[arithmetic(field).power(step * np.arange(length))] = np.arange(length)
     return AdditiveTables(skews=skews, divisors=divisors, norms=norms, positions=positions)

@@ -10,11 +10,11 @@ from .._fields.field import Field
 from .._fields.integers import Array
 from .._fields.tower import Tower
 from .._packing.representation import Representation
+from .._plans.constants import MOST_UNBLOCKED_TERMS
 from .._plans.linear import LINEAR, Program, Rectangle, Shortcut, Step, StepKind
 from . import shortcuts
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
-_TABLED_LARGE_TERMS = 32  # the same where each weight has a large table, as longer powers reuse theirs
 _MOVING_COST = 8  # of loading, turning and storing a cell, in multiply-adds
 _SCATTERED_COST = 1.5  # of a multiply-add whose large table is not in the nearest cache
 _ACROSS_COST = 2  # of a multiply-add with outputs in the lanes, over one with lines in them
@@ -193,7 +193,7 @@ class Builder:
         """Each line as a polynomial at alpha^points, times alpha^starts. `points` is ([repeats,] outputs)."""
         group = self.tower.ops.group
         starts, points = np.broadcast_arrays(np.asarray(starts) % group, points % group)
-        reuses_weights = self._has_large_weights and source.length > _TABLED_LARGE_TERMS
+        reuses_weights = self._has_large_weights and source.length > MOST_UNBLOCKED_TERMS
         if points.size * source.length <= _TABLED_WEIGHTS and not reuses_weights:
             exponents = starts[..., None, :] + points[..., None, :] * np.arange(source.length)[:, None]
             self.step(StepKind.MATRIX, source, target, exponents % group, **others)

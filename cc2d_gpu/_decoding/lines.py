@@ -12,8 +12,9 @@ from .._compiler.conjugates import Classes
 from .._fields.field import Field
 from .._fields.integers import Array
 from .._packing.representation import Representation
+from .._plans.constants import MOST_ADDITIVE_TERMS, SEARCH_SPAN
 from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
-from .._plans.linear import MOST_ADDITIVE_TERMS, Program, Rectangle
+from .._plans.linear import Program, Rectangle
 from .._zeros.bound import Schedule, longest_runs
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
@@ -21,7 +22,6 @@ from .._zeros.structure import Structure
 PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
 PLAIN_PASSES = 24  # without retries. One that spends every check always succeeds, so an early one would plant errors.
 _TABLED_POWERS, _TRANSFORMED_CELLS = 1 << 17, 1 << 20
-_SEARCH_SPAN = 16  # as in kernels/decoding/lines.h
 
 
 def _run(axis: Axis, length: int, start: int, step: int) -> Run:
@@ -58,7 +58,7 @@ def _additive_degree(field: Field, length: int, most: int) -> int:
 def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
     """For the rows of a code. Tables that would be too large are left empty."""
     tower, (rows, columns) = code.grid.tower, code.shape
-    tabled = _SEARCH_SPAN if Representation(tower.extension).has_large_weights else columns
+    tabled = SEARCH_SPAN if Representation(tower.extension).has_large_weights else columns
     degrees = np.arange(1, most_syndromes + 1 if most_syndromes * tabled <= _TABLED_POWERS else 1)
     powers = -run.step * np.arange(tabled) * degrees[:, None] % code.grid.across.group
     points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))

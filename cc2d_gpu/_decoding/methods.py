@@ -9,6 +9,7 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler import spectra
+from .._plans.constants import MOST_EXHAUSTIVE_POSITIONS
 from .._plans.decoding import EXHAUSTIVE, FREQUENCY, TIME, Guarantee, MethodBuffers, MethodPlan
 from .._plans.kernel import Kernel
 from .._systems.solve import MAX_UNKNOWNS
@@ -17,7 +18,7 @@ from .._zeros.structure import Structure
 from .stages import Launch, Workspace, syndromes_launch
 
 METHODS = ("auto", "exhaustive", "time", "frequency")
-MAX_CANDIDATES = 2**24
+MAX_CANDIDATES = 2**MOST_EXHAUSTIVE_POSITIONS
 _SMALL_SYSTEM = 160  # fits in a GPU's shared memory, so larger ones get a launch of their own
 _LANES_A_SCALAR = 60  # multiply-adds in vectors that take as long as setting up one entry of a system
 
@@ -73,7 +74,7 @@ def _elimination_cost(equations: int, unknowns: int) -> float:
 def largest_set(method: str, q: int) -> int:
     """The size of E past which a method fails."""
     if method == "exhaustive":
-        return max(size for size in range(25) if q**size <= MAX_CANDIDATES)
+        return max(size for size in range(MOST_EXHAUSTIVE_POSITIONS + 1) if q**size <= MAX_CANDIDATES)
     return MAX_UNKNOWNS if method == "time" else MAX_SYMBOLS
 
 

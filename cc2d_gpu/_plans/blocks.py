@@ -13,8 +13,6 @@ from .decoding import Guarantee
 from .kernel import Fields, Grouping, Kernel, ReadsBytes, WritesBytes, WritesCounts, WritesIntegers, declared
 from .members import Bytes, Integers, Longs
 
-NOT_STORED = 0xFFFFFFFF  # the position of a symbol that counts as zero
-
 
 def _kernel(name: str, plan: type, buffers: type, twin: str, grouping: Grouping = Grouping.MANY_ON_A_GPU) -> Kernel:
     """Its C++ file and its twin's module have the same name."""

@@ -1,31 +1,19 @@
 """Writes the C++ side of the declarations. The build runs it as `python -m _plans.header FOLDER`."""
 
-import enum
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from . import constants
 from .decoding import ErasureFilter, StageStatus
 from .fields import FieldKind, FieldTables
 from .kernel import Access, Fields, Grouping, Kernel
-from .linear import MOST_ADDITIVE_TERMS, StepKind
+from .linear import StepKind
 from .members import members
-from .soft import COARSE_LEVELS, EVIDENCE_UNIT
 from .table import KERNELS
 
 _NOTICE = "// Written by cc2d_gpu/_plans/header.py. The modules beside it document each member.\n"
-_CONSTANTS = {
-    "MOST_ADDITIVE_TERMS": MOST_ADDITIVE_TERMS,
-    "COARSE_LEVELS": COARSE_LEVELS,
-    "EVIDENCE_UNIT": EVIDENCE_UNIT,
-}
-_ENUMS: dict[type[enum.IntEnum], str] = {
-    StageStatus: "u8",
-    StepKind: "u32",
-    ErasureFilter: "u32",
-    FieldKind: "u32",
-    Fields: "u32",
-}
+_ENUMS = StageStatus, StepKind, ErasureFilter, FieldKind, Fields, constants.InstructionSet, constants.Ending
 
 
 def _struct(name: str, lines: Iterable[str]) -> str:
@@ -56,13 +44,19 @@ def _job(kernel: Kernel) -> str:
     return _struct(f"{kernel.cpp_name}Job", [*common, *(_pointer(*buffer) for buffer in kernel.accesses.items())])
 
 
-def declarations() -> str:
-    """The enumerations, the packed form of each plan, and each kernel's job."""
-    parts = [f'{_NOTICE}#pragma once\n#include "core/types.h"\n']
-    parts += [f"enum : u32 {{ {name} = {value} }};\n" for name, value in _CONSTANTS.items()]
-    for kind, width in _ENUMS.items():
+def named_numbers() -> str:
+    """The shared constants and the enumerations."""
+    numbers = {name: value for name, value in vars(constants).items() if name.isupper()}
+    lines = [f"[[maybe_unused]] constexpr unsigned {name} = {value};" for name, value in numbers.items()]
+    for kind in _ENUMS:
         values = ", ".join(f"{value.name} = {value.value}" for value in kind)
-        parts.append(f"enum {kind.__name__} : {width} {{ {values} }};\n")
+        lines.append(f"enum {kind.__name__} : unsigned{' char' * (kind is StageStatus)} {{ {values} }};")
+    return "\n".join([f"{_NOTICE}#pragma once", *lines, ""])
+
+
+def declarations() -> str:
+    """The packed form of each plan, and each kernel's job."""
+    parts = [f'{_NOTICE}#pragma once\n#include "core/types.h"\n']
     roots = [FieldTables, *(kernel.plan for kernel in KERNELS)]
     for record_type in dict.fromkeys(part for root in roots for part in _with_its_parts(root)):
         lines = (f"{member.packing.cpp_type} {member.name}" for member in members(record_type))
@@ -100,12 +94,15 @@ def cuda_parameters(kernel: Kernel) -> str:
     )
 
 
+FILES = {"constants.h": named_numbers, "declarations.h": declarations, "cpu_kernels.h": cpu_kernels}
+
+
 def write(folder: Path) -> None:
     """A file that is right already is left alone, so that nothing is compiled again."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name, text in (("declarations.h", declarations()), ("cpu_kernels.h", cpu_kernels())):
-        if not (folder / name).exists() or (folder / name).read_text() != text:
-            (folder / name).write_text(text)
+    for name, text_of in FILES.items():
+        if not (folder / name).exists() or (folder / name).read_text() != text_of():
+            (folder / name).write_text(text_of())
 
 
 if __name__ == "__main__":

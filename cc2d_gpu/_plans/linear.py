@@ -10,8 +10,6 @@ from typing import NamedTuple
 from .kernel import Grouping, Kernel, ReadsSymbols, WritesBytes, WritesCounts, WritesSymbols, declared
 from .members import Bytes, Divider, Elements, Integers, Shorts, Signed
 
-MOST_ADDITIVE_TERMS = 256
-
 
 class StepKind(enum.IntEnum):
     MATRIX = 0  # weights[output + term * term_step]

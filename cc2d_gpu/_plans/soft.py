@@ -23,9 +23,6 @@ from .kernel import (
 )
 from .members import Integers, Shorts
 
-COARSE_LEVELS = 128  # of a reliability that is rounded to int8
-EVIDENCE_UNIT = 1 << 16  # the parts into which a bit of evidence is divided
-
 
 @dataclass(frozen=True)
 class SoftShape:
@@ -222,7 +219,7 @@ class SoftLines:
 
     `syndromes` holds the `limbs` of each bit. `patterns` lists for each syndrome the bits in error, in `slots`
     entries that end with `length`; they start with length + 1 if it does not decode. Without it, there is `algebra`.
-    A bit without a rival gets an extrinsic value of at least `trust`.
+    A bit without a competing codeword gets the extrinsic value beta, which is at least `least_beta`.
     """
 
     count: int
@@ -230,7 +227,7 @@ class SoftLines:
     flips: int
     is_even: int
     radius: int
-    trust: int
+    least_beta: int
     limbs: int
     slots: int
     syndromes: Shorts
@@ -240,8 +237,11 @@ class SoftLines:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TurboPlan:
+    """`alphas` weighs the extrinsic values of each pass, in fixed point. Its last entry serves all later passes."""
+
     shape: SoftShape
     passes: int
+    alphas: Integers
     columns: SoftLines
     rows: SoftLines
 

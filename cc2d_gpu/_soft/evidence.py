@@ -6,7 +6,8 @@ from .._backends.protocol import Operation
 from .._codes import spheres
 from .._codes.code import Code
 from .._fields.tower import binary_tower
-from .._plans.soft import COARSE_LEVELS, EVIDENCE, EVIDENCE_UNIT, EvidencePlan, SoftShape
+from .._plans.constants import COARSE_LEVELS, EVIDENCE_UNIT
+from .._plans.soft import EVIDENCE, EvidencePlan, SoftShape
 
 _USUAL_BITS = 16
 _MESSAGE_BITS_A_BIT = 16  # by trial, on products with messages of 16 to 286 bits

@@ -15,6 +15,7 @@ from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._fields.tower import binary_tower
 from .._plans import soft as plans
+from .._plans.constants import LEAST_RELIABILITY, SIGN_BIT
 from .._plans.decoding import BEYOND_RADIUS, CORRECTED, FAILED
 from .._plans.kernel import Kernel
 from . import evidence, turbo
@@ -22,7 +23,6 @@ from .algorithms import ALGORITHMS, Series
 
 _SHARE_A_ROUND = 4  # a round has about a chunk's arrays over this many words, so that its launches are worth making
 _LEAST_EVIDENCE = 16  # bits, for a codeword that the hard decoder finds past its guarantee
-_EXPONENT = 0x7F800000  # of a float32; without one, a likelihood counts as zero
 
 
 class Search(NamedTuple):
@@ -144,7 +144,7 @@ class Searcher:
         if (left := chosen(xp, search.status == FAILED)) is None:
             return
         part = search.only(left)
-        erased = ~(part.llrs & _EXPONENT != 0).reshape(len(left), code.n, -1).any(axis=2)
+        erased = (part.llrs & (SIGN_BIT - 1) < LEAST_RELIABILITY).reshape(len(left), code.n, -1).all(axis=2)
         candidates, statuses = self._decoded(device, part.hard, erased.view(np.uint8))
         errors = ((candidates != part.hard) & ~erased).sum(axis=1)
         damage = (to_host(count).astype(np.int64) for count in (errors, erased.sum(axis=1)))

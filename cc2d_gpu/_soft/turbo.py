@@ -10,6 +10,7 @@ from .._decoding import search
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import binary_tower
+from .._plans.constants import NONE
 from .._plans.decoding import Run
 from .._plans.soft import TURBO, Algebra, SoftLines, SoftShape, TurboPlan
 from .._zeros.bound import longest_runs
@@ -17,10 +18,11 @@ from .._zeros.extended import Extended
 from .._zeros.structure import Structure
 
 MOST_FLIPS = 7  # with the parity's flip, a candidate's mask has eight bits
-_LIMB_BITS, _NONE = 16, 0xFFFFFFFF
+_LIMB_BITS = 16
 _LISTED_BITS, _LISTED_ENTRIES = 22, 1 << 24  # of a syndrome, and of the table of patterns
 _MOST_SLOTS, _LONGEST_LINE = 240, (1 << 16) - 2  # so that metrics and places have 16 bits
-_TRUST_A_BIT, _MOST_TRUST = 5, 128  # by trial, over lines of 15 to 1,023 symbols
+_BETA_A_BIT, _MOST_BETA = 5, 128  # by trial, over lines of 15 to 1,023 symbols
+_ALPHAS = np.repeat([4, 5, 6], [8, 4, 1])  # in eighths, by pass
 _EMPTY = np.zeros(0, np.uint16)
 
 Line = Structure | Extended
@@ -100,7 +102,7 @@ def _algebra(line: Line, run: Run) -> tuple[Array, Algebra]:
     others = np.setdiff1d(base.grid.across.point(base.essential_zeros[1]), on_run)
     points = np.concatenate([on_run, np.zeros(int(is_extended), int), others])
     start = int(is_extended and not line.descending)
-    border = (0 if start else base.n) if is_extended else _NONE
+    border = (0 if start else base.n) if is_extended else NONE
     weights = tower.ops.power(np.outer(np.arange(line.n) - start, points))
     if is_extended:  # its locator is zero, so it counts at the exponent 0 alone
         weights[border] = (np.arange(len(points)) == run.length) | ((np.arange(len(points)) == 0) & _enters(line, run))
@@ -128,11 +130,11 @@ def _has_zero_sum(base: Structure) -> bool:
     return bool((base.grid.across.point(np.flatnonzero(base.zeros[0])) == 0).any())
 
 
-def _trust(line: Line, radius: int) -> int:
-    """It grows with the log-odds against a random word decoding. A strong line seldom has rivals to go by."""
+def _least_beta(line: Line, radius: int) -> int:
+    """It grows with the log-odds against a random word decoding. A strong line seldom has competing codewords."""
     sphere = sum(patterns.count(line.n, line.field.order, errors) for errors in range(radius + 1))
     spare_bits = (line.n - line.k) * line.field.degree - (sphere - 1).bit_length()
-    return min(_TRUST_A_BIT * spare_bits, _MOST_TRUST)
+    return min(_BETA_A_BIT * spare_bits, _MOST_BETA)
 
 
 def soft_lines(line: Line, count: int, flips: int) -> SoftLines:
@@ -150,7 +152,7 @@ def soft_lines(line: Line, count: int, flips: int) -> SoftLines:
         flips=min(flips, len(syndromes) - is_even),
         is_even=int(is_even),
         radius=radius,
-        trust=_trust(line, radius),
+        least_beta=_least_beta(line, radius),
         limbs=syndromes.shape[1],
         slots=max(1, radius * line.field.degree),
         syndromes=syndromes,
@@ -164,6 +166,7 @@ def operation(code: Line, flips: int, passes: int) -> Operation:
     plan = TurboPlan(
         shape=SoftShape(code.n, code.field.degree),
         passes=passes,
+        alphas=_ALPHAS,
         columns=soft_lines(of_columns, width, flips),
         rows=soft_lines(of_rows, height, flips),
     )

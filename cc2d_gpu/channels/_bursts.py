@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._codes.code import Code
+from .._plans.constants import WARP
 from .._support.public import public_channel
 from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, between
-from ._device_noise import WARP, DeviceNoise
+from ._device_noise import DeviceNoise
 from ._noise import Noise
 from ._page import Page
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from .._backends.cuda import modules, source
 from .._fields.integers import symbol_type
+from .._plans.constants import WARP
 from ._noise import branched
 from ._page import Page
 
-WARP = 32
 _THREADS = 128
 _PURPOSES = 2  # a kernel may need this many independent kinds of draw
 _SYMBOLS_A_THREAD, _FEWEST_A_THREAD, _MOST_A_THREAD = 32, 16, 1024

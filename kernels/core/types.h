@@ -1,5 +1,6 @@
 // Basic types. NVRTC has no standard headers, so nothing here includes one.
 #pragma once
+#include "generated/constants.h"
 
 #ifdef __CUDACC__
 #define CC_INLINE __device__ __forceinline__
@@ -27,8 +28,6 @@ using u32 = unsigned int;
 using u64 = unsigned long long;
 using i32 = int;
 using i64 = long long;
-
-[[maybe_unused]] constexpr u32 NONE = 0xFFFFFFFFu;
 
 CC_INLINE u32 lesser(u32 a, u32 b) { return a < b ? a : b; }
 CC_INLINE u32 greater(u32 a, u32 b) { return a < b ? b : a; }

@@ -41,8 +41,6 @@ CC_EXPORT unsigned cc2d_usable_isas() {
   return usable;
 }
 
-enum Ending { OUT_OF_MEMORY, FINISHED, STOPPED };
-
 // Kernels own nothing but this memory, so a jump can leave one.
 struct Launch {
   jmp_buf exit;

@@ -1,7 +1,8 @@
 // Which instruction sets this processor has.
 #pragma once
+#include "generated/constants.h"
 
-enum InstructionSet { PORTABLE, NEON, AVX2, AVX512BW, AVX512, INSTRUCTION_SETS };
+constexpr unsigned INSTRUCTION_SETS = AVX512 + 1;
 
 inline bool is_supported(unsigned isa) {
 #if defined(CC2D_EMULATE_AVX512)

@@ -4,7 +4,6 @@
 #include "core/cells.h"
 #include "linear/sums.h"
 
-constexpr u32 WARP = 32;
 [[maybe_unused]] constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;
 
 template <class T, bool WorksInShared>

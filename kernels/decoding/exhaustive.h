@@ -10,7 +10,7 @@ template <class Team, class F>
 struct ExhaustiveKernel : MethodKernel<Team, F, ExhaustiveJob> {
   CC_KERNEL_MEMBERS(ExhaustiveJob);
   using Method = MethodKernel<Team, F, Job>;
-  static constexpr u32 most_positions = 24, most_low_parts = 2048;
+  static constexpr u32 most_positions = MOST_EXHAUSTIVE_POSITIONS, most_low_parts = 2048;
   T* low_syndromes;
   u32 *match_count, *first_match;
 

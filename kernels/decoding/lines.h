@@ -58,7 +58,7 @@ class LineMemory {
   Strided<T> locator_, polynomials_, search_, errors_;
 
  public:
-  static constexpr u32 search_span = F::width == 1 ? 4 : 16;  // positions searched for roots at a time
+  static constexpr u32 search_span = F::width == 1 ? 4 : SEARCH_SPAN;  // positions searched for roots at a time
 
   template <class Team>
   CC_INLINE LineMemory(const Team& team, Arena& arena, u32 most_syndromes, u32 most_lanes) {

@@ -117,7 +117,7 @@ CC_INLINE void sum_tile_by_blocks(const F& f, const Sums<typename F::T>& sums, u
 template <u32 Tile, class F, class Weights>
 CC_INLINE void sum_tile(const F& f, const Sums<typename F::T>& sums, u32 output, Weights& weights) {
   if constexpr (F::has_large_weights && Weights::are_powers) {
-    if (sums.terms > 32) return sum_tile_by_blocks<Tile>(f, sums, output, weights);
+    if (sums.terms > MOST_UNBLOCKED_TERMS) return sum_tile_by_blocks<Tile>(f, sums, output, weights);
   }
   const Divider exponents = f.exponents;
   typename F::Sum totals[Tile];

@@ -3,8 +3,6 @@
 #include "noise/philox.h"
 
 using Symbol = CC_SYMBOL;
-[[maybe_unused]] constexpr u32 WARP = 32;
-
 #define CC_PAGE_PARAMETERS CC_SEED_PARAMETERS, Symbol *symbols, u8 *erased, u32 arrays, u32 rows, u32 columns, u32 order
 #define CC_PAGE \
   Page { symbols, erased, arrays, rows, columns, order }

@@ -49,21 +49,22 @@ class ChaseDecoder {
     return least_metric != W::splat(NO_METRIC);
   }
 
-  // Step 5, after `decode`: a bit's cell for the next pass. `eighths` is the share of the extrinsic value.
-  CC_INLINE V next_cell(u32 place, V cell, V channel_cell, u32 eighths) const {
+  // Step 5, after `decode`: a bit's cell for the next pass. `alpha` weighs the extrinsic value.
+  CC_INLINE V next_cell(u32 place, V cell, V channel_cell, u32 alpha) const {
     const V zero = W::splat(0), note = load(notes, place), size = note & W::splat(0xFF), rival = load(rivals, place);
     const Mask is_changed = note != size, has_rival = rival != W::splat(NO_METRIC);
     const Mask decision = (cell < W::splat(2 * ZERO_LEVEL)) ^ is_changed;
     const V gain = select(has_rival, rival - least_metric + keep(is_changed, size), without_rival);
     const V loss = keep(has_rival & !is_changed, size), common = minimum(gain, loss);
-    const V extrinsic = minimum(gain + loss - common - common, W::splat(255));
-    const V change = minimum(extrinsic * W::splat(eighths) >> 3, W::splat(127)), channel = channel_cell >> 1;
+    const V extrinsic = minimum(gain + loss - common - common, W::splat(MOST_EXTRINSIC));
+    const V change = minimum(extrinsic * W::splat(alpha) >> ALPHA_FRACTION_BITS, W::splat(COARSE_LEVELS - 1));
+    const V channel = channel_cell >> 1;
     const V level = select(decision ^ (common != loss), channel - change, channel + change);
     return level + level + select(decision, W::splat(1), zero);
   }
 
  private:
-  static constexpr u32 RANKS = 8, SUMMED_RANKS = 6, NO_METRIC = 0xFFFF, CHANGED = 0x100, BLOCK = 256;
+  static constexpr u32 RANKS = 8, NO_METRIC = 0xFFFF, CHANGED = 0x100, BLOCK = 256;
 
   CC_INLINE u32 stride() const { return team.threads() * W::width; }
   CC_INLINE u16* at(u16* entries, u32 index) const { return entries + Index(index) * stride(); }
@@ -140,7 +141,7 @@ class ChaseDecoder {
     without_rival = W::splat(0);
     for (u32 number = 0; number < lesser(SUMMED_RANKS, lines.length); ++number)
       without_rival = without_rival + load(weak_sizes, number);
-    without_rival = maximum(without_rival >> 1, W::splat(lines.trust));
+    without_rival = maximum(without_rival >> 1, W::splat(lines.least_beta));
     CC_ROLLED
     for (u32 number = 0, limbs = lines.limbs; number < lines.flips + lines.is_even; ++number) {
       const u16* const place = at(weak_places, number);

@@ -38,7 +38,7 @@ struct EvidenceKernel : KernelBase<Team, F, EvidenceJob> {
     u32 errors = 0, erased = 0;
     for (u32 place : team.each(plan.shape.symbols)) {
       bool is_erased = true;
-      for (u32 bit = 0; bit < bits; ++bit) is_erased &= size_of(llrs_of(array)[place * bits + bit]) < LEAST_SIZE;
+      for (u32 bit = 0; bit < bits; ++bit) is_erased &= size_of(llrs_of(array)[place * bits + bit]) < LEAST_RELIABILITY;
       erased += is_erased, errors += !is_erased && difference(array, place);
     }
     erased = team.sum(erased), errors = team.sum(errors);

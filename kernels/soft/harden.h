@@ -35,12 +35,14 @@ struct HardenKernel : KernelBase<Team, F, HardenJob> {
     u64 sum = 0;
     u32 summed = 0, erased = 0;
     for (u32 bit : team.in_warp(plan.symbols * plan.bits)) {
-      const u32 size = size_of(llrs[bit]), is_ordinary = size - LEAST_SIZE < INFINITE_SIZE - LEAST_SIZE;
-      sum += size & -is_ordinary, summed += is_ordinary, erased += size < LEAST_SIZE;
+      const u32 size = size_of(llrs[bit]),
+                is_ordinary = size - LEAST_RELIABILITY < INFINITE_RELIABILITY - LEAST_RELIABILITY;
+      sum += size & -is_ordinary, summed += is_ordinary, erased += size < LEAST_RELIABILITY;
     }
     u64 total = 0;
     for (u32 shift = 0; shift < 64; shift += 22) total += u64(team.sum_in_warp(u32(sum >> shift) % (1 << 22))) << shift;
     summed = team.sum_in_warp(summed), erased = team.sum_in_warp(erased);
-    if (team.leads_warp()) summary[0] = summed ? u32(total / summed >> MANTISSA_BITS) : 127, summary[1] = erased;
+    if (team.leads_warp())
+      summary[0] = summed ? u32(total / summed >> MANTISSA_BITS) : EXPONENT_BIAS, summary[1] = erased;
   }
 };

@@ -2,25 +2,28 @@
 #pragma once
 #include "core/job.h"
 
-constexpr u32 SIGN_BIT = 0x80000000u, INFINITE_SIZE = 0x7F800000u, LEAST_SIZE = 0x00800000u, MANTISSA_BITS = 23;
-constexpr u32 HEAVIEST_SHIFT = 11;
-[[maybe_unused]] constexpr u64 HEAVIEST = u64(LEAST_SIZE) << HEAVIEST_SHIFT;  // a weight that may have been cut down
+[[maybe_unused]] constexpr u64 HEAVIEST = u64(LEAST_RELIABILITY)
+                                          << HEAVIEST_SHIFT;  // a weight that may have been cut down
 
 CC_INLINE u32 size_of(u32 llr) { return llr & ~SIGN_BIT; }
 CC_INLINE bool is_negative(u32 llr) { return llr > SIGN_BIT; }
-CC_INLINE u32 mantissa_of(u32 size) { return size < LEAST_SIZE ? 0 : size % LEAST_SIZE + LEAST_SIZE; }
+CC_INLINE u32 mantissa_of(u32 size) {
+  return size < LEAST_RELIABILITY ? 0 : size % LEAST_RELIABILITY + LEAST_RELIABILITY;
+}
 
 // The size over 2^(the array's mean exponent - 23), rounded down.
 CC_INLINE u64 weight_of(u32 size, u32 mean_exponent) {
   const i32 shift = i32(size >> MANTISSA_BITS) - i32(mean_exponent);
-  if (shift >= i32(HEAVIEST_SHIFT) || size == INFINITE_SIZE) return HEAVIEST;
+  if (shift >= i32(HEAVIEST_SHIFT) || size == INFINITE_RELIABILITY) return HEAVIEST;
   return shift >= 0 ? u64(mantissa_of(size)) << shift : mantissa_of(size) >> lesser(u32(-shift), 31);
 }
 
-// The size over 2^(the mean exponent - 4), rounded with halves to even, and clipped as int8 would be.
+// The size over 2^(the mean exponent - COARSE_FRACTION_BITS), rounded with halves to even, and clipped as int8 would
+// be.
 CC_INLINE u32 coarse_weight_of(u32 size, u32 mean_exponent) {
-  const i32 wanted = i32(mean_exponent + MANTISSA_BITS - 4) - i32(size >> MANTISSA_BITS);
-  const u32 shift = wanted < 1 || size == INFINITE_SIZE ? 1 : lesser(u32(wanted), 31), mantissa = mantissa_of(size);
+  const i32 wanted = i32(mean_exponent + MANTISSA_BITS - COARSE_FRACTION_BITS) - i32(size >> MANTISSA_BITS);
+  const u32 shift = wanted < 1 || size == INFINITE_RELIABILITY ? 1 : lesser(u32(wanted), 31),
+            mantissa = mantissa_of(size);
   return lesser((mantissa + (~0u >> 1 >> (32 - shift)) + (mantissa >> shift & 1)) >> shift, COARSE_LEVELS - 1);
 }
 

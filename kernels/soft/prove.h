@@ -37,7 +37,7 @@ struct ProveKernel : KernelBase<Team, F, ProveJob> {
     });
     u64 sum = 0;
     for (u32 rank = 0; rank < others; ++rank)
-      sum += weight_of(lesser(weakest.size(rank), INFINITE_SIZE), job.summaries[2 * array]);
+      sum += weight_of(lesser(weakest.size(rank), INFINITE_RELIABILITY), job.summaries[2 * array]);
     return sum;
   }
 };

@@ -101,14 +101,14 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
 
   // Writes the cells of the next pass. Returns whether one of this thread's lines has no candidate.
   CC_INLINE bool decode_lines(const Side& own, u16* cells, const Side& crossing, u32 pass) {
-    const u32 eighths = pass < 8 ? 4 : pass < 12 ? 5 : 6;
+    const u32 alpha = plan.alphas[lesser(pass, plan.alphas.size - 1)];
     bool lacks_candidates = false;
     for (u32 number : team.each(own.groups())) {
       const u32 live = own.live(number);
       const Strided<u16> lines = own.group(cells, number), channel = own.group(own.channel, number);
       lacks_candidates |= any(W::first(live) & !chase.decode(own.lines, lines, live));
       turn_group(number, crossing, crossing.latest, [&](u32 place) {
-        return chase.next_cell(place, W::load(lines[place]), W::load(channel[place]), eighths);
+        return chase.next_cell(place, W::load(lines[place]), W::load(channel[place]), alpha);
       });
     }
     return lacks_candidates;

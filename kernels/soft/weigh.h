@@ -36,7 +36,7 @@ struct WeighKernel : KernelBase<Team, F, WeighJob> {
         metric += weight_of(size, mean_exponent) + 1, greatest = greater(greatest, size);
       }
     });
-    if (greatest == INFINITE_SIZE || (job.status[array] != FAILED && metric >= job.metrics[array])) return;
+    if (greatest == INFINITE_RELIABILITY || (job.status[array] != FAILED && metric >= job.metrics[array])) return;
     job.status[array] = BEYOND_RADIUS, job.metrics[array] = metric, job.corrected[array] = i32(changed);
     copy_array(shape, job.codewords, array, job.candidates, candidate);
   }

@@ -8,7 +8,7 @@
 #pragma once
 #include "core/types.h"
 
-[[maybe_unused]] constexpr u32 WARP = 32, WHOLE_WARP = ~0u;
+[[maybe_unused]] constexpr u32 WHOLE_WARP = ~0u;
 // Shared memory allows few more. Left to itself, the compiler would spill registers to make room for them.
 constexpr u32 RESIDENT_BLOCKS = THREADS < 256 ? 384 / THREADS : 1;
 
@@ -38,6 +38,7 @@ union Staggered {
 struct alignas(16) Piece {
   u64 low, high;
 };
+static_assert(sizeof(Piece) == PIECE_BYTES);
 
 CC_INLINE Range shared_out(u32 tasks) { return {threadIdx.x, tasks, THREADS}; }
 
@@ -74,6 +75,7 @@ CC_INLINE void for_groups(const u32* chosen, i64 arrays, Run run) {
 struct Task {
   u16 member, line;
 };
+static_assert(sizeof(Task) == TASK_BYTES);
 
 // Work that only some threads find is listed here and shared out again, so that warps are full.
 template <u32 Size>

@@ -7,13 +7,14 @@ import numpy as np
 from ..._packing.field_tables import packed_tables
 from ..._packing.layout import pack
 from ..._packing.representation import Representation
+from ..._plans.constants import WARP
 from ..._plans.kernel import Grouping
 from ..protocol import Operation
 from . import modules
 from .resources import Gpu
 from .source import Variant, source_text, variant_for
 
-_WARP, _MOST_THREADS = 32, 128
+_MOST_THREADS = 128
 _MOST_GROUP_BITS = 7
 _BLOCKS_TO_FILL = 4  # on each multiprocessor
 _SCRATCH_BYTES = 1 << 29
@@ -31,7 +32,7 @@ class Geometry(NamedTuple):
 def _block_threads(operation: Operation) -> int:
     """A warp for a small system, and otherwise enough threads for an array's lines."""
     wanted = _MOST_THREADS if operation.kernel.grouping in _GROUPED else 1 << (operation.lines - 1).bit_length()
-    return min(_MOST_THREADS, max(_WARP, wanted))
+    return min(_MOST_THREADS, max(WARP, wanted))
 
 
 def launch(gpu: Gpu, operation: Operation, buffer_arguments: tuple[Any, ...], arrays: int) -> None:
@@ -70,12 +71,12 @@ def _geometry(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], arrays
         for geometry in _measure(gpu, operation, arguments, True)[: most_bits + 1]
         if geometry.shared_bytes <= modules.DEFAULT_SHARED_BYTES
     ]
-    if fitting and (operation.lines << fitting[-1].group_bits >= _WARP // 2 or fitting[-1].group_bits == most_bits):
+    if fitting and (operation.lines << fitting[-1].group_bits >= WARP // 2 or fitting[-1].group_bits == most_bits):
         return fitting[-1]
     # Global memory coalesces when a warp has the lines of one array, or the same line of 32.
     in_global = _measure(gpu, operation, arguments, False)
     across = in_global[min(most_bits, 5)]
-    return across if operation.lines < _WARP and across.scratch_bytes <= _SCRATCH_BYTES // 16 else in_global[0]
+    return across if operation.lines < WARP and across.scratch_bytes <= _SCRATCH_BYTES // 16 else in_global[0]
 
 
 def _measure(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], shared_work: bool) -> list[Geometry]:

@@ -14,7 +14,6 @@ from ..._plans.kernel import Fields, Kernel
 from ..._plans.linear import COPY
 
 OPTIONS = ("--std=c++17",)
-_DECLARATIONS = "generated/declarations.h"
 _STAGED_ORDERS = 1024  # log and antilog tables up to this order take at most 12 KiB
 _STAGED_ZECH_ORDERS = 4096
 _FIELD_TYPES = {
@@ -62,7 +61,8 @@ def joined(*names: str) -> str:
         if name in seen:
             return ""
         seen.add(name)
-        text = header.declarations() if name == _DECLARATIONS else (folder / name).read_text(encoding="utf-8")
+        generate = header.FILES.get(name.removeprefix("generated/"))
+        text = generate() if generate else (folder / name).read_text(encoding="utf-8")
         text = text.replace("#pragma once\n", "")
         return re.sub(r'^#include "(.+)"$', lambda found: expand(found[1]), text, flags=re.MULTILINE)
 

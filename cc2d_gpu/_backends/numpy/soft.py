@@ -4,10 +4,19 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
-from ..._plans.soft import (
+from ..._plans.constants import (
+    COARSE_FRACTION_BITS,
     COARSE_LEVELS,
     EVIDENCE_UNIT,
+    EXPONENT_BIAS,
+    HEAVIEST_SHIFT,
+    INFINITE_RELIABILITY,
+    LEAST_RELIABILITY,
+    MANTISSA_BITS,
+    SIGN_BIT,
+)
+from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
+from ..._plans.soft import (
     EvidenceBuffers,
     EvidencePlan,
     HardenBuffers,
@@ -20,30 +29,29 @@ from ..._plans.soft import (
     WeighPlan,
 )
 
-_INFINITE, _LEAST, _MANTISSA_BITS, _BIAS = 0x7F800000, 0x00800000, 23, 127
-_HEAVIEST = 2**34  # a weight that may have been cut down
+_HEAVIEST = LEAST_RELIABILITY << HEAVIEST_SHIFT  # a weight that may have been cut down
 
 
 def _sizes(llrs: Array) -> Array:
     """They have the order of the floats' own sizes."""
-    return llrs & np.uint32(0x7FFFFFFF)
+    return llrs & np.uint32(SIGN_BIT - 1)
 
 
 def _scaled_sizes(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
     """Exactly, so that 2^(the array's mean exponent) becomes 2^fraction_bits. What is not a normal number is zero."""
-    sizes = np.where(_sizes(llrs) < _LEAST, np.uint32(0), _sizes(llrs))
+    sizes = np.where(_sizes(llrs) < LEAST_RELIABILITY, np.uint32(0), _sizes(llrs))
     return np.ldexp(
-        sizes.view(np.float32).astype(np.float64), fraction_bits + _BIAS - summaries[:, :1].astype(np.int32)
+        sizes.view(np.float32).astype(np.float64), fraction_bits + EXPONENT_BIAS - summaries[:, :1].astype(np.int32)
     )
 
 
 def _weights(llrs: Array, summaries: Array) -> Array:
-    return np.minimum(_scaled_sizes(llrs, summaries, _MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
+    return np.minimum(_scaled_sizes(llrs, summaries, MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
 
 
 def coarse_weights(llrs: Array, summaries: Array) -> Array:
     """The reliabilities as int8 would hold them, with the typical one between 16 and 32."""
-    return np.minimum(np.rint(_scaled_sizes(llrs, summaries, 4)), COARSE_LEVELS - 1).astype(np.int32)
+    return np.minimum(np.rint(_scaled_sizes(llrs, summaries, COARSE_FRACTION_BITS)), COARSE_LEVELS - 1).astype(np.int32)
 
 
 def symbols_of(bits: Array, shape: SoftShape) -> Array:
@@ -57,21 +65,21 @@ def bits_of(symbols: Array, count: int) -> Array:
 
 
 def are_negative(llrs: Array) -> Array:
-    return llrs > 0x80000000
+    return llrs > SIGN_BIT
 
 
 def harden(_: Tower, shape: SoftShape, batch: HardenBuffers) -> None:
     sizes = _sizes(batch.llrs).astype(np.int64)
-    is_ordinary = (sizes >= _LEAST) & (sizes < _INFINITE)
+    is_ordinary = (sizes >= LEAST_RELIABILITY) & (sizes < INFINITE_RELIABILITY)
     means = (sizes * is_ordinary).sum(axis=1) // np.maximum(is_ordinary.sum(axis=1), 1)
-    batch.summaries[:, 0] = np.where(is_ordinary.any(axis=1), means >> _MANTISSA_BITS, _BIAS)
-    batch.summaries[:, 1] = (sizes < _LEAST).sum(axis=1)
+    batch.summaries[:, 0] = np.where(is_ordinary.any(axis=1), means >> MANTISSA_BITS, EXPONENT_BIAS)
+    batch.summaries[:, 1] = (sizes < LEAST_RELIABILITY).sum(axis=1)
     batch.hard[:] = symbols_of(are_negative(batch.llrs), shape)
 
 
 def weigh(_: Tower, plan: WeighPlan, batch: WeighBuffers) -> None:
     """Each bit counts for one more than its weight, which was rounded down. A known bit may not be changed."""
-    weights, is_known = _weights(batch.llrs, batch.summaries) + 1, _sizes(batch.llrs) == _INFINITE
+    weights, is_known = _weights(batch.llrs, batch.summaries) + 1, _sizes(batch.llrs) == INFINITE_RELIABILITY
     batch.status[batch.summaries[:, 1] > plan.parity_bits] = AMBIGUOUS
     trials = batch.candidates.reshape(len(weights), plan.trials, -1).swapaxes(0, 1)
     for candidates, statuses in zip(trials, batch.candidate_statuses.T, strict=True):
@@ -96,7 +104,7 @@ def prove(_: Tower, plan: ProvePlan, batch: ProveBuffers) -> None:
 
 
 def refuse_noise(_: Tower, plan: EvidencePlan, batch: EvidenceBuffers) -> None:
-    is_erased = (_sizes(batch.llrs) < _LEAST).reshape(*batch.hard.shape, -1).all(axis=2)
+    is_erased = (_sizes(batch.llrs) < LEAST_RELIABILITY).reshape(*batch.hard.shape, -1).all(axis=2)
     errors = ((batch.codewords != batch.hard) & ~is_erased).sum(axis=1)
     errors_below = plan.errors_below.take(is_erased.sum(axis=1), mode="clip")
     is_near = (batch.corrected <= plan.radius) | (errors < errors_below)

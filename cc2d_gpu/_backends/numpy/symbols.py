@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._fields.integers import Array
-from ..._plans.blocks import NOT_STORED
+from ..._plans.constants import NONE
 
 
 def symbols_of(blocks: Array, in_bits: int) -> Array:
@@ -16,4 +16,4 @@ def blocks_of(symbols: Array, in_bits: int) -> Array:
 
 
 def indices_of(positions: Array) -> Array:
-    return np.where(positions == NOT_STORED, -1, positions.astype(np.int64))
+    return np.where(positions == NONE, -1, positions.astype(np.int64))

@@ -6,12 +6,13 @@ from ..._fields.arithmetic import arithmetic
 from ..._fields.field import Field
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
+from ..._plans.constants import ALPHA_FRACTION_BITS, COARSE_LEVELS, MOST_EXTRINSIC, NONE, SUMMED_RANKS
 from ..._plans.decoding import BEYOND_RADIUS, FAILED
 from ..._plans.soft import SoftLines, TurboBuffers, TurboPlan
 from .lines import likely_errors
 from .soft import are_negative, bits_of, coarse_weights, symbols_of
 
-_NO_METRIC, _NONE = 1 << 30, 0xFFFFFFFF
+_NO_METRIC = 1 << 30
 _BITS_AT_ONCE = 1 << 22  # of test words
 
 
@@ -28,7 +29,7 @@ def _by_table(lines: SoftLines, syndromes: Array) -> tuple[Array, Array]:
 
 def _by_algebra(lines: SoftLines, syndromes: Array) -> tuple[Array, Array]:
     """What the line decoder finds is taken only if it has the whole syndrome."""
-    algebra, has_border = lines.algebra, lines.algebra.border != _NONE
+    algebra, has_border = lines.algebra, lines.algebra.border != NONE
     ops, symbols = arithmetic(Field(algebra.order, algebra.polynomial)), algebra.base_length + has_border
     errors, bits = np.zeros((len(syndromes), symbols), np.uint16), lines.length // symbols
     on_run = syndromes[:, : algebra.run.length].astype(ops.dtype)
@@ -64,9 +65,9 @@ def chase(lines: SoftLines, values: Array) -> tuple[Array, Array, Array]:
     decisions = np.where(has_candidate[:, None], candidates[every, best], signs)
     rivals = np.where(candidates != decisions[:, None], metrics[..., None], _NO_METRIC).min(axis=1)
     directions = 1 - 2 * decisions
-    default = np.maximum(np.sort(sizes, axis=1)[:, :6].sum(axis=1, keepdims=True) // 2, lines.trust)
+    beta = np.maximum(np.sort(sizes, axis=1)[:, :SUMMED_RANKS].sum(axis=1, keepdims=True) // 2, lines.least_beta)
     extrinsic = np.where(
-        rivals < _NO_METRIC, directions * (rivals - metrics[every, best, None]) - values, directions * default
+        rivals < _NO_METRIC, directions * (rivals - metrics[every, best, None]) - values, directions * beta
     )
     return decisions, extrinsic * has_candidate[:, None], has_candidate
 
@@ -109,9 +110,8 @@ def decode(_: Tower, plan: TurboPlan, batch: TurboBuffers) -> None:
             break
         decisions[going], extrinsic, have_candidates = _pass(plan, values[going], on_rows=number % 2)
         is_codeword[going] = have_candidates & _are_codewords(plan, decisions[going])
-        eighths = 4 if number < 8 else 5 if number < 12 else 6
-        values[going] = channel[going] + np.sign(extrinsic) * np.minimum(
-            np.minimum(abs(extrinsic), 255) * eighths >> 3, 127
-        )
+        alpha = int(plan.alphas.take(number, mode="clip"))
+        weighted = np.minimum(abs(extrinsic), MOST_EXTRINSIC) * alpha >> ALPHA_FRACTION_BITS
+        values[going] = channel[going] + np.sign(extrinsic) * np.minimum(weighted, COARSE_LEVELS - 1)
     batch.decisions[:] = symbols_of(decisions, plan.shape)
     batch.status[:, 0] = np.where(is_codeword, BEYOND_RADIUS, FAILED)

@@ -9,7 +9,8 @@ import numpy as np
 from ...._fields.arithmetic import Arithmetic
 from ...._fields.integers import Array, symbol_type
 from ...._fields.tower import Tower
-from ...._plans.decoding import CascadePlan, Guarantee, ProductPlan, Run, StageStatus
+from ...._plans.constants import ITERATING_ARRAY_BYTES, TASK_BYTES
+from ...._plans.decoding import CascadePlan, Guarantee, ProductPlan, Run
 from ...protocol import Operation
 from . import tables
 from .design import Design, Use, parts, power_of_two_within, round_up, staggered
@@ -20,7 +21,6 @@ _LONGEST_LINE = 1 << 14  # so that a product of exponents has 32 bits
 _MOST_ZEROS = 1 << 12
 _GROUP_BYTES = 1 << 15  # of a cascade's arrays
 _THREADS = (128, 64, 32)
-_TASK_BYTES = 4
 
 
 class _Lines(NamedTuple):
@@ -69,7 +69,7 @@ def _field_tables(tower: Tower) -> list[Array]:
 
 def _verdict_constants(size: int, guarantee: Guarantee) -> dict[str, Any]:
     promise = {name.upper(): value for name, value in asdict(guarantee).items()}
-    return {"SIZE": size, "Promise": promise, **StageStatus.__members__}
+    return {"SIZE": size, "Promise": promise}
 
 
 def words(operation: Operation, use: Use) -> Iterator[Design]:
@@ -87,7 +87,7 @@ def words(operation: Operation, use: Use) -> Iterator[Design]:
             tables=staged,
             threads=threads,
             members=threads,
-            work_bytes=threads * (_TASK_BYTES + rows.memory_bytes()),
+            work_bytes=threads * (TASK_BYTES + rows.memory_bytes()),
         )
 
 
@@ -110,7 +110,7 @@ def product(operation: Operation, use: Use) -> Iterator[Design]:
     longer, listed = max(height, width), max(rows.run.length, columns.run.length)
     side_bytes = round_up(4 + 4 * parts(longer, 32) + 2 * listed + longer, 4)
     tile = tile_bytes(height, width, symbol_type(tower.field.order).itemsize)
-    member_bytes = tile + 2 * side_bytes + 24 + longer * _TASK_BYTES
+    member_bytes = tile + 2 * side_bytes + ITERATING_ARRAY_BYTES + longer * TASK_BYTES
     for threads, members in tile_blocks(longer):
         yield Design(
             file="product",
@@ -174,7 +174,7 @@ def cascade(operation: Operation, use: Use) -> Iterator[Design]:
     state_bytes = (
         8 * parts(plan.rows, 32) + plan.rows * (levels * element_bytes + 4) + max(zero_count, 1) * element_bytes
     )
-    member_bytes = staggered(state_bytes + 1) + plan.rows * _TASK_BYTES
+    member_bytes = staggered(state_bytes + 1) + plan.rows * TASK_BYTES
     for threads in _THREADS:
         members = min(threads, power_of_two_within(_GROUP_BYTES // member_bytes) * threads // _THREADS[0] or 1)
         yield Design(

@@ -8,10 +8,9 @@ import numpy as np
 
 from ...._fields.integers import Array
 from ...._fields.tower import Tower
+from ...._plans.constants import PIECE_BYTES
 from .. import source
 
-WARP = 32
-_PIECE = 16  # bytes, to which every table is padded
 _PADDING = 64  # bytes, for the alignment of the members of a kernel's shared memory
 
 
@@ -40,7 +39,7 @@ def power_of_two_within(count: int) -> int:
 
 
 def padded_bytes(table: Array) -> int:
-    return round_up(table.nbytes, _PIECE)
+    return round_up(table.nbytes, PIECE_BYTES)
 
 
 def _definition(name: str, value: Any) -> str:

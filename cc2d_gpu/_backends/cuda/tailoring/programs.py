@@ -7,11 +7,12 @@ import numpy as np
 
 from ...._fields.arithmetic import Arithmetic
 from ...._fields.integers import Array
+from ...._plans.constants import WARP
 from ...._plans.linear import Program, Rectangle, Step, StepKind
 from ...numpy.linear import step_weights
 from ...protocol import Operation
 from . import tables
-from .design import WARP, Design, Use, padded_bytes, parts, power_of_two_within, round_up
+from .design import Design, Use, padded_bytes, parts, power_of_two_within, round_up
 
 _MOST_CALLS = 128  # so that it compiles in seconds
 _MOST_LIMBS = 4

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from .design import WARP, parts, round_up, staggered
+from ...._plans.constants import WARP
+from .design import parts, round_up, staggered
 
 _THREADS, _MOST_THREADS = 128, 256
 

@@ -1,0 +1,53 @@
+"""The numbers that Python and C++ must agree on. The build writes each one into generated/constants.h."""
+
+import enum
+
+NONE = 0xFFFFFFFF  # in place of a position, an index or a count
+WARP = 32  # threads of a GPU that run in step
+
+# Linear maps and the line decoder.
+MOST_ADDITIVE_TERMS = 256  # of a polynomial that the additive transform evaluates
+SEARCH_SPAN = 16  # positions that Chien's search takes at a time on a CPU
+MOST_UNBLOCKED_TERMS = 32  # where weights are large, a longer sum of powers goes by Horner's rule on blocks
+MOST_EXHAUSTIVE_POSITIONS = 24  # Method I tries at most 2^this many patterns
+
+# Sizes of the specialised GPU kernels' records, by which the host chooses a block. Each kernel asserts its own.
+PIECE_BYTES = 16  # of the widest load, to which every table is padded
+TASK_BYTES = 4
+ITERATING_ARRAY_BYTES = 24  # of what product iteration keeps for an array, beside its lines
+
+# The bits of a float32 LLR. Without its sign, they order as its reliability does.
+SIGN_BIT = 0x80000000
+INFINITE_RELIABILITY = 0x7F800000
+LEAST_RELIABILITY = 0x00800000  # the least normal number; any less counts as zero
+MANTISSA_BITS = 23
+EXPONENT_BIAS = 127
+
+# Metrics, relative to an array's mean exponent.
+HEAVIEST_SHIFT = 11  # a weight is clipped at so many doublings above the mean
+COARSE_FRACTION_BITS = 4  # a coarse weight has so many bits below the mean
+COARSE_LEVELS = 128  # and is clipped as int8 would be
+EVIDENCE_UNIT = 1 << 16  # the parts into which a bit of evidence is divided
+
+# Chase-Pyndiah decoding.
+SUMMED_RANKS = 6  # beta is half the sum of so many of a line's least reliabilities
+MOST_EXTRINSIC = 255
+ALPHA_FRACTION_BITS = 3
+
+
+class InstructionSet(enum.IntEnum):
+    """From the weakest."""
+
+    PORTABLE = 0
+    NEON = 1
+    AVX2 = 2
+    AVX512BW = 3
+    AVX512 = 4
+
+
+class Ending(enum.IntEnum):
+    """How a launch on the CPU ended."""
+
+    OUT_OF_MEMORY = 0
+    FINISHED = 1
+    STOPPED = 2
