@@ -170,6 +170,7 @@ def decodable(line: Line, radius: int, in_product: bool = False) -> BinaryLine |
         radius=radius,
         step=step,
         group=ops.group,
+        polynomial=ops.field.poly,
         points=points,
         nibble_values=_nibble_values(line, points),
         logs=logs,

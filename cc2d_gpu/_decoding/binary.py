@@ -4,9 +4,9 @@ from .._backends.protocol import Operation
 from .._compiler import binary
 from .._fields.tower import binary_tower
 from .._plans.bits import BINARY_PRODUCT, BINARY_WORD, BinaryProductPlan, BinaryWordPlan
-from .._plans.decoding import Guarantee
+from .._plans.decoding import Guarantee, IterationLimits
 from .._zeros.structure import Structure
-from .lines import PLAIN_PASSES, FullLines
+from .lines import FullLines
 
 
 def _gains(code: Structure) -> bool:
@@ -32,8 +32,7 @@ def products(code: Structure, full_lines: FullLines, bound: int, guarantee: Guar
         return None
     plan = BinaryProductPlan(
         guarantee,
-        bound=bound,
-        passes=PLAIN_PASSES,  # then the `product` kernel takes over
+        limits=IterationLimits(bound),
         descending=code.descending,
         row_run_length=row_run,
         along_rows=rows,

@@ -10,10 +10,9 @@ import numpy as np
 
 from .._backends.protocol import Device
 from .._batches.devices import to_host
-from .._plans.decoding import CORRECTED
+from .._plans.decoding import CORRECTED, IterationLimits
 from .._zeros.extended import Extended
 from .extended_words import WordDecoder, chosen
-from .lines import PASSES, PLAIN_PASSES
 from .strategy import Options
 
 
@@ -61,19 +60,19 @@ class ProductDecoder:
         guesses, solved = xp.empty_like(rows.arrays), xp.zeros(count, np.bool_)
         idle_passes, may_retry = xp.zeros(count, np.uint8), xp.zeros(count, np.bool_)
         state = self._after(xp, _Iterating(xp.arange(count), None, marks, None, idle_passes, may_retry), rows)
-        for number in range(1, PASSES):
+        for number in range(1, IterationLimits.passes):
             lines = self._pass(device, number % 2, state)
             is_idle = ~((lines.costs > 0) & ~lines.failed).any(axis=1)
             is_solved = is_idle & ~lines.failed.any(axis=1) & ~state.crossing_failed.any(axis=1)
             idle_passes = (state.idle_passes + 1) * is_idle
             has_stalled = idle_passes >= 2
-            is_over = is_solved | (has_stalled & state.may_retry) | (number == PASSES - 1)
+            is_over = is_solved | (has_stalled & state.may_retry) | (number == IterationLimits.passes - 1)
             if (over := chosen(xp, is_over)) is not None:
                 guesses[state.indices[over]] = lines.arrays[over].swapaxes(1, 2) if number % 2 else lines.arrays[over]
                 solved[state.indices[over]] = is_solved[over]
             if (going := chosen(xp, ~is_over)) is None:
                 break
-            may_retry = state.may_retry | has_stalled | (number >= PLAIN_PASSES)
+            may_retry = state.may_retry | has_stalled | (number >= IterationLimits.plain_passes)
             state = state._replace(idle_passes=idle_passes * ~has_stalled, may_retry=may_retry)
             state = self._after(xp, state.only(going), Lines(*(member[going] for member in lines)))
         return guesses, solved

@@ -13,14 +13,22 @@ from .._fields.field import Field
 from .._fields.integers import Array
 from .._packing.representation import Representation
 from .._plans.constants import MOST_ADDITIVE_TERMS, SEARCH_SPAN
-from .._plans.decoding import CASCADE, PRODUCT, CascadePlan, Guarantee, Level, LineTables, ProductPlan, Run
+from .._plans.decoding import (
+    CASCADE,
+    PRODUCT,
+    CascadePlan,
+    Guarantee,
+    IterationLimits,
+    Level,
+    LineTables,
+    ProductPlan,
+    Run,
+)
 from .._plans.linear import Program, Rectangle
 from .._zeros.bound import Schedule, longest_runs
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
 
-PASSES = 64  # of product iteration; miscorrected lines can undo each other for ever
-PLAIN_PASSES = 24  # without retries. One that spends every check always succeeds, so an early one would plant errors.
 _TABLED_POWERS, _TRANSFORMED_CELLS = 1 << 17, 1 << 20
 
 
@@ -173,9 +181,7 @@ def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
 def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee) -> Operation:
     plan = ProductPlan(
         guarantee=guarantee,
-        bound=bound,
-        passes=PASSES,
-        plain_passes=PLAIN_PASSES,
+        limits=IterationLimits(bound),
         layout=_rows_as_lines(code.shape),
         turned=_rows_as_lines(code.shape[::-1]),
         along_rows=lines.along_rows,

@@ -7,7 +7,7 @@ padding makes the parity end where a limb does.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .decoding import DecodingBuffers, Guarantee
+from .decoding import DecodingBuffers, Guarantee, IterationLimits
 from .kernel import Fields, Grouping, Kernel, ReadsBytes, WritesBytes, declared
 from .members import Bytes, Divider, Integers, Longs, Shorts
 
@@ -57,6 +57,7 @@ class BchTables:
     radius: int
     step: int
     group: Divider
+    polynomial: int  # of the field
     points: Integers
     nibble_values: Longs
     logs: Integers
@@ -128,8 +129,7 @@ class BinaryProductPlan:
     """For arrays without erasures. The run lengths are those of the `product` kernel, whose results it gives."""
 
     guarantee: Guarantee
-    bound: int
-    passes: int
+    limits: IterationLimits
     descending: int
     row_run_length: int
     along_rows: BinaryLine

@@ -169,17 +169,21 @@ CASCADE = declared(
 )
 
 
+@dataclass(frozen=True)
+class IterationLimits:
+    """When product iteration retries and ends. Below the cascade `bound`, the cascade may find a nearer codeword."""
+
+    bound: int
+    passes: int = 64  # an even number; miscorrected lines can undo each other for ever
+    plain_passes: int = 24  # a retry that spends every check always succeeds, so an early one would plant errors
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProductPlan:
-    """`layout` makes rows the lines, and `turned` then makes columns the lines. `passes` is even.
-
-    Lines that fail are tried again only once iteration has stalled, or after `plain_passes`.
-    """
+    """`layout` makes rows the lines, and `turned` then makes columns the lines."""
 
     guarantee: Guarantee
-    bound: int
-    passes: int
-    plain_passes: int
+    limits: IterationLimits
     layout: Rectangle
     turned: Rectangle
     along_rows: Run

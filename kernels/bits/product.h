@@ -5,11 +5,11 @@
 //    changes its column's.
 // 3. Do so for the columns, and go on in turn until every remainder is zero.
 //
-// It gives the results of decoding/product.h. An array that may stall, or that runs out of passes, is left to that
-// kernel, which can try lines again with erasures.
+// It gives the results of decoding/product.h. An array that needs retries is left to that kernel, which takes erasures.
 #pragma once
-#include "decoding/verdict.h"
 #include "bits/bch.h"
+#include "core/job.h"
+#include "rules/iteration.h"
 
 template <class Team, class F>
 struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
@@ -46,16 +46,16 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
     divide_lines(array);
-    u32 changed = 0, first_cost = 0, crossing_failures = 0;
-    for (u32 number = 0; number < plan.passes; ++number) {
-      const bool on_rows = number % 2 == 0;
-      const Pass pass = on_rows ? decode_lines(array, rows, columns) : decode_lines(array, columns, rows);
+    u32 changed = 0, first_costs = 0;
+    Progress<> progress{};
+    iterate(plan.limits, [&](u32 number) CC_LAMBDA {
+      const Pass pass = number % 2 ? decode_lines(array, columns, rows) : decode_lines(array, rows, columns);
       changed += pass.changes;
-      if (!number) first_cost = 2 * pass.errors + pass.failures * (plan.row_run_length + 1);
-      if (number && !pass.failures && !pass.errors && !crossing_failures) return report(array, changed, first_cost);
-      if (number && pass.failures && !pass.errors) break;
-      crossing_failures = pass.failures;
-    }
+      if (!number) first_costs = 2 * pass.errors + pass.failures * (plan.row_run_length + 1);
+      progress.conclude(plan.limits, number, !pass.errors, !pass.failures);
+      return progress.is_going() && !progress.retries();
+    });
+    if (progress.is_solved()) return report(array, changed, first_costs);
     for (u32 row : team.warps(height))
       team.copy_bytes(codeword(array) + row * width, received(array) + row * width, width);
   }
@@ -130,11 +130,9 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
     pass.errors += errors;
   }
 
-  CC_INLINE void report(i64 array, u32 changed, u32 first_cost) const {
+  CC_INLINE void report(i64 array, u32 changed, u32 first_costs) const {
     if (!team.leads()) return;
-    const u8 status = verdict(plan.guarantee, changed, changed, 0);
-    // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
-    job.status[array] = status == BEYOND_RADIUS && first_cost < plan.bound ? u8(UNCONFIRMED) : status;
+    job.status[array] = status_after_iteration(plan.guarantee, plan.limits, {changed, changed, 0}, first_costs);
     job.corrected[array] = i32(changed);
   }
 };

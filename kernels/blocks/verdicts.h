@@ -4,8 +4,8 @@
 // 2. Judge what parity cannot: whether it is filler, inverted or shifted.
 // 3. Put back the parts that are lost, count the changes, and report the worst status.
 #pragma once
-#include "decoding/verdict.h"
 #include "blocks/conversion.h"
+#include "rules/status.h"
 
 // The highest of a block's statuses is its worst.
 CC_INLINE u32 worst_status(const u8* parts, u32 count) {
@@ -144,6 +144,6 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
       else if (difference)
         errors += plan.in_bits ? count_ones(difference) : 1;
     }
-    return verdict(plan.guarantee, 1, team.sum_in_warp(errors), team.sum_in_warp(erased));
+    return status_of(plan.guarantee, {1, team.sum_in_warp(errors), team.sum_in_warp(erased)});
   }
 };

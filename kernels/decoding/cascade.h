@@ -358,7 +358,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     u64 rewritten = 0;  // symbols in which the output may differ from the new codewords
     for (u32 member : team.each(group.count)) {
       const i64 array = group.array(member);
-      const u8 status = states()[member] == SOLVED ? changes.status(plan.guarantee, member) : u8(FAILED);
+      const u8 status = states()[member] == SOLVED ? status_of(plan.guarantee, changes.damage(member)) : u8(FAILED);
       if (status != FAILED) {
         rewritten += job.status[array] == FAILED ? changes.total_changed(member) : plan.rows * plan.columns;
         job.status[array] = status;

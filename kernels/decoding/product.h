@@ -1,22 +1,14 @@
-// Row and column iteration, for codes whose rows and columns are codewords themselves.
-//
-// 1. A pass decodes every row, or every column. Once the array has stalled, or after many passes, a line that fails is
-//    tried again, with the crossing lines that failed as its erasures.
-// 2. An array is solved once a pass changes nothing and no line fails either way. Two idle passes are a stall, and
-//    it is stuck if they had retries.
-// 3. Otherwise turn it, and take the next pass.
-//
-// Elias, "Error-free coding", 1954; Abramson, "Cascade decoding of cyclic product codes", 1968.
+// Product iteration with the lines of a pass in the lanes. Between passes, the arrays are transposed.
 #pragma once
 #include "decoding/line_queue.h"
 #include "decoding/verdict.h"
 #include "linear/program.h"
+#include "rules/iteration.h"
 
 template <class Team, class F>
 struct ProductKernel : KernelBase<Team, F, ProductJob> {
   CC_KERNEL_MEMBERS(ProductJob);
   using Outcome = typename LineDecoder<F>::Outcome;
-  enum State : u32 { STUCK, ACTIVE, SOLVED };
 
   const u32 bits, members, rows, columns, most_lanes;
   LineDecoder<F> decoder;
@@ -29,16 +21,13 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   T *by_line, *by_member;  // each holds several of the buffers below: a GPU has few registers to spare
   u32* first_costs;        // the sum of row_costs() for each member
 
-  CC_INLINE T* progress() const { return by_line; }                // nonzero where the pass mended something
+  CC_INLINE T* mended() const { return by_line; }                  // nonzero where the pass mended something
   CC_INLINE T* row_costs() const { return by_line + most_lanes; }  // of the first pass
   CC_INLINE T* row_failures() const { return row_costs() + (rows << bits); }
   CC_INLINE T* column_failures() const { return row_failures() + (rows << bits); }
-  CC_INLINE T* states() const { return by_member; }
-  CC_INLINE T* was_idle() const { return by_member + members; }  // in the pass before
-  CC_INLINE T* had_failures() const { return by_member + 2 * members; }
-  CC_INLINE T* has_new_codeword() const { return by_member + 3 * members; }
-  CC_INLINE T* may_retry() const { return by_member + 5 * members; }
-  CC_INLINE T* is_handed_on() const { return by_member + 4 * members; }
+  CC_INLINE T* progress() const { return by_member; }
+  CC_INLINE T* has_new_codeword() const { return by_member + members; }
+  CC_INLINE T* is_handed_on() const { return by_member + 2 * members; }
 
   CC_INLINE ProductKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
@@ -58,26 +47,21 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     unresolved = job.erasures ? arena.take<T>(size) : nullptr;
     syndromes = arena.take<T>(u64(greater(plan.along_rows.length, plan.along_columns.length)) * most_lanes);
     by_line = arena.take<T>(most_lanes + ((2 * rows + columns) << bits));
-    by_member = arena.take<T>(6 * members);
+    by_member = arena.take<T>(3 * members);
     first_costs = arena.take<u32>(members);
   }
 
   CC_INLINE void run(const Group& group) {
     load(group);
-    for (u32 number = 0; number < plan.passes; ++number) {
+    iterate(plan.limits, [&](u32 number) CC_LAMBDA {
       const Pass pass = pass_of(number);
-      if (number == plan.plain_passes) allow_retries();
       decode_lines(pass);
       if (pass.is_first) sum_over_lines(team, f, row_costs(), rows, bits, first_costs);
-      const bool going = update_states(pass);
+      const bool going = conclude(pass, number);
       // The arrays must end up in rows. The plan's number of passes is even.
-      if (!going && pass.on_rows) {
-        copy_cells<F>(team, spare, current, rows * columns << bits);
-        break;
-      }
-      turn(pass, going);
-      if (!going) break;
-    }
+      !going&& pass.on_rows ? copy_cells<F>(team, spare, current, rows * columns << bits) : turn(pass, going);
+      return going;
+    });
     count_changes(group);
     report(group);
   }
@@ -97,20 +81,11 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   CC_INLINE void load(const Group& group) const {
     load_symbols(team, f, group, plan.layout, job.received, current);
     if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
-    for (u32 member : team.each(members)) {
-      states()[member] = member < group.count ? ACTIVE : STUCK;
-      was_idle()[member] = may_retry()[member] = 0;
-      had_failures()[member] = 1;
-    }
+    for (u32 member : team.each(members)) progress()[member] = member < group.count ? 0 : T(Progress<F>::STUCK);
     team.sync();
   }
 
-  CC_INLINE void allow_retries() const {
-    for (u32 member : team.each(members)) may_retry()[member] = 1;
-    team.sync();
-  }
-
-  // Step 1, from `current` into `spare`. One loop holds both attempts, so that a GPU inlines the decoder once.
+  // From `current` into `spare`. One loop holds both attempts, so that a GPU inlines the decoder once.
   CC_INLINE void decode_lines(const Pass& pass) {
     const Run run = pass.on_rows ? plan.along_rows : plan.along_columns;
     const LineTables& tables = pass.on_rows ? plan.row_tables : plan.column_tables;
@@ -129,8 +104,11 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     team.sync();
   }
 
+  CC_INLINE Progress<F> progress_of_lines(u32 x) const {
+    return {F::spread(progress() + (x & (members - 1)), members)};
+  }
   CC_INLINE Mask active_lines(const Pass& pass, u32 x) const {
-    return F::first(pass.lanes - x) & (F::spread(states() + (x & (members - 1)), members) == F::splat(ACTIVE));
+    return F::first(pass.lanes - x) & progress_of_lines(x).is_going();
   }
 
   CC_INLINE void attempt_lines(const Pass& pass, const Lines<T>& lines, bool is_retry) {
@@ -145,9 +123,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     };
     for (u32 x : team.lanes(pass.lanes)) {
       Mask wanted = active_lines(pass, x);
-      if (is_retry)
-        wanted = wanted &
-                 ((F::load(pass.failures + x) & F::spread(may_retry() + (x & (members - 1)), members)) != F::splat(0));
+      if (is_retry) wanted = wanted & progress_of_lines(x).retries() & (F::load(pass.failures + x) != F::splat(0));
       if (any(wanted)) queue.decode(f, decoder, lines, x, wanted, record, amend);
     }
     queue.finish(f, decoder, lines, amend);
@@ -157,7 +133,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   template <class Put>
   CC_INLINE void note(const Pass& pass, const Run& run, const Outcome& lines, Put put) const {
     put(pass.failures, keep(!lines.ok, F::splat(1)));
-    put(progress(), keep(lines.ok, lines.changed | lines.erased));
+    put(mended(), keep(lines.ok, lines.changed | lines.erased));
     if (pass.is_first)
       put(row_costs(), select(lines.ok, lines.errors + lines.errors + lines.erased, F::splat(run.length + 1)));
   }
@@ -169,33 +145,25 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     }
   }
 
-  // Step 2. Returns whether any member goes on.
-  CC_INLINE bool update_states(const Pass& pass) const {
+  // Returns whether any member goes on.
+  CC_INLINE bool conclude(const Pass& pass, u32 number) const {
     const V zero = F::splat(0);
     bool going = false;
     for (u32 member : team.lanes(members)) {
-      const u32 live = members - member;
-      V failures = zero, mended = zero;
+      V failures = zero, corrections = zero;
       for (u32 x = member; x < pass.lanes; x += members) {
         failures = failures | F::load(pass.failures + x);
-        mended = mended | F::load(progress() + x);
+        corrections = corrections | F::load(mended() + x);
       }
-      const V state = F::load(states() + member);
-      const Mask active = F::first(live) & (state == F::splat(ACTIVE)), idle = mended == zero;
-      const Mask solved = idle & ((failures | F::load(had_failures() + member)) == zero);
-      const Mask stalled = idle & (F::load(was_idle() + member) != zero),
-                 retried = F::load(may_retry() + member) != zero;
-      const Mask stuck = stalled & retried;
-      F::store(states() + member, select(active, select(solved, F::splat(SOLVED), keep(!stuck, state)), state), live);
-      F::store(was_idle() + member, keep(idle & !stalled, F::splat(1)), live);
-      F::store(may_retry() + member, keep(stalled | retried, F::splat(1)), live);
-      F::store(had_failures() + member, failures, live);
-      going |= any(active & !solved & !stuck);
+      Progress<F> arrays{F::load(progress() + member)};
+      arrays.conclude(plan.limits, number, corrections == zero, failures == zero);
+      F::store(progress() + member, arrays.flags, members - member);
+      going |= any(F::first(members - member) & arrays.is_going());
     }
     return team.any(going);
   }
 
-  // Step 3, from `spare` back into `current`.
+  // From `spare` back into `current`.
   CC_INLINE void turn(const Pass& pass, bool erasures_too) {
     const Rectangle& turning = pass.on_rows ? plan.turned : plan.layout;
     team.turn(bits, turning, spare, current);
@@ -220,19 +188,17 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     changes.sum(team, f, rows, bits);
   }
 
-  CC_INLINE u8 status_of(u32 member) const {
-    if (states()[member] != SOLVED) return FAILED;
+  CC_INLINE u8 status_of_member(u32 member) const {
+    if (!Progress<>{progress()[member]}.is_solved()) return FAILED;
     if (plan.check.size && current[(plan.check[0].flag_cell << bits) + member]) return FAILED;
-    const u8 status = changes.status(plan.guarantee, member);
-    // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
-    return status == BEYOND_RADIUS && first_costs[member] < plan.bound ? u8(UNCONFIRMED) : status;
+    return status_after_iteration(plan.guarantee, plan.limits, changes.damage(member), first_costs[member]);
   }
 
   CC_INLINE void report(const Group& group) const {
     if (plan.check.size) run_steps(team, f, plan.check[0], current, bits);
     bool some_changed = false, some_failed = false;
     for (u32 member : team.each(group.count)) {
-      const u8 status = status_of(member);
+      const u8 status = status_of_member(member);
       job.status[group.array(member)] = status;
       job.corrected[group.array(member)] = status == FAILED ? 0 : i32(changes.total_changed(member));
       has_new_codeword()[member] = status != FAILED && status != CLEAN;

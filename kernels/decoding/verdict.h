@@ -1,15 +1,7 @@
-// The status of a codeword that a stage found.
+// Counts how a codeword that a stage found differs from the received array, which gives its status.
 #pragma once
 #include "core/cells.h"
-
-// `errors` counts the changed symbols that were not erased.
-CC_INLINE u8 verdict(const Guarantee& promise, u32 changed, u32 errors, u32 erased) {
-  const bool within = errors <= promise.radius && (erased == 0 || 2 * errors + erased < promise.distance);
-  if ((promise.bounded && !within) || (promise.erasures_only && errors)) return FAILED;
-  if (promise.errors_only && erased && !errors) return FAILED;
-  if (changed == 0) return CLEAN;
-  return within ? CORRECTED : BEYOND_RADIUS;
-}
+#include "rules/status.h"
 
 // Judges the codeword that a team has written to the output, and takes it back if it is refused.
 template <class Team, class F, class Job>
@@ -29,7 +21,7 @@ CC_OUTLINE void report_codeword(const Team& team, const F& f, const Job& job, co
   }
   changed = team.sum(changed);
   errors = team.sum(errors);
-  const u8 status = verdict(promise, changed, errors, team.sum(erased));
+  const u8 status = status_of(promise, {changed, errors, team.sum(erased)});
   if (status == FAILED) {
     for (u32 position : team.each(size)) output.set_symbol(position, received.symbol(position));
   } else if (team.leads()) {
@@ -95,7 +87,7 @@ struct Changes {
     team.sync();
   }
 
-  CC_INLINE u8 status(const Guarantee& promise, u32 member) const {
-    return verdict(promise, totals[member], totals[members + member], totals[2 * members + member]);
+  CC_INLINE Damage damage(u32 member) const {
+    return {totals[member], totals[members + member], totals[2 * members + member]};
   }
 };

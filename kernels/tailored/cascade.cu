@@ -26,11 +26,11 @@ CC_INLINE void decode_group(Shared& shared, const Batch& batch, const Group& gro
     if (goes_on) {
       const Survey survey = columns.survey(level);
       const bool is_solved = !survey.has_failures && columns.is_codeword(level);
-      goes_on = !is_solved && level < LEVELS && !(Promise::BOUNDED && survey.costs >= BOUND) &&
+      goes_on = !is_solved && level < LEVELS && !(Promise::bounded && survey.costs >= BOUND) &&
                 columns.take_next_syndromes(level, survey.costs);
       if (!goes_on) {
         const Damage damage = columns.damage();
-        const u8 status = is_solved ? damage.status() : u8(FAILED);
+        const u8 status = is_solved ? status_of(Promise{}, damage) : u8(FAILED);
         batch.report(group.array(threadIdx.x), status, damage.changed);
         is_accepted = status != FAILED;
       }

@@ -1,7 +1,8 @@
-// Row and column iteration on arrays in shared memory, with a thread for each line. A line that has decoded is
+// Product iteration on arrays in shared memory, with a thread for each line. A line that has decoded is
 // skipped until a crossing one changes it.
 //   Rows, Columns   as the line decoder takes them
-//   PASSES, PLAIN_PASSES, BOUND   those of the plan
+//   Limits          those of the plan
+#include "rules/iteration.h"
 #include "tailored/line_decoder.h"
 #include "tailored/tile.h"
 #include "tailored/verdict.h"
@@ -11,7 +12,6 @@ constexpr u32 LISTED = GREATER<Rows::SYNDROMES, Columns::SYNDROMES>;  // more fa
 using Array = Tile<HEIGHT, WIDTH>;
 
 enum LineState : u8 { FAILING = 1, HAS_DECODED = 2 };  // bits; a line that has decoded keeps no erasures
-enum Outcome : u8 { GOING, SOLVED, STUCK };
 
 // The rows of an array, or its columns.
 struct Side {
@@ -24,9 +24,12 @@ struct Side {
 struct Member {
   Side sides[2];
   Damage damage;
-  u32 first_costs, has_progressed;
-  u8 outcome, was_idle, may_retry, status;
+  u32 first_costs, has_mended;
+  u8 progress_flags, status;
+
+  CC_INLINE Progress<> progress() const { return {progress_flags}; }
 };
+static_assert(sizeof(Member) == 2 * sizeof(Side) + ITERATING_ARRAY_BYTES);
 
 struct Shared {
   struct {
@@ -69,7 +72,7 @@ struct Pass {
 
  private:
   CC_INLINE void list_if_pending(u32 member, u32 line) const {
-    if (shared.members[member].outcome != GOING) return;
+    if (!shared.members[member].progress().is_going()) return;
     Side& side = shared.members[member].sides[OWN];
     if (line == 0) side.failures = 0;
     if (side.states[line] != HAS_DECODED || side.touched[line / 32] >> line % 32 & 1)
@@ -117,15 +120,14 @@ struct Pass {
     });
   }
 
-  CC_INLINE bool may_retry(const Member& member) const { return member.may_retry || number >= PLAIN_PASSES; }
-
   // Where it may, it tries a line that fails again, with the crossing lines that failed as its erasures.
   CC_INLINE u32 decode_or_retry(LineDecoder<Lines>& decoder, const Member& member) const {
     const Side& crossing = member.sides[CROSSING];
     CC_ROLLED
     for (bool is_retry = false;; is_retry = true) {
       const u32 cost = decoder.decode_symbols(L, shared.tables.subfield);
-      if (cost <= L || is_retry || !may_retry(member) || !crossing.failures || crossing.failures > L) return cost;
+      if (cost <= L || is_retry || !member.progress().retries() || !crossing.failures || crossing.failures > L)
+        return cost;
       CC_ROLLED
       for (u32 place = 0; place < crossing.failures; ++place) decoder.erase(crossing.failed[place]);
     }
@@ -140,7 +142,7 @@ struct Pass {
 
   CC_INLINE void correct(const LineDecoder<Lines>& decoder, Task task) const {
     Member& member = shared.members[task.member];
-    atomicOr(&member.has_progressed, 1u);
+    atomicOr(&member.has_mended, 1u);
     CC_ROLLED
     for (u32 root = 0; root < decoder.roots; ++root) {
       const u32 position = decoder.position(root), error = shared.tables.subfield.restrict(decoder.error(root));
@@ -150,15 +152,11 @@ struct Pass {
   }
 
   CC_INLINE bool conclude(Member& member) const {
-    if (member.outcome != GOING) return false;
-    const bool is_idle = !member.has_progressed, none_fails = !member.sides[0].failures && !member.sides[1].failures;
-    const bool has_stalled = is_idle && member.was_idle;
-    if (has_stalled && may_retry(member)) member.outcome = STUCK;
-    if (is_idle && none_fails && number > 0) member.outcome = SOLVED;
-    member.may_retry |= has_stalled;
-    member.was_idle = is_idle && !has_stalled, member.has_progressed = 0;
+    Progress<> progress = member.progress();
+    progress.conclude(Limits{}, number, !member.has_mended, !member.sides[OWN].failures);
+    member.progress_flags = u8(progress.flags), member.has_mended = 0;
     for (u32& lines : member.sides[OWN].touched) lines = 0;
-    return member.outcome == GOING;
+    return progress.is_going();
   }
 };
 
@@ -173,7 +171,7 @@ CC_INLINE void load(Shared& shared, const Batch& batch, const Group& group) {
 // Passes undo each other's changes, so these are counted against the input.
 CC_INLINE void count_changes(Shared& shared, const Batch& batch, const Group& group) {
   RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
-    if (shared.members[member].outcome != SOLVED) return;
+    if (!shared.members[member].progress().is_solved()) return;
     const i64 start = group.array(member) * SIZE + row * WIDTH;
     u32 changed = 0, errors = 0;
     RowTeam<WIDTH>::for_symbols(batch.received + start, [&](u64 column, Symbol received) {
@@ -187,11 +185,11 @@ CC_INLINE void count_changes(Shared& shared, const Batch& batch, const Group& gr
 }
 
 CC_INLINE void report(Member& member, const Batch& batch, i64 array) {
-  member.status = member.outcome == SOLVED ? member.damage.status() : u8(FAILED);
+  member.status = member.progress().is_solved()
+                      ? status_after_iteration(Promise{}, Limits{}, member.damage, member.first_costs)
+                      : u8(FAILED);
   if (member.status == FAILED) return;
-  // The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
-  const bool is_doubtful = member.status == BEYOND_RADIUS && member.first_costs < BOUND;
-  batch.status[array] = is_doubtful ? u8(UNCONFIRMED) : member.status;
+  batch.status[array] = member.status;
   batch.corrected[array] = i32(member.damage.changed);
 }
 
@@ -218,11 +216,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
   for_groups(chosen, arrays, [&](const Group& group) {
     load(shared, batch, group);
     __syncthreads();
-    CC_ROLLED
-    for (u32 number = 0; number < PASSES; number += 2) {
-      if (!Pass<true>{shared, batch, group, number}.run() || !Pass<false>{shared, batch, group, number + 1}.run())
-        break;
-    }
+    iterate(Limits{}, [&](u32 number) {
+      return number % 2 ? Pass<false>{shared, batch, group, number}.run()
+                        : Pass<true>{shared, batch, group, number}.run();
+    });
     count_changes(shared, batch, group);
     __syncthreads();
     for (u32 member : shared_out(group.count)) report(shared.members[member], batch, group.array(member));

@@ -1,26 +1,14 @@
-// What the tailored decoders are handed, and the status of a codeword that one of them has found.
+// What the tailored decoders are handed, and how they report.
 //   SIZE          the symbols of an array
 //   HAS_ERASURES  whether `erasures` is real
 //   Promise       the members of the plan's Guarantee
-//   CLEAN, ...    the statuses
 #pragma once
+#include "rules/status.h"
 #include "tailored/elements.h"
 
 #define CC_DECODING_PARAMETERS const Symbol *received, const u8 *erasures, Symbol *codewords, u8 *status, i32 *corrected
 #define CC_DECODING_BATCH \
   Batch { received, erasures, codewords, status, corrected }
-
-struct Damage {
-  u32 changed, errors, erased;
-
-  CC_INLINE u8 status() const {
-    const bool within = errors <= Promise::RADIUS && (!erased || 2 * errors + erased < Promise::DISTANCE);
-    if (Promise::BOUNDED && !within) return FAILED;
-    if (Promise::ERASURES_ONLY && errors) return FAILED;
-    if (Promise::ERRORS_ONLY && !errors && erased) return FAILED;
-    return !changed ? CLEAN : within ? CORRECTED : BEYOND_RADIUS;
-  }
-};
 
 struct Batch {
   const Symbol* received;

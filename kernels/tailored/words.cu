@@ -22,7 +22,7 @@ CC_INLINE void screen_word(Shared& shared, const Batch& batch, i64 array) {
                                          batch.received + array * SIZE, remainder);
   if (remainder.is_zero()) {
     const u32 erased = HAS_ERASURES ? count_marks<SIZE, 1>(batch.erasures + array * SIZE) : 0;
-    batch.report(array, erased > L ? u8(FAILED) : Damage{0, 0, erased}.status(), 0);
+    batch.report(array, erased > L ? u8(FAILED) : status_of(Promise{}, {0, 0, erased}), 0);
     return;
   }
   const u32 place = shared.damaged.claim(1);
@@ -37,7 +37,7 @@ CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 re
   if (HAS_ERASURES) for_marks<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
   const u32 erased = decoder.erasures, cost = decoder.decode_symbols(L, tables.subfield);
   const Damage damage{HAS_ERASURES ? decoder.changes() : decoder.roots, (cost - erased) / 2, erased};
-  const u8 status = cost > L ? u8(FAILED) : damage.status();
+  const u8 status = cost > L ? u8(FAILED) : status_of(Promise{}, damage);
   batch.report(array, status, damage.changed);
   CC_ROLLED
   for (u32 root = 0; root < decoder.roots && status != FAILED; ++root)

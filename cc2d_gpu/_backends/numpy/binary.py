@@ -1,12 +1,23 @@
 """Binary words and their products, by division."""
 
+import functools
+
 import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.bits import BinaryEncodeBuffers, BinaryEncodePlan, BinaryProductPlan, BinaryWordPlan, Division
-from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, UNCONFIRMED, DecodingBuffers
+from ..._plans.bits import (
+    BinaryEncodeBuffers,
+    BinaryEncodePlan,
+    BinaryLine,
+    BinaryProductPlan,
+    BinaryWordPlan,
+    Division,
+)
+from ..._plans.decoding import CLEAN, CORRECTED, DecodingBuffers
 from . import limbs
+from .iteration import iterate, mark_unconfirmed
+from .lines import Decoded
 from .verdict import report_codewords
 
 
@@ -37,29 +48,18 @@ def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None
     batch.corrected[decodes] = wrong.sum(axis=1)[decodes]
 
 
+def _decode_lines(code: BinaryLine, failure_cost: int, lines: Array, _: Array) -> Decoded:
+    wrong, decodes = limbs.errors(code, lines.reshape(-1, lines.shape[2]))
+    wrong, failed = wrong.reshape(lines.shape), ~decodes.reshape(lines.shape[:2])
+    return Decoded(lines ^ wrong, np.where(failed, failure_cost, 2 * wrong.sum(axis=2)), failed)
+
+
 def decode_products(_: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
-    """An array is left alone if a pass mends nothing while a line fails."""
     count, height = len(batch.received), plan.along_columns.division.length
-    arrays = _reversed_if(batch.received, plan.descending).reshape(count, height, -1).copy()
-    sides = [(arrays, plan.along_rows), (arrays.swapaxes(1, 2), plan.along_columns)]
-    solved, active, crossing_failures = np.zeros(count, bool), np.arange(count), np.zeros(count, int)
-    for number in range(plan.passes):
-        lines, code = sides[number % 2]
-        wrong, decodes = limbs.errors(code, lines[active].reshape(-1, lines.shape[2]))
-        lines[active] ^= wrong.reshape(len(active), *lines.shape[1:])
-        errors = wrong.reshape(len(active), -1).sum(axis=1)
-        failures = (~decodes).reshape(len(active), -1).sum(axis=1)
-        going = np.ones(len(active), bool)
-        if number == 0:
-            first_costs = 2 * errors + failures * (plan.row_run_length + 1)
-        else:
-            solved[active] = failures + errors + crossing_failures == 0
-            going = ~solved[active] & ~((failures > 0) & (errors == 0))
-        active, crossing_failures = active[going], failures[going]
-        if not len(active):
-            break
-    report_codewords(
-        batch, plan.guarantee, np.flatnonzero(solved), _reversed_if(arrays.reshape(count, -1), plan.descending)[solved]
-    )
-    # The first costs are a lower bound: below the cascade bound, a nearer codeword may exist.
-    batch.status[(batch.status == BEYOND_RADIUS) & (first_costs < plan.bound)] = UNCONFIRMED
+    arrays = _reversed_if(batch.received, plan.descending).reshape(count, height, -1)
+    codes = plan.along_rows, plan.along_columns
+    decoders = [functools.partial(_decode_lines, code, plan.row_run_length + 1) for code in codes]
+    iterated = iterate(plan.limits, decoders, arrays, np.zeros(arrays.shape, bool), can_retry=False)
+    codewords = _reversed_if(iterated.arrays.reshape(count, -1), plan.descending)[iterated.is_solved]
+    report_codewords(batch, plan.guarantee, np.flatnonzero(iterated.is_solved), codewords)
+    mark_unconfirmed(plan.limits, iterated, batch.status)

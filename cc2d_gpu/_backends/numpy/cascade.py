@@ -55,10 +55,9 @@ def _decode_rows(tower: Tower, plan: CascadePlan, pending: _Pending, inverting: 
     """Step 1: the corrected rows, and their costs."""
     if inverting:
         errors, costs = _invert(tower, plan, pending.syndromes)
-    else:
-        run = Run(pending.syndromes.shape[-1], plan.lead.first, plan.lead.step)
-        errors, costs = decode_lines(tower, run, pending.syndromes, pending.erased, over_symbols=True)
-    return tower.ops.sub(pending.received, errors), costs
+        return tower.ops.sub(pending.received, errors), costs
+    run = Run(pending.syndromes.shape[-1], plan.lead.first, plan.lead.step)
+    return decode_lines(tower, run, pending.received, pending.syndromes, pending.erased, over_symbols=True)[:2]
 
 
 def _settle_codewords(
@@ -108,9 +107,10 @@ def _decode_column(tower: Tower, run: Run, column: Array, costs: Array, failure_
     for threshold in np.union1d(costs, [failure_cost])[::-1]:
         beatable = lowest >= failure_cost * (run.length + 1)
         trying = np.flatnonzero(beatable & ((costs == threshold).any(axis=1) | (threshold == failure_cost)))
-        errors, line_costs = decode_lines(tower, run, syndromes[trying], costs[trying] >= threshold, over_symbols=False)
-        scores = np.where(errors != 0, 2 * failure_cost - costs[trying], costs[trying]).sum(axis=1)
-        better = (line_costs <= run.length) & (scores < lowest[trying])
-        best[trying[better]] = tower.ops.sub(column[trying[better]], errors[better])
+        erased = costs[trying] >= threshold
+        found = decode_lines(tower, run, column[trying], syndromes[trying], erased, over_symbols=False)
+        scores = np.where(found.lines != column[trying], 2 * failure_cost - costs[trying], costs[trying]).sum(axis=1)
+        better = ~found.failed & (scores < lowest[trying])
+        best[trying[better]] = found.lines[better]
         lowest[trying[better]] = scores[better]
     return best, lowest < never

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from ..._fields.arithmetic import arithmetic
+from ..._fields.field import Field
 from ..._fields.integers import Array
 from ..._plans.bits import BchTables, BinaryLine, Division
+from .lines import error_locator
 
 
 def _packed(division: Division, terms: Array) -> Array:
@@ -37,27 +40,14 @@ def _values(tables: BchTables, found: Array) -> Array:
     return sums.view("<u2")[:, : len(tables.points)]
 
 
-def _berlekamp_massey(tables: BchTables, values: Array) -> tuple[Array, Array]:
-    """Each word's locator and its length. Every other step is idle, and is left out."""
-    logs, antilogs, group, radius = tables.logs.astype(np.int64), tables.antilogs, tables.group, tables.radius
-    syndromes = np.zeros((len(values), 2 * radius), np.uint16)
-    for i in range(radius):
+def _locator(tables: BchTables, values: Array) -> tuple[Array, Array]:
+    """Each word's locator and its length. The syndrome at b^2i is the square of that at b^i."""
+    ops = arithmetic(Field(tables.group + 1, tables.polynomial))
+    syndromes = np.zeros((len(values), 2 * tables.radius), ops.dtype)
+    for i in range(tables.radius):
         syndromes[:, 2 * i] = values[:, i]
-        syndromes[:, 2 * i + 1] = antilogs[2 * logs[syndromes[:, i]]]
-    locator = np.zeros((len(values), radius + 1), np.uint16)
-    locator[:, 0] = 1
-    lengths = np.zeros(len(values), int)
-    earlier = np.pad(locator[:, :-1], ((0, 0), (1, 0)))  # shifted, and divided by its discrepancy
-    for step in range(0, 2 * radius, 2):
-        terms = min(step, radius) + 1
-        products = antilogs[logs[locator[:, :terms]] + logs[syndromes[:, step::-1][:, :terms]]]
-        discrepancy_logs = logs[np.bitwise_xor.reduce(products, axis=1)][:, None]
-        grows = (discrepancy_logs[:, 0] < group) & (2 * lengths <= step)
-        kept = np.where(grows[:, None], antilogs[logs[locator] + -discrepancy_logs % group], earlier)
-        locator = locator ^ antilogs[logs[earlier] + discrepancy_logs]
-        earlier = np.pad(kept, ((0, 0), (2, 0)))[:, : radius + 1]
-        lengths = np.where(grows, step + 1 - lengths, lengths)
-    return locator, lengths
+        syndromes[:, 2 * i + 1] = ops.mul(syndromes[:, i], syndromes[:, i])
+    return error_locator(ops, syndromes)
 
 
 def _roots(tables: BchTables, locator: Array, length: int) -> Array:
@@ -74,7 +64,7 @@ def errors(line: BinaryLine, terms: Array) -> tuple[Array, Array]:
     found, wrong = remainders(line.division, terms), np.zeros(terms.shape, bool)
     decodes = np.asarray(~found.any(axis=1))
     if (damaged := np.flatnonzero(~decodes)).size:
-        locator, lengths = _berlekamp_massey(line.bch, _values(line.bch, found[damaged]))
+        locator, lengths = _locator(line.bch, _values(line.bch, found[damaged]))
         roots = _roots(line.bch, locator, line.division.length)
         explained = (remainders(line.division, roots) == found[damaged]).all(axis=1)
         decodes[damaged] = explained & (roots.sum(axis=1) == lengths)

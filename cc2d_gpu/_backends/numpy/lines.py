@@ -1,5 +1,7 @@
 """The line decoder: e errors and f erasures from L consecutive syndromes, whenever 2e + f <= L."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._fields.arithmetic import Arithmetic
@@ -8,15 +10,26 @@ from ..._fields.tower import Tower
 from ..._plans.decoding import Run
 
 
+class Decoded(NamedTuple):
+    """Lines as far as they decode. The cost is 2e + f, or one more than its limit for a line that has failed."""
+
+    lines: Array
+    costs: Array
+    failed: Array
+
+    def replace(self, where: Array, others: "Decoded") -> None:
+        for member, other in zip(self, others, strict=True):
+            member[where] = other
+
+
 def syndromes_at(ops: Arithmetic, lines: Array, run: Run) -> Array:
     return ops.evaluate(lines, run.first + np.arange(run.length) * run.step)
 
 
-def decode_lines(tower: Tower, run: Run, syndromes: Array, erased: Array, over_symbols: bool) -> tuple[Array, Array]:
-    """The errors in each line, and its cost: 2e + f, or L + 1 with no errors where it fails.
-
-    `syndromes` is (..., L) and `erased` is (..., length).
-    """
+def decode_lines(
+    tower: Tower, run: Run, lines: Array, syndromes: Array, erased: Array, *, over_symbols: bool
+) -> Decoded:
+    """`syndromes` is (..., L), and the others are (..., length). With `over_symbols`, errors must be symbols."""
     errors = np.zeros(erased.shape, tower.ops.dtype)
     erasures = erased.sum(axis=-1)
     costs = np.minimum(erasures, run.length + 1)
@@ -31,15 +44,19 @@ def decode_lines(tower: Tower, run: Run, syndromes: Array, erased: Array, over_s
             ok &= ~tower.outside(values).any(axis=1)
         errors[busy] = values * ok[:, None]
         costs[busy] = np.where(ok, 2 * lengths - erasures[busy], run.length + 1)
-    return errors, costs
+    return Decoded(tower.ops.sub(lines, errors), costs, costs > run.length)
+
+
+def error_locator(ops: Arithmetic, syndromes: Array) -> tuple[Array, Array]:
+    """For lines without erasures: the locator, which is right if there are at most L / 2 errors, and its length."""
+    locator = np.zeros((len(syndromes), syndromes.shape[1] // 2 + 1), ops.dtype)
+    locator[:, 0] = 1
+    return _berlekamp_massey(ops, syndromes, locator, np.zeros(len(syndromes), int))
 
 
 def likely_errors(ops: Arithmetic, run: Run, syndromes: Array, length: int) -> Array:
-    """Unchecked, and without erasures. They are right if there are at most L / 2."""
-    locator = np.zeros((len(syndromes), run.length // 2 + 1), ops.dtype)
-    locator[:, 0] = 1
-    locator, _ = _berlekamp_massey(ops, syndromes, locator, np.zeros(len(syndromes), int))
-    return _forney(ops, run, syndromes, locator, length)[0]
+    """Those that `error_locator` leads to, unchecked."""
+    return _forney(ops, run, syndromes, error_locator(ops, syndromes)[0], length)[0]
 
 
 def _erasure_locator(ops: Arithmetic, run: Run, erased: Array) -> Array:
@@ -68,6 +85,9 @@ def _berlekamp_massey(ops: Arithmetic, syndromes: Array, locator: Array, erasure
         waiting = index < erasures
         discrepancy = _coefficient(ops, locator, syndromes, index) * ~waiting
         shifted = np.pad(previous[:, :-1], ((0, 0), (1, 0)))
+        if not (discrepancy.any() or waiting.any()):  # as every second one is for binary errors
+            previous = shifted
+            continue
         grows = (discrepancy != 0) & (2 * lengths <= index + erasures)
         previous = np.where(waiting[:, None], previous, shifted)
         previous[grows] = ops.mul(locator[grows], ops.inverse(discrepancy[grows])[:, None])

@@ -22,18 +22,24 @@ def erased_positions(batch: AnyDecoding) -> Array:
     return np.zeros(batch.received.shape, bool) if batch.erasures is None else batch.erasures != 0
 
 
-def report_codewords(batch: AnyDecoding, promise: Guarantee, indices: Array, codewords: Array) -> None:
-    """Reports a codeword, as a row of symbols, for each of these arrays, unless the promise refuses it."""
-    differs, marked = codewords != batch.received[indices], erased_positions(batch)[indices]
-    changed, errors, erased = differs.sum(axis=1), (differs & ~marked).sum(axis=1), marked.sum(axis=1)
-    within = (errors <= promise.radius) & ((erased == 0) | (2 * errors + erased < promise.distance))
-    status = np.where(changed == 0, CLEAN, np.where(within, CORRECTED, BEYOND_RADIUS))
+def status_of(promise: Guarantee, changed: Array, errors: Array, erased: Array) -> Array:
+    """The status of codewords that change so many symbols. `errors` counts those that were not erased."""
+    is_within = (errors <= promise.radius) & ((erased == 0) | (2 * errors + erased < promise.distance))
+    status = np.where(changed == 0, CLEAN, np.where(is_within, CORRECTED, BEYOND_RADIUS))
     if promise.bounded:
-        status[~within] = FAILED
+        status[~is_within] = FAILED
     if promise.erasures_only:
         status[errors > 0] = FAILED
     if promise.errors_only:
         status[(errors == 0) & (erased > 0)] = FAILED
+    return status
+
+
+def report_codewords(batch: AnyDecoding, promise: Guarantee, indices: Array, codewords: Array) -> None:
+    """Reports a codeword, as a row of symbols, for each of these arrays, unless the promise refuses it."""
+    differs, erased = codewords != batch.received[indices], erased_positions(batch)[indices]
+    changed = differs.sum(axis=1)
+    status = status_of(promise, changed, (differs & ~erased).sum(axis=1), erased.sum(axis=1))
     accepted = status != FAILED
     batch.codewords[indices[accepted]] = codewords[accepted]
     batch.status[indices[accepted]] = status[accepted]

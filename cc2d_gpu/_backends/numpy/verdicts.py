@@ -8,6 +8,7 @@ from ..._plans.blocks import ConvertBuffers, MarkerPlan, SettleBuffers, SettlePl
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..._support.filler import constant_rows
 from .conversion import convert
+from .verdict import status_of
 
 
 def _count_ones(rows: Array) -> Array:
@@ -53,11 +54,11 @@ def _judge_marker(plan: MarkerPlan, batch: SettleBuffers) -> None:
         batch.parts[restored, 0] = np.maximum(batch.parts[restored, 0], CORRECTED)
 
 
-def _is_within_the_guarantee(plan: SettlePlan, batch: SettleBuffers) -> Array:
+def _by_the_guarantee(plan: SettlePlan, batch: SettleBuffers, changed: Array) -> Array:
     marked = np.zeros(batch.blocks.shape, bool) if batch.erasures is None else batch.erasures != 0
     differences = (batch.blocks ^ batch.received) * ~marked
     errors = _count_ones(differences) if plan.in_bits else np.count_nonzero(differences, axis=1)
-    return 2 * errors + marked.sum(axis=1) * (8 if plan.in_bits else 1) < plan.guarantee.distance
+    return status_of(plan.guarantee, changed, errors, marked.sum(axis=1) * (8 if plan.in_bits else 1))
 
 
 def settle(tower: Tower, plan: SettlePlan, batch: SettleBuffers) -> None:
@@ -72,5 +73,5 @@ def settle(tower: Tower, plan: SettlePlan, batch: SettleBuffers) -> None:
     status, changed = batch.parts.max(axis=1), np.count_nonzero(batch.blocks != batch.received, axis=1)
     status[good.all(axis=1) & (changed == 0)] = CLEAN
     if plan.guarantee.distance:
-        status[(status == BEYOND_RADIUS) & _is_within_the_guarantee(plan, batch)] = CORRECTED
+        status = np.where(status == BEYOND_RADIUS, _by_the_guarantee(plan, batch, changed), status)
     batch.good[:], batch.status[:, 0], batch.corrected[:, 0] = good, status, changed

@@ -68,8 +68,7 @@ def _field_tables(tower: Tower) -> list[Array]:
 
 
 def _verdict_constants(size: int, guarantee: Guarantee) -> dict[str, Any]:
-    promise = {name.upper(): value for name, value in asdict(guarantee).items()}
-    return {"SIZE": size, "Promise": promise}
+    return {"SIZE": size, "Promise": asdict(guarantee)}
 
 
 def words(operation: Operation, use: Use) -> Iterator[Design]:
@@ -102,9 +101,7 @@ def product(operation: Operation, use: Use) -> Iterator[Design]:
         **_verdict_constants(height * width, plan.guarantee),
         "Rows": rows.constants(),
         "Columns": columns.constants(),
-        "PASSES": plan.passes,
-        "PLAIN_PASSES": plan.plain_passes,
-        "BOUND": plan.bound,
+        "Limits": asdict(plan.limits),
     }
     staged = [*_field_tables(tower), rows.divisor(), rows.evaluator(), columns.divisor(), columns.evaluator()]
     longer, listed = max(height, width), max(rows.run.length, columns.run.length)
