@@ -11,6 +11,7 @@
 // in steps 1, 2 and 4, and a warp in step 3.
 #pragma once
 #include "bits/division.h"
+#include "rules/berlekamp_massey.h"
 
 // One word's working memory. Coefficient i of a polynomial is at index i.
 struct BchSlot {
@@ -19,10 +20,27 @@ struct BchSlot {
   u32* roots;  // the powers of x at which the errors lie
   u32* locator;
   u32* locator_logs;
-  u32* earlier_logs;   // of the locator before its length last grew
+  u32* previous_logs;
   u32* term_starts;    // in BchTables::low_bytes
   u32* syndrome_logs;  // at b, b^2, b^3, ...
   u32* values;         // at BchTables::points
+};
+
+// As a Locator takes it. The tables' log of zero is twice the group.
+struct BchWork {
+  const BchSlot& word;
+  const Divider group;
+  const u32* const logs;
+  const u16* const antilogs;
+
+  CC_INLINE u32 zero_log() const { return 2 * group.value; }
+  CC_INLINE u32 log(u32 element) const { return logs[element]; }
+  CC_INLINE u32 product(u32 a, u32 b) const { return antilogs[a + b]; }
+  CC_INLINE u32 quotient_log(u32 a, u32 b) const { return group.add(a, group.value - b); }
+  CC_INLINE u32 syndrome_log(u32 index) const { return word.syndrome_logs[index]; }
+  CC_INLINE u32& term(u32 index) const { return word.locator[index]; }
+  CC_INLINE u32& term_log(u32 index) const { return word.locator_logs[index]; }
+  CC_INLINE u32& previous_log(u32 index) const { return word.previous_logs[index]; }
 };
 
 struct BchDecoder {
@@ -77,10 +95,13 @@ struct BchDecoder {
   CC_OUTLINE void find_locator_of_damaged(const BchSlot word, const u64* remainder) const {
     evaluate(remainder, word.values);
     take_syndrome_logs(word);
-    const u32 length = berlekamp_massey(word);
-    *word.length = length ? length : NONE;  // with none, only a further zero is wrong
+    const BchWork work{word, tables.group, tables.logs.data(), tables.antilogs.data()};
+    const Locator<BchWork> locator{work, radius};
+    locator.reset();
+    const u32 length = locator.berlekamp_massey<2>(2 * radius, 0);
+    *word.length = length && length <= radius ? length : NONE;  // with no length, only a further zero is wrong
     *word.root_count = 0;
-    if (length != NONE) place_terms(word, length);
+    if (length <= radius) place_terms(word, length);
   }
 
   CC_INLINE void evaluate(const u64* remainder, u32* values) const {
@@ -108,38 +129,6 @@ struct BchDecoder {
       found[2 * i] = logs[word.values[i]];
       found[2 * i + 1] = found[i] < group.value ? group.add(found[i], found[i]) : found[i];
     }
-  }
-
-  // Returns the locator's length, or NONE if it passes the radius.
-  CC_INLINE u32 berlekamp_massey(const BchSlot& word) const {
-    const u32* const logs = tables.logs.data();
-    const u16* const antilogs = tables.antilogs.data();
-    const Divider group = tables.group;
-    const u32 most = radius;
-    for (u32 i = 0; i <= most; ++i) {
-      word.locator[i] = i == 0;
-      word.locator_logs[i] = word.earlier_logs[i] = i ? logs[0] : 0;
-    }
-    u32 length = 0, shift = 1, earlier_discrepancy_log = 0;
-    for (u32 step = 0; step < 2 * most; step += 2, shift += 2) {
-      u32 discrepancy = 0;
-      CC_ROLLED
-      for (u32 i = 0; i <= length; ++i) discrepancy ^= antilogs[word.locator_logs[i] + word.syndrome_logs[step - i]];
-      if (!discrepancy) continue;
-      const bool grows = 2 * length <= step;
-      if (grows) length = step + 1 - length;
-      if (length > most) return NONE;
-      // The locator loses the earlier one times z^shift, scaled to cancel the discrepancy.
-      const u32 scale = group.add(logs[discrepancy], group.negate(earlier_discrepancy_log));
-      CC_ROLLED
-      for (u32 i = length; i; --i) {
-        if (i >= shift) word.locator[i] ^= antilogs[scale + word.earlier_logs[i - shift]];
-        if (grows) word.earlier_logs[i] = word.locator_logs[i];
-        word.locator_logs[i] = logs[word.locator[i]];
-      }
-      if (grows) earlier_discrepancy_log = logs[discrepancy], shift = 0;
-    }
-    return length;
   }
 
   // A term that is zero reads the zeros at the start of the table.

@@ -6,6 +6,7 @@
 //   SYNDROMES     the greatest L
 //   ROOTS         the greatest e + f, and at least 1
 #pragma once
+#include "rules/berlekamp_massey.h"
 #include "tailored/logarithms.h"
 #include "tailored/reading.h"
 
@@ -43,7 +44,7 @@ struct LineMemory {
   union {
     Element remainder[L];
     u16 erased[TERMS];
-    u16 previous_logs[L + TERMS];  // term i of the shifted earlier locator is at L + i - round
+    u16 previous_logs[TERMS];
     struct {
       u16 positions[TERMS], evaluator_logs[TERMS - 1];
     } found;
@@ -115,7 +116,7 @@ class LineDecoder {
     if (erased > known) return failure;
     if (is_clean) return erased;
     start_locator(erased);
-    const u32 degree = berlekamp_massey(known, erased);
+    const u32 degree = locator().berlekamp_massey(known, erased);
     if (2 * degree > known + erased || find_roots(degree) != degree) return failure;
     find_errors(degree, first);
     roots = degree;
@@ -143,6 +144,17 @@ class LineDecoder {
   }
 
  private:
+  friend struct Locator<LineDecoder>;
+  static CC_INLINE u32 zero_log() { return ZERO_LOG; }
+  CC_INLINE u32 log(u32 element) const { return field.log(element); }
+  CC_INLINE u32 product(u32 a, u32 b) const { return field.power(a + b); }
+  static CC_INLINE u32 quotient_log(u32 a, u32 b) { return add_exponents(a, negated(b)); }
+  CC_INLINE u32 syndrome_log(u32 index) const { return memory.syndrome_logs[index]; }
+  CC_INLINE Element& term(u32 index) const { return memory.locator[index]; }
+  CC_INLINE u16& term_log(u32 index) const { return memory.locator_logs[index]; }
+  CC_INLINE u16& previous_log(u32 index) const { return memory.previous_logs[index]; }
+  CC_INLINE Locator<LineDecoder> locator() const { return {*this, ROOTS}; }
+
   // Term i becomes alpha^(log_of(i) + i * exponent).
   template <class LogOf>
   CC_INLINE void scale_terms(Element* terms, u32 count, u32 exponent, LogOf log_of) const {
@@ -151,60 +163,15 @@ class LineDecoder {
       terms[index] = Element(field.power(log_of(index) + shift));
   }
 
-  CC_INLINE void set_term(u32 index, u32 value) const {
-    memory.locator[index] = Element(value);
-    memory.locator_logs[index] = u16(field.log(value));
-  }
-
   // The product of 1 + X z over the erased positions X.
   CC_INLINE void start_locator(u32 erased) const {
-    CC_UNROLL
-    for (u32 index = 0; index <= ROOTS; ++index) {
-      memory.locator[index] = index == 0;
-      memory.locator_logs[index] = index == 0 ? 0 : ZERO_LOG;
-    }
+    locator().reset();
     CC_ROLLED
     for (u32 number = 0; number < erased; ++number) {
       const u32 point = memory.erased[number] * STEP % GROUP;
       CC_ROLLED
-      for (u32 index = number + 1; index; --index)
-        set_term(index, memory.locator[index] ^ field.power(memory.locator_logs[index - 1] + point));
+      for (u32 index = number + 1; index; --index) locator().add_to_term(index, product(term_log(index - 1), point));
     }
-    CC_UNROLL
-    for (u32 index = 0; index < L + ROOTS + 1; ++index) memory.previous_logs[index] = ZERO_LOG;
-    CC_ROLLED
-    for (u32 index = 0; index <= erased; ++index)
-      memory.previous_logs[L + 1 + index - erased] = memory.locator_logs[index];
-  }
-
-  // One coefficient of the locator times the syndromes.
-  CC_INLINE u32 coefficient(u32 power, u32 degree) const {
-    const u16 *term = memory.locator_logs, *syndrome = memory.syndrome_logs + power;
-    u32 sum = 0;
-    CC_ROLLED
-    for (const u16* last = term + degree; term <= last;) sum ^= field.power(*term++ + *syndrome--);
-    return sum;
-  }
-
-  // Returns the locator's degree. It stops once that is too great: a way out from inside a round would keep the
-  // lanes of a warp from joining again after it.
-  CC_INLINE u32 berlekamp_massey(u32 known, u32 erased) const {
-    u32 degree = erased, earlier_log = 0;
-    CC_ROLLED
-    for (u32 round = erased; round < known && 2 * degree <= known + erased; ++round) {
-      const u32 log = field.log(coefficient(round, degree)), factor = add_exponents(log, negated(earlier_log));
-      const bool grows = log != ZERO_LOG && 2 * degree <= round + erased;
-      u16* const previous = memory.previous_logs + L - round;
-      if (grows) degree = round + 1 + erased - degree, earlier_log = log, previous[0] = 0;
-      const u32 last = log == ZERO_LOG ? 0 : lesser(degree, ROOTS);
-      CC_ROLLED
-      for (u32 index = 1; index <= last; ++index) {
-        const u32 change = field.power(previous[index] + factor);
-        if (grows) previous[index] = memory.locator_logs[index];
-        set_term(index, memory.locator[index] ^ change);
-      }
-    }
-    return degree;
   }
 
   // Chien's search, from the last position down: that way its points ascend, as those of the syndromes do.
@@ -229,7 +196,8 @@ class LineDecoder {
   CC_INLINE void find_errors(u32 degree, u32 first) const {
     u16* const evaluator_logs = memory.found.evaluator_logs;
     CC_ROLLED
-    for (u32 index = 0; index < degree; ++index) evaluator_logs[index] = u16(field.log(coefficient(index, index)));
+    for (u32 index = 0; index < degree; ++index)
+      evaluator_logs[index] = u16(field.log(locator().times_syndromes(index, index)));
     CC_ROLLED
     for (u32 root = 0; root < degree; ++root) {
       const u32 point = position(root) * (GROUP - STEP) % GROUP;

@@ -59,8 +59,11 @@ class _Lines(NamedTuple):
         return tables.evaluator(self.ops, self.run.step, max(self.run.length, self.roots + 1))
 
     def memory_bytes(self) -> int:
-        terms = self.roots + 1
-        return staggered(4 * (self.run.length + terms) + terms * self.ops.dtype.itemsize)
+        """Of a LineMemory: the logs, the larger member of its first union, and the locator."""
+        syndromes, terms, element = self.run.length, self.roots + 1, self.ops.dtype.itemsize
+        return staggered(
+            2 * (syndromes + terms) + round_up(max(syndromes * element, 4 * terms - 2), 2) + terms * element
+        )
 
 
 def _field_tables(tower: Tower) -> list[Array]:
