@@ -93,6 +93,8 @@ ROWS = {
     "dvd, 1% errors": ((260_000, 70_000), decoding, "dvd", "symmetric:p=0.01", 8),
     "  dvd, 1% errors and 2% erasures": (None, decoding, "dvd", "symmetric:p=0.01+erasure:p=0.02", 8),
     "  product 150x170, 1% errors": (None, decoding, PRODUCT, "symmetric:p=0.01", 8),
+    "extended (32,26)^2, 7 errors": (None, decoding, HAMMING_32, "weight:errors=7", 256),
+    "  plain (31,26)^2, 4 errors": (None, decoding, TURBO.format(2, "31x31", "3x3"), "weight:errors=4", 256),
     "dvd, encode": ((110_000, 40_000), encoding, "dvd", 8),
     "  product 150x170, encode": (None, encoding, PRODUCT, 8),
     "ffft 15x15 over GF(16)": ((700, 220), transforming, 16, (15, 15)),

@@ -54,6 +54,29 @@ def test_two_threads(note):
 
 
 @pytest.mark.parametrize(
+    ("text", "channel"),
+    [
+        ("product:field=2,shape=31x31,distances=3x3,first=1x1", "bsc:p=0.02"),
+        ("product:field=2,shape=63x63,distances=5x5,first=1x1", "bsc:p=0.02"),
+        ("product:field=16,shape=15x15,distances=4x4,first=1x1", "symmetric:p=0.04"),
+        ("reed_solomon:field=256,n=255,k=224", "weight:errors=15"),
+        ("bch:n=4095,distance=17", "weight:errors=8"),
+    ],
+)
+def test_extended_beside_plain(note, text, channel):
+    """Some arrays of the products fail, and are timed too."""
+    calls = []
+    for code in (Code.parse(text), Code.parse(text).extended()):
+        sent, received = traffic(code, channel, SYMBOLS)
+        calls.append((functools.partial(Decoder(code, threads=1).decode, received), len(sent)))
+        result = calls[-1][0]()
+        assert code.is_codeword(result.codewords[result.ok]).all()
+        assert (result.codewords == sent).all(axis=(1, 2)).mean() > 0.7
+    plain, extended = side_by_side(*(call for call, _ in calls)) / [count for _, count in calls]
+    note(f"{text} on {channel}, extended", f"{extended * 1e6:.2f} us, {extended / plain:.2f} times the plain code's")
+
+
+@pytest.mark.parametrize(
     "text", ["example", "reed_solomon:field=16,n=15,k=9", "hyperbolic:field=16,shape=15x15,distance=9"]
 )
 def test_one_small_array(note, text):

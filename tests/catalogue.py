@@ -44,6 +44,15 @@ _BUILDERS = {
     "single": lambda: Code(2, (1, 1), []),
 }
 NAMES = list(_BUILDERS)
+
+
+def _product_of(order, side, of_rows, of_columns):
+    """A square whose rows and columns have these zeros."""
+    return Code(
+        order, (side, side), [(i, j) for i in range(side) for j in range(side) if j in of_rows or i in of_columns]
+    )
+
+
 _BASES = {
     "extended_hamming": lambda: Code.bch(31, 3),
     "extended_bch": lambda: Code.bch(255, 9, order="ascending").shortened((1, 140)),
@@ -57,6 +66,11 @@ _BASES = {
     "extended_rs_product": lambda: Code.product(8, (7, 7), (3, 4), first=(1, 1), order="descending"),
     "extended_short_product": lambda: Code.product(13, (12, 12), (4, 2), first=(1, 1)).shortened((7, 9)),
     "extended_interleaved": lambda: Code.product(9, (4, 8), (1, 4), first=(1, 1)),
+    # The point 1 lies inside the longest run of these lines, and the first of the products has zeros off its runs too.
+    "extended_residue": lambda: Code(2, (1, 17), [(0, 1)]),
+    "extended_split_runs": lambda: _product_of(11, 10, [1, 9, 4, 5], [1, 2, 6]),
+    "extended_by_shifts": lambda: Code.bch(47, 5, order="ascending"),
+    "extended_sums_alone": lambda: Code(3, (4, 2), []),
 }
 EXTENDED = list(_BASES)
 # For the channels whose defaults are missing, or do little.

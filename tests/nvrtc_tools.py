@@ -34,12 +34,12 @@ class Compiled(NamedTuple):
     cubin: bytes
 
 
-def variants(orders, names=None):
+def variants(orders, names=None, is_extended=False):
     """Those that the back end can ask for over these fields. A kernel that needs no field is given GF(2)."""
     found = set()
     for kernel, order, shared in itertools.product(KERNELS, orders, (False, True)):
         if (names is None or kernel.name in names) and (kernel.fields is not Fields.BYTE_FIELDS or order == 256):
-            found.add(variant_for(kernel, Field(2 if kernel.fields is Fields.NO_FIELD else order), shared))
+            found.add(variant_for(kernel, Field(2 if kernel.fields is Fields.NO_FIELD else order), shared, is_extended))
     return sorted(found, key=label)
 
 
@@ -55,6 +55,7 @@ def decoding(text):
     return Decoder(Code.parse(text))._strategy.locating[0].launches()[0].operation
 
 
+EXTENDED_SQUARE = "product:field=2,shape=31x31,distances=3x3,first=1x1,extended=true"
 # The work of the cost benchmark, with whether it has erasures, and then the largest plans that are tailored.
 MEASURED = {
     "ccsds, decode": (lambda: decoding("ccsds"), False),
@@ -62,12 +63,14 @@ MEASURED = {
     "ccsds, encode": (lambda: encoding("ccsds"), False),
     "hyperbolic, decode": (lambda: decoding(HYPERBOLIC), False),
     "dvd, decode": (lambda: decoding("dvd"), False),
+    "(32,26)^2, decode": (lambda: decoding(EXTENDED_SQUARE), True),
     "dvd, encode": (lambda: encoding("dvd"), False),
     "ffft 15x15": (lambda: Code.parse(HYPERBOLIC)._compiled.transform(), False),
     "solve 32x32": (lambda: _solver(Field(256), 32, 32), False),
 }
 LARGEST = {
     "128 syndromes": (lambda: decoding("reed_solomon:field=256,n=255,k=127"), True),
+    "extended word": (lambda: decoding("reed_solomon:field=256,n=255,k=128,extended=true"), True),
     "128 parities": (lambda: encoding("reed_solomon:field=256,n=255,k=127"), False),
     "wide symbols": (lambda: decoding("reed_solomon:field=1024,n=1023,k=959"), True),
     "long product": (lambda: decoding("product:field=256,shape=255x255,distances=65x65,shortened=120x130"), True),

@@ -38,6 +38,7 @@ class Operation:
     lines: int = 1
     generators: Generators | None = None
     is_thin: bool = False
+    is_extended: bool = False  # whether its plan has borders, for which a GPU compiles a variant
     prepared: dict[object, Any] = field(default_factory=dict)  # what each back end derives from it
 
 

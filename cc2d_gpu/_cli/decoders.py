@@ -5,8 +5,8 @@ from typing import Any
 
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._decoding.locators import LOCATORS
 from .._decoding.methods import METHODS
-from .._decoding.strategy import LOCATORS
 from .._soft.decoder import ALGORITHM_NAMES, DEFAULT_FLIPS, DEFAULT_PASSES, SoftDecoder
 from .._support import checks, specs
 from . import common

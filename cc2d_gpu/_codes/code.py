@@ -11,7 +11,7 @@ import numpy as np
 from .._backends import maps, registry
 from .._backends.protocol import Operation
 from .._batches import devices, inputs, outputs
-from .._compiler.compiled_code import CompiledCode, CompiledExtension
+from .._compiler.compiled_code import CompiledCode
 from .._fields.field import Field
 from .._fields.integers import Array
 from .._support import checks
@@ -42,7 +42,7 @@ class Code:
     True
     """
 
-    _compiled: CompiledCode | CompiledExtension
+    _compiled: CompiledCode
 
     def __init__(
         self,
@@ -60,9 +60,7 @@ class Code:
     @classmethod
     def _of(cls, described: Structure | Extended) -> "Code":
         code = cls.__new__(cls)
-        code.__dict__["_compiled"] = (
-            CompiledCode(described) if isinstance(described, Structure) else CompiledExtension(described)
-        )
+        code.__dict__["_compiled"] = CompiledCode(described)
         return code
 
     @classmethod
@@ -220,7 +218,7 @@ class Code:
     @property
     def is_extended(self) -> bool:
         """Whether it came from `extended`."""
-        return isinstance(self._compiled, CompiledExtension)
+        return self._arrangement.is_extended
 
     def dual(self) -> "Code":
         """The arrays that are orthogonal to every codeword."""
@@ -236,7 +234,7 @@ class Code:
         return self._compiled.structure
 
     def _ideal(self, member: str) -> CompiledCode:
-        if isinstance(self._compiled, CompiledExtension):
+        if self.is_extended:
             raise ValueError(
                 f"an extended code has no {member}, as its border makes it no ideal; "
                 f"use the code of shape {self._structure.shape} that it was made from"

@@ -189,6 +189,10 @@ class Builder:
             offer = shortcuts.for_bits(self.tower, source.length, target.length, lambda: elements)
             self.consider(offer, first_step, source, target, np.arange(target.length))
 
+    def sums(self, source: Region, target: Region, negated: bool = False) -> None:
+        """Of each line's terms."""
+        self.matrix(source, target, np.full((source.length, 1), self.tower.ops.neg(1) if negated else 1))
+
     def powers(self, source: Region, target: Region, points: Array, starts: Any = 0, **others: Any) -> None:
         """Each line as a polynomial at alpha^points, times alpha^starts. `points` is ([repeats,] outputs)."""
         group = self.tower.ops.group

@@ -20,9 +20,15 @@ def oriented(code: Arrangement, rectangle: Rectangle) -> Rectangle:
     return backwards(rectangle, code.n) if code.descending else rectangle
 
 
-def _loaded(code: Structure) -> tuple[Builder, Region]:
+def base_cells(code: Arrangement, rows: Region) -> Region:
+    """The base code's part of an array that is `oriented`, with its rows as lines."""
+    top, left = code.border if code.descending else (part.start for part in code.inner)
+    return rows.part(left, left + code.base.shape[1]).some_lines(top, top + code.base.shape[0])
+
+
+def _loaded(code: Arrangement) -> tuple[Builder, Region]:
     """The array in the first cells, with its rows as lines."""
-    builder = Builder(code.grid.tower)
+    builder = Builder(code.base.grid.tower)
     rows = builder.region(code.shape[1], code.shape[0], of_symbols=True)
     builder.loads.append(oriented(code, rows.lines_as_rows()))
     return builder, rows
@@ -120,11 +126,35 @@ def _spectrum_at(builder: Builder, rows: Region, code: Structure, wanted: Array,
     return builder.gather(cells[wanted])
 
 
-def syndromes(code: Structure, wanted: Array) -> Operation:
-    builder, rows = _loaded(code)
-    found = _spectrum_at(builder, rows, code, wanted, _columns_first_part(wanted, code))
-    builder.stores.append(found.lines_as_rows())
-    return builder.operation(builder.program(input_size=code.n, output_size=found.length, writes_elements=True))
+def _line_sums(builder: Builder, rows: Region, code: Arrangement) -> Iterator[Region]:
+    """Of the rows and then of the columns, as far as they have a border."""
+    for lines in [rows] * code.border[1] + ([builder.turn(rows)] if code.border[0] else []):
+        builder.sums(lines, sums := builder.region(1, lines.lines))
+        yield sums
+
+
+def _border_syndromes(builder: Builder, rows: Region, code: Arrangement) -> Iterator[Region]:
+    """In a product, the sums of the base's rows and then of its columns, as polynomials at 1, alpha, alpha^2 and so
+    on. Last comes the sum of the whole array.
+    """
+    sums = [Region(found.cell, found.lines, 1, 1) for found in _line_sums(builder, rows, code)]
+    for line, part in zip(sums, code.inner, strict=True) if all(code.border) else ():
+        values = builder.region(part.stop - part.start, 1)
+        builder.powers(line.part(part.start, part.stop), values, np.arange(values.length))
+        yield values
+    if sums:
+        builder.sums(sums[0], total := builder.region(1, 1))
+        yield total
+
+
+def syndromes(code: Arrangement, wanted: Array) -> Operation:
+    """The wanted entries of the base's spectrum. Those of an extended code's border follow them."""
+    (builder, rows), size = _loaded(code), 0
+    of_base = _spectrum_at(builder, base_cells(code, rows), code.base, wanted, _columns_first_part(wanted, code.base))
+    for found in [of_base, *_border_syndromes(builder, rows, code)]:
+        builder.stores.append(found.lines_as_rows(size))
+        size += found.length
+    return builder.operation(builder.program(input_size=code.n, output_size=size, writes_elements=True))
 
 
 def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
@@ -163,18 +193,15 @@ def _checked_values(builder: Builder, rows: Region, code: Structure) -> Iterator
     yield _spectrum_at(builder, rows, code, down_first | rest, down_first)
 
 
-def flag_of_checks(builder: Builder, rows: Region, code: Structure) -> Region:
-    """One cell, which is zero if the array is a codeword."""
-    flag = builder.region(1, 1)
-    for number, values in enumerate(_checked_values(builder, rows, code)):
-        builder.flag(StepKind.NONZERO, values, flag, accumulate=number > 0)
-    return flag
-
-
-def parity_check(code: Structure) -> Operation:
+def parity_check(code: Arrangement) -> Operation:
     """Flags what is no codeword. The array stays as it is in the first cells, so decoders can run it in place."""
     builder, rows = _loaded(code)
-    flag = flag_of_checks(builder, rows, code)
+    flag = builder.region(1, 1)
+    checked = itertools.chain(
+        _checked_values(builder, base_cells(code, rows), code.base), _line_sums(builder, rows, code)
+    )
+    for number, values in enumerate(checked):
+        builder.flag(StepKind.NONZERO, values, flag, accumulate=number > 0)
     return builder.operation(builder.program(input_size=code.n, flags=flag))
 
 

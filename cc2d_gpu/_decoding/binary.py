@@ -5,7 +5,7 @@ from .._compiler import binary
 from .._fields.tower import binary_tower
 from .._plans.bits import BINARY_PRODUCT, BINARY_WORD, BinaryProductPlan, BinaryWordPlan
 from .._plans.decoding import Guarantee, IterationLimits
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement, Structure
 from .lines import FullLines
 
 
@@ -14,15 +14,17 @@ def _gains(code: Structure) -> bool:
     return code.grid.tower.extension.order > 256
 
 
-def words(code: Structure, radius: int) -> Operation | None:
-    word = binary.word_of(code) if _gains(code) else None
+def words(code: Arrangement, radius: int) -> Operation | None:
+    word = binary.word_of(code.base) if _gains(code.base) else None
     if not (word and (line := binary.decodable(word, radius))):
         return None
-    return Operation(BINARY_WORD, binary_tower(), BinaryWordPlan(code.descending, line), 4 * code.n)
+    return Operation(BINARY_WORD, binary_tower(), BinaryWordPlan(code.descending, code.is_extended, line), 4 * code.n)
 
 
-def products(code: Structure, full_lines: FullLines, bound: int, guarantee: Guarantee) -> Operation | None:
-    lines = binary.lines_of(code) if full_lines.imply_all_zeros and _gains(code) else None
+def products(code: Arrangement, full_lines: FullLines, bound: int, guarantee: Guarantee) -> Operation | None:
+    lines = (
+        binary.lines_of(code) if isinstance(code, Structure) and full_lines.imply_all_zeros and _gains(code) else None
+    )
     if not (lines and lines[1].parities):
         return None
     row_run, column_run = full_lines.along_rows.length, full_lines.along_columns.length

@@ -16,11 +16,11 @@ from .._plans.decoding import AMBIGUOUS, FAILED
 from .._support import checks
 from .._support.public import public
 from . import identity
-from .extended import revision_of, strategy_for
+from .locators import LOCATORS
 from .methods import METHODS, largest_set
 from .result import DecodeResult
 from .stages import Workspace
-from .strategy import LOCATORS, Options
+from .strategy import Options, Strategy
 
 
 @public
@@ -71,7 +71,7 @@ class Decoder(identity.Named):
             registry.resolve(self._backend)
         self._partial = checks.flag("partial", partial)
         options = Options(self._locator, self._method, checks.flag("bounded", bounded), self._cluster, self._partial)
-        self._strategy = strategy_for(code._compiled, options)
+        self._strategy = Strategy(code._compiled, options)
 
         self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
         footprint = (
@@ -113,7 +113,7 @@ class Decoder(identity.Named):
 
     @property
     def _revision(self) -> int:
-        return revision_of(self._strategy)
+        return self._strategy.revision
 
     @property
     def _settings(self) -> dict[str, str]:

@@ -17,6 +17,7 @@ from .._plans.decoding import (
     CASCADE,
     PRODUCT,
     CascadePlan,
+    Extension,
     Guarantee,
     IterationLimits,
     Level,
@@ -25,10 +26,12 @@ from .._plans.decoding import (
     Run,
 )
 from .._plans.linear import Program, Rectangle
-from .._zeros.bound import Schedule, longest_runs
+from .._zeros.bound import Schedule
+from .._zeros.extended import LineRuns, line_runs
 from .._zeros.grid import Axis
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement, Structure
 
+_MOST_SPACED_LINES = 128  # arrays with more take the lanes one at a time
 _TABLED_POWERS, _TRANSFORMED_CELLS = 1 << 17, 1 << 20
 
 
@@ -40,16 +43,18 @@ def _rows_as_lines(shape: tuple[int, int]) -> Rectangle:
     return Region(0, shape[1], shape[0], shape[0]).lines_as_rows()
 
 
-def _check(code: Structure, implied: bool) -> tuple[Program, ...]:
+def _check(code: Arrangement, implied: bool) -> tuple[Program, ...]:
     return () if implied else (spectra.parity_check(code).plan,)
 
 
-def _row_syndromes(builder: Builder, code: Structure, run: Run) -> Region:
+def _row_syndromes(builder: Builder, code: Arrangement, run: Run, pitch: int) -> Region:
     """Of syndromes that are conjugate, the first alone is summed."""
-    (rows, columns), axis = code.shape, replace(code.grid.across, first=run.first, step=run.step)
-    classes = Classes.of(code.grid.tower, axis.point(np.arange(run.length)))
-    lines = builder.region(columns, rows, of_symbols=True)
-    sums, positions = fourier.evaluate(builder, lines, axis, classes.leaders)
+    (rows, columns), axis = code.shape, replace(code.base.grid.across, first=run.first, step=run.step)
+    classes = Classes.of(builder.tower, axis.point(np.arange(run.length)))
+    lines = builder.region(columns, pitch, of_symbols=True).some_lines(0, rows)
+    sums, positions = fourier.evaluate(
+        builder, lines.part(code.inner[1].start, code.inner[1].stop), axis, classes.leaders
+    )
     if classes.are_apart:
         return sums
     syndromes = builder.region(run.length, rows)
@@ -63,12 +68,13 @@ def _additive_degree(field: Field, length: int, most: int) -> int:
     return next((degree for degree in degrees if additive.cost(field, degree) < length * (degree + 1)), 0)
 
 
-def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
-    """For the rows of a code. Tables that would be too large are left empty."""
-    tower, (rows, columns) = code.grid.tower, code.shape
+def _line_tables(code: Arrangement, run: Run, most_syndromes: int, pitch: int = 0) -> LineTables:
+    """For the rows of a code, whose symbols may be a `pitch` apart. Tables that would be too large are left empty."""
+    grid, rows, columns = code.base.grid, code.shape[0], code.base.shape[1]
+    tower = grid.tower
     tabled = SEARCH_SPAN if Representation(tower.extension).has_large_weights else columns
     degrees = np.arange(1, most_syndromes + 1 if most_syndromes * tabled <= _TABLED_POWERS else 1)
-    powers = -run.step * np.arange(tabled) * degrees[:, None] % code.grid.across.group
+    powers = -run.step * np.arange(tabled) * degrees[:, None] % grid.across.group
     points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))
     additive_degree = _additive_degree(tower.extension, columns, most_syndromes)
     tables = LineTables(
@@ -79,21 +85,46 @@ def _line_tables(code: Structure, run: Run, most_syndromes: int) -> LineTables:
         additive_degree=additive_degree,
         additive=(additive.tables(tower.extension, -run.step, columns),) if additive_degree else (),
     )
-    if not run.length or code.grid.shape[1] * rows > _TRANSFORMED_CELLS:
+    if not run.length or grid.shape[1] * rows > _TRANSFORMED_CELLS:
         return tables
     builder = Builder(tower)
-    syndromes = _row_syndromes(builder, code, run)
+    syndromes = _row_syndromes(builder, code, run, pitch or rows)
     return replace(tables, syndrome_cell=syndromes.cell, transform=(builder.program(input_size=0),))
 
 
-def _levels(code: Structure, schedule: Schedule, phis: list[int], lead: int) -> list[Level]:
-    """Up to the first level that has no zeros: it adds nothing to what the rows have told."""
+def _unimplied_zeros(line: Structure, runs: LineRuns) -> Array:
+    """One of each class of a line's zeros that either of its runs leaves out."""
+    axis, implied = line.grid.across, line.zeros.copy()
+    for length, start, step in [runs.base, runs.coset] if runs.sum_index else [runs.base]:
+        on_run = np.isin(np.arange(axis.length), (start + step * np.arange(length)) % axis.length)
+        implied &= line.grid.closure(on_run[None])
+    return np.unique(axis.point(axis.least_conjugates(np.flatnonzero(line.zeros & ~implied))))
+
+
+def _extension(code: Arrangement, runs: LineRuns) -> tuple[Extension, ...]:
+    """Of the rows, if they have a border."""
+    if not code.border[1]:
+        return ()
+    run = _run(code.base.grid.across, *runs.coset)
+    extension = Extension(
+        start=code.inner[1].start,
+        border=code.border_positions[1],
+        coset_run=run,
+        sum_index=runs.sum_index,
+        coset_tables=_line_tables(code, replace(run, length=0), run.length),  # with no transform
+        checked_zeros=_unimplied_zeros(code.base.line_codes()[0], runs),
+    )
+    return (extension,)
+
+
+def _levels(code: Structure, schedule: Schedule, phis: list[int], lead: int, has_border: bool) -> list[Level]:
+    """Up to the first level whose column has no checks: it adds nothing to what the rows have told."""
     across, runs, levels = code.grid.across, schedule.runs, []
     conjugates: dict[int, tuple[int, int]] = {}
     for number, phi in enumerate(phis):
         full = bool(runs.lengths[phi] == code.grid.shape[0])
         if number >= lead:
-            if not runs.lengths[phi] and phi not in conjugates:
+            if not (runs.lengths[phi] or has_border or phi in conjugates):
                 break
             origin = conjugates.get(phi, (0, 0))
             run = _run(code.grid.down, 0 if full or origin[1] else runs.lengths[phi], runs.starts[phi], runs.steps[phi])
@@ -115,20 +146,32 @@ def _stray_zeros(code: Structure, schedule: Schedule, phis: Array, lead: int, le
     return np.concatenate(strays)
 
 
-def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operation:
-    layout = _rows_as_lines(code.shape)
+def _cascade_extensions(code: Arrangement) -> tuple[tuple[Extension, ...], tuple[Extension, ...]]:
+    if not code.is_extended:
+        return (), ()
+    rows, columns = map(line_runs, code.line_codes())
+    if code.border[0] and rows.distance == 256:  # a byte cannot hold the cost of failing; only a code with k = 1 has it
+        rows = LineRuns(rows.base)
+    return _extension(code, rows), _extension(code.transposed(), columns)
+
+
+def cascade(whole: Arrangement, schedule: Schedule, guarantee: Guarantee) -> Operation:
+    layout = _rows_as_lines(whole.shape)
     if schedule.transposed:
-        code, layout = code.transposed(), Region(0, *code.shape, code.shape[1]).lines_as_columns()
-    (rows, columns), (height, width) = code.shape, code.grid.shape
-    most_levels = min(width, int(np.count_nonzero(schedule.runs.lengths)) + 1)  # one without zeros ends them
+        whole, layout = whole.transposed(), Region(0, *whole.shape, whole.shape[1]).lines_as_columns()
+    code, has_border_row = whole.base, bool(whole.border[0])
+    (rows, columns), (height, width) = whole.shape, code.grid.shape
+    # A level without checks ends them.
+    most_levels = width if has_border_row else min(width, int(np.count_nonzero(schedule.runs.lengths)) + 1)
     phis = (schedule.start + schedule.step * np.arange(most_levels)) % width
     lead = int(np.append(schedule.runs.lengths[phis] == height, False).argmin())
-    levels = _levels(code, schedule, phis.tolist(), lead) if height > 1 else []
+    levels = _levels(code, schedule, phis.tolist(), lead, has_border_row) if height > 1 else []
     run = _run(code.grid.across, lead, schedule.start, schedule.step)
     longest = max((level.run for level in levels), key=lambda found: found.length, default=Run(0, 0, 0))
     visited, taken = np.zeros(code.grid.shape, bool), phis[: lead + len(levels)]
     visited[:, taken] = code.zeros[:, taken]
-    levels_imply_codeword = np.array_equal(code.grid.closure(visited), code.zeros)
+    levels_imply_codeword = np.array_equal(code.grid.closure(visited), code.zeros) and not has_border_row
+    row_extension, column_extension = _cascade_extensions(whole)
     plan = CascadePlan(
         guarantee=guarantee,
         bound=schedule.bound,
@@ -136,36 +179,37 @@ def cascade(code: Structure, schedule: Schedule, guarantee: Guarantee) -> Operat
         columns=columns,
         layout=layout,
         lead=run,
-        tables=_line_tables(code, run, lead + len(levels)),
+        tables=_line_tables(whole, run, lead + len(levels)),
+        row_extension=row_extension,
         column_run=longest,
-        column_tables=_line_tables(code.transposed(), replace(longest, length=0), longest.length),  # with no transform
+        column_tables=_line_tables(whole.transposed(), replace(longest, length=0), longest.length),  # with no transform
+        column_extension=column_extension,
         inverts=lead + len(levels) == width,
         levels_imply_codeword=levels_imply_codeword,
         stray_zeros=_stray_zeros(code, schedule, phis, lead, levels),
         log_inverse_length=spectra.log_inverse_length(code.grid, code.grid.across),
         levels=tuple(levels),
-        check=_check(code, levels_imply_codeword and not levels),
+        check=_check(whole, (levels_imply_codeword or whole.is_extended) and not levels),
     )
     # Each level decodes one column of an array.
-    return Operation(CASCADE, code.grid.tower, plan, code.n * (3 if levels else 1), rows, is_thin=bool(levels))
+    cells = whole.n * (3 if levels else 1 + whole.is_extended)
+    return Operation(CASCADE, code.grid.tower, plan, cells, rows, is_thin=bool(levels), is_extended=whole.is_extended)
 
 
 class FullLines:
     """The longest run of full lines of zeros in each direction: what rows, and what columns, can be decoded by."""
 
-    def __init__(self, code: Structure) -> None:
-        covered, runs = np.zeros(code.grid.shape, bool), []
-        for axis, full, marks in (
-            (code.grid.across, code.zeros.all(axis=0), covered.T),
-            (code.grid.down, code.zeros.all(axis=1), covered),
-        ):
-            length, start, step = (int(member[0]) for member in longest_runs(np.atleast_2d(full)))
-            length = min(length, axis.length - 1)
-            marks[(start + step * np.arange(length)) % axis.length] = True
+    def __init__(self, code: Arrangement) -> None:
+        grid, zeros = code.base.grid, code.base.zeros
+        covered, runs = np.zeros(grid.shape, bool), []
+        self.of_rows, self.of_columns = map(line_runs, code.line_codes())
+        for axis, line, lines in ((grid.across, self.of_rows, covered.T), (grid.down, self.of_columns, covered)):
+            length, start, step = line.base._replace(length=min(line.base.length, axis.length - 1))
+            lines[(start + step * np.arange(length)) % axis.length] = True
             runs.append(_run(axis, length, start, step))
         self.along_rows, self.along_columns = runs
-        self.are_all_zeros = np.array_equal(covered, code.zeros)
-        self.imply_all_zeros = np.array_equal(code.grid.closure(covered), code.zeros)
+        self.are_all_zeros = np.array_equal(covered, zeros)
+        self.imply_all_zeros = np.array_equal(grid.closure(covered), zeros)
 
 
 def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
@@ -178,22 +222,33 @@ def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
     return True
 
 
-def product(code: Structure, lines: FullLines, bound: int, guarantee: Guarantee) -> Operation:
+def _spaced(length: int, lines: int) -> Region:
+    """With 64 arrays in the lanes, a multiple of 16 lines would put all of a line in a few sets of a CPU's cache."""
+    return Region(0, length, lines, lines + (lines % 16 == 0 and lines <= _MOST_SPACED_LINES))
+
+
+def product(code: Arrangement, lines: FullLines, bound: int, guarantee: Guarantee) -> Operation:
+    (height, width), check = code.shape, _check(code, lines.imply_all_zeros or code.is_extended)
+    rows, columns = Region(0, width, height, height) if check else _spaced(width, height), _spaced(height, width)
     plan = ProductPlan(
         guarantee=guarantee,
         limits=IterationLimits(bound),
-        layout=_rows_as_lines(code.shape),
-        turned=_rows_as_lines(code.shape[::-1]),
+        layout=rows.lines_as_rows(),
+        to_columns=replace(columns.lines_as_rows(), row_stride=rows.stride),
+        to_rows=replace(rows.lines_as_rows(), row_stride=columns.stride),
         along_rows=lines.along_rows,
         along_columns=lines.along_columns,
-        row_tables=_line_tables(code, lines.along_rows, lines.along_rows.length),
-        column_tables=_line_tables(code.transposed(), lines.along_columns, lines.along_columns.length),
-        check=_check(code, lines.imply_all_zeros),
+        row_tables=_line_tables(code, lines.along_rows, lines.along_rows.length, rows.stride),
+        column_tables=_line_tables(code.transposed(), lines.along_columns, lines.along_columns.length, columns.stride),
+        row_extension=_extension(code, lines.of_rows),
+        column_extension=_extension(code.transposed(), lines.of_columns),
+        check=check,
     )
-    return Operation(PRODUCT, code.grid.tower, plan, 3 * code.n, max(code.shape) if min(code.shape) > 1 else 1)
+    at_once = max(code.shape) if min(code.shape) > 1 else 1
+    return Operation(PRODUCT, code.base.grid.tower, plan, 3 * code.n, at_once, is_extended=code.is_extended)
 
 
-def guesser(code: Structure, lines: FullLines) -> Operation:
-    """Iteration that vouches for nothing, so that every array is left as a guess."""
+def guesser(code: Arrangement, lines: FullLines) -> Operation:
+    """Iteration that accepts nothing, so that every array is left as a guess."""
     operation = product(code, lines, 0, Guarantee(distance=0, radius=0, bounded=True))
     return replace(operation, plan=replace(operation.plan, check=()), prepared={})

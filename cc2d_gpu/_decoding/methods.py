@@ -4,17 +4,20 @@ import bisect
 import enum
 import functools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler import spectra
+from .._fields.arithmetic import Arithmetic
+from .._fields.integers import Array
 from .._plans.constants import MOST_EXHAUSTIVE_POSITIONS
 from .._plans.decoding import EXHAUSTIVE, FREQUENCY, TIME, Guarantee, MethodBuffers, MethodPlan
 from .._plans.kernel import Kernel
 from .._systems.solve import MAX_UNKNOWNS
 from .._zeros.parents import MAX_SYMBOLS
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement
 from .stages import Launch, Workspace, syndromes_launch
 
 METHODS = ("auto", "exhaustive", "time", "frequency")
@@ -46,15 +49,51 @@ def _buffers(suspects: Suspects, workspace: Workspace) -> MethodBuffers:
     )
 
 
-def _model(code: Structure, guarantee: Guarantee, suspects: Suspects, *, codewords_only: bool) -> MethodPlan:
+class Points(NamedTuple):
+    """The members of a MethodPlan that weigh each position. They are exponents, and the border's may stand for zero."""
+
+    row_points: Array
+    column_points: Array
+    row_border_logs: Array
+    column_border_logs: Array
+
+
+def _checks(code: Arrangement, zeros: tuple[Array, ...]) -> Points:
+    """For Methods I and II: these zeros, and then the checks of a border as `spectra.syndromes` lists them."""
+    grid, (height, width) = code.base.grid, code.base.shape
+    zero, one = grid.tower.ops.group, 0
+    parts = [(grid.down.point(zeros[0]), grid.across.point(zeros[1]), zero, zero)]
+    if all(code.border):
+        parts += [(np.arange(height), one, zero, one), (one, np.arange(width), one, zero)]
+    if code.is_extended:
+        parts.append((np.array([one]), one, one, one))
+    return Points(*np.hstack([np.broadcast_arrays(*part) for part in parts]))
+
+
+def _negated_sum_logs(ops: Arithmetic, points: Array, length: int) -> Array:
+    """Of minus the sum of each point's first so many powers."""
+    series = ops.mul(ops.sub(ops.power(points * length), 1), ops.inverse(ops.sub(ops.power(points), 1)))
+    return ops.log(ops.neg(np.where(points == 0, length % ops.p, series)))
+
+
+def _basis(code: Arrangement) -> Points:
+    """For Method III: a codeword of the base for each point outside the zeros, with the border that it would have."""
+    grid, indices = code.base.grid, np.nonzero(~code.base.zeros)
+    down, across = (
+        -axis.point(index) % axis.group for axis, index in zip((grid.down, grid.across), indices, strict=True)
+    )
+    borders = (_negated_sum_logs(grid.tower.ops, *side) for side in zip((down, across), grid.shape, strict=True))
+    return Points(down, across, *borders)
+
+
+def _model(code: Arrangement, guarantee: Guarantee, suspects: Suspects, *, codewords_only: bool) -> MethodPlan:
     """What the plans of the three methods share."""
-    no_points = np.zeros(0, np.uint32)
     return MethodPlan(
         guarantee=guarantee,
         rows=code.shape[0],
         columns=code.shape[1],
-        full_rows=code.grid.shape[0],
-        full_columns=code.grid.shape[1],
+        full_rows=code.base.grid.shape[0] + code.border[0],
+        full_columns=code.base.grid.shape[1] + code.border[1],
         fewest=0,
         most=0,
         erasures_in_set=not suspects.start_from_guess,
@@ -62,8 +101,9 @@ def _model(code: Structure, guarantee: Guarantee, suspects: Suspects, *, codewor
         starts_from_guess=suspects.start_from_guess,
         codewords_only=codewords_only,
         symbols=code.field.order,
-        row_points=no_points,
-        column_points=no_points,
+        border_row=code.border_positions[0],
+        border_column=code.border_positions[1],
+        **dict.fromkeys(Points._fields, np.zeros(0, np.uint32)),
     )
 
 
@@ -79,9 +119,9 @@ def largest_set(method: str, q: int) -> int:
 
 
 class Methods:
-    def __init__(self, code: Structure, name: str) -> None:
-        self._code, self._name = code, name
-        self._free = code.zeros.size - code.zero_count  # Method III's unknowns
+    def __init__(self, code: Arrangement, name: str) -> None:
+        self._code, self.name = code, name
+        self._free = code.base.zeros.size - code.base.zero_count  # Method III's unknowns
         if name == "frequency" and self._free > MAX_UNKNOWNS:
             raise ValueError(
                 f"method='frequency' has {self._free:,} unknowns for this code, and elimination takes at most "
@@ -90,27 +130,22 @@ class Methods:
 
     @functools.cached_property
     def syndromes(self) -> Operation:
-        return spectra.syndromes(self._code, self._code.zeros)
+        return spectra.syndromes(self._code, self._code.base.zeros)
 
     def crossover(self) -> int:
         """The least size of E for which Method III costs less than Method II."""
         code = self._code
         if self._free > MAX_UNKNOWNS:
             return code.n + 1
-        by_frequency = _elimination_cost(code.zeros.size, self._free)
+        by_frequency = _elimination_cost(code.base.zeros.size, self._free)
         sizes = range(min(code.n, MAX_UNKNOWNS) + 1)
-        return bisect.bisect_right(sizes, by_frequency, key=lambda size: _elimination_cost(code.zero_count, size))
+        return bisect.bisect_right(sizes, by_frequency, key=lambda size: _elimination_cost(code.base.zero_count, size))
 
-    def _operation(
-        self, kernel: Kernel, model: MethodPlan, points: tuple[np.ndarray, ...], fewest: int, most: int
-    ) -> Operation:
-        grid, sign = self._code.grid, -1 if kernel is FREQUENCY else 1
-        down, across = (
-            sign * axis.point(index) % axis.group for axis, index in zip((grid.down, grid.across), points, strict=True)
-        )
-        plan = replace(model, fewest=fewest, most=most, row_points=down, column_points=across)
+    def _operation(self, kernel: Kernel, model: MethodPlan, points: Points, fewest: int, most: int) -> Operation:
+        plan = replace(model, fewest=fewest, most=most, **points._asdict())
         unknowns = {TIME: most, FREQUENCY: self._free, EXHAUSTIVE: 256}[kernel]
-        return Operation(kernel, grid.tower, plan, self._code.n + len(down), unknowns + 1)
+        tower, cells = self._code.base.grid.tower, self._code.n + len(plan.row_points)
+        return Operation(kernel, tower, plan, cells, unknowns + 1, is_extended=self._code.is_extended)
 
     def launches(
         self, guarantee: Guarantee, suspects: Suspects = Suspects.ERASED, codewords_only: bool = False
@@ -118,19 +153,21 @@ class Methods:
         code, finishing = self._code, suspects is Suspects.STILL_FAILING
         model = _model(code, guarantee, suspects, codewords_only=codewords_only)
         buffers = functools.partial(_buffers, suspects)
-        name = "time" if finishing or codewords_only else self._name
+        name = "time" if finishing or codewords_only else self.name
         if name == "exhaustive":
-            wanted = np.zeros(code.grid.shape, bool)
-            wanted[code.essential_zeros] = True
-            search = self._operation(EXHAUSTIVE, model, code.essential_zeros, 0, largest_set(name, code.field.order))
+            wanted = np.zeros(code.base.grid.shape, bool)
+            wanted[code.base.essential_zeros] = True
+            checks = _checks(code, code.base.essential_zeros)
+            search = self._operation(EXHAUSTIVE, model, checks, 0, largest_set(name, code.field.order))
             return [syndromes_launch(spectra.syndromes(code, wanted)), Launch(search, buffers)]
 
         switch = {"time": code.n + 1, "frequency": 0}[name] if name != "auto" else self.crossover()
         most = min(switch - 1, MAX_UNKNOWNS, code.n - code.k if finishing else code.n)
         found = [syndromes_launch(self.syndromes, of_guess=suspects.start_from_guess)] if most >= 0 else []
+        checks = _checks(code, np.nonzero(code.base.zeros))
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:
-                found.append(Launch(self._operation(TIME, model, np.nonzero(code.zeros), low, high), buffers))
+                found.append(Launch(self._operation(TIME, model, checks, low, high), buffers))
         if switch <= code.n:
-            found.append(Launch(self._operation(FREQUENCY, model, np.nonzero(~code.zeros), switch, code.n), buffers))
+            found.append(Launch(self._operation(FREQUENCY, model, _basis(code), switch, code.n), buffers))
         return found

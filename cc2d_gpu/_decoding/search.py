@@ -1,6 +1,7 @@
 """Plans for decoding to half the true distance, by a table or by shifts."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._fields.integers import Array
 from .._fields.tower import tower
 from .._packing.representation import Representation
 from .._plans.decoding import SHIFT, TABLE, Guarantee, ShiftPlan, TablePlan
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement, Structure
 
 _MATRIX_ENTRIES = 1 << 24
 _ENTRIES_A_PATTERN = 32  # a table of longer syndromes holds fewer
@@ -99,6 +100,9 @@ def required(compiled: CompiledCode) -> Search:
 
 def worthwhile(compiled: CompiledCode) -> Search | None:
     """A search that is quick to set up, if it corrects more than the cascade or spares it slow arithmetic."""
+    if compiled.arrangement.is_extended:  # a word takes the search of its base, if that reaches as far as its bound
+        found = None if all(compiled.arrangement.border) else worthwhile(compiled.of_base())
+        return found if found and found.radius >= (compiled.distance_bound - 1) // 2 else None
     code, radius = compiled.structure, (compiled.schedule().bound - 1) // 2
     reached = _radii(compiled, QUICK)[0] if _practical(code, radius + 1, QUICK) else radius
     for larger in range(reached, radius, -1):
@@ -122,7 +126,7 @@ def _multipliers(q: int, checks: int) -> tuple[Array, bool]:
     return of_numbers[places // digits] * (q ** (places % digits)).astype(np.uint64), False
 
 
-def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
+def _table(code: Arrangement, matrix: Array, guarantee: Guarantee) -> Operation:
     ops = arithmetic(code.field)
     found = patterns.padded(patterns.up_to(ops, matrix, guarantee.radius))
     multipliers, exact = _multipliers(code.field.order, matrix.shape[1])
@@ -146,12 +150,16 @@ def _table(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
     return Operation(TABLE, tower(code.field, code.field), plan, code.n)
 
 
-def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
+def _shifts(whole: Arrangement, matrix: Array, guarantee: Guarantee) -> Operation:
+    """An extended word is shifted without its border, which may then turn out to be one error too many."""
+    code = whole.base
     ops, parity, depth = arithmetic(code.field), code.parity_mask.ravel(), _depth(code, guarantee.radius)
     found = patterns.padded(patterns.up_to(ops, matrix[~parity], depth))
     row_twist, column_twist = ops.log(np.array(code.as_stored().twist)).tolist()
     plan = ShiftPlan(
-        guarantee=guarantee,
+        guarantee=replace(guarantee, bounded=True),
+        start=sum(part.start for part in whole.inner),
+        border=min(whole.border_positions),
         rows=code.shape[0],
         columns=code.shape[1],
         row_twist=row_twist,
@@ -168,5 +176,6 @@ def _shifts(code: Structure, matrix: Array, guarantee: Guarantee) -> Operation:
 
 
 def operation(compiled: CompiledCode, search: Search, guarantee: Guarantee) -> Operation:
-    matrix = tensors.systematic_checks(compiled.structure, compiled.encoder())
-    return (_table if search.by_table else _shifts)(compiled.structure, matrix, guarantee)
+    checked = compiled if search.by_table else compiled.of_base()
+    matrix = tensors.systematic_checks(checked.arrangement, checked.encoder())
+    return (_table if search.by_table else _shifts)(compiled.arrangement, matrix, guarantee)

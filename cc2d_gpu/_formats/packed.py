@@ -4,7 +4,6 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler import binary
-from .._compiler.compiled_code import CompiledCode
 from .._decoding import search
 from .._fields.integers import Array
 from .._plans import blocks as plans
@@ -38,10 +37,10 @@ def encoder(family: Family, size: int) -> Operation | None:
 
 def repairer(family: Family, place: plans.Place, erased_below: int) -> Operation | None:
     """None unless it corrects all that the code's own decoder does."""
-    if not isinstance(compiled := family.code._compiled, CompiledCode):
+    if family.code.is_extended:
         return None
     line, radius = binary.word_of(family.code._structure), (family.code.distance_bound - 1) // 2
-    if not line or ((searching := search.worthwhile(compiled)) and searching.radius > radius):
+    if not line or ((searching := search.worthwhile(family.code._compiled)) and searching.radius > radius):
         return None
     if not (tables := binary.decodable(line, radius)):
         return None

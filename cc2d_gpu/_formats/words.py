@@ -8,7 +8,6 @@ import numpy as np
 from .._backends import maps
 from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
-from .._decoding.extended import ExtendedStrategy, strategy_for
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._plans import blocks as plans
@@ -52,8 +51,8 @@ class Words:
         return gathering(self._place.size, self._family.positions, self._family.in_bits)
 
     @functools.cached_property
-    def _strategy(self) -> Strategy | ExtendedStrategy:
-        return strategy_for(self._code._compiled, self._options)
+    def _strategy(self) -> Strategy:
+        return Strategy(self._code._compiled, self._options)
 
     @functools.cached_property
     def _crowding(self) -> Operation:

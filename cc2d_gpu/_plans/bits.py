@@ -105,9 +105,10 @@ class BinaryLine:
 
 @dataclass(frozen=True, eq=False)
 class BinaryWordPlan:
-    """For words without erasures."""
+    """For words without erasures. If it `is_extended`, a word has a parity bit below its lowest power."""
 
     descending: int
+    is_extended: int
     line: BinaryLine
 
 

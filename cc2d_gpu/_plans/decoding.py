@@ -119,6 +119,28 @@ class LineTables:
     additive: tuple[AdditiveTables, ...]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Extension:
+    """The symbol at `border` makes the sum of a line zero, and the base code's symbols lie from `start` on.
+
+    `coset_run` is empty, or one longer than the base's run: it serves lines whose border is right. Its point number
+    `sum_index` is 1; if that is the first, the base's run follows it. A decoded line must also vanish at the
+    `checked_zeros`, which the runs do not imply, so that it is always a codeword.
+    """
+
+    start: int
+    border: int
+    coset_run: Run
+    sum_index: int
+    coset_tables: LineTables
+    checked_zeros: Integers
+
+
+def cost_limit(run: Run, extension: tuple[Extension, ...]) -> int:
+    """The greatest 2e + f that a line decodes from."""
+    return max([run.length, *(one.coset_run.length for one in extension)])
+
+
 @dataclass(frozen=True)
 class Level:
     """One more syndrome for each row: from a full line, as a conjugate, or by decoding down the run."""
@@ -147,8 +169,10 @@ class CascadePlan:
     layout: Rectangle
     lead: Run
     tables: LineTables
+    row_extension: tuple[Extension, ...]
     column_run: Run  # the longest of the levels
     column_tables: LineTables
+    column_extension: tuple[Extension, ...]
     inverts: int
     levels_imply_codeword: int
     stray_zeros: Integers
@@ -180,16 +204,19 @@ class IterationLimits:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProductPlan:
-    """`layout` makes rows the lines, and `turned` then makes columns the lines."""
+    """`layout` makes rows the lines, `to_columns` then makes columns the lines, and `to_rows` undoes that."""
 
     guarantee: Guarantee
     limits: IterationLimits
     layout: Rectangle
-    turned: Rectangle
+    to_columns: Rectangle
+    to_rows: Rectangle
     along_rows: Run
     along_columns: Run
     row_tables: LineTables
     column_tables: LineTables
+    row_extension: tuple[Extension, ...]
+    column_extension: tuple[Extension, ...]
     check: tuple[Program, ...]
 
 
@@ -223,6 +250,9 @@ class MethodPlan:
     where its guess differs. With `unfilled_only`, it holds the erasures among the former, and an array is passed over
     if its guess has changed a symbol that was not erased. The points are zeros for Methods I and II, and the inverses
     of the other points for Method III.
+
+    In an extended code, the `border_row` and the `border_column` have weights of their own at each point, which the
+    `_border_logs` give. Otherwise those two are NONE.
     """
 
     guarantee: Guarantee
@@ -239,6 +269,10 @@ class MethodPlan:
     symbols: Divider
     row_points: Integers
     column_points: Integers
+    border_row: int
+    border_column: int
+    row_border_logs: Integers
+    column_border_logs: Integers
 
 
 class MethodBuffers(NamedTuple):
@@ -329,9 +363,14 @@ TABLE = declared(
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ShiftPlan:
     """`matrix` is the systematic check matrix, by position. Each pattern of up to `depth` errors on
-    the message has its weight, a column of `syndromes`, and its padded positions and values."""
+    the message has its weight, a column of `syndromes`, and its padded positions and values.
+
+    An extended word has its base code's symbols from `start` on, and one more at `border`, which is otherwise NONE.
+    """
 
     guarantee: Guarantee
+    start: int
+    border: int
     rows: int
     columns: Divider
     row_twist: int

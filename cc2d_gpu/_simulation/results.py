@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._decoding.strategy import LOCATORS
+from .._decoding.locators import LOCATORS
 from .._support import checks, files, specs
 from .tally import Tally
 

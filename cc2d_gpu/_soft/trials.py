@@ -9,8 +9,6 @@ from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
 from .._codes import spheres
 from .._codes.code import Code
-from .._decoding.extended import ExtendedStrategy, revision_of, strategy_for
-from .._decoding.extended_words import chosen
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._fields.tower import binary_tower
@@ -44,6 +42,12 @@ class Search(NamedTuple):
             getattr(self, name)[where] = getattr(found, name)
 
 
+def _chosen(xp: Any, mask: Any) -> Any:
+    """The indices where it is true, or None if there are none. On a GPU this waits."""
+    indices = np.flatnonzero(to_host(mask))
+    return xp.asarray(indices) if len(indices) else None
+
+
 @functools.lru_cache(maxsize=1024)
 def _operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
     return Operation(kernel, binary_tower(), plan, cells)
@@ -65,8 +69,8 @@ class Searcher:
         return turbo.operation(self._code._arrangement, self._flips, self._passes)
 
     @functools.cached_property
-    def _hard(self) -> Strategy | ExtendedStrategy:
-        return strategy_for(self._code._compiled, Options(partial=self._partial, eliminates=False))
+    def _hard(self) -> Strategy:
+        return Strategy(self._code._compiled, Options(partial=self._partial, eliminates=False))
 
     @functools.cached_property
     def distance(self) -> int:
@@ -89,7 +93,7 @@ class Searcher:
     def revision(self) -> int:
         """That of the hard decoder, which binary turbo decoding does without, and 2 more for the test of evidence."""
         is_binary_turbo = self._is_turbo and self._code.field.order == 2
-        return (0 if is_binary_turbo else revision_of(self._hard)) + (2 if self.evidence else 0)
+        return (0 if is_binary_turbo else self._hard.revision) + (2 if self.evidence else 0)
 
     @functools.cached_property
     def _evidence_test(self) -> Operation:
@@ -114,7 +118,7 @@ class Searcher:
             self._try(device, search, series)
         if self.evidence:
             device.launch(self._evidence_test, plans.EvidenceBuffers(*search[:-1]))
-        if self._partial and (failed := chosen(xp, status == FAILED)) is not None:
+        if self._partial and (failed := _chosen(xp, status == FAILED)) is not None:
             codewords[failed], corrected[failed] = guesses[failed], (guesses[failed] != hard[failed]).sum(axis=1)
 
     def _launch(self, device: Device, kernel: Kernel, plan: Any, *buffers: Any, words: int = 1) -> None:
@@ -141,7 +145,7 @@ class Searcher:
     def _retry_hard(self, device: Device, search: Search) -> None:
         """A lost symbol takes a flip for each of its bits, and the hard decoder mends it whole."""
         xp, code = device.xp, self._code
-        if (left := chosen(xp, search.status == FAILED)) is None:
+        if (left := _chosen(xp, search.status == FAILED)) is None:
             return
         part = search.only(left)
         erased = (part.llrs & (SIGN_BIT - 1) < LEAST_RELIABILITY).reshape(len(left), code.n, -1).all(axis=2)
@@ -157,14 +161,14 @@ class Searcher:
         """A proved codeword beats any other, so it makes no difference how many trials a round has."""
         xp, numbers = device.xp, series.numbers
         while (
-            numbers and (left := chosen(xp, (search.status == BEYOND_RADIUS) | (search.status == FAILED))) is not None
+            numbers and (left := _chosen(xp, (search.status == BEYOND_RADIUS) | (search.status == FAILED))) is not None
         ):
             count = min(len(numbers), 1 << (len(search.status) // (_SHARE_A_ROUND * len(left)) | 1).bit_length() - 1)
             part = search.only(left)
             self._round(device, part, plans.TrialsPlan(self._shape, series.weakest, numbers[0], count, series.erases))
             if not series.doubtful:
                 search.take_results(left, part)
-            elif (proved := chosen(xp, part.status <= CORRECTED)) is not None:
+            elif (proved := _chosen(xp, part.status <= CORRECTED)) is not None:
                 search.take_results(left[proved], part.only(proved))
             numbers = numbers[count:]
 

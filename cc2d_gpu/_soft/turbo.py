@@ -10,12 +10,10 @@ from .._decoding import search
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import binary_tower
-from .._plans.constants import NONE
 from .._plans.decoding import Run
 from .._plans.soft import TURBO, Algebra, SoftLines, SoftShape, TurboPlan
 from .._zeros.bound import longest_runs
-from .._zeros.extended import Extended
-from .._zeros.structure import Structure
+from .._zeros.structure import Arrangement
 
 MOST_FLIPS = 7  # with the parity's flip, a candidate's mask has eight bits
 _LIMB_BITS = 16
@@ -25,48 +23,38 @@ _BETA_A_BIT, _MOST_BETA = 5, 128  # by trial, over lines of 15 to 1,023 symbols
 _ALPHAS = np.repeat([4, 5, 6], [8, 4, 1])  # in eighths, by pass
 _EMPTY = np.zeros(0, np.uint16)
 
-Line = Structure | Extended
 
-
-def _base(line: Line) -> Structure:
-    return line.base if isinstance(line, Extended) else line
-
-
-def _line_codes(code: Line) -> tuple[Line, ...]:
-    return code.lines() if isinstance(code, Extended) else code.line_codes()
-
-
-def _run_of(line: Line) -> Run:
+def _run_of(line: Arrangement) -> Run:
     """The longest of the stored base. An extension lengthens one that starts or ends a step from the exponent 0."""
-    axis = _base(line).as_stored().grid.across
-    length, start, spacing = (int(member[0]) for member in longest_runs(_base(line).zeros))
+    axis = line.base.as_stored().grid.across
+    length, start, spacing = (int(member[0]) for member in longest_runs(line.base.zeros))
     first, step = int(axis.point(start)), spacing * axis.step % axis.group
     if length == 1 and np.gcd(first, axis.group) == np.gcd(axis.step, axis.group):
         step = first  # a single zero has any step
-    if isinstance(line, Extended) and (first - step) % axis.group == 0:
+    if line.is_extended and (first - step) % axis.group == 0:
         return Run(length + 1, 0, step)
-    if isinstance(line, Extended) and (first + length * step) % axis.group == 0:
+    if line.is_extended and (first + length * step) % axis.group == 0:
         return Run(length + 1, 0, -step % axis.group)
     return Run(length, first, step)
 
 
-def _listed_radius(line: Line) -> int | None:
+def _listed_radius(line: Arrangement) -> int | None:
     """The radius of a table of all its syndromes, if that is small enough."""
     bits = (line.n - line.k) * line.field.degree
     if bits > _LISTED_BITS:
         return None
-    searching = search.worthwhile(CompiledCode(_base(line)))
+    searching = search.worthwhile(CompiledCode(line.base))
     radius = max(_run_of(line).length // 2, searching.radius if searching else 0)
     return radius if radius * line.field.degree << bits <= _LISTED_ENTRIES else None
 
 
-def refusal(code: Line) -> str | None:
+def refusal(code: Arrangement) -> str | None:
     """Why it cannot be turbo decoded, if so."""
-    if not code.k or min(_base(code).grid.shape) == 1 or not _base(code).is_product:
+    if not code.k or min(code.base.grid.shape) == 1 or not code.base.is_product:
         return "it needs a product code, whose rows and columns are codewords"
-    for line in _line_codes(code):
+    for line in code.line_codes():
         is_too_large = _run_of(line).length // 2 * line.field.degree > _MOST_SLOTS
-        is_too_large |= _base(line).grid.tower.extension.degree > _LIMB_BITS
+        is_too_large |= line.base.grid.tower.extension.degree > _LIMB_BITS
         if line.n * line.field.degree > _LONGEST_LINE or (is_too_large and _listed_radius(line) is None):
             return (
                 f"a line has at most {_LONGEST_LINE:,} bits, its errors at most {_MOST_SLOTS}, "
@@ -75,11 +63,11 @@ def refusal(code: Line) -> str | None:
     return None
 
 
-def _bit_values(line: Line) -> Array:
+def _bit_values(line: Arrangement) -> Array:
     return 1 << np.arange(line.field.degree)[::-1]
 
 
-def _tables(line: Line, radius: int) -> tuple[Array, Array]:
+def _tables(line: Arrangement, radius: int) -> tuple[Array, Array]:
     """The syndrome of each bit, and the pattern of each syndrome."""
     ops, bits, checks = arithmetic(line.field), line.field.degree, tensors.check_tensor(line)[0]
     places, length, slots = 1 << bits * np.arange(checks.shape[1]), line.n * bits, max(1, radius * bits)
@@ -95,14 +83,13 @@ def _tables(line: Line, radius: int) -> tuple[Array, Array]:
     return (syndromes[:, None] >> limbs).astype(np.uint16), table
 
 
-def _algebra(line: Line, run: Run) -> tuple[Array, Algebra]:
+def _algebra(line: Arrangement, run: Run) -> tuple[Array, Algebra]:
     """The syndrome of each bit: on the run, then its sum, then at the zeros that the run leaves out."""
-    base, is_extended = _base(line).as_stored(), isinstance(line, Extended)
+    base, is_extended = line.base.as_stored(), line.is_extended
     tower, on_run = base.grid.tower, (run.first + run.step * np.arange(run.length)) % base.grid.across.group
     others = np.setdiff1d(base.grid.across.point(base.essential_zeros[1]), on_run)
     points = np.concatenate([on_run, np.zeros(int(is_extended), int), others])
-    start = int(is_extended and not line.descending)
-    border = (0 if start else base.n) if is_extended else NONE
+    start, border = line.inner[1].start, line.border_positions[1]
     weights = tower.ops.power(np.outer(np.arange(line.n) - start, points))
     if is_extended:  # its locator is zero, so it counts at the exponent 0 alone
         weights[border] = (np.arange(len(points)) == run.length) | ((np.arange(len(points)) == 0) & _enters(line, run))
@@ -121,24 +108,24 @@ def _algebra(line: Line, run: Run) -> tuple[Array, Algebra]:
     )
 
 
-def _enters(line: Line, run: Run) -> bool:
+def _enters(line: Arrangement, run: Run) -> bool:
     """Whether the run starts with the sum that the extension makes zero, and not with a zero of the base."""
-    return run.length > 0 and run.first == 0 and not _has_zero_sum(_base(line))
+    return run.length > 0 and run.first == 0 and not _has_zero_sum(line)
 
 
-def _has_zero_sum(base: Structure) -> bool:
-    return bool((base.grid.across.point(np.flatnonzero(base.zeros[0])) == 0).any())
+def _has_zero_sum(line: Arrangement) -> bool:
+    return bool((line.base.grid.across.point(np.flatnonzero(line.base.zeros[0])) == 0).any())
 
 
-def _least_beta(line: Line, radius: int) -> int:
+def _least_beta(line: Arrangement, radius: int) -> int:
     """It grows with the log-odds against a random word decoding. A strong line seldom has competing codewords."""
     sphere = sum(patterns.count(line.n, line.field.order, errors) for errors in range(radius + 1))
     spare_bits = (line.n - line.k) * line.field.degree - (sphere - 1).bit_length()
     return min(_BETA_A_BIT * spare_bits, _MOST_BETA)
 
 
-def soft_lines(line: Line, count: int, flips: int) -> SoftLines:
-    is_even = line.field.order == 2 and (isinstance(line, Extended) or _has_zero_sum(line))
+def soft_lines(line: Arrangement, count: int, flips: int) -> SoftLines:
+    is_even = line.field.order == 2 and (line.is_extended or _has_zero_sum(line))
     if (radius := _listed_radius(line)) is None:
         run, table = _run_of(line), _EMPTY
         syndromes, algebra = _algebra(line, Run(2 * (radius := run.length // 2), run.first, run.step))
@@ -161,8 +148,8 @@ def soft_lines(line: Line, count: int, flips: int) -> SoftLines:
     )
 
 
-def operation(code: Line, flips: int, passes: int) -> Operation:
-    (height, width), (of_rows, of_columns) = code.shape, _line_codes(code)
+def operation(code: Arrangement, flips: int, passes: int) -> Operation:
+    (height, width), (of_rows, of_columns) = code.shape, code.line_codes()
     plan = TurboPlan(
         shape=SoftShape(code.n, code.field.degree),
         passes=passes,

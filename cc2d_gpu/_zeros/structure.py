@@ -10,6 +10,7 @@ import numpy as np
 
 from .._fields.field import Field
 from .._fields.integers import Array
+from .._plans.constants import NONE
 from .._support import checks
 from .grid import Grid
 
@@ -30,14 +31,47 @@ def frozen(array: Array) -> Array:
 
 
 class Arrangement(abc.ABC):
-    """Where the message and the parity of a code lie. That is all that an ideal shares with an extended code."""
+    """What an ideal shares with an extended code: a base code, and where the message and the parity lie."""
 
     shape: tuple[int, int]
     descending: bool
+    base: "Structure"  # the ideal itself, or the one that was extended
 
     @property
+    def field(self) -> Field:
+        return self.base.grid.tower.field
+
+    @property
+    def border(self) -> tuple[int, int]:
+        """The rows and the columns that it adds to its base."""
+        return 0, 0
+
+    @property
+    def is_extended(self) -> bool:
+        return any(self.border)
+
+    @property
+    def border_positions(self) -> tuple[int, int]:
+        """The row and the column that the border takes in a stored array, or NONE."""
+        return NONE, NONE
+
+    @property
+    def inner(self) -> tuple[slice, slice]:
+        """Where the base code lies in a stored array."""
+        down, across = (
+            slice(int(position == 0), int(position == 0) + side)
+            for position, side in zip(self.border_positions, self.base.shape, strict=True)
+        )
+        return down, across
+
     @abc.abstractmethod
-    def field(self) -> Field: ...
+    def as_stored(self) -> "Arrangement": ...
+
+    @abc.abstractmethod
+    def transposed(self) -> "Arrangement": ...
+
+    @abc.abstractmethod
+    def line_codes(self) -> tuple["Arrangement", "Arrangement"]: ...
 
     @property
     @abc.abstractmethod
@@ -87,8 +121,8 @@ class Structure(Arrangement):
     descending: bool
 
     @property
-    def field(self) -> Field:
-        return self.grid.tower.field
+    def base(self) -> "Structure":  # type: ignore[override]
+        return self
 
     @property
     def twist(self) -> tuple[int, int]:

@@ -2,7 +2,8 @@
 //
 // 1. Decode every row from the error syndromes known so far, and note its cost.
 // 2. Stop if the rows form a codeword.
-// 3. Evaluate the corrected rows at the level's point, which gives a column. A row's locator predicts its errors' part.
+// 3. Evaluate the corrected rows at the level's point, which gives a column. A row's locator predicts its errors' part,
+//    unless the rows are extended.
 // 4. Decode that column, erasing the costliest rows first.
 // 5. The received rows' values at the point, less that column, are their next error syndromes.
 //
@@ -10,8 +11,8 @@
 // distance decoding", 1966.
 #pragma once
 #include "decoding/line_queue.h"
+#include "decoding/syndromes.h"
 #include "decoding/verdict.h"
-#include "linear/program.h"
 
 template <class Team, class F>
 struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
@@ -25,7 +26,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   LineQueue<F> queue;
   Changes<F> changes;
   Strided<T> decoded, received, erasures, syndromes;
-  T* costs;           // 2e + f for a row that decoded, and one more than its syndromes for one that failed
+  T* costs;           // 2e + f for a row that decoded, and one more than the limit for one that failed
   T* unsettled;       // nonzero for a row that failed, or whose correction a newer syndrome contradicts
   T* column;          // of step 3
   T* candidate;       // the column as one threshold decodes it
@@ -35,6 +36,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   Strided<T> locators;     // of the rows, without the constant term; zero for a row that failed
   u32 locator_degree = 0;  // this thread's rows have none higher
 
+  CC_INLINE const Extension* row_extension() const { return if_extended(plan.row_extension); }
+  CC_INLINE const Extension* column_extension() const { return if_extended(plan.column_extension); }
   CC_INLINE T* states() const { return by_member; }
   CC_INLINE T* is_plausible() const { return by_member + members; }
   CC_INLINE T* has_new_codeword() const { return by_member + 2 * members; }
@@ -44,14 +47,15 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
         bits(job.group_bits),
         members(1u << bits),
         lanes(plan.rows << bits),
-        decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.column_run.length), lanes),
+        decoder(team, arena, greater(plan.lead.length + plan.levels.size, plan.column_run.length), lanes,
+                row_extension()),
         queue(arena, plan.lead.length + plan.levels.size),
-        changes(arena, plan.rows, bits) {
+        changes(arena, plan.rows, plan.columns, bits) {
     const u64 size = u64(plan.columns) * lanes;
     const u64 cells = u64(cells_for<F>(plan.columns * plan.rows, plan.tables, plan.check)) << bits;
     decoded = {arena.take<T>(cells), i32(lanes)};
-    // With a single row decode nothing looks back at the received symbols.
-    received = {plan.levels.size || plan.inverts ? arena.take<T>(F::width > 1 ? cells : size) : decoded.at, i32(lanes)};
+    const bool looks_back = plan.levels.size || plan.inverts || row_extension();  // at the received symbols
+    received = {looks_back ? arena.take<T>(F::width > 1 ? cells : size) : decoded.at, i32(lanes)};
     erasures = {job.erasures ? arena.take<T>(size) : nullptr, i32(lanes)};
     syndromes = {arena.take<T>(u64(plan.lead.length + plan.levels.size) * lanes), i32(lanes)};
     costs = arena.take<T>(lanes);
@@ -61,14 +65,14 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     best_candidate = arena.take<T>(lanes);
     by_member = arena.take<T>(3 * members);
     column_syndromes = {arena.take<T>(u64(plan.column_run.length) << bits), i32(members)};
-    locators = {plan.levels.size ? arena.take<T>(u64(plan.lead.length + plan.levels.size) * lanes) : nullptr,
-                i32(lanes)};
+    const bool predicts = plan.levels.size && !row_extension();
+    locators = {predicts ? arena.take<T>(u64(plan.lead.length + plan.levels.size) * lanes) : nullptr, i32(lanes)};
   }
 
   CC_INLINE void run(const Group& group) {
     locator_degree = 0;
     load(group);
-    line_syndromes(team, f, plan.lead, plan.tables, received, plan.columns, syndromes.at, bits);
+    line_syndromes(team, f, plan.lead, plan.tables, row_extension(), received, plan.columns, lanes, syndromes.at, bits);
     for (u32 index = 0, decoded_with = NONE; index <= plan.levels.size; ++index) {
       CC_ALLOW_STOP_IF_LONG(plan.rows * plan.columns);
       const u32 known = plan.lead.length + index;
@@ -88,7 +92,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
       if (!last) read_column(plan.levels[index], known);
       const bool checked = check_plausible_members(last ? 0 : plan.levels[index].run.length, last);
       if (!update_states(checked) || last) break;
-      for (u32 member : team.lanes(members)) decode_column(plan.levels[index].run, known + 1, member);
+      for (u32 member : team.lanes(members)) decode_column(plan.levels[index].run, failure_cost(known), member);
       team.sync();
       take_next_syndromes(known);
     }
@@ -105,19 +109,20 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   CC_INLINE void update(T* at, Mask mask, V value, u32 live) const {
     F::store(at, select(mask, value, F::load(at)), live);
   }
+  CC_INLINE u32 failure_cost(u32 known) const { return cost_limit(known, row_extension()) + 1; }
   CC_INLINE WideSum total_cost(u32 member) const {
     WideSum total;
     for (u32 x = member; x < lanes; x += members) total.add(F::load(costs + x));
     return total;
   }
 
-  // Of so many vectors of received rows from lane x on, by Horner's rule. Each hides the latency of the others.
+  // Of so many vectors of rows from lane x on, by Horner's rule. Each hides the latency of the others.
   template <u32 Vectors>
-  CC_INLINE void evaluate_from(const F& field, u32 x, u32 point, T* target) const {
+  CC_INLINE void evaluate_from(const F& field, Strided<T> all, u32 x, u32 point, T* target) const {
     V values[Vectors] = {};
-    const Strided<T> rows = received.lane(x);
+    const Strided<T> rows = base_of(all, row_extension()).lane(x);
     CC_ROLLED
-    for (u32 j = plan.columns; j--;) {
+    for (u32 j = base_length(plan.columns, row_extension()); j--;) {
       CC_UNROLL
       for (u32 k = 0; k < Vectors; ++k) {
         const typename F::Sum term = field.begin(F::load(rows[j] + k * F::width));
@@ -128,14 +133,14 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     for (u32 k = 0; k < Vectors; ++k) F::store(target + x + k * F::width, values[k], lanes - x - k * F::width);
   }
 
-  CC_INLINE void evaluate_received(u32 point, T* target) const {
+  CC_INLINE void evaluate_rows(Strided<T> rows, u32 point, T* target) const {
     const F field = f;
     Range left = team.lanes(lanes);
     if constexpr (F::width > 1) {
       for (; left.first + 3 * F::width < lanes; left.first += 4 * F::width)
-        evaluate_from<4>(field, left.first, point, target);
+        evaluate_from<4>(field, rows, left.first, point, target);
     }
-    for (u32 x : left) evaluate_from<1>(field, x, point, target);
+    for (u32 x : left) evaluate_from<1>(field, rows, x, point, target);
   }
 
   CC_INLINE void load(const Group& group) const {
@@ -155,7 +160,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   static CC_INLINE bool is_free(const Level& level) { return level.full || level.conjugations; }
 
   CC_INLINE void take_free_level(const Level& level, u32 known) const {
-    if (!level.conjugations) evaluate_received(level.point, syndromes[known]);
+    if (!level.conjugations) evaluate_rows(received, level.point, syndromes[known]);
     for (u32 x : team.lanes(lanes)) {
       if (level.conjugations) {
         V value = F::load(syndromes[level.conjugate_of] + x);
@@ -171,8 +176,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   // Step 1. A settled row would decode the same again, and is skipped. If it is `hopeless`, the others fail untried.
   CC_INLINE void decode_rows(u32 known, bool hopeless) {
     const Run run{known, plan.lead.first, plan.lead.step};
-    const Lines<T> rows{run,          syndromes, {erasures, 1, 0},      received, decoded,
-                        plan.columns, true,      if_filled(plan.tables)};
+    const Lines<T> rows{run,          syndromes, {erasures, 1, 0},       received,       decoded,
+                        plan.columns, true,      if_filled(plan.tables), row_extension()};
     const auto record = [&](u32 x, Mask wanted, const Outcome& outcome) CC_LAMBDA {
       note(known, outcome, [&](T* by_row, V values) CC_LAMBDA { update(by_row + x, wanted, values, lanes - x); });
     };
@@ -194,7 +199,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   // Keeps the outcome of some rows. `put(by_row, values)` stores their entries of a buffer.
   template <class Put>
   CC_INLINE void note(u32 known, const Outcome& rows, Put put) {
-    put(costs, select(rows.ok, rows.errors + rows.errors + rows.erased, F::splat(known + 1)));
+    put(costs, select(rows.ok, rows.cost(), F::splat(failure_cost(known))));
     put(unsettled, keep(!rows.ok, F::splat(1)));
     put(changes.changed(), keep(rows.ok, rows.changed));
     put(changes.errors(), rows.errors);
@@ -216,13 +221,18 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
       const u32 live = lanes - x;
       PowerWeights weights{nullptr, plan.log_inverse_length, first, 0, step};
       V outside_symbols = F::splat(0);
-      for (u32 j = 0; j < plan.columns && any(active); ++j, weights.seek(f.exponents, 1)) {
-        T* const symbols = decoded[j] + x;
+      const Extension* const extension = row_extension();
+      for (u32 j = 0; j < base_length(plan.columns, extension) && any(active); ++j, weights.seek(f.exponents, 1)) {
+        T* const symbols = base_of(decoded, extension)[j] + x;
         const V before = F::load(symbols);
         weighted_sums(f, {syndromes.lane(x), known, {symbols, 0}, 1, live, false}, weights);
         const V error = F::load(symbols);
         outside_symbols = outside_symbols | (error ^ f.conjugate(error));
-        F::store(symbols, select(active, f.sub(F::load(received[j] + x), error), before), live);
+        F::store(symbols, select(active, f.sub(F::load(base_of(received, extension)[j] + x), error), before), live);
+      }
+      if (extension) {
+        T* const border = decoded[extension->border] + x;
+        update(border, active, f.sub(F::load(border), sum_of(f, decoded.lane(x), plan.columns)), live);
       }
       F::store(unsettled + x, outside_symbols, live);
       F::store(costs + x, F::splat(0), live);
@@ -269,16 +279,18 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
 
   // Step 3, and the column's syndromes. The received rows' values wait in place of their next syndromes.
   CC_INLINE void read_column(const Level& level, u32 known) const {
-    evaluate_received(level.point, syndromes[known]);
-    for (u32 x : team.lanes(lanes)) {
+    evaluate_rows(received, level.point, syndromes[known]);
+    if (row_extension()) evaluate_rows(decoded, level.point, column);
+    for (u32 x : team.lanes(row_extension() ? 0 : lanes)) {
       V value = F::load(syndromes[known] + x);
       if (locator_degree)
         value = f.add(value, dot(f, locators.lane(x), syndromes.lane(x).from(known - 1).every(-1), locator_degree));
       F::store(column + x, value, lanes - x);
     }
     team.sync();
+    const Strided<T> of_base = base_of(Strided<T>{column, i32(members)}, column_extension());
     team_sums(team.split(members), f,
-              {{column, i32(members)}, plan.rows, column_syndromes, level.run.length, members, false},
+              {of_base, base_length(plan.rows, column_extension()), column_syndromes, level.run.length, members, false},
               at_run(level.run));
     team.sync();
   }
@@ -286,16 +298,16 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   // Step 4, into `best_candidate`. Each threshold, from the highest down, erases the rows that cost at least as much.
   // A candidate scores the total cost plus twice its penalty; the first of the lowest wins.
   CC_INLINE void decode_column(const Run& run, u32 failure_cost, u32 member) const {
-    const u32 live = members - member;
+    const u32 live = members - member, limit = cost_limit(run.length, column_extension());
     const Mask active = active_members(member);
-    const WideSum total = total_cost(member), unbeatable(failure_cost * (run.length + 1));
+    const WideSum total = total_cost(member), unbeatable(failure_cost * (limit + 1));
     Mask open = active, found = F::first(0);
     WideSum lowest;
     for (u32 threshold = failure_cost; threshold != NONE && any(open); --threshold) {
       const Mask wanted = threshold == failure_cost ? open : open & some_row_costs(threshold, member);
       if (!any(wanted)) continue;
       const auto line = find_candidate(run, threshold, member, wanted);
-      open = open & (line.erased <= F::splat(run.length));
+      open = open & (line.erased <= F::splat(limit));
       if (!any(line.ok)) continue;
 
       const WideSum penalty = candidate_penalty(failure_cost, member);
@@ -329,7 +341,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
                          {candidate + member, stride},
                          plan.rows,
                          false,
-                         tabled ? if_filled(plan.column_tables) : nullptr};
+                         tabled ? if_filled(plan.column_tables) : nullptr,
+                         column_extension()};
     return decoder.decode(f, lines, wanted);
   }
 
@@ -353,7 +366,8 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
   }
 
   CC_INLINE void report(const Group& group) const {
-    changes.sum(team, f, plan.rows, bits);
+    column_extension() ? changes.count(team, f, received, decoded, erasures, plan.columns, bits)
+                       : changes.sum(team, f, plan.rows, bits);
     bool some_changed = false;
     u64 rewritten = 0;  // symbols in which the output may differ from the new codewords
     for (u32 member : team.each(group.count)) {

@@ -68,7 +68,8 @@ struct ExhaustiveKernel : MethodKernel<Team, F, ExhaustiveJob> {
     u32 sum = 0;
     for (; pattern; ++slot) {
       const u32 exponent = this->exponent(point, this->set_rows[slot], this->set_columns[slot]);
-      sum = s.madd(sum, s.prepare(take_digit(pattern)), exponent);
+      const u32 value = take_digit(pattern);
+      if (!is_extended(exponent == NONE)) sum = s.madd(sum, s.prepare(value), exponent);
     }
     return sum;
   }

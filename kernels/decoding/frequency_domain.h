@@ -25,8 +25,7 @@ struct FrequencyKernel : MethodKernel<Team, F, FrequencyJob> {
 
  private:
   CC_INLINE void write_inverse_transform_at(u32 i, u32 j) const {
-    const auto& s = f.scalar();
-    for (u32 point : team.each(plan.row_points.size)) system.equation[point] = T(s.power(this->exponent(point, i, j)));
+    for (u32 point : team.each(plan.row_points.size)) system.equation[point] = this->weight(point, i, j);
   }
 
   // Step 1. A position that shortening removed holds zero.

@@ -1,5 +1,5 @@
 // For the CPU, where a vector costs the same to decode however few of its lines are damaged. Such lines wait here
-// until they fill a vector of their own. They have no erasures.
+// until they fill a vector of their own. They have no erasures, and no border.
 #pragma once
 #include "decoding/line_decoder.h"
 
@@ -30,7 +30,7 @@ class LineQueue {
   CC_INLINE void decode(const F& f, const LineDecoder<F>& decoder, const Lines<T>& all, u32 x, Mask wanted,
                         Record record, Amend amend) {
     if constexpr (F::width > 1) {
-      if (!all.marks.values.at && u32(all.syndromes.stride) > F::width) {
+      if (!all.marks.values.at && !all.extension && u32(all.syndromes.stride) > F::width) {
         const Mask damaged = wanted & has_syndrome(all, x);
         if (F::count(damaged) <= F::width * 3 / 8) {
           record(x, wanted, Outcome::clean(wanted));

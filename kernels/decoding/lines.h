@@ -1,5 +1,6 @@
 // What the steps of the line decoder work on: one line in each lane, and memory of that lane's own.
 #pragma once
+#include "decoding/extension.h"
 #include "linear/sums.h"
 
 // A position is erased where its value reaches the threshold. `values.at` is null for no erasures.
@@ -23,6 +24,16 @@ struct Lines {
   u32 length;
   bool over_symbols;         // refuse error values outside the symbol field
   const LineTables* tables;  // may be null
+  // With one, `length` counts the border too, the run is that of the base code, and `decoded` is memory of its own.
+  const Extension* extension = nullptr;
+
+  CC_INLINE Lines without_border() const {
+    Lines base = *this;
+    base.received = base_of(received, extension), base.decoded = base_of(decoded, extension);
+    if (marks.values.at) base.marks.values = base_of(marks.values, extension);
+    base.length = base_length(length, extension), base.extension = nullptr;
+    return base;
+  }
 
   // The lines from lane x on.
   CC_INLINE Lines lane(u32 x) const {

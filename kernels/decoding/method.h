@@ -62,8 +62,20 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
     return plan.fewest <= set_size && set_size <= plan.most;
   }
 
+  // Of a position's weight at a point, or NONE where that is zero.
   CC_INLINE u32 exponent(u32 point, u32 i, u32 j) const {
-    return f.exponents.reduce(u64(plan.row_points[point]) * i + u64(plan.column_points[point]) * j);
+    if (!is_extended(lesser(plan.border_row, plan.border_column) != NONE))
+      return f.exponents.reduce(u64(plan.row_points[point]) * i + u64(plan.column_points[point]) * j);
+    const auto factor = [&](u32 place, u32 its_point, u32 border, u32 border_log) {
+      return place == border ? border_log : f.exponents.product(its_point, place - (place > border));
+    };
+    const u32 down = factor(i, plan.row_points[point], plan.border_row, plan.row_border_logs[point]);
+    const u32 across = factor(j, plan.column_points[point], plan.border_column, plan.column_border_logs[point]);
+    return greater(down, across) == f.exponents.value ? NONE : f.exponents.add(down, across);
+  }
+  CC_INLINE T weight(u32 point, u32 i, u32 j) const {
+    const u32 log = exponent(point, i, j);
+    return is_extended(log == NONE) ? T(0) : T(f.scalar().power(log));
   }
   CC_INLINE u32 position(u32 slot) const { return set_rows[slot] * plan.columns.value + set_columns[slot]; }
 

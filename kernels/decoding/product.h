@@ -1,8 +1,8 @@
 // Product iteration with the lines of a pass in the lanes. Between passes, the arrays are transposed.
 #pragma once
 #include "decoding/line_queue.h"
+#include "decoding/syndromes.h"
 #include "decoding/verdict.h"
-#include "linear/program.h"
 #include "rules/iteration.h"
 
 template <class Team, class F>
@@ -36,12 +36,14 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
         rows(plan.layout.rows.value),
         columns(plan.layout.columns.value),
         most_lanes(greater(rows, columns) << bits),
-        decoder(team, arena, greater(plan.along_rows.length, plan.along_columns.length), most_lanes),
+        decoder(team, arena, greater(plan.along_rows.length, plan.along_columns.length), most_lanes,
+                is_extended(plan.row_extension.size)),
         queue(arena, greater(plan.along_rows.length, plan.along_columns.length)),
-        changes(arena, rows, bits) {
-    const u64 size = u64(rows * columns) << bits;
-    const u32 cells = greater(cells_for<F>(rows * columns, plan.row_tables, plan.check),
-                              cells_for<F>(rows * columns, plan.column_tables, plan.check));
+        changes(arena, rows, columns, bits) {
+    const u32 symbols = greater(plan.to_columns.row_stride * columns, plan.to_rows.row_stride * rows);
+    const u64 size = u64(symbols) << bits;
+    const u32 cells = greater(cells_for<F>(symbols, plan.row_tables, plan.check),
+                              cells_for<F>(symbols, plan.column_tables, plan.check));
     current = arena.take<T>(u64(cells) << bits);
     spare = arena.take<T>(size);
     unresolved = job.erasures ? arena.take<T>(size) : nullptr;
@@ -59,7 +61,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       if (pass.is_first) sum_over_lines(team, f, row_costs(), rows, bits, first_costs);
       const bool going = conclude(pass, number);
       // The arrays must end up in rows. The plan's number of passes is even.
-      !going&& pass.on_rows ? copy_cells<F>(team, spare, current, rows * columns << bits) : turn(pass, going);
+      !going&& pass.on_rows ? copy_cells<F>(team, spare, current, pass.length * pitch(true)) : turn(pass, going);
       return going;
     });
     count_changes(group);
@@ -72,6 +74,9 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     u32 lanes, length;
     T *failures, *crossing_failures;
   };
+
+  // From one symbol of a line to the next.
+  CC_INLINE u32 pitch(bool on_rows) const { return (on_rows ? plan.to_columns : plan.to_rows).row_stride << bits; }
 
   CC_INLINE Pass pass_of(u32 number) const {
     if (number & 1) return {false, false, columns << bits, rows, column_failures(), row_failures()};
@@ -89,12 +94,19 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   CC_INLINE void decode_lines(const Pass& pass) {
     const Run run = pass.on_rows ? plan.along_rows : plan.along_columns;
     const LineTables& tables = pass.on_rows ? plan.row_tables : plan.column_tables;
-    const i32 stride = i32(pass.lanes);
-    line_syndromes(team, f, run, tables, {current, stride}, pass.length, syndromes, bits);
-    copy_cells<F>(team, current, spare, pass.length * pass.lanes);
-    Lines<T> lines{
-        run,  {syndromes, stride}, {{unresolved, stride}, 1, 0}, {current, stride}, {spare, stride}, pass.length,
-        true, if_filled(tables)};
+    const Extension* const extension = if_extended(pass.on_rows ? plan.row_extension : plan.column_extension);
+    const i32 stride = i32(pitch(pass.on_rows));
+    line_syndromes(team, f, run, tables, extension, {current, stride}, pass.length, pass.lanes, syndromes, bits);
+    copy_cells<F>(team, current, spare, pass.length * stride);
+    Lines<T> lines{run,
+                   {syndromes, i32(pass.lanes)},
+                   {{unresolved, stride}, 1, 0},
+                   {current, stride},
+                   {spare, stride},
+                   pass.length,
+                   true,
+                   if_filled(tables),
+                   extension};
     for (u32 attempt = 0; attempt < (pass.is_first ? 1 : 2); ++attempt) {
       if (attempt) lines.marks = {{pass.crossing_failures, i32(members)}, 1, members};
       attempt_lines(pass, lines, attempt);
@@ -112,14 +124,14 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   }
 
   CC_INLINE void attempt_lines(const Pass& pass, const Lines<T>& lines, bool is_retry) {
+    const u32 limit = cost_limit(lines.run.length, lines.extension);
     const auto record = [&](u32 x, Mask wanted, const Outcome& outcome) CC_LAMBDA {
-      note(pass, lines.run, outcome, [&](T* by_line, V values) CC_LAMBDA {
+      note(pass, limit, outcome, [&](T* by_line, V values) CC_LAMBDA {
         F::store(by_line + x, select(wanted, values, F::load(by_line + x)), pass.lanes - x);
       });
     };
     const auto amend = [&](const u32* places, u32 count, const Outcome& outcome) {
-      note(pass, lines.run, outcome,
-           [&](T* by_line, V values) CC_LAMBDA { scatter<F>(values, places, count, by_line); });
+      note(pass, limit, outcome, [&](T* by_line, V values) CC_LAMBDA { scatter<F>(values, places, count, by_line); });
     };
     for (u32 x : team.lanes(pass.lanes)) {
       Mask wanted = active_lines(pass, x);
@@ -131,16 +143,15 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
 
   // Keeps the outcome of some lines. `put(by_line, values)` stores their entries of a buffer.
   template <class Put>
-  CC_INLINE void note(const Pass& pass, const Run& run, const Outcome& lines, Put put) const {
+  CC_INLINE void note(const Pass& pass, u32 limit, const Outcome& lines, Put put) const {
     put(pass.failures, keep(!lines.ok, F::splat(1)));
     put(mended(), keep(lines.ok, lines.changed | lines.erased));
-    if (pass.is_first)
-      put(row_costs(), select(lines.ok, lines.errors + lines.errors + lines.erased, F::splat(run.length + 1)));
+    if (pass.is_first) put(row_costs(), select(lines.ok, lines.cost(), F::splat(limit + 1)));
   }
 
   CC_INLINE void keep_erasures_of(Mask failed, const Pass& pass, u32 x) const {
     for (u32 j = 0; j < pass.length; ++j) {
-      T* const marks = unresolved + j * pass.lanes + x;
+      T* const marks = unresolved + j * pitch(pass.on_rows) + x;
       F::store(marks, keep(failed, F::load(marks)), pass.lanes - x);
     }
   }
@@ -165,7 +176,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
 
   // From `spare` back into `current`.
   CC_INLINE void turn(const Pass& pass, bool erasures_too) {
-    const Rectangle& turning = pass.on_rows ? plan.turned : plan.layout;
+    const Rectangle& turning = pass.on_rows ? plan.to_columns : plan.to_rows;
     team.turn(bits, turning, spare, current);
     team.sync();
     if (!unresolved || !erasures_too) return;
@@ -178,14 +189,11 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
 
   // Passes undo each other's changes, so these are counted against the input, loaded anew.
   CC_INLINE void count_changes(const Group& group) const {
-    const u32 lanes = rows << bits;
-    const Strided<T> received{spare, i32(lanes)}, erasures{unresolved, i32(lanes)};
-    load_symbols(team, f, group, plan.layout, job.received, received.at);
-    if (erasures.at) load_erasures(team, f, group, plan.layout, job.erasures, erasures.at);
+    load_symbols(team, f, group, plan.layout, job.received, spare);
+    if (unresolved) load_erasures(team, f, group, plan.layout, job.erasures, unresolved);
     team.sync();
-    for (u32 x : team.lanes(lanes)) changes.compare(received, {current, i32(lanes)}, erasures, columns, x, lanes - x);
-    team.sync();
-    changes.sum(team, f, rows, bits);
+    const i32 stride = i32(pitch(true));
+    changes.count(team, f, {spare, stride}, {current, stride}, {unresolved, stride}, columns, bits);
   }
 
   CC_INLINE u8 status_of_member(u32 member) const {

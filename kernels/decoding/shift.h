@@ -29,8 +29,8 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
 
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
-    const ArrayView<T> received(f.tables.symbols, job.received, array, size);
-    for (u32 position : team.each(size)) symbols[position] = T(received.get(position));
+    const ArrayView<T> received = view(job.received, array);
+    for (u32 position : team.each(size)) symbols[position] = T(received.get(plan.start + position));
     team.sync();
     for (u32 shift = 0; shift < size; ++shift) {
       CC_ALLOW_STOP_IF_LONG(size * checks);
@@ -38,7 +38,8 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
       const u32 pattern = team.fold(first_near_pattern(), [](u32 a, u32 b) { return lesser(a, b); });
       if (pattern == NONE) continue;
       subtract(array, pattern, shift);
-      report_codeword(team, f, job, plan.guarantee, array, size);
+      if (plan.border != NONE) fill_border(array);
+      report_codeword(team, f, job, plan.guarantee, array, whole_size());
       return;
     }
   }
@@ -47,6 +48,21 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
   struct Origin {
     u32 position, twist;
   };
+
+  CC_INLINE u32 whole_size() const { return size + (plan.border != NONE); }
+  CC_INLINE ArrayView<T> view(const void* arrays, i64 array) const {
+    return {f.tables.symbols, arrays, array, whole_size()};
+  }
+
+  CC_INLINE void fill_border(i64 array) const {
+    const ArrayView<T> output = view(job.codewords, array);
+    team.sync();
+    if (!team.leads()) return;
+    u32 border = 0;
+    for (u32 position = 0; position < size; ++position)
+      border = f.scalar().sub(border, output.get(plan.start + position));
+    output.set(plan.border, border);
+  }
 
   // Where a position of the shifted array came from, and the factor that it gained.
   CC_INLINE Origin origin(u32 position, u32 shift) const {
@@ -100,7 +116,7 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
   // Step 3: first the errors on the parity, then those on the message.
   CC_INLINE void subtract(i64 array, u32 pattern, u32 shift) const {
     const auto& s = f.scalar();
-    const ArrayView<T> output(f.tables.symbols, job.codewords, array, size);
+    const ArrayView<T> output = view(job.codewords, array);
     for (u32 slot : team.each(checks + plan.depth)) {
       const u32 at = pattern * plan.depth + slot - checks;
       const u32 error = slot < checks
@@ -108,7 +124,8 @@ struct ShiftKernel : KernelBase<Team, F, ShiftJob> {
                             : plan.values.template data<T>()[at];
       if (!error) continue;
       const Origin from = origin(slot < checks ? plan.parity_positions[slot] : plan.positions[at], shift);
-      output.set(from.position, s.sub(symbols[from.position], scaled(s, error, f.exponents.negate(from.twist))));
+      output.set(plan.start + from.position,
+                 s.sub(symbols[from.position], scaled(s, error, f.exponents.negate(from.twist))));
     }
   }
 };

@@ -35,13 +35,12 @@ struct TimeKernel : MethodKernel<Team, F, TimeJob> {
 
   // Step 1.
   CC_INLINE void add_equations() {
-    const auto& s = f.scalar();
     const u32 unknowns = this->set_size, points = plan.row_points.size;
     const ArrayView<T> syndromes = this->syndromes();
     system.reset(team, unknowns);
     for (u32 point = 0; point < points && system.consistent; ++point) {
       for (u32 slot : team.each(unknowns)) {
-        system.equation[slot] = T(s.power(this->exponent(point, this->set_rows[slot], this->set_columns[slot])));
+        system.equation[slot] = this->weight(point, this->set_rows[slot], this->set_columns[slot]);
       }
       if (team.leads()) system.equation[unknowns] = T(syndromes.get(point));
       system.add(team, f);

@@ -1,6 +1,7 @@
 // Counts how a codeword that a stage found differs from the received array, which gives its status.
 #pragma once
 #include "core/cells.h"
+#include "decoding/extension.h"
 #include "rules/status.h"
 
 // Judges the codeword that a team has written to the output, and takes it back if it is refused.
@@ -51,10 +52,13 @@ struct Changes {
   u32* totals;
   u32 lanes, members;
 
-  CC_INLINE Changes(Arena& arena, u32 lines, u32 bits)
-      : by_line(arena.take<T>(3 * (lines << bits))),
+  // A count must fit a lane. Only an extended line can be too long for that, and is then counted in halves.
+  static CC_INLINE u32 halves(u32 length) { return is_extended(length > T(~0u)); }
+
+  CC_INLINE Changes(Arena& arena, u32 lines, u32 length, u32 bits)
+      : by_line(arena.take<T>(3 * (lines << bits << halves(length)))),
         totals(arena.take<u32>(3u << bits)),
-        lanes(lines << bits),
+        lanes(lines << bits << halves(length)),
         members(1u << bits) {}
 
   CC_INLINE T* changed() const { return by_line; }
@@ -85,6 +89,21 @@ struct Changes {
     for (u32 kind = 0; kind < 3; ++kind)
       sum_over_lines(team, f, by_line + kind * lanes, lines, bits, totals + kind * members);
     team.sync();
+  }
+
+  // Compares whole arrays, and sums the counts.
+  template <class Team>
+  CC_INLINE void count(const Team& team, const F& f, Strided<T> received, Strided<T> decoded, Strided<T> erasures,
+                       u32 length, u32 bits) const {
+    const u32 part_length = length >> halves(length), part_lanes = lanes >> halves(length);
+    Changes part = *this;
+    for (u32 first = 0; first < length; first += part_length, part.by_line += part_lanes) {
+      for (u32 x : team.lanes(part_lanes))
+        part.compare(received.from(first), decoded.from(first), erasures.at ? erasures.from(first) : erasures,
+                     part_length, x, part_lanes - x);
+    }
+    team.sync();
+    sum(team, f, lanes >> bits, bits);
   }
 
   CC_INLINE Damage damage(u32 member) const {

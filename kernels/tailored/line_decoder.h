@@ -1,7 +1,9 @@
 // The line decoder, with a line to a thread: e errors and f erasures from L syndromes, whenever 2e + f <= L.
 //
 // `Lines` describes a kind of line:
-//   LENGTH        its symbols
+//   LENGTH        its symbols, without a border
+//   START, BORDER where those start in an extended line, and its border; otherwise 0 and NONE
+//   HAS_COSET     whether the point 1 comes before the run, as decoding/line_decoder.h uses it
 //   FIRST, STEP   syndrome k is the line's value at alpha^(FIRST + k * STEP)
 //   SYNDROMES     the greatest L
 //   ROOTS         the greatest e + f, and at least 1
@@ -9,6 +11,13 @@
 #include "rules/berlekamp_massey.h"
 #include "tailored/logarithms.h"
 #include "tailored/reading.h"
+
+template <class Lines>
+constexpr bool IS_EXTENDED = Lines::BORDER != NONE;
+template <class Lines>
+constexpr u32 WHOLE_LENGTH = Lines::LENGTH + IS_EXTENDED<Lines>;
+template <class Lines>
+constexpr u32 COST_LIMIT = Lines::SYNDROMES + Lines::HAS_COSET;
 
 // Entry i takes a polynomial's term i at one point to that term at the next points, a step apart.
 template <class Lines>
@@ -39,7 +48,7 @@ struct Evaluator {
 template <class Lines>
 struct LineMemory {
   static constexpr u32 L = Lines::SYNDROMES, TERMS = Lines::ROOTS + 1;
-  u16 syndrome_logs[L];
+  u16 syndrome_logs[COST_LIMIT<Lines>];  // with a coset, the first is that of the sum
   u16 locator_logs[TERMS];
   union {
     Element remainder[L];
@@ -66,23 +75,25 @@ class LineDecoder {
   using Memory = LineMemory<Lines>;
   static constexpr u32 LENGTH = Lines::LENGTH, STEP = Lines::STEP, L = Lines::SYNDROMES, ROOTS = Lines::ROOTS;
 
-  u32 erasures = 0;
-  u32 roots = 0;  // of the latest line that decoded: its errors, and its erasures unless it was clean
+  u32 erased_in_all = 0;  // of the latest `decode_line`
+  u32 roots = 0;          // of the latest line that decoded: its errors, and its erasures unless it was clean
 
   CC_INLINE LineDecoder(const Logarithms& field, const Evaluator<Lines>& evaluator, Memory& memory)
       : field(field), evaluator(evaluator), memory(memory) {}
 
+  // In the line without its border.
   CC_INLINE u32 position(u32 root) const { return memory.found.positions[root]; }
   CC_INLINE u32 error(u32 root) const { return memory.errors[root]; }
 
   CC_INLINE void set_syndrome(u32 index, u32 value) {
-    memory.syndrome_logs[index] = u16(field.log(value));
+    memory.syndrome_logs[Lines::HAS_COSET + index] = u16(field.log(value));
     is_clean &= !value;
   }
 
   // The remainder in memory has the line's syndromes, if it is read as symbols from position `start` on.
   CC_INLINE void set_syndromes_from_remainder(u32 start) {
-    visit_values_of_remainder(start, [&](u32 index, u32 log) { memory.syndrome_logs[index] = u16(log); });
+    visit_values_of_remainder(start,
+                              [&](u32 index, u32 log) { memory.syndrome_logs[Lines::HAS_COSET + index] = u16(log); });
     is_clean = false;
   }
 
@@ -107,7 +118,13 @@ class LineDecoder {
   }
 
   // Erasures come after the syndromes, and count for one call of `decode`.
-  CC_INLINE void erase(u32 position) { memory.erased[lesser(erasures++, ROOTS)] = u16(position); }
+  CC_INLINE void erase(u32 position) {
+    if (IS_EXTENDED<Lines> && position == Lines::BORDER) {
+      is_border_erased = true;
+    } else {
+      memory.erased[lesser(erasures++, ROOTS)] = u16(position - Lines::START);
+    }
+  }
 
   // Returns the cost 2e + f, or `known` + 1 for a failure. `first` stands for FIRST.
   CC_INLINE u32 decode(u32 known, u32 first = Lines::FIRST) {
@@ -124,8 +141,8 @@ class LineDecoder {
   }
 
   // As `decode`, for a line whose errors must be symbols.
-  CC_INLINE u32 decode_symbols(u32 known, const Subfield& subfield) {
-    const u32 cost = decode(known);
+  CC_INLINE u32 decode_symbols(u32 known, const Subfield& subfield, u32 first = Lines::FIRST) {
+    const u32 cost = decode(known, first);
     bool are_symbols = true;
     if constexpr (HAS_SUBFIELD) {
       CC_ROLLED
@@ -135,9 +152,40 @@ class LineDecoder {
     return are_symbols ? cost : known + 1;
   }
 
-  // An erased symbol may have been right.
+  // As `decode_symbols` from all its syndromes, for a line that may be extended and whose elements have this `sum`.
+  // `erase_all()` erases each of its erasures. Returns the cost, which is past COST_LIMIT for a failure.
+  template <class EraseAll>
+  CC_INLINE u32 decode_line(const Subfield& subfield, u32 sum, EraseAll erase_all) {
+    constexpr u32 limit = COST_LIMIT<Lines>;
+    CC_ROLLED
+    for (in_coset = false;; in_coset = true) {
+      is_border_erased = false;
+      erase_all();
+      erased_in_all = erasures + is_border_erased;
+      u32 cost = decode_symbols(L + in_coset, subfield, in_coset ? 0 : Lines::FIRST);
+      if constexpr (!IS_EXTENDED<Lines>) return cost;
+      border_error = sum;
+      CC_ROLLED
+      for (u32 root = 0; root < roots; ++root) border_error ^= error(root);
+      cost = cost > L + in_coset ? limit + 1 : cost + (is_border_erased ? 1 : border_error ? 2 : 0);
+      if (cost <= limit || !Lines::HAS_COSET || in_coset || is_border_erased || (erased_in_all ^ limit) & 1)
+        return cost;
+      CC_ROLLED
+      for (u32 index = 0; index < L && is_clean; ++index) set_syndrome(index, 0);
+      memory.syndrome_logs[0] = u16(field.log(sum)), is_clean = false;
+    }
+  }
+
+  // Visits (position in the whole line, error) after `decode_line` has succeeded. An erased symbol's error may be 0.
+  template <class Visit>
+  CC_INLINE void for_errors(Visit visit) const {
+    CC_ROLLED
+    for (u32 root = 0; root < roots; ++root) visit(Lines::START + position(root), error(root));
+    if (IS_EXTENDED<Lines> && border_error) visit(Lines::BORDER, border_error);
+  }
+
   CC_INLINE u32 changes() const {
-    u32 count = 0;
+    u32 count = IS_EXTENDED<Lines> && border_error;
     CC_ROLLED
     for (u32 root = 0; root < roots; ++root) count += error(root) != 0;
     return count;
@@ -149,7 +197,7 @@ class LineDecoder {
   CC_INLINE u32 log(u32 element) const { return field.log(element); }
   CC_INLINE u32 product(u32 a, u32 b) const { return field.power(a + b); }
   static CC_INLINE u32 quotient_log(u32 a, u32 b) { return add_exponents(a, negated(b)); }
-  CC_INLINE u32 syndrome_log(u32 index) const { return memory.syndrome_logs[index]; }
+  CC_INLINE u32 syndrome_log(u32 index) const { return memory.syndrome_logs[(Lines::HAS_COSET && !in_coset) + index]; }
   CC_INLINE Element& term(u32 index) const { return memory.locator[index]; }
   CC_INLINE u16& term_log(u32 index) const { return memory.locator_logs[index]; }
   CC_INLINE u16& previous_log(u32 index) const { return memory.previous_logs[index]; }
@@ -218,7 +266,8 @@ class LineDecoder {
   const Logarithms& field;
   const Evaluator<Lines>& evaluator;
   Memory& memory;
-  bool is_clean = true;
+  u32 erasures = 0, border_error = 0;
+  bool is_clean = true, is_border_erased = false, in_coset = false;
 };
 
 // What it takes to go from lines to their errors.

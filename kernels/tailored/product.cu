@@ -7,8 +7,8 @@
 #include "tailored/tile.h"
 #include "tailored/verdict.h"
 
-constexpr u32 HEIGHT = Columns::LENGTH, WIDTH = Rows::LENGTH, LONGER = GREATER<HEIGHT, WIDTH>;
-constexpr u32 LISTED = GREATER<Rows::SYNDROMES, Columns::SYNDROMES>;  // more failures than these are no help
+constexpr u32 HEIGHT = WHOLE_LENGTH<Columns>, WIDTH = WHOLE_LENGTH<Rows>, LONGER = GREATER<HEIGHT, WIDTH>;
+constexpr u32 LISTED = GREATER<COST_LIMIT<Rows>, COST_LIMIT<Columns>>;  // more failures than these are no help
 using Array = Tile<HEIGHT, WIDTH>;
 
 enum LineState : u8 { FAILING = 1, HAS_DECODED = 2 };  // bits; a line that has decoded keeps no erasures
@@ -51,7 +51,7 @@ struct Shared {
 template <bool OnRows>
 struct Pass {
   using Lines = Either<OnRows, Rows, Columns>;
-  static constexpr u32 COUNT = OnRows ? HEIGHT : WIDTH, L = Lines::SYNDROMES, OWN = !OnRows, CROSSING = OnRows;
+  static constexpr u32 COUNT = OnRows ? HEIGHT : WIDTH, LIMIT = COST_LIMIT<Lines>, OWN = !OnRows, CROSSING = OnRows;
   Shared& shared;
   const Batch& batch;
   const Group& group;
@@ -99,37 +99,44 @@ struct Pass {
     Member& member = shared.members[task.member];
     const Subfield& subfield = shared.tables.subfield;
     LineDecoder<Lines> decoder(shared.tables.field, tables().evaluator, memory());
-    const auto remainder = tables().divisor.template divide<Lines::LENGTH>(
-        [&](u32 position) { return subfield.embed(symbol(task, position)); });
+    u32 sum = IS_EXTENDED<Lines> ? subfield.embed(symbol(task, Lines::BORDER)) : 0;
+    const auto remainder = tables().divisor.template divide<Lines::LENGTH>([&](u32 position) {
+      const u32 element = subfield.embed(symbol(task, Lines::START + position));
+      if (IS_EXTENDED<Lines>) sum ^= element;
+      return element;
+    });
     if (!remainder.is_zero()) {
       memory().keep(remainder);
       decoder.set_syndromes_from_remainder(Lines::LENGTH);
     }
-    if (HAS_ERASURES && !(member.sides[OWN].states[task.line] & HAS_DECODED)) erase_marked(decoder, task);
-    const u32 marks = decoder.erasures, cost = decode_or_retry(decoder, member);
+    const u32 cost = decode_or_retry(decoder, task, sum);
     if (number == 0 && cost) atomicAdd(&member.first_costs, cost);
-    if (number == 0 && marks) atomicAdd(&member.damage.erased, marks);
-    note_state(member.sides[OWN], task.line, cost > L);
-    if (cost <= L && (marks || !remainder.is_zero())) correct(decoder, task);
+    if (number == 0 && decoder.erased_in_all) atomicAdd(&member.damage.erased, decoder.erased_in_all);
+    note_state(member.sides[OWN], task.line, cost > LIMIT);
+    if (cost && cost <= LIMIT) correct(decoder, task);
   }
 
   CC_INLINE void erase_marked(LineDecoder<Lines>& decoder, Task task) const {
     const u8* marks = batch.erasures + group.array(task.member) * SIZE + task.line * (OnRows ? WIDTH : 1);
-    for_marks<Lines::LENGTH, OnRows ? 1 : WIDTH>(marks, [&](u32 position) {
+    for_marks<WHOLE_LENGTH<Lines>, OnRows ? 1 : WIDTH>(marks, [&](u32 position) {
       if (!(shared.members[task.member].sides[CROSSING].states[position] & HAS_DECODED)) decoder.erase(position);
     });
   }
 
   // Where it may, it tries a line that fails again, with the crossing lines that failed as its erasures.
-  CC_INLINE u32 decode_or_retry(LineDecoder<Lines>& decoder, const Member& member) const {
+  CC_INLINE u32 decode_or_retry(LineDecoder<Lines>& decoder, Task task, u32 sum) const {
+    const Member& member = shared.members[task.member];
     const Side& crossing = member.sides[CROSSING];
     CC_ROLLED
     for (bool is_retry = false;; is_retry = true) {
-      const u32 cost = decoder.decode_symbols(L, shared.tables.subfield);
-      if (cost <= L || is_retry || !member.progress().retries() || !crossing.failures || crossing.failures > L)
+      const u32 cost = decoder.decode_line(shared.tables.subfield, sum, [&] {
+        CC_ROLLED
+        for (u32 place = 0; is_retry && place < crossing.failures; ++place) decoder.erase(crossing.failed[place]);
+        if (HAS_ERASURES && !is_retry && !(member.sides[OWN].states[task.line] & HAS_DECODED))
+          erase_marked(decoder, task);
+      });
+      if (cost <= LIMIT || is_retry || !member.progress().retries() || !crossing.failures || crossing.failures > LIMIT)
         return cost;
-      CC_ROLLED
-      for (u32 place = 0; place < crossing.failures; ++place) decoder.erase(crossing.failed[place]);
     }
   }
 
@@ -143,12 +150,10 @@ struct Pass {
   CC_INLINE void correct(const LineDecoder<Lines>& decoder, Task task) const {
     Member& member = shared.members[task.member];
     atomicOr(&member.has_mended, 1u);
-    CC_ROLLED
-    for (u32 root = 0; root < decoder.roots; ++root) {
-      const u32 position = decoder.position(root), error = shared.tables.subfield.restrict(decoder.error(root));
-      symbol(task, position) ^= Symbol(error);
+    decoder.for_errors([&](u32 position, u32 error) {
+      symbol(task, position) ^= Symbol(shared.tables.subfield.restrict(error));
       if (error) atomicOr(&member.sides[CROSSING].touched[position / 32], 1u << position % 32);
-    }
+    });
   }
 
   CC_INLINE bool conclude(Member& member) const {

@@ -46,6 +46,18 @@ CC_INLINE u32 divide_line(const Divisor<Degree>& divisor, const Subfield& subfie
   }
 }
 
+template <u32 Length>
+CC_INLINE u32 sum_of_line(const Symbol* line) {
+  u64 sums = 0;
+  if constexpr (COMES_IN_PIECES<Length * sizeof(Symbol), 1>) {
+    for_limbs<Length * sizeof(Symbol)>(line, [&](i32, u64 symbols) { sums ^= symbols; });
+    for (u32 bits = 32; bits >= 8 * sizeof(Symbol); bits /= 2) sums ^= sums >> bits;
+  } else {
+    for (u32 position = 0; position < Length; ++position) sums ^= line[position];
+  }
+  return Symbol(sums);
+}
+
 // The top bit of each element that is zero.
 template <u32 Bits>
 CC_INLINE u32 zeros_in(u32 elements) {

@@ -4,7 +4,7 @@
 #include "tailored/line_decoder.h"
 #include "tailored/verdict.h"
 
-constexpr u32 L = Rows::SYNDROMES;
+constexpr u32 L = Rows::SYNDROMES, LIMIT = COST_LIMIT<Rows>;
 
 struct Shared {
   struct {
@@ -16,13 +16,18 @@ struct Shared {
   Staggered<LineMemory<Rows>> memories[THREADS];
 };
 
+// A word without a border has no sum to meet.
+CC_INLINE u32 sum_of_word(const Batch& batch, i64 array) {
+  return IS_EXTENDED<Rows> ? sum_of_line<SIZE>(batch.received + array * SIZE) : 0;
+}
+
 CC_INLINE void screen_word(Shared& shared, const Batch& batch, i64 array) {
   Divisor<L>::Remainder remainder;
-  const u32 start = divide_line<SIZE, 1>(shared.tables.rows.divisor, shared.tables.subfield,
-                                         batch.received + array * SIZE, remainder);
-  if (remainder.is_zero()) {
+  const u32 start = divide_line<Rows::LENGTH, 1>(shared.tables.rows.divisor, shared.tables.subfield,
+                                                 batch.received + array * SIZE + Rows::START, remainder);
+  if (remainder.is_zero() && !sum_of_word(batch, array)) {
     const u32 erased = HAS_ERASURES ? count_marks<SIZE, 1>(batch.erasures + array * SIZE) : 0;
-    batch.report(array, erased > L ? u8(FAILED) : status_of(Promise{}, {0, 0, erased}), 0);
+    batch.report(array, erased > LIMIT ? u8(FAILED) : status_of(Promise{}, {0, 0, erased}), 0);
     return;
   }
   const u32 place = shared.damaged.claim(1);
@@ -34,14 +39,16 @@ CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 re
   const auto& tables = shared.tables;
   LineDecoder<Rows> decoder(tables.field, tables.rows.evaluator, shared.memories[threadIdx.x].record);
   decoder.set_syndromes_from_remainder(remainder_start);
-  if (HAS_ERASURES) for_marks<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
-  const u32 erased = decoder.erasures, cost = decoder.decode_symbols(L, tables.subfield);
-  const Damage damage{HAS_ERASURES ? decoder.changes() : decoder.roots, (cost - erased) / 2, erased};
-  const u8 status = cost > L ? u8(FAILED) : status_of(Promise{}, damage);
+  const u32 cost = decoder.decode_line(tables.subfield, tables.subfield.embed(sum_of_word(batch, array)), [&] {
+    if (HAS_ERASURES) for_marks<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
+  });
+  const u32 erased = decoder.erased_in_all, errors = (cost - erased) / 2;
+  const Damage damage{HAS_ERASURES ? decoder.changes() : errors, errors, erased};
+  const u8 status = cost > LIMIT ? u8(FAILED) : status_of(Promise{}, damage);
   batch.report(array, status, damage.changed);
-  CC_ROLLED
-  for (u32 root = 0; root < decoder.roots && status != FAILED; ++root)
-    batch.correct(array * SIZE + decoder.position(root), tables.subfield.restrict(decoder.error(root)));
+  if (status == FAILED) return;
+  decoder.for_errors(
+      [&](u32 position, u32 error) { batch.correct(array * SIZE + position, tables.subfield.restrict(error)); });
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)

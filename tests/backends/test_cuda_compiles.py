@@ -20,6 +20,7 @@ nvrtc = pytest.importorskip("cupy").cuda.nvrtc
 PRESETS = sorted(
     {
         *variants([256]),
+        *variants([256], ["cascade", "product", "time"], is_extended=True),
         *(found for found in variants([81]) + variants([3], ["linear", "copy", "table"]) if found.shared_work),
     },
     key=label,

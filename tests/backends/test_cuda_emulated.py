@@ -17,6 +17,7 @@ EVERY_KERNEL = [
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",
+    "tests/codes/test_extended.py",
     "tests/channels/test_device_noise.py",
     "tests/soft",
 ]
@@ -25,6 +26,8 @@ SANITISED = {
     "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto"
     " or the_same_codes and not product",
     "tailored": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
+    "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
+    " or each_method and extended_residue",
     "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
     "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)"

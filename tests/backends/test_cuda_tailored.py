@@ -31,6 +31,11 @@ CODES = [
     ("product:field=256,shape=15x51,distances=4x7,shortened=10x49", {"partial": True}, "encoder", "product"),
     ("product:field=512,shape=7x73,distances=3x6,order=descending", {}, "encoder", "product"),
     ("product:field=4,shape=15x15,distances=4x5,first=1x1", {}, "encoder", "product"),
+    ("reed_solomon:field=256,n=255,k=244,extended=true", {}, "program", "words"),
+    ("reed_solomon:field=1024,n=40,k=34,first_root=7,order=ascending,extended=true", {}, "program", "words"),
+    ("bch:n=63,distance=7,extended=true", {"locator": "cascade"}, "program", "words"),
+    ("product:field=2,shape=15x15,distances=3x5,first=1x1,extended=true", {}, "program", "product"),
+    ("product:field=16,shape=5x15,distances=2x4,first=1x1,order=descending,extended=true", {}, "program", "product"),
 ]
 
 
@@ -97,6 +102,20 @@ def test_the_general_kernels_serve_the_same_codes(cupy, monkeypatch, case, rng):
     sent, received, erased = mixed_damage(code, 20, rng)
     assert_same([code.encode(code.extract(sent), backend="cuda")], [sent])
     assert_same(*(outcome(cc.Decoder(code, backend=name).decode(received, erased)) for name in ("cuda", "numpy")))
+
+
+@pytest.mark.parametrize("case", CODES[-5:], ids=label)
+def test_an_extended_code_waits_for_the_host_no_more_than_its_base(cupy, virtual, case, rng):
+    """Both wait to check the range of their symbols, unless every byte is one."""
+    waits = []
+    for text in (case[0].removesuffix(",extended=true"), case[0]):
+        decoder = cc.Decoder(cc.Code.parse(text), **case[1])
+        given = [cupy.asarray(part) for part in mixed_damage(decoder.code, 30, rng)[1:]]
+        decoder.decode(*given)  # the first call plans its launches
+        virtual.record.clear()
+        decoder.decode(*given)
+        waits.append(virtual.record.waits)
+    assert waits[0] == waits[1] <= 2 * (decoder.code.field.order != 256)
 
 
 def random_code(rng):

@@ -14,7 +14,7 @@ from cc2d_gpu._plans import header
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(platform.machine() != "x86_64", reason="for x86-64")]
 PATHS = ["tests/backends/test_conformance.py", "tests/compiler", "tests/systems", "tests/decoding/test_locators.py"]
-SHORTCUTS = "tests/backends/test_shortcuts.py"
+SHORTCUTS, EXTENDED = "tests/backends/test_shortcuts.py", "tests/codes/test_extended.py"
 OF_BLOCKS = [
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
@@ -35,7 +35,7 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     flags += " -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
     assert_tests_pass(
-        [PATHS[0], SHORTCUTS, *OF_BLOCKS, "tests/systems", "tests/codes/test_weights.py", "tests/soft"],
+        [PATHS[0], SHORTCUTS, *OF_BLOCKS, "tests/systems", "tests/codes/test_weights.py", "tests/soft", EXTENDED],
         "on_avx2 or all_codewords",
         250,
         CC2D_TEST_LIBRARY=library,

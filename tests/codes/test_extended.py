@@ -108,6 +108,45 @@ def test_every_word_and_every_erasure_pattern_by_brute_force(code):
         assert (result.codewords == book[errors.argmin(axis=1)])[decodable].all()
 
 
+@pytest.mark.parametrize("method", ["auto", "exhaustive", "time", "frequency"])
+@pytest.mark.parametrize("name", [name for name in EXTENDED if code_named(name).n <= 130])
+def test_each_method_solves_the_erasures_that_the_checks_determine(name, method, backend, rng):
+    """Every third array has an error too. The slow field's ranks tell how many codewords fit."""
+    code, count = code_named(name), 24
+    field, checks = oracle.slow(code.field), code.check_tensor.reshape(code.n, -1)
+    most = int(14 / np.log2(code.field.order)) if method == "exhaustive" else code.n - code.k + 1
+    sent, erasures = codewords(code, count, rng), np.linspace(1, min(most, code.n - 1), count).astype(int)
+    received, erased = damaged(code, sent, np.arange(count) % 3 == 0, erasures, rng)
+    result = cc.Decoder(code, locator="erasures", method=method, backend=backend).decode(received, erased)
+    syndromes = field.matmul(received.reshape(count, 1, -1), checks)
+    for number, mask in enumerate(erased.reshape(count, -1)):
+        rank = field.rank(checks[mask])
+        fits = field.rank(np.vstack([checks[mask], syndromes[number]])) == rank
+        assert result.ok[number] == (fits and rank == mask.sum())
+        assert (result.status[number] == Status.AMBIGUOUS) == (fits and rank < mask.sum())
+    assert code.is_codeword(result.codewords[result.ok]).all() and (result.codewords == received)[~erased].all()
+
+
+def test_elimination_takes_the_erasures_that_stop_iteration(backend, rng):
+    """Every erased line has four erasures, one too many. Only the square is the support of a codeword."""
+    code = Code.product(2, (7, 7), (3, 3), first=(1, 1)).extended()
+    word = Code.bch(7, 3, order="ascending").extended().encode([1, 0, 0, 0])[0] != 0
+    band = sum(np.roll(np.eye(8, dtype=int), shift, axis=1) for shift in range(4)) != 0
+    erased, sent = np.stack([band, np.outer(word, word)]), codewords(code, 2, rng)
+    result = cc.Decoder(code, backend=backend).decode(sent ^ erased, erased)
+    assert result.status.tolist() == [Status.BEYOND_RADIUS, Status.AMBIGUOUS] and (result.codewords == sent)[0].all()
+
+
+@pytest.mark.parametrize("options", [{}, {"bounded": True}], ids=str)
+def test_a_line_of_256_bytes_is_counted_whole(options, backend, rng):
+    code = Code.product(256, (17, 255), (16, 17), first=(1, 1)).extended()
+    sent, erased = codewords(code, 2, rng), np.zeros(code.shape, bool)
+    erased[3] = True
+    result = cc.Decoder(code, backend=backend, **options).decode(sent ^ erased, erased)
+    assert (result.codewords == sent).all() and result.corrected.tolist() == [256, 256]
+    assert (result.status == Status.CORRECTED).all()
+
+
 def test_iteration_goes_past_the_radius_and_partial_keeps_its_progress(rng):
     code = Code.product(2, (31, 31), (3, 3), first=(1, 1)).extended()
     sent = codewords(code, 200, rng)
@@ -138,7 +177,7 @@ def test_what_has_no_meaning_is_refused():
     ]
     calls += [lambda name=name: getattr(code, name)(word) for name in ("ffft", "iffft", "syndromes")]
     calls += [lambda: code.shift(word, 0, 1), lambda: cc.Decoder(code, cluster=(1, 2))]
-    calls += [lambda: cc.Decoder(code, locator="published"), lambda: cc.Decoder(code, method="frequency")]
+    calls += [lambda: cc.Decoder(code, locator="published"), lambda: cc.Decoder(code, locator="search")]
     for call in calls:
         with pytest.raises(ValueError, match="an extended code has n"):
             call()

@@ -17,6 +17,8 @@ CODES = {
     "short": lambda: Code.bch(4095, 7).shortened((1, 50)),
     "three_limbs": lambda: Code.bch(1023, 31, order="ascending").shortened((1, 700)),
     "not_primitive": lambda: Code.bch(585, 7),
+    "extended": lambda: Code.bch(511, 7).extended(),
+    "extended_ascending": lambda: Code.bch(1023, 5, order="ascending").shortened((1, 191)).extended(),
     "product": lambda: Code.product(2, (511, 511), (5, 5), first=(1, 1)).shortened((40, 130)),
     "product_even": lambda: Code.product(2, (73, 511), (4, 6), order="descending").shortened((30, 101)),
 }

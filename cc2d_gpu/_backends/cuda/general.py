@@ -83,7 +83,7 @@ def _measure(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], shared_
     """By group size. A kernel knows its own memory needs, so it is asked, once."""
     key = (gpu, shared_work, int(arguments[-1]) >> 1)  # a buffer such as the erasures takes room
     if key not in operation.prepared:
-        variant = variant_for(operation.kernel, operation.tower.extension, shared_work)
+        variant = variant_for(operation.kernel, operation.tower.extension, shared_work, operation.is_extended)
         threads, sizes = _block_threads(operation), gpu.cupy.empty((_MOST_GROUP_BITS + 1, 2), np.uint64)
         modules.function(source_text(variant), "measure_kernel")(
             (len(sizes),), (threads,), (*arguments, np.int64(0), np.uint32(0), sizes)

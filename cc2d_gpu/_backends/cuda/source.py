@@ -33,13 +33,14 @@ class Variant(NamedTuple):
     field_type: str
     shared_tables: bool
     shared_work: bool
+    is_extended: bool
 
 
-def variant_for(kernel: Kernel, field: Field, shared_work: bool) -> Variant:
+def variant_for(kernel: Kernel, field: Field, shared_work: bool, is_extended: bool = False) -> Variant:
     representation = Representation(field)
     staged = field.order <= (_STAGED_ZECH_ORDERS if representation.by_logs else _STAGED_ORDERS)
     multiplies = kernel is not COPY and kernel.fields is not Fields.NO_FIELD
-    return Variant(kernel, _FIELD_TYPES[representation.kind], staged and multiplies, shared_work)
+    return Variant(kernel, _FIELD_TYPES[representation.kind], staged and multiplies, shared_work, is_extended)
 
 
 def kernel_folder() -> Path:
@@ -75,5 +76,6 @@ def source_text(variant: Variant) -> str:
         f"{header.cuda_parameters(variant.kernel)}"
         f"#define CC_FIELD {variant.field_type}\n"
         f"#define CC_SHARED_TABLES {int(variant.shared_tables)}\n"
+        f"#define CC_EXTENDED {int(variant.is_extended)}\n"
         f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{joined(variant.kernel.source, 'cuda/entry.cu')}"
     )

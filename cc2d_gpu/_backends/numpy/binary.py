@@ -42,7 +42,12 @@ def encode(_: Tower, plan: BinaryEncodePlan, batch: BinaryEncodeBuffers) -> None
 
 
 def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None:
-    wrong, decodes = limbs.errors(plan.line, _reversed_if(batch.received, plan.descending))
+    words = _reversed_if(batch.received, plan.descending)
+    wrong, decodes = limbs.errors(plan.line, words[:, int(plan.is_extended) :])
+    if plan.is_extended:
+        wrong = np.column_stack([(words.sum(axis=1) + wrong.sum(axis=1)) % 2 == 1, wrong])
+        decodes &= wrong.sum(axis=1) <= plan.line.bch.radius
+        wrong &= decodes[:, None]
     batch.codewords[:] ^= _reversed_if(wrong, plan.descending)
     batch.status[decodes] = np.where(wrong.any(axis=1), CORRECTED, CLEAN)[decodes]
     batch.corrected[decodes] = wrong.sum(axis=1)[decodes]

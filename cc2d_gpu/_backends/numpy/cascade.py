@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run
+from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run, cost_limit
 from .linear import cell_indices, passes_check
-from .lines import decode_lines, syndromes_at
+from .lines import Decoded, base_of, complete, decode_lines, syndromes_at
 from .verdict import erased_positions, report_codewords
 
 
@@ -31,15 +31,15 @@ def decode(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> None:
     pending = _load(tower, plan, batch)
     for level in [*plan.levels, None]:
         if level and (level.full or level.conjugations):
-            pending = pending.with_syndrome(_free_syndrome(tower, level, pending.received, pending.syndromes))
+            pending = pending.with_syndrome(_free_syndrome(tower, plan, level, pending))
             continue
-        decoded, costs = _decode_rows(tower, plan, pending, inverting=level is None and bool(plan.inverts))
-        going = ~_settle_codewords(tower, plan, batch, pending, decoded, costs)
+        rows = _decode_rows(tower, plan, pending, inverting=level is None and bool(plan.inverts))
+        going = ~_settle_codewords(tower, plan, batch, pending, rows)
         if level is None:
             break
         if plan.guarantee.bounded:
-            going &= costs.sum(axis=1) < plan.bound
-        pending = _take_next_syndromes(tower, level, pending.only(going), decoded[going], costs[going])
+            going &= rows.costs.sum(axis=1) < plan.bound
+        pending = _take_next_syndromes(tower, plan, level, pending.only(going), rows.lines[going], rows.costs[going])
         if not len(pending.indices):
             break
     batch.status[batch.status == UNCONFIRMED] = BEYOND_RADIUS
@@ -48,67 +48,85 @@ def decode(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> None:
 def _load(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> _Pending:
     positions = np.argsort(cell_indices(plan.layout).ravel()).reshape(plan.columns, plan.rows).T
     received, erased = tower.embed(batch.received[:, positions]), erased_positions(batch)[:, positions]
-    return _Pending(np.arange(len(received)), received, erased, syndromes_at(tower.ops, received, plan.lead))
+    syndromes = syndromes_at(tower.ops, base_of(received, plan.row_extension), plan.lead)
+    return _Pending(np.arange(len(received)), received, erased, syndromes)
 
 
-def _decode_rows(tower: Tower, plan: CascadePlan, pending: _Pending, inverting: bool) -> tuple[Array, Array]:
-    """Step 1: the corrected rows, and their costs."""
+def _known_run(plan: CascadePlan, pending: _Pending) -> Run:
+    return Run(pending.syndromes.shape[-1], plan.lead.first, plan.lead.step)
+
+
+def _decode_rows(tower: Tower, plan: CascadePlan, pending: _Pending, inverting: bool) -> Decoded:
+    """Step 1."""
     if inverting:
-        errors, costs = _invert(tower, plan, pending.syndromes)
-        return tower.ops.sub(pending.received, errors), costs
-    run = Run(pending.syndromes.shape[-1], plan.lead.first, plan.lead.step)
-    return decode_lines(tower, run, pending.received, pending.syndromes, pending.erased, over_symbols=True)[:2]
+        return _invert(tower, plan, pending)
+    run, (_, received, erased, syndromes) = _known_run(plan, pending), pending
+    return decode_lines(tower, run, plan.row_extension, received, syndromes, erased, over_symbols=True)
 
 
 def _settle_codewords(
-    tower: Tower, plan: CascadePlan, batch: DecodingBuffers, pending: _Pending, decoded: Array, costs: Array
+    tower: Tower, plan: CascadePlan, batch: DecodingBuffers, pending: _Pending, rows: Decoded
 ) -> Array:
     """Step 2. Returns which arrays are finished."""
-    solved = (costs <= pending.syndromes.shape[-1]).all(axis=1)
-    solved[solved] = passes_check(tower, plan.check, decoded[solved])
+    solved = np.asarray(~rows.failed.any(axis=1))
+    solved[solved] = passes_check(tower, plan.check, rows.lines[solved])
     cells = cell_indices(plan.layout).ravel()
-    codewords = decoded[solved].transpose(0, 2, 1).reshape(-1, len(cells))[:, cells]
+    codewords = rows.lines[solved].transpose(0, 2, 1).reshape(-1, len(cells))[:, cells]
     report_codewords(batch, plan.guarantee, pending.indices[solved], tower.restrict(codewords))
     return solved
 
 
-def _take_next_syndromes(tower: Tower, level: Level, pending: _Pending, decoded: Array, costs: Array) -> _Pending:
+def _values_at(tower: Tower, plan: CascadePlan, level: Level, rows: Array) -> Array:
+    return tower.ops.evaluate(base_of(rows, plan.row_extension), np.array([level.point]))[..., 0]
+
+
+def _take_next_syndromes(
+    tower: Tower, plan: CascadePlan, level: Level, pending: _Pending, decoded: Array, costs: Array
+) -> _Pending:
     """Steps 3, 4 and 5. An array whose column does not decode is dropped."""
-    ops, point = tower.ops, np.array([level.point])
-    column = ops.evaluate(decoded, point)[..., 0]
-    truth, found = _decode_column(tower, level.run, column, costs, failure_cost=pending.syndromes.shape[-1] + 1)
+    column = _values_at(tower, plan, level, decoded)
+    failure_cost = cost_limit(_known_run(plan, pending), plan.row_extension) + 1
+    truth, found = _decode_column(tower, plan, level.run, column, costs, failure_cost)
     pending = pending.only(found)
-    return pending.with_syndrome(ops.sub(ops.evaluate(pending.received, point)[..., 0], truth[found]))
+    return pending.with_syndrome(tower.ops.sub(_values_at(tower, plan, level, pending.received), truth[found]))
 
 
-def _free_syndrome(tower: Tower, level: Level, received: Array, syndromes: Array) -> Array:
+def _free_syndrome(tower: Tower, plan: CascadePlan, level: Level, pending: _Pending) -> Array:
     if not level.conjugations:
-        return tower.ops.evaluate(received, np.array([level.point]))[..., 0]
-    syndrome = syndromes[..., level.conjugate_of]
+        return _values_at(tower, plan, level, pending.received)
+    syndrome = pending.syndromes[..., level.conjugate_of]
     for _ in range(level.conjugations):
         syndrome = tower.conjugate(syndrome)
     return syndrome
 
 
-def _invert(tower: Tower, plan: CascadePlan, spectra: Array) -> tuple[Array, Array]:
-    """Each row's errors from its whole error spectrum. A row with a value outside GF(q) has failed."""
-    positions = np.arange(plan.columns)
+def _invert(tower: Tower, plan: CascadePlan, pending: _Pending) -> Decoded:
+    """Each row's errors follow from its whole error spectrum. A row with a value outside GF(q) has failed."""
+    base = base_of(rows := pending.received.copy(), plan.row_extension)
+    positions = np.arange(base.shape[-1])
     errors = tower.ops.evaluate(
-        spectra, -positions * plan.lead.step, plan.log_inverse_length - positions * plan.lead.first
+        pending.syndromes, -positions * plan.lead.step, plan.log_inverse_length - positions * plan.lead.first
     )
-    return errors, tower.outside(errors).any(axis=-1) * (spectra.shape[-1] + 1)
+    base[...] = tower.ops.sub(base, errors)
+    for extension in plan.row_extension:
+        complete(tower.ops, rows, extension.border)
+    failed = np.asarray(tower.outside(errors).any(axis=-1))
+    return Decoded(rows, np.zeros(failed.shape, int), failed)
 
 
-def _decode_column(tower: Tower, run: Run, column: Array, costs: Array, failure_cost: int) -> tuple[Array, Array]:
+def _decode_column(
+    tower: Tower, plan: CascadePlan, run: Run, column: Array, costs: Array, failure_cost: int
+) -> tuple[Array, Array]:
     """Step 4: the candidate of lowest score, the highest threshold first, and whether there is one."""
-    syndromes = syndromes_at(tower.ops, column, run)
+    extension = plan.column_extension
+    syndromes = syndromes_at(tower.ops, base_of(column, extension), run)
     best, never = column.copy(), np.iinfo(np.int64).max
     lowest = np.full(len(column), never)
     for threshold in np.union1d(costs, [failure_cost])[::-1]:
-        beatable = lowest >= failure_cost * (run.length + 1)
+        beatable = lowest >= failure_cost * (cost_limit(run, extension) + 1)
         trying = np.flatnonzero(beatable & ((costs == threshold).any(axis=1) | (threshold == failure_cost)))
         erased = costs[trying] >= threshold
-        found = decode_lines(tower, run, column[trying], syndromes[trying], erased, over_symbols=False)
+        found = decode_lines(tower, run, extension, column[trying], syndromes[trying], erased, over_symbols=False)
         scores = np.where(found.lines != column[trying], 2 * failure_cost - costs[trying], costs[trying]).sum(axis=1)
         better = ~found.failed & (scores < lowest[trying])
         best[trying[better]] = found.lines[better]

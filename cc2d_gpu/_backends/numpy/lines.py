@@ -7,7 +7,7 @@ import numpy as np
 from ..._fields.arithmetic import Arithmetic
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import Run
+from ..._plans.decoding import Extension, Run, cost_limit
 
 
 class Decoded(NamedTuple):
@@ -26,10 +26,59 @@ def syndromes_at(ops: Arithmetic, lines: Array, run: Run) -> Array:
     return ops.evaluate(lines, run.first + np.arange(run.length) * run.step)
 
 
+def base_of(lines: Array, extension: tuple[Extension, ...]) -> Array:
+    """A view of the lines without their border, if they have one."""
+    return lines[..., extension[0].start :][..., : lines.shape[-1] - 1] if extension else lines
+
+
+def complete(ops: Arithmetic, lines: Array, border: int) -> None:
+    """Sets the symbol at this position so that the sum of each line is zero."""
+    lines[..., border] = ops.sub(lines[..., border], ops.sum(lines, lines.ndim - 1))
+
+
 def decode_lines(
-    tower: Tower, run: Run, lines: Array, syndromes: Array, erased: Array, *, over_symbols: bool
+    tower: Tower,
+    run: Run,
+    extension: tuple[Extension, ...],
+    lines: Array,
+    syndromes: Array,
+    erased: Array,
+    *,
+    over_symbols: bool,
 ) -> Decoded:
-    """`syndromes` is (..., L), and the others are (..., length). With `over_symbols`, errors must be symbols."""
+    """`syndromes` is (..., L), and the others are (..., length). With `over_symbols`, errors must be symbols.
+
+    An extended line is decoded by its base's run, and its border then follows from the sum. If that fails and the
+    border is not erased, the border is taken to be right, which gives one more syndrome.
+    """
+    if not extension:
+        return _decode_by_run(tower, run, lines, syndromes, erased, over_symbols)
+    ops, (plan,), limit = tower.ops, extension, cost_limit(run, extension)
+
+    def attempt(by: Run, words: Array, its_syndromes: Array, flags: Array) -> Decoded:
+        base = _decode_by_run(
+            tower, by, base_of(words, extension), its_syndromes, base_of(flags, extension), over_symbols
+        )
+        found = words.copy()
+        base_of(found, extension)[...] = base.lines
+        complete(ops, found, plan.border)
+        costs = base.costs + np.where(flags, 1, 2 * (found != words))[..., plan.border]
+        failed = base.failed | (costs > limit)
+        if plan.checked_zeros.size:
+            failed |= ops.evaluate(base_of(found, extension), plan.checked_zeros).any(axis=-1)
+        return Decoded(np.where(failed[..., None], words, found), np.where(failed, limit + 1, costs), failed)
+
+    decoded = attempt(run, lines, syndromes, erased)
+    if limit > run.length and (left := decoded.failed & ~erased[..., plan.border]).any():
+        of_coset = syndromes_at(ops, base_of(lines[left], extension), plan.coset_run)
+        of_coset[:, plan.sum_index] = ops.sum(lines[left], 1)
+        decoded.replace(left, attempt(plan.coset_run, lines[left], of_coset, erased[left]))
+    return decoded
+
+
+def _decode_by_run(
+    tower: Tower, run: Run, lines: Array, syndromes: Array, erased: Array, over_symbols: bool
+) -> Decoded:
     errors = np.zeros(erased.shape, tower.ops.dtype)
     erasures = erased.sum(axis=-1)
     costs = np.minimum(erasures, run.length + 1)

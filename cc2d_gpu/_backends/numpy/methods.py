@@ -7,6 +7,7 @@ import numpy as np
 from ..._fields.integers import Array
 from ..._fields.linear_maps import digits_of
 from ..._fields.tower import Tower
+from ..._plans.constants import NONE
 from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
 from .elimination import eliminate
 from .verdict import erased_positions, report_codewords
@@ -52,8 +53,20 @@ def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, e
 
 
 def _monomials(tower: Tower, plan: MethodPlan, rows: Array, columns: Array) -> Array:
-    """a^i b^j at each position, with the plan's points along a new last axis."""
-    return tower.ops.power(rows[..., None] * plan.row_points + columns[..., None] * plan.column_points)
+    """a^i b^j at each position, with the plan's points along a new last axis. A border has factors of its own."""
+
+    def factors(places: Array, points: Array, border: int, border_logs: Array) -> Array:
+        powers = tower.ops.power((places - (places > border))[..., None] * points)
+        return (
+            powers
+            if border == NONE
+            else np.where((places == border)[..., None], tower.ops.from_log(border_logs), powers)
+        )
+
+    return tower.ops.mul(
+        factors(rows, plan.row_points, plan.border_row, plan.row_border_logs),
+        factors(columns, plan.column_points, plan.border_column, plan.column_border_logs),
+    )
 
 
 def exhaustive(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:

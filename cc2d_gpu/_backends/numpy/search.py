@@ -4,7 +4,9 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
+from ..._plans.constants import NONE
 from ..._plans.decoding import DecodingBuffers, ShiftPlan, TablePlan
+from .lines import complete
 from .verdict import report_codewords
 
 
@@ -43,7 +45,7 @@ def try_shifts(tower: Tower, plan: ShiftPlan, batch: DecodingBuffers) -> None:
     for down, across in zip(rows, columns, strict=True):
         origins = (rows - down) % plan.rows * plan.columns + (columns - across) % plan.columns
         twists = (rows < down) * plan.row_twist + (columns < across) * plan.column_twist
-        shifted = ops.mul(batch.received[pending][:, origins], ops.power(twists))
+        shifted = ops.mul(batch.received[pending][:, plan.start + origins], ops.power(twists))
         syndromes = ops.matmul(shifted, plan.matrix)
         weights = np.tile(plan.weights.astype(np.int16), (len(pending), 1))
         for ours, theirs in zip(syndromes.T, plan.syndromes, strict=True):
@@ -52,7 +54,10 @@ def try_shifts(tower: Tower, plan: ShiftPlan, batch: DecodingBuffers) -> None:
         patterns = weights[found].argmin(axis=1)
         errors = _spread(plan.positions[patterns], plan.values[patterns], size)
         errors[:, plan.parity_positions] = ops.sub(syndromes[found], plan.syndromes[:, patterns].T)
-        codewords = ops.mul(ops.sub(shifted[found], errors), ops.power(-twists))[:, np.argsort(origins)]
+        codewords = batch.received[pending[found]]
+        codewords[:, plan.start + origins] = ops.mul(ops.sub(shifted[found], errors), ops.power(-twists))
+        if plan.border != NONE:
+            complete(ops, codewords, plan.border)
         report_codewords(batch, plan.guarantee, pending[found], codewords)
         pending = pending[~found]
         if not len(pending):

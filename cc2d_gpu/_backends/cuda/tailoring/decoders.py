@@ -9,8 +9,8 @@ import numpy as np
 from ...._fields.arithmetic import Arithmetic
 from ...._fields.integers import Array, symbol_type
 from ...._fields.tower import Tower
-from ...._plans.constants import ITERATING_ARRAY_BYTES, TASK_BYTES
-from ...._plans.decoding import CascadePlan, Guarantee, ProductPlan, Run
+from ...._plans.constants import ITERATING_ARRAY_BYTES, NONE, TASK_BYTES
+from ...._plans.decoding import CascadePlan, Extension, Guarantee, ProductPlan, Run, cost_limit
 from ...protocol import Operation
 from . import tables
 from .design import Design, Use, parts, power_of_two_within, round_up, staggered
@@ -24,25 +24,35 @@ _THREADS = (128, 64, 32)
 
 
 class _Lines(NamedTuple):
-    """One kind of line, as line_decoder.h takes it."""
+    """One kind of line, as line_decoder.h takes it. Its `length` counts a border too."""
 
     ops: Arithmetic
     length: int
     run: Run
     has_erasures: bool
+    extension: tuple[Extension, ...] = ()
+
+    @property
+    def limit(self) -> int:
+        return cost_limit(self.run, self.extension)
 
     @property
     def roots(self) -> int:
-        return self.run.length if self.has_erasures else max(1, self.run.length // 2)
+        return self.limit if self.has_erasures else max(1, self.limit // 2)
 
     @property
     def is_supported(self) -> bool:
+        if any(extension.sum_index or extension.checked_zeros.size for extension in self.extension):
+            return False
         return 0 < self.run.length * self.ops.dtype.itemsize <= _MOST_REMAINDER_BYTES and self.ops.group < _LONGEST_LINE
 
     def constants(self) -> dict[str, int]:
         run = self.run
         return {
-            "LENGTH": self.length,
+            "LENGTH": self.length - len(self.extension),
+            "START": self.extension[0].start if self.extension else 0,
+            "BORDER": self.extension[0].border if self.extension else NONE,
+            "HAS_COSET": self.limit - run.length,
             "FIRST": run.first,
             "STEP": run.step,
             "SYNDROMES": run.length,
@@ -62,7 +72,7 @@ class _Lines(NamedTuple):
         """Of a LineMemory: the logs, the larger member of its first union, and the locator."""
         syndromes, terms, element = self.run.length, self.roots + 1, self.ops.dtype.itemsize
         return staggered(
-            2 * (syndromes + terms) + round_up(max(syndromes * element, 4 * terms - 2), 2) + terms * element
+            2 * (self.limit + terms) + round_up(max(syndromes * element, 4 * terms - 2), 2) + terms * element
         )
 
 
@@ -76,7 +86,7 @@ def _verdict_constants(size: int, guarantee: Guarantee) -> dict[str, Any]:
 
 def words(operation: Operation, use: Use) -> Iterator[Design]:
     plan: CascadePlan = operation.plan
-    rows = _Lines(operation.tower.ops, plan.columns, plan.lead, use.has_erasures)
+    rows = _Lines(operation.tower.ops, plan.columns, plan.lead, use.has_erasures, plan.row_extension)
     if plan.rows > 1 or plan.levels or plan.check or plan.inverts or not rows.is_supported:
         return
     staged = [*_field_tables(operation.tower), rows.divisor(), rows.evaluator()]
@@ -97,7 +107,8 @@ def product(operation: Operation, use: Use) -> Iterator[Design]:
     plan: ProductPlan = operation.plan
     tower, height, width = operation.tower, plan.layout.rows, plan.layout.columns
     # A line that fails takes the crossing failures as erasures.
-    rows, columns = _Lines(tower.ops, width, plan.along_rows, True), _Lines(tower.ops, height, plan.along_columns, True)
+    rows = _Lines(tower.ops, width, plan.along_rows, True, plan.row_extension)
+    columns = _Lines(tower.ops, height, plan.along_columns, True, plan.column_extension)
     if plan.check or not (rows.is_supported and columns.is_supported):
         return
     constants = {
@@ -107,7 +118,7 @@ def product(operation: Operation, use: Use) -> Iterator[Design]:
         "Limits": asdict(plan.limits),
     }
     staged = [*_field_tables(tower), rows.divisor(), rows.evaluator(), columns.divisor(), columns.evaluator()]
-    longer, listed = max(height, width), max(rows.run.length, columns.run.length)
+    longer, listed = max(height, width), max(rows.limit, columns.limit)
     side_bytes = round_up(4 + 4 * parts(longer, 32) + 2 * listed + longer, 4)
     tile = tile_bytes(height, width, symbol_type(tower.field.order).itemsize)
     member_bytes = tile + 2 * side_bytes + ITERATING_ARRAY_BYTES + longer * TASK_BYTES
@@ -161,7 +172,11 @@ def cascade(operation: Operation, use: Use) -> Iterator[Design]:
     plan: CascadePlan = operation.plan
     tower, levels, column_run = operation.tower, plan.lead.length + len(plan.levels), _column_run(plan)
     zero_count = sum(level.run.length for level in plan.levels) + len(plan.stray_zeros)
-    if not (column_run and plan.levels_imply_codeword) or any(level.full for level in plan.levels):
+    if (
+        operation.is_extended
+        or not (column_run and plan.levels_imply_codeword)
+        or any(level.full for level in plan.levels)
+    ):
         return
     rows = _Lines(tower.ops, plan.columns, replace(plan.lead, length=levels), use.has_erasures)
     columns = _Lines(tower.ops, plan.rows, column_run, True)

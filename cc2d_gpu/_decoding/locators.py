@@ -1,0 +1,72 @@
+"""The table of locators. Each one lists its stages, in the order in which an array meets them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._compiler.compiled_code import CompiledCode
+from .repertoire import ERASED, Repertoire
+from .search import Search, required, worthwhile
+from .stages import Stage
+
+
+class Locator(NamedTuple):
+    stages: Callable[[Repertoire], list[Stage]]
+    search: Callable[[CompiledCode], Search | None] = lambda _: None  # which may raise the radius
+    distance: int | None = None  # that it guarantees, if that is not the cascade bound
+    finds_errors: bool = True  # if not, its radius is 0, and the method is a part of its stages
+    takes_extended_codes: bool = True
+
+
+def _auto(stages: Repertoire) -> list[Stage]:
+    first = stages.searching()
+    if stages.cluster and not stages.guarantee.bounded:  # a cluster is a likelier cause than other heavy damage
+        first += [stages.cascade(bounded=True), *_cluster(stages)]
+    if stages.has_lines_both_ways:
+        return first + stages.iterating()
+    return [*first, *stages.bounded_distance(), *stages.solving_erasures()]
+
+
+def _cascade(stages: Repertoire) -> list[Stage]:
+    # The released cascade for extended codes solves some erasures past its bound, and must go on doing so.
+    return [*stages.bounded_distance(), *stages.solving_erasures(codewords_only=not stages.code.is_extended)]
+
+
+def _product(stages: Repertoire) -> list[Stage]:
+    code = stages.code
+    if code.is_extended:
+        return stages.iterating() if all(code.border) else _cascade(stages)
+    if not (code.base.zeros.all(axis=0).any() or code.base.zeros.all(axis=1).any()):
+        raise ValueError(
+            "locator='product' needs full lines of zeros, which make rows or columns codewords, "
+            "and this code has none; use locator='cascade'"
+        )
+    return stages.iterating()
+
+
+def _cluster(stages: Repertoire) -> list[Stage]:
+    return [stages.cascade(ERASED, erasures_only=True), *stages.solving_erasures(), stages.trapping_clusters()]
+
+
+def _search(stages: Repertoire) -> list[Stage]:
+    return [*stages.searching(), stages.cascade(ERASED), *stages.solving_erasures(codewords_only=True)]
+
+
+def _erasures(stages: Repertoire) -> list[Stage]:
+    if stages.methods.name != "auto":
+        return [Stage(lambda: stages.methods.launches(stages.guarantee))]
+    return [stages.cascade(erasures_only=True), *stages.solving_erasures()]
+
+
+def _published(stages: Repertoire) -> list[Stage]:
+    return [*_erasures(stages), stages.solving_flagged_lines()]
+
+
+LOCATORS = {
+    "auto": Locator(_auto, worthwhile),
+    "cascade": Locator(_cascade),
+    "product": Locator(_product),
+    "cluster": Locator(_cluster, distance=3, takes_extended_codes=False),
+    "search": Locator(_search, required, takes_extended_codes=False),
+    "erasures": Locator(_erasures, finds_errors=False),
+    "published": Locator(_published, finds_errors=False, takes_extended_codes=False),
+}

@@ -1,0 +1,140 @@
+"""The stages that locators are made of."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from .._backends.protocol import Operation
+from .._compiler import spectra
+from .._compiler.compiled_code import CompiledCode
+from .._plans.decoding import AMBIGUOUS, FAILED, UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
+from .._plans.linear import LinearBuffers
+from .._zeros.structure import Arrangement
+from . import binary, cluster, lines, search
+from .methods import Methods, Suspects
+from .search import Search
+from .stages import Launch, Stage, Workspace, syndromes_launch
+
+ERASED, UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
+
+
+def _product_buffers(workspace: Workspace) -> ProductBuffers:
+    return ProductBuffers(*workspace.decoding_buffers(), guess=workspace.guess, failed_lines=workspace.line_flags)
+
+
+def _cluster_buffers(workspace: Workspace) -> ClusterBuffers:
+    return ClusterBuffers(*workspace.decoding_buffers(), syndromes=workspace.syndromes)
+
+
+def _flagging_buffers(workspace: Workspace) -> LinearBuffers:
+    return LinearBuffers(workspace.received, flags=workspace.line_flags)
+
+
+def _guessing_buffers(workspace: Workspace) -> ProductBuffers:
+    """The guess goes to the codewords, and the arrays keep their statuses."""
+    status, corrected = map(workspace.device.xp.empty_like, (workspace.status, workspace.corrected))
+    buffers = workspace.decoding_buffers()._replace(status=status, corrected=corrected)
+    return ProductBuffers(*buffers, guess=workspace.codewords, failed_lines=workspace.line_flags)
+
+
+def _decoding(plan: Callable[[], Operation], only: ErasureFilter) -> Stage:
+    return Stage(lambda: [Launch(plan(), Workspace.decoding_buffers)], only)
+
+
+@dataclass
+class Repertoire:
+    """Makes stages for one code and one guarantee. `iterates` tells whether iteration has been asked for."""
+
+    compiled: CompiledCode
+    guarantee: Guarantee
+    methods: Methods
+    search: Search | None
+    cluster: tuple[int, int] | None
+    eliminates: bool
+    iterates: bool = False
+
+    @functools.cached_property
+    def code(self) -> Arrangement:
+        return self.compiled.arrangement.as_stored()
+
+    @functools.cached_property
+    def _full_lines(self) -> lines.FullLines:
+        return lines.FullLines(self.code)
+
+    @property
+    def has_lines_both_ways(self) -> bool:
+        """Whether rows and columns can both correct errors, or are both extended."""
+        if self.code.is_extended or min(self.code.shape) == 1:
+            return all(self.code.border)
+        return min(self._full_lines.along_rows.length, self._full_lines.along_columns.length) > 1
+
+    def cascade(self, only: ErasureFilter = ErasureFilter.EITHER, **changes: bool) -> Stage:
+        """`changes` are to the guarantee. The cascade of an extended code always stops at the bound."""
+        guarantee = replace(self.guarantee, **changes | ({"bounded": True} if self.code.is_extended else {}))
+        return _decoding(lambda: lines.cascade(self.code, self.compiled.schedule(), guarantee), only)
+
+    def bounded_distance(self) -> list[Stage]:
+        """The cascade. A binary word without erasures gets the same result from its packed bits."""
+        radius = (self.compiled.distance_bound - 1) // 2
+        if radius == self.guarantee.radius and (packed := binary.words(self.compiled.arrangement, radius)):
+            return [_decoding(lambda: packed, UNERASED), self.cascade(ERASED)]
+        return [self.cascade()]
+
+    def searching(self) -> list[Stage]:
+        found = self.search
+        return [_decoding(lambda: search.operation(self.compiled, found, self.guarantee), UNERASED)] if found else []
+
+    def iterating(self) -> list[Stage]:
+        """Product iteration, and then the cascade and elimination for what it leaves."""
+        if self.guarantee.bounded:  # iteration adds nothing within the guarantee
+            return [self.cascade()]
+        self.iterates = True
+        code, full_lines, guarantee, bound = self.code, self._full_lines, self.guarantee, self.compiled.distance_bound
+        iteration = Stage(lambda: [Launch(lines.product(code, full_lines, bound, guarantee), _product_buffers)])
+        stages = [iteration, Stage(self.cascade(bounded=True).launches, takes=UNCONFIRMED)]
+        if packed := binary.products(self.compiled.arrangement, full_lines, bound, guarantee):
+            stages.insert(0, _decoding(lambda: packed, UNERASED))
+        if not self.eliminates:
+            return [*stages, self.cascade(bounded=True)]
+        # Past its guarantee, the cascade gains only on strong lines. On weak ones it finds wrong codewords alone.
+        stages.append(self.cascade(bounded=not lines.seldom_miscorrect(code.base, full_lines)))
+        # A line that has filled its erasures has determined them, so only the others are unknowns.
+        stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.UNFILLED), ERASED))
+        # Where the lines are all that there is, they have already solved any system with one solution.
+        if not full_lines.are_all_zeros:
+            stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.STILL_FAILING)))
+        return stages
+
+    def solving_erasures(self, codewords_only: bool = False) -> list[Stage]:
+        """Elimination, for arrays that the cascade left because their erasures are past its bound."""
+        if self.guarantee.bounded and self.compiled.distance_bound >= self.guarantee.distance:
+            return []
+        return [Stage(lambda: self.methods.launches(self.guarantee, codewords_only=codewords_only), ERASED)]
+
+    def solving_flagged_lines(self) -> Stage:
+        """The paper's Algorithm 1, and then a method."""
+        return Stage(
+            lambda: [
+                Launch(spectra.published_flags(self.code.base), _flagging_buffers),
+                *self.methods.launches(self.guarantee, Suspects.FLAGGED),
+            ]
+        )
+
+    def trapping_clusters(self) -> Stage:
+        guarantee, size = replace(self.guarantee, errors_only=True), self.cluster
+        assert size
+        return Stage(
+            lambda: [
+                syndromes_launch(self.methods.syndromes),
+                Launch(cluster.window(self.code.base, size, guarantee), _cluster_buffers),
+            ]
+        )
+
+    def guessing(self) -> list[Stage]:
+        """Only rows or columns that are codewords by themselves can be corrected while the array is not."""
+        full_lines = self._full_lines
+        has_checks = full_lines.along_rows.length or full_lines.along_columns.length or self.code.is_extended
+        if min(self.code.shape) == 1 or not has_checks:
+            return []
+        stage = Stage(lambda: [Launch(lines.guesser(self.code, full_lines), _guessing_buffers)], takes=FAILED)
+        return [stage, Stage(stage.launches, takes=AMBIGUOUS)]
