@@ -58,6 +58,6 @@ def run(arguments: argparse.Namespace) -> common.Report:
     rows = [
         ("format", str(form)),
         ("offset", f"{found.offset:,} bytes"),
-        ("sample", f"{found.decoded:,} of {found.tried:,} {form._scheme.block_name}s decode"),
+        ("sample", f"{found.decoded:,} of {found.tried:,} {form._terms.block}s decode"),
     ]
     return common.Report(summary, [*common.table(rows), *found.notes, "", command])

@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _rows(form: Format, report: RepairReport, arguments: argparse.Namespace) -> list[tuple[str, str]]:
-    counts, blocks = {name: getattr(report, name) for name in OUTCOMES}, f"{form._scheme.block_name}s"
+    counts, blocks = {name: getattr(report, name) for name in OUTCOMES}, f"{form._terms.block}s"
     shown = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count or name != "unchecked")
     rows = [
         ("format", str(form)),

@@ -14,13 +14,14 @@ from .._batches.inputs import Source
 from .._fields.field import Field
 from .._support import checks, files
 from .._support.public import public
-from . import description
+from . import description, presets
 from .layout import checked_layout
 from .result import RepairResult
 from .scheme import Scheme
 from .streams import repair as streams
 from .streams.batch import Repairer
 from .streams.report import RepairReport
+from .terms import Terms
 
 _BYTE: np.dtype[Any] = np.dtype(np.uint8)
 _TRIALS = 64  # random blocks that show a layout to be encodable; a wrong one passes each half the time at most
@@ -80,6 +81,10 @@ class Format:
         made = cls.__new__(cls)
         made._preset, made._scheme = preset, scheme
         return made
+
+    @property
+    def _terms(self) -> Terms:
+        return presets.named_in(self._preset).terms
 
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Format":
@@ -193,7 +198,10 @@ class Format:
 
     def _repairer(self, backend: str = "auto", threads: int | None = None) -> Repairer:
         registry.resolve(backend)
-        return Repairer(self._scheme, self.repair, backend, maps.checked_threads(threads))
+        preset = presets.named_in(self._preset)
+        return Repairer(
+            self._scheme, preset.terms, preset.synchroniser, self.repair, backend, maps.checked_threads(threads)
+        )
 
     def _read_data(self, blocks: Any, good: Any, *, backend: str, threads: int | None) -> Any:
         source = _rows_of_bytes("blocks", blocks, self.size)

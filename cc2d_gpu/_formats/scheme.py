@@ -34,11 +34,8 @@ class Given(NamedTuple):
 
 
 class Scheme:
-    block_name = "block"
-    part_name = "word"
-    address_name = "block"
     has_checksum = False
-    unchecked_means = ""  # set if AMBIGUOUS is for a block that cannot be checked, and not for one that is lost
+    leaves_unchecked = False  # whether AMBIGUOUS is for a block that cannot be checked, and not for one that is lost
     address_step = 0  # for a format whose blocks hold their own addresses: how many each has
     last_address = 0
     header_size = 0  # bytes at the start of a block, beyond a marker, that differ even where its contents are blank
@@ -79,7 +76,7 @@ class Scheme:
     # Repairing
 
     def repairing_bytes(self, has_marks: bool) -> int:
-        """Of the buffers for one block."""
+        """How much working memory the repair of one block takes."""
         return (2 + 2 * has_marks) * self.size + max(words.decoding_bytes(has_marks) for words in self.families)
 
     def notes(self, received: Source, masks: Sequence[Source]) -> Source | None:

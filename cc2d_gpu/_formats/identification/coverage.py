@@ -42,11 +42,11 @@ class _Survey(NamedTuple):
 def _survey(choice: Choice, window: Window) -> _Survey:
     repairer = search.parsed(choice.text)._repairer()
     scheme, vetter = repairer.scheme, Vetter(repairer)
-    skipped = 0 if reading.can_synchronise(scheme) else (choice.place - window.offset) % scheme.size
+    skipped = 0 if repairer.can_synchronise else (choice.place - window.offset) % scheme.size
     window = samples.part_of(window, skipped, window.length)
     step = reading.synchroniser(repairer, vetter, sync=True).step(window)
     batch, events = step.batch, SlipFinder(scheme, window.offset).of(window, step, 0)
-    ok = batch.result.status != FAILED if scheme.unchecked_means else batch.ok
+    ok = batch.result.status != FAILED if scheme.leaves_unchecked else batch.ok
     slips = int(np.count_nonzero(events.kinds != Kind.HEADER))
     return _Survey(
         window.offset + batch.frames.beginnings // 8, ok, ok | batch.result.good.any(axis=1), step.period, slips
@@ -58,7 +58,7 @@ def _offset(choice: Choice, first: _Survey) -> int:
     form = search.parsed(choice.text)
     if not first.is_seen.any():
         return choice.place % form.size
-    if reading.can_synchronise(form._scheme) or not first.offsets[0]:
+    if form._repairer().can_synchronise or not first.offsets[0]:
         return int(first.offsets[0])
     return int(first.offsets[first.is_seen.argmax()])
 

@@ -2,18 +2,22 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._backends.registry import host_backend
 from ..._codes import spheres
 from ..._codes.code import Code
 from ..._fields.integers import Array
+from ..._support.filler import constant_rows
 from ..format import Format
 from ..result import RepairResult
 from ..streams.window import Frames
 
 CONVINCING = 32  # noise gets this far once in 2^32 trials at most
+_PROMISING = 16  # of a few words, after which whole blocks are tried
 _OF_A_CHECKED_PART = 64  # a checksum of 32 bits, on top of parity
 
 
@@ -26,7 +30,7 @@ class Candidate(NamedTuple):
 
 def distinct_blocks(blocks: Array, most: int) -> Array:
     """The first few that differ from one another, and are not all one byte. A repeat proves nothing more."""
-    varied = np.flatnonzero((blocks != blocks[:, :1]).any(axis=1))
+    varied = np.flatnonzero(~constant_rows(blocks))
     _, firsts = np.unique(np.ascontiguousarray(blocks[varied]).view(f"V{blocks.shape[1]}"), return_index=True)
     return blocks[varied[np.sort(firsts)[:most]]]
 
@@ -49,13 +53,28 @@ def of_words(form: Format, received: Array, repaired: Array, good: Array) -> flo
     is_new = np.zeros(after.shape[:2], bool)
     is_new.flat[np.unique(after.view(f"V{family.code.n}"), return_index=True)[1]] = True
     # A constant word is one of nearly any code, whether it is so as stored or under a scrambler.
-    is_filler = (after == after[..., :1]).all(axis=2)
+    is_filler = constant_rows(after.reshape(-1, family.code.n))
     if mask is not None and not family.in_bits:
-        unmasked = after ^ mask[family.positions]
-        is_filler |= (unmasked == unmasked[..., :1]).all(axis=2)
+        is_filler |= constant_rows((after ^ mask[family.positions]).reshape(-1, family.code.n))
     gains = _gains(family.code).take((before != after).sum(axis=2), mode="clip")
-    bits[decoded] = np.where(good[decoded], (np.logaddexp2(gains, 0) - 1) * (is_new & ~is_filler), -1)
+    bits[decoded] = np.where(
+        good[decoded], (np.logaddexp2(gains, 0) - 1) * (is_new & ~is_filler.reshape(is_new.shape)), -1
+    )
     return float(bits.sum())
+
+
+@functools.lru_cache(maxsize=64)
+def _one_word_a_block(code: Code, size: int) -> Format:
+    return Format(size, [(code, np.arange(code.n))])
+
+
+def are_promising(code: Code, groups: Sequence[Array]) -> list[bool]:
+    """Whether each group of stored words of a binary code decodes clearly better than noise would."""
+    words = np.concatenate(groups)
+    form = _one_word_a_block(code, words.shape[1])
+    result, ends = form.repair(words, backend=host_backend().name), np.cumsum([len(group) for group in groups])[:-1]
+    parts = zip(groups, np.split(result.blocks, ends), np.split(result.good, ends), strict=True)
+    return [bool(good.any()) and of_words(form, group, blocks, good) >= _PROMISING for group, blocks, good in parts]
 
 
 def of_result(form: Format, received: Array, result: RepairResult) -> float:

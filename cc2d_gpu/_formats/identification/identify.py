@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from ..._support import files
 from ..._support.public import public
 from ..format import Format
-from ..streams import reading
 from ..streams.rows import length_text
 from . import coverage, markers, search
 from .coverage import Coverage
@@ -49,13 +48,13 @@ def _other_choice(choice: Choice, covered: Coverage, length: int | None) -> Choi
     if covered.share >= _NEARLY_ALL:
         return None
     pieces = Samples([covered.rest], length).pieces()[:1]
-    if pieces and not reading.can_synchronise(search.parsed(choice.text)._scheme):
+    if pieces and not search.parsed(choice.text)._repairer().can_synchronise:
         return search.on_another_grid(choice.text, pieces[0], length) or search.by_markers(pieces)
     return search.by_markers(pieces)
 
 
 def _notes(choice: Choice, covered: Coverage, other: tuple[Choice, Coverage] | None, samples: Samples) -> Iterator[str]:
-    block = search.parsed(choice.text)._scheme.block_name
+    block = search.parsed(choice.text)._terms.block
     reason = "this one gives the plainer data" if choice.by_its_data else "this one is the commoner, so check the data"
     for text in choice.alike:
         yield f"parity cannot tell it from {text}; {reason}"
@@ -75,7 +74,7 @@ def _notes(choice: Choice, covered: Coverage, other: tuple[Choice, Coverage] | N
 
 def of_samples(samples: Samples) -> Identification | None:
     pieces = samples.pieces()
-    if not (choice := search.by_markers(pieces) or search.as_flash(pieces, samples.length)):
+    if not (choice := search.by_markers(pieces) or search.blindly(pieces, samples.length)):
         return None
     found, other = (choice, coverage.of(choice, samples.windows)), None
     if second := _other_choice(*found, samples.length):

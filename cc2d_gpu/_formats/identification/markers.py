@@ -1,9 +1,11 @@
 """What the presets make of a sample: the markers that they see in it, and the candidates that they suggest."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..._support.public import public
 from ..presets import PRESETS
+from ..presets.preset import Guess, Preset
 from ..streams.window import Window
 from .evidence import Candidate
 
@@ -33,10 +35,9 @@ def of_presets(window: Window) -> list[Markers]:
     ]
 
 
+def spelled_out(preset: Preset, guesses: Iterable[Guess]) -> list[Candidate]:
+    return [Candidate(preset.spelled_out(**options), frames) for options, frames in guesses]
+
+
 def candidates(window: Window) -> list[Candidate]:
-    return [
-        Candidate(preset.spelled_out(**options), frames)
-        for preset in PRESETS.values()
-        if preset.guesses
-        for options, frames in preset.guesses(window)
-    ]
+    return [one for preset in PRESETS.values() if preset.guesses for one in spelled_out(preset, preset.guesses(window))]

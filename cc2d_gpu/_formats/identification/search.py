@@ -1,6 +1,7 @@
 """Tries the candidates of each piece of a dump, and picks the best."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,11 +12,12 @@ from ..._fields.integers import Array
 from ..._support.progress import progress_bar
 from .. import plainness
 from ..format import Format
+from ..presets import PRESETS
 from ..streams.window import Frames, Window
-from . import evidence, flash, markers
+from . import evidence, markers
 from .evidence import Candidate
 
-_MOST_FLASH_SAMPLES = 3
+_MOST_BLIND_SAMPLES = 3
 _TRIED_BYTES = 1 << 18  # of a piece, for each candidate
 
 parsed = functools.lru_cache(maxsize=128)(Format.parse)
@@ -76,12 +78,16 @@ def _usual_starts(piece: Window, length: int | None) -> list[int]:
     return [-piece.offset, (length or 0) - piece.offset]
 
 
-def as_flash(pieces: list[Window], length: int | None) -> Choice | None:
-    written = sorted(pieces, key=lambda piece: np.mean(piece.data[: piece.length] == 0xFF) > 0.9)[:_MOST_FLASH_SAMPLES]
-    with progress_bar("trying NAND codes", len(written) * flash.CODE_COUNT, " codes") as bar:
-        for piece in written:
-            for candidates in flash.candidates(piece.data[: piece.length], _usual_starts(piece, length)):
-                if found := _best(piece, candidates):
+def blindly(pieces: list[Window], length: int | None) -> Choice | None:
+    """For the presets that have no marker. Pieces that are not erased flash come first."""
+    written = sorted(pieces, key=lambda piece: np.mean(piece.data[: piece.length] == 0xFF) > 0.9)[:_MOST_BLIND_SAMPLES]
+    for piece, preset in itertools.product(written, PRESETS.values()):
+        if not preset.blind_search:
+            continue
+        rounds = preset.blind_search(piece, _usual_starts(piece, length), evidence.are_promising)
+        with progress_bar(f"trying {preset.name.upper()} codes", len(rounds), " codes") as bar:
+            for guesses in rounds:
+                if found := _best(piece, markers.spelled_out(preset, guesses)):
                     return found
                 bar.update()
     return None

@@ -3,8 +3,15 @@
 from ..._support import specs
 from ..scheme import Scheme
 from . import cadu, cdrom, dvdrom, nand, transport
+from .preset import Preset
 
 PRESETS = {preset.name: preset for preset in (cdrom.PRESET, dvdrom.PRESET, cadu.PRESET, transport.PRESET, nand.PRESET)}
+_OWN_LAYOUT = Preset("", Scheme)
+
+
+def named_in(text: str | None) -> Preset:
+    """The preset of a text that is spelled out. A user's own layout has no text, and gets the defaults."""
+    return PRESETS[text.partition(":")[0]] if text else _OWN_LAYOUT
 
 
 def build(text: str) -> tuple[str, Scheme]:

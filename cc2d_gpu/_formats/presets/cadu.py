@@ -16,6 +16,7 @@ from ..marker import Marker
 from ..scheme import Scheme
 from ..steps import linear_table
 from ..streams.window import Frames, Window
+from ..terms import Terms
 from .detection import commonest, long_markers
 from .preset import Guess, Preset
 from .sequences import register_bits
@@ -32,8 +33,6 @@ def _randomiser() -> Array:
 
 
 class Cadu(Scheme):
-    block_name = address_name = "frame"
-
     def __init__(
         self, depth: int = 4, dual: bool = True, randomized: bool = True, n: int = 255, *, inverted: bool = False
     ) -> None:
@@ -104,4 +103,4 @@ def _guesses(window: Window) -> Iterator[Guess]:
         yield Guess({"depth": depth, "dual": dual, "randomized": randomized, "n": n, "inverted": inverted}, as_stored)
 
 
-PRESET = Preset("cadu", Cadu, _guesses, functools.partial(long_markers, MARKER))
+PRESET = Preset("cadu", Cadu, _guesses, functools.partial(long_markers, MARKER), terms=Terms("frame", "frame"))

@@ -23,6 +23,7 @@ from ..marker import Marker
 from ..scheme import Given, Scheme
 from ..steps import Checksum, gathering
 from ..streams.window import Window
+from ..terms import Terms
 from . import cd_addresses
 from .detection import long_markers
 from .preset import Guess, Preset
@@ -85,9 +86,8 @@ def _has_its_sync(heads: Array) -> Array:
 
 
 class CdRom(Scheme):
-    block_name, address_name = "sector", "LBA"
     has_checksum = True
-    unchecked_means = "Mode 0, Form 2 without an EDC, or Mode 2 with an address in doubt"
+    leaves_unchecked = True
     address_step, last_address = 1, cd_addresses.LAST_LBA
     header_size = _HEADER.stop
 
@@ -287,4 +287,10 @@ def _guesses(window: Window) -> list[Guess]:
     return [Guess({"scrambled": scrambled}, frames) for scrambled in (False, True) if frames.size]
 
 
-PRESET = Preset("cdrom", CdRom, _guesses, functools.partial(long_markers, MARKER))
+PRESET = Preset(
+    "cdrom",
+    CdRom,
+    _guesses,
+    functools.partial(long_markers, MARKER),
+    terms=Terms("sector", "LBA", why_unchecked="Mode 0, Form 2 without an EDC, or Mode 2 with an address in doubt"),
+)

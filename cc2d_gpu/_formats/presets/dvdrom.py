@@ -11,7 +11,6 @@ from ..._backends.registry import host_backend
 from ..._batches.devices import to_host
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
-from ..._fields.field import Field
 from ..._fields.integers import Array
 from ..._plans.blocks import Place
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
@@ -19,12 +18,14 @@ from ..layout import Family, checked_layout
 from ..scheme import Given, Scheme
 from ..steps import Checksum, Conversion
 from ..streams.window import Frames, Window
+from ..terms import Terms
 from ..words import Words
+from .dvd_ids import ID_SIZE, SECTORS, find_ids, id_code, sector_numbers
+from .dvd_synchroniser import BySectorNumbers
 from .preset import Guess, Preset
 from .sequences import register_bits
 
 FRAMES = (2366, 2384)  # MediaTek drives add 18 bytes
-SECTORS, ID_SIZE = 16, 6
 _ROW, _ROW_DATA, _SECTOR_ROWS = 182, 172, 12
 _USER_BYTES, _FIRST_PSN = 2048, 0x030000
 _EDC_POLYNOMIAL = 0x80000011
@@ -53,31 +54,6 @@ _USER_DATA = _SECTOR[12:-4]
 _EDC = slice(int(_SECTOR[-4]), int(_SECTOR[-1]) + 1)
 
 
-@functools.cache
-def id_code() -> Code:
-    """The first six bytes of a sector are a word of it."""
-    return Code.reed_solomon(Field(256, 0x11D), 6, 4, first_root=0)
-
-
-def are_ids(heads: Array) -> Array:
-    """Whether each six bytes are a sector's number with its check. Zeros are a codeword too, but no number."""
-    return id_code().is_codeword(heads[:, None], backend=host_backend().name) & heads.any(axis=1)
-
-
-def find_ids(data: Array) -> Array:
-    """The offsets of all that could be. Their bytes sum to zero, as do those of filler, which is passed over."""
-    if len(data) < ID_SIZE:
-        return np.zeros(0, np.int64)
-    pairs = data[:-1] ^ data[1:]
-    offsets = np.flatnonzero((pairs[:-4] ^ pairs[2:-2] == pairs[4:]) & (pairs[:-4] | pairs[1:-3] | pairs[4:] != 0))
-    return offsets[are_ids(np.lib.stride_tricks.sliding_window_view(data, ID_SIZE)[offsets])]
-
-
-def sector_numbers(heads: Array) -> Array:
-    """The physical ones, from the first four bytes of each sector."""
-    return heads[..., 1:4].astype(np.int64) @ [1 << 16, 1 << 8, 1]
-
-
 def _are_in_sequence(numbers: Array, good: Array) -> Array:
     """Which sectors have the number that their place calls for, in the block that most of the good ones are of."""
     firsts = numbers - np.arange(SECTORS)
@@ -104,7 +80,6 @@ def _key_numbers(heads: Array) -> Array:
 class DvdRom(Scheme):
     """The parts are the recording frames. A good one's sector is right; in a lost block, its parity is a guess."""
 
-    part_name, address_name = "sector", "LBA"
     has_checksum = True
     address_step, last_address = SECTORS, (1 << 24) - 1 - _FIRST_PSN
 
@@ -229,4 +204,4 @@ def _guesses(window: Window) -> Iterator[Guess]:
             yield Guess({"frame": frame}, Frames.at(8 * starts[counts >= 4]))
 
 
-PRESET = Preset("dvdrom", DvdRom, _guesses)
+PRESET = Preset("dvdrom", DvdRom, _guesses, terms=Terms(address="LBA", part="sector"), synchroniser=BySectorNumbers)

@@ -1,13 +1,17 @@
-"""What a preset declares: its name, its options, and how a dump in it is recognised."""
+"""What a preset declares: its name and options, how a dump in it is recognised and followed, and its terms."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..._codes.code import Code
+from ..._fields.integers import Array
 from ..._support import specs
 from ..scheme import Scheme
+from ..streams.batch import Repairer, Synchroniser
 from ..streams.window import Frames, Window
+from ..terms import Terms
 
 _PARSERS: dict[Any, Callable[[str], Any]] = {
     int: specs.parse_integer,
@@ -24,6 +28,12 @@ class Guess(NamedTuple):
     frames: Frames
 
 
+# For each group of stored words of a binary code, whether they decode clearly better than noise would.
+WordTest = Callable[[Code, Sequence[Array]], Sequence[bool]]
+# From a sample and the likeliest offsets of a block, to rounds of guesses that are worked out as they are read.
+BlindSearch = Callable[[Window, list[int], WordTest], Sequence[Iterable[Guess]]]
+
+
 @dataclass(frozen=True)
 class Preset:
     """The options are the parameters of `scheme`, and are read from text as their annotations say."""
@@ -32,6 +42,9 @@ class Preset:
     scheme: Callable[..., Scheme]
     guesses: Callable[[Window], Iterable[Guess]] | None = None  # `identify` tries each by decoding
     find_markers: Callable[[Window], tuple[Frames, int]] | None = None  # with their period in bits, or 0
+    blind_search: BlindSearch | None = None  # slow, so it is tried only where no preset's guesses fit
+    synchroniser: Callable[[Repairer], Synchroniser] | None = None  # if a marker is not what finds its blocks
+    terms: Terms = Terms()  # noqa: RUF009
     hexadecimal_options: tuple[str, ...] = ()
 
     def parse_options(self, arguments: dict[str, str]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from ..marker import Marker
 from ..scheme import Scheme
 from ..streams import markers
 from ..streams.window import Frames, Window
+from ..terms import Terms
 from .detection import MOST_TRIED, commonest, have_partners
 from .preset import Guess, Preset
 
@@ -21,8 +22,6 @@ MARKER = Marker(np.array([0x47], np.uint8))  # DVB's energy dispersal inverts ev
 
 
 class TransportStream(Scheme):
-    block_name = address_name = "packet"
-
     def __init__(self, k: int = PACKET) -> None:
         code = Code.reed_solomon(Field(256, 0x11D), SIZE, checks.integer("k", k, PACKET, SIZE - 2), first_root=0)
         layout = checked_layout(SIZE, [(code, np.arange(SIZE))], data=np.arange(PACKET))
@@ -61,4 +60,4 @@ def _guesses(window: Window) -> Iterator[Guess]:
             yield Guess({"k": k}, frames.only(phases == phase))
 
 
-PRESET = Preset("ts204", TransportStream, _guesses, _find_markers)
+PRESET = Preset("ts204", TransportStream, _guesses, _find_markers, terms=Terms("packet", "packet"))

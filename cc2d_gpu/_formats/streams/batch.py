@@ -1,6 +1,7 @@
 """The frames of one window with their repairs, and the way from a window to them and back."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..._fields.integers import Array
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN
 from ..result import RepairResult
 from ..scheme import Scheme
+from ..terms import Terms
 from .window import ABSENT, Frames, Window
 
 
@@ -60,13 +62,24 @@ class Synchroniser(Protocol):
         """Each window starts at the byte of the last one's `where_next`."""
 
 
+@dataclass(eq=False)
 class Repairer:
-    """`repair` is `Format.repair`. `every_block` may be set to a mask of erasures that each block has."""
+    """A format as dumps are read with it. `every_block` may be set to a mask of erasures that each block has."""
 
-    def __init__(self, scheme: Scheme, repair: Callable[..., RepairResult], backend: str, threads: int | None) -> None:
-        self.scheme, self._repair, self.backend, self.threads = scheme, repair, backend, threads
-        self.every_block: Array | None = None
-        self._blocks = np.empty((0, scheme.size), np.uint8)
+    scheme: Scheme
+    terms: Terms
+    own_synchroniser: Callable[["Repairer"], "Synchroniser"] | None
+    _repair: Callable[..., RepairResult]  # the format's own
+    backend: str
+    threads: int | None
+    every_block: Array | None = None
+
+    def __post_init__(self) -> None:
+        self._blocks = np.empty((0, self.scheme.size), np.uint8)
+
+    @property
+    def can_synchronise(self) -> bool:
+        return bool(self.own_synchroniser or self.scheme.layout.marker)
 
     def _room_for(self, count: int) -> Array:
         """Fresh memory for each window would cost a fifth of the time of a clean dump."""

@@ -17,7 +17,7 @@ from ..._plans.decoding import FAILED
 from . import markers
 from .batch import Batch, Repairer, Step
 from .brackets import Brackets
-from .markers import Hits, MarkerSearch
+from .markers import Hits
 from .vetting import Vetter
 from .window import Frames, Window, counted_on
 
@@ -74,9 +74,9 @@ def held_back(window: Window, period: int) -> int:
 class ByMarkers:
     def __init__(self, repairer: Repairer, vetter: Vetter) -> None:
         scheme, marker = repairer.scheme, repairer.scheme.layout.marker
-        assert marker
+        assert marker and vetter.search
         self._repairer, self._vetter, self._scheme, self._marker = repairer, vetter, scheme, marker
-        self._search = MarkerSearch(marker, repairer.backend, repairer.threads)
+        self._search = vetter.search
         self._frame_bits = self._period = 8 * scheme.size
         self._origin, self._inverted = 0, False  # of the first frame that the next window should hold
 
@@ -140,7 +140,7 @@ class ByMarkers:
 
     def _decode(self, batch: Batch) -> Array:
         """Whether each frame decodes at least in part, or is of a kind that cannot be checked."""
-        decodes = batch.result.status != FAILED if self._scheme.unchecked_means else batch.ok
+        decodes = batch.result.status != FAILED if self._scheme.leaves_unchecked else batch.ok
         decodes[batch.with_claims(~decodes)] = True
         return np.asarray(decodes)
 

@@ -29,7 +29,7 @@ class Ledger:
     ) -> None:
         self._scheme, self._evidence, self._write_rows = scheme, evidence, write_rows
         self._slips, self._addresses, self._blanks = SlipFinder(scheme, offset), Addresses(scheme), BlankFinder(scheme)
-        ambiguous = UNCHECKED if scheme.unchecked_means else LOST
+        ambiguous = UNCHECKED if scheme.leaves_unchecked else LOST
         self._outcomes = np.array([CLEAN, REPAIRED, REPAIRED, ambiguous, LOST], np.uint8)  # by status
         self.statuses, self.corrected, self.good_parts_of_lost = Counter[Status](), 0, 0
         self.lost, self.map, self.advice = Ranges(), Map(), dict[str, None]()

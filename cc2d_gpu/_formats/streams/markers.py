@@ -60,11 +60,14 @@ class MarkerSearch:
 
     def are_marked(self, window: Window, frames: Frames, *, either_way: bool = False) -> Array:
         """Whether each frame opens with the marker, in its own polarity or `either_way`."""
-        marker, inside = self.marker, window.holds(frames.firsts, self.marker.bits)
-        wrong = self.wrong_bits(window.rows(np.where(inside, frames.firsts, 0), len(marker.pattern)))
-        if either_way:
-            return inside & (np.minimum(wrong, marker.bits - wrong) <= marker.tolerance)
-        return inside & (np.where(frames.inverted, marker.bits - wrong, wrong) <= marker.tolerance)
+        inside = window.holds(frames.firsts, self.marker.bits)
+        rows = window.rows(np.where(inside, frames.firsts, 0), len(self.marker.pattern))
+        return inside & self.open_with_marker(rows, frames.inverted, either_way=either_way)
+
+    def open_with_marker(self, rows: Array, inverted: Array | bool, *, either_way: bool) -> Array:
+        wrong, bits = self.wrong_bits(rows), self.marker.bits
+        wrong = np.minimum(wrong, bits - wrong) if either_way else np.where(inverted, bits - wrong, wrong)
+        return np.asarray(wrong <= self.marker.tolerance)
 
     def between(self, window: Window, lows: Array, highs: Array) -> Hits:
         """All that start from any of `lows` up to its entry of `highs`, and some near those."""

@@ -7,6 +7,7 @@ from ..._decoding.result import Status
 from ..._storage.dumps import Dump
 from ..._support import files
 from ..scheme import Scheme
+from ..terms import Terms
 from .events import Kind
 from .ledger import Ledger
 from .rows import length_text
@@ -21,9 +22,9 @@ def _counted(count: int, noun: str) -> str:
 class Notes:
     """`fate` says what became of the bytes that lie in no block, if anything was written."""
 
-    def __init__(self, scheme: Scheme, dump: Dump, ledger: Ledger, fate: str) -> None:
+    def __init__(self, scheme: Scheme, terms: Terms, dump: Dump, ledger: Ledger, fate: str) -> None:
         self._scheme, self._dump, self._ledger, self._fate = scheme, dump, ledger, fate
-        self._block, self._address = scheme.block_name, scheme.address_name
+        self._terms, self._block, self._address = terms, terms.block, terms.address
 
     def all(self, *, of_data: bool) -> list[str]:
         return [
@@ -79,9 +80,9 @@ class Notes:
     def _of_losses(self) -> Iterator[str]:
         ledger, scheme = self._ledger, self._scheme
         if unchecked := ledger.count("unchecked"):
-            yield f"{unchecked:,} {self._block}s cannot be checked, and stay as they are: {scheme.unchecked_means}"
+            yield f"{unchecked:,} {self._block}s cannot be checked, and stay as they are: {self._terms.why_unchecked}"
         if ledger.good_parts_of_lost:
-            parts = f"{ledger.count('lost') * scheme.parts:,} {scheme.part_name}s"
+            parts = f"{ledger.count('lost') * scheme.parts:,} {self._terms.part}s"
             yield f"{ledger.good_parts_of_lost:,} of the {parts} of the lost {self._block}s are good"
         if 2 * ledger.count("lost") > ledger.statuses.total():
             advice = "" if self._dump.length is None else f"; try `cc2d identify {files.shell_word(self._dump.path)}`"

@@ -6,11 +6,8 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._storage.dumps import Dump, Entries
-from ..presets.dvdrom import DvdRom
-from ..scheme import Scheme
 from .batch import Repairer, Step, Synchroniser
 from .by_markers import ByMarkers
-from .by_sector_numbers import BySectorNumbers
 from .fixed_grid import FixedGrid
 from .vetting import Vetter
 from .window import SLACK, Window
@@ -19,14 +16,10 @@ WINDOW_BYTES = 1 << 24
 _LEAST_BLOCKS = 32  # of a window, so that most of it is settled even if each block has a trailer
 
 
-def can_synchronise(scheme: Scheme) -> bool:
-    return isinstance(scheme, DvdRom) or scheme.layout.marker is not None
-
-
 def synchroniser(repairer: Repairer, vetter: Vetter, sync: bool) -> Synchroniser:
-    if not (sync and can_synchronise(repairer.scheme)):
+    if not (sync and repairer.can_synchronise):
         return FixedGrid(repairer, vetter)
-    return BySectorNumbers(repairer) if isinstance(repairer.scheme, DvdRom) else ByMarkers(repairer, vetter)
+    return repairer.own_synchroniser(repairer) if repairer.own_synchroniser else ByMarkers(repairer, vetter)
 
 
 def header_of(dump: Dump) -> Iterator[Array]:

@@ -70,7 +70,9 @@ def _stream(repairer: Repairer, request: Request, dump: dumps.Dump, outputs: fil
 def _report(repairer: Repairer, request: Request, dump: dumps.Dump, ledger: Ledger) -> RepairReport:
     scheme, events = repairer.scheme, ledger.event_counts
     fate = ", and left out of the data" if request.data else ", and kept as they are"
-    notes = Notes(scheme, dump, ledger, "" if request.output is None else fate).all(of_data=request.data)
+    notes = Notes(scheme, repairer.terms, dump, ledger, "" if request.output is None else fate).all(
+        of_data=request.data
+    )
     # Where blocks have addresses, those show whether a gap hides any.
     hides_blocks = events[Kind.GAP] and (events[Kind.BREAK] or not scheme.address_step)
     is_incomplete = ledger.count("lost") or ledger.count("unchecked") or not ledger.statuses.total()
@@ -91,7 +93,7 @@ def _report(repairer: Repairer, request: Request, dump: dumps.Dump, ledger: Ledg
         gaps=events[Kind.GAP],
         breaks=events[Kind.BREAK],
         events=ledger.events,
-        address=scheme.address_name,
+        address=repairer.terms.address,
         lost_ranges=ledger.lost.kept,
         lost_ranges_complete=ledger.lost.is_complete,
         trailing_bytes=max(dump.bytes_read - ledger.end, 0),
@@ -109,5 +111,5 @@ def repair_file(repairer: Repairer, request: Request) -> RepairReport:
             ledger = _stream(repairer, request, dump, outputs)
         if picture and ledger.statuses.total():
             counts, title = {name: ledger.count(name) for name in OUTCOMES}, f"{dump.path}\n{request.title}"
-            picture.draw(lambda: damage_map.figure(ledger.map, counts, title, repairer.scheme.block_name))
+            picture.draw(lambda: damage_map.figure(ledger.map, counts, title, repairer.terms.block))
     return _report(repairer, request, dump, ledger)

@@ -80,10 +80,7 @@ class Vetter:
         search, either_way = self.search, self._layout.has_optional_marker
         if not self._layout.has_coded_marker:
             return search.are_marked(window, batch.frames, either_way=either_way)
-        wrong = search.wrong_bits(batch.result.blocks)
-        return np.asarray(
-            (np.minimum(wrong, search.marker.bits - wrong) if either_way else wrong) <= search.marker.tolerance
-        )
+        return search.open_with_marker(batch.result.blocks, False, either_way=either_way)
 
     def _bytes_at(self, window: Window, frames: Frames, offset: int) -> Array:
         """The stream's byte so far from the start of each frame, or -1 outside the window."""
@@ -101,11 +98,12 @@ class Vetter:
         ends = [*head, *tail]
         may_be_rotated = (repaired[:, ends] != batch.received[:, ends]).any(axis=1)
         may_be_rotated |= repaired[:, tail.first] == self._bytes_at(window, batch.frames, tail.last + 1)
-        may_be_rotated |= ~self.are_marked(window, batch) & (
+        lacks_marker = ~self.are_marked(window, batch)
+        may_be_rotated |= lacks_marker & (
             repaired[:, head.last] == self._bytes_at(window, batch.frames, head.first - 1)
         )
         if self._layout.has_coded_marker:
-            may_be_rotated &= ~self.are_marked(window, batch)
+            may_be_rotated &= lacks_marker
         is_strong = self.evidence.of_weakest_repair(batch.received, repaired, batch.erasures) >= _CONVINCING
         return (batch.result.status == CLEAN) | (batch.ok & is_strong & ~may_be_rotated)
 

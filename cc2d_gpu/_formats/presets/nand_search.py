@@ -1,18 +1,15 @@
-"""The NAND candidates of a sample. Pages have no marker, so a few words are tried for each usual geometry."""
+"""Guesses at the options of a NAND dump. Pages have no marker, so a few words are tried for each usual geometry."""
 
-import functools
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._backends.registry import host_backend
 from ..._fields.integers import Array
-from ..format import Format
-from ..presets import nand
-from ..streams.window import Frames
-from . import evidence
-from .evidence import Candidate
+from ..streams.window import Frames, Window
+from . import nand_words as nand
+from .preset import Guess, WordTest
 
 _SPARES = {
     512: (16,),
@@ -22,7 +19,6 @@ _SPARES = {
     16384: (1216, 1280, 1664, 2048),
 }
 _WORDS_TRIED = 32
-_PROMISING = 16  # bits of evidence, after which whole pages are tried
 _SHORTEST_GAP = 4  # bytes of FF that pages have in common
 
 
@@ -45,14 +41,6 @@ _WORDS = [
     *(_Word("linux", 512, t, poly) for t in (4, 8, 16) for poly in (0x402B, 0x5803)),
     *(_Word("linux", 256, t, 0x1053) for t in (2, 4)),
 ]
-CODE_COUNT = len(_WORDS)
-
-
-@functools.lru_cache(maxsize=CODE_COUNT)
-def _one_word_a_block(word: _Word) -> Format:
-    step = word.step if word.layout == "linux" else nand.QUALCOMM_STEP
-    code = nand.bch_code(step, word.t, word.poly)
-    return Format(step + nand.parity_bytes(word.poly, word.t), [(code, np.arange(code.n))])
 
 
 class _Pages:
@@ -93,7 +81,7 @@ class _Pages:
         )
 
 
-class _Guess(NamedTuple):
+class _Placing(NamedTuple):
     page: int
     spare: int
     start: int
@@ -101,7 +89,7 @@ class _Guess(NamedTuple):
     words: Array  # a few, as the code has them
 
 
-def _guesses(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterator[_Guess]:
+def _placings(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterator[_Placing]:
     find_words = nand.linux_words if word.layout == "linux" else nand.qualcomm_words
     wanted = _WORDS_TRIED if word.t < 8 else _WORDS_TRIED // 4  # a weak code's word proves little
     for (page, spare), pages in by_geometry.items():
@@ -114,42 +102,26 @@ def _guesses(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterato
                 numbers = np.arange(min(wanted, len(written) * len(offsets)))
                 words = written[numbers[:, None] % len(written), offsets[numbers // len(written)]]
                 words = ~words if word.layout == "linux" else words
-                yield _Guess(page, spare, start, False, words)
-                yield _Guess(page, spare, start, True, nand.REVERSED_BITS.take(words))
+                yield _Placing(page, spare, start, False, words)
+                yield _Placing(page, spare, start, True, nand.REVERSED_BITS.take(words))
 
 
-def _candidates_of(word: _Word, by_geometry: dict[tuple[int, int], _Pages], length: int) -> Iterator[Candidate]:
-    if not (guesses := list(_guesses(word, by_geometry))):
+def _guesses(word: _Word, by_geometry: dict[tuple[int, int], _Pages], length: int, test: WordTest) -> Iterator[Guess]:
+    if not (placings := list(_placings(word, by_geometry))):
         return
-    form, words = _one_word_a_block(word), np.concatenate([guess.words for guess in guesses])
-    result = form.repair(words, backend=host_backend().name)
-    ends = np.cumsum([len(guess.words) for guess in guesses])
+    code = nand.bch_code(word.step if word.layout == "linux" else nand.QUALCOMM_STEP, word.t, word.poly)
     poly = None if word.poly == nand.usual_polynomial(word.step, word.t) else word.poly
-    for guess, end in zip(guesses, ends, strict=True):
-        rows = slice(end - len(guess.words), end)
-        if (
-            result.ok[rows].any()
-            and evidence.of_words(form, words[rows], result.blocks[rows], result.good[rows]) >= _PROMISING
-        ):
-            text = nand.PRESET.spelled_out(
-                page=guess.page,
-                spare=guess.spare,
-                t=word.t,
-                step=word.step,
-                layout=word.layout,
-                poly=poly,
-                lsb_first=guess.lsb_first,
-            )
-            size = guess.page + guess.spare
-            yield Candidate(text, Frames.at(8 * np.arange(guess.start, length - size + 1, size)))
+    for page, spare, start, lsb_first, _ in itertools.compress(placings, test(code, [one.words for one in placings])):
+        options = word._asdict() | {"page": page, "spare": spare, "poly": poly, "lsb_first": lsb_first}
+        yield Guess(options, Frames.at(8 * np.arange(start, length - page - spare + 1, page + spare)))
 
 
-def candidates(sample: Array, usual_starts: list[int]) -> Iterator[list[Candidate]]:
-    """A list for each code, the commonest first. Pages are likeliest to start at one of `usual_starts`."""
+def blind_search(window: Window, usual_starts: list[int], test: WordTest) -> list[Iterator[Guess]]:
+    """A round for each code, the commonest first."""
     by_geometry = {
-        (page, spare): _Pages(sample, page + spare, usual_starts)
+        (page, spare): _Pages(window.data[: window.length], page + spare, usual_starts)
         for page, spares in _SPARES.items()
         for spare in spares
-        if page + spare <= len(sample)
+        if page + spare <= window.length
     }
-    return (list(_candidates_of(word, by_geometry, len(sample))) for word in _WORDS)
+    return [_guesses(word, by_geometry, window.length, test) for word in _WORDS]

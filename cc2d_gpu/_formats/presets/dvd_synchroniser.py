@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._fields.integers import Array
-from ..presets import dvdrom
-from ..presets.dvdrom import ID_SIZE, SECTORS
-from .batch import Repairer, Step
-from .by_markers import held_back
-from .window import ABSENT, Frames, Window, counted_on, earliest
+from ..streams.batch import Repairer, Step
+from ..streams.by_markers import held_back
+from ..streams.window import ABSENT, Frames, Window, counted_on, earliest
+from .dvd_ids import ID_SIZE, SECTORS, are_ids, find_ids, sector_numbers
 
 _NEIGHBOURS = 3  # frames on either side, one of which must count on with a number for it to be believed
 
@@ -63,14 +62,14 @@ class BySectorNumbers:
         """Those on the grid, and those that lie where it has none or a wrong one. None if there are no such others."""
         grid = np.arange(0, window.length - ID_SIZE + 1, self._stride)
         heads = window.rows(8 * grid, ID_SIZE)
-        fits = dvdrom.are_ids(heads) & (dvdrom.sector_numbers(heads) % SECTORS == np.arange(len(grid)) % SECTORS)
+        fits = are_ids(heads) & (sector_numbers(heads) % SECTORS == np.arange(len(grid)) % SECTORS)
         # A slip moves at least two frames, and the one before them may hold the start of the first.
         misfits = np.pad(~fits, (1, 2), constant_values=(False, window.is_last))
         pairs = misfits[:-1] & misfits[1:]
         found = self._search(window, grid[pairs[:-2] | pairs[1:-1] | pairs[2:]])
         found = found[(found % self._stride != 0) | ~fits.take(found // self._stride, mode="clip")]
         offsets = np.sort(np.append(grid[fits], found))
-        ids = _believed(_Ids(offsets, dvdrom.sector_numbers(window.rows(8 * offsets, ID_SIZE))), self._frame)
+        ids = _believed(_Ids(offsets, sector_numbers(window.rows(8 * offsets, ID_SIZE))), self._frame)
         if fits.any() and not np.isin(found, ids.offsets, assume_unique=True).any():
             return None
         distances = np.diff(ids.offsets)[np.diff(ids.numbers) == 1]
@@ -83,10 +82,10 @@ class BySectorNumbers:
     def _search(self, window: Window, starts: Array) -> Array:
         span = self._stride + ID_SIZE - 1
         fit = starts + span <= window.length
-        rows, places = np.divmod(dvdrom.find_ids(window.rows(8 * starts[fit], span).ravel()), span)
+        rows, places = np.divmod(find_ids(window.rows(8 * starts[fit], span).ravel()), span)
         found = (starts[fit][rows] + places)[places < self._stride]
         rest = int(starts[~fit].min(initial=window.length))
-        return np.append(found, rest + dvdrom.find_ids(window.data[rest : window.length]))
+        return np.append(found, rest + find_ids(window.data[rest : window.length]))
 
     def _blocks(self, window: Window, ids: _Ids) -> tuple[Array, int]:
         """The offsets of each block's frames, and the first offset of the last block that most of its numbers show."""
