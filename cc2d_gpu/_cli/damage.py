@@ -6,10 +6,10 @@ import warnings
 import numpy as np
 
 from .. import channels
-from .._batches.likelihoods import likelihood_shape
+from .._batches.llrs import llr_shape
 from .._codes.code import Code
 from .._fields.integers import symbol_type
-from .._storage import arrays, likelihoods
+from .._storage import arrays, llr_files
 from .._support import files
 from . import common
 
@@ -22,15 +22,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_seed(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DAMAGED")
     parser.add_argument("--erasures", metavar="MASK", help="write the channel's erasure marks here, for `cc2d decode`")
-    parser.add_argument("--soft", action="store_true", help="write the likelihoods of the bits, as .npy or .f32")
+    parser.add_argument("--soft", action="store_true", help="write the LLRs of the bits, as .npy or .f32")
 
 
 def _writer(
     outputs: files.Outputs, code: Code, batch_shape: tuple[int, ...], arguments: argparse.Namespace
 ) -> arrays.Writer:
     if arguments.soft:
-        likelihoods.check_output_name(arguments.output)
-    shape = likelihood_shape(code.field, code.shape) if arguments.soft else code.shape
+        llr_files.check_output_name(arguments.output)
+    shape = llr_shape(code.field, code.shape) if arguments.soft else code.shape
     dtype = np.float32 if arguments.soft else symbol_type(code.field.order)
     return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True, in_hex=arguments.hex)
 

@@ -1,4 +1,4 @@
-"""Decode a file of received arrays: of their symbols, or with --soft of their likelihoods."""
+"""Decode a file of received arrays: of their symbols, or with --soft of their LLRs."""
 
 import argparse
 import warnings

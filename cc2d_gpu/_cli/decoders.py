@@ -40,10 +40,13 @@ def add_soft_options(parser: argparse.ArgumentParser, *, repeatable: bool = Fals
         type=common.option(_algorithm),
         action="append" if repeatable else "store",
         metavar="ALGORITHM",
-        help=f"decode from a likelihood for each bit: {', '.join(ALGORITHM_NAMES)}",
+        help=f"decode from an LLR for each bit: {', '.join(ALGORITHM_NAMES)}",
     )
     parser.add_argument(
-        "--flips", type=common.whole_number(0), metavar="P", help=f"unsure bits to try (default {DEFAULT_FLIPS})"
+        "--flips",
+        type=common.whole_number(0),
+        metavar="P",
+        help=f"least reliable bits to try (default {DEFAULT_FLIPS})",
     )
     parser.add_argument(
         "--passes", type=common.whole_number(1), metavar="H", help=f"of turbo decoding (default {DEFAULT_PASSES})"

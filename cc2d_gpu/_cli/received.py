@@ -1,4 +1,4 @@
-"""What `cc2d decode` reads, symbols or likelihoods, joined to the decoder that takes it."""
+"""What `cc2d decode` reads, symbols or LLRs, joined to the decoder that takes it."""
 
 import argparse
 
@@ -8,7 +8,7 @@ from .._decoding.decoder import Decoder
 from .._decoding.result import DecodeResult
 from .._fields.integers import Array
 from .._soft.decoder import SoftDecoder
-from .._storage import arrays, likelihoods
+from .._storage import arrays, llr_files
 from .._support import checks
 from . import common
 
@@ -16,11 +16,11 @@ from . import common
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--raw",
-        type=common.option(lambda text: checks.choice("it", text, likelihoods.RAW_TYPES)),
+        type=common.option(lambda text: checks.choice("it", text, llr_files.RAW_TYPES)),
         metavar="TYPE",
-        help="of the likelihoods in a raw file: float32, int8",
+        help="of the LLRs in a raw file: float32, int8",
     )
-    parser.add_argument("--negate", action="store_true", help="the likelihoods are positive for 1, not for 0")
+    parser.add_argument("--negate", action="store_true", help="the LLRs are positive for 1, not for 0")
 
 
 def _masks(arguments: argparse.Namespace, batch_shape: tuple[int, ...], shape: tuple[int, int]) -> arrays.Reader | None:
@@ -32,9 +32,7 @@ def _masks(arguments: argparse.Namespace, batch_shape: tuple[int, ...], shape: t
 class Symbols:
     def __init__(self, decoder: Decoder, arguments: argparse.Namespace) -> None:
         if arguments.raw or arguments.negate:
-            raise ValueError(
-                f"{'--raw' if arguments.raw else '--negate'} is for likelihoods; add --soft, or leave it out"
-            )
+            raise ValueError(f"{'--raw' if arguments.raw else '--negate'} is for LLRs; add --soft, or leave it out")
         self.decoder, code, self._of_bytes = decoder, decoder.code, arguments.bytes
         self.file = arrays.read_symbols(
             arguments.received,
@@ -60,7 +58,7 @@ class Symbols:
 class SoftBits:
     def __init__(self, decoder: SoftDecoder, arguments: argparse.Namespace) -> None:
         self.decoder, self.is_negated = decoder, arguments.negate
-        self.file = likelihoods.read(arguments.received, decoder.code, arguments.raw, may_be_cut=arguments.bytes)
+        self.file = llr_files.read(arguments.received, decoder.code, arguments.raw, may_be_cut=arguments.bytes)
         self._masks = _masks(arguments, self.file.batch_shape, decoder.code.shape)
 
     def take(self, start: int, stop: int) -> Array:

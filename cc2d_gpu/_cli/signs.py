@@ -1,4 +1,4 @@
-"""Notices likelihoods that have the other sign, or none."""
+"""Notices LLRs that have the other sign, or none."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _ENOUGH_VOTES, _MAJORITY = 8, 4
 
 def advice(source: SoftBits) -> str:
     meaning, mend = ("0", "leave out --negate") if source.is_negated else ("1", "add --negate")
-    return f"the likelihoods in {source.file.path} seem to be positive for {meaning}; {mend}"
+    return f"the LLRs in {source.file.path} seem to be positive for {meaning}; {mend}"
 
 
 def _sample(source: SoftBits) -> Array:
@@ -25,7 +25,7 @@ def _sample(source: SoftBits) -> Array:
 
 
 def _metrics(decoder: SoftDecoder, llrs: Array) -> Array:
-    """How much of each array's likelihoods its codeword goes against; infinite where none is found."""
+    """How much of each array's LLRs its codeword goes against; infinite where none is found."""
     result = decoder.decode(llrs)
     bits = bits_of(result.codewords, decoder.code.field.degree)
     metrics = np.where(bits != (llrs < 0), abs(llrs), 0).sum(axis=(1, 2), dtype=np.float64)
@@ -57,6 +57,6 @@ def doubt(source: SoftBits) -> str | None:
     if _could_be_probabilities(-llrs if source.is_negated else llrs):
         return (
             f"{source.file.path} seems to hold bits or probabilities, as its values lie between 0 and 1; "
-            f"a likelihood is log(P(0) / P(1))"
+            f"an LLR is log(P(0) / P(1))"
         )
     return advice(source) if _other_sign_fits_better(source.decoder, llrs) else None

@@ -1,6 +1,6 @@
 """The kernels of soft decoding, over GF(2^m). docs/soft.md has the rules.
 
-A likelihood comes as the bits of a float32, and all work on it is in integers, so that every back end agrees.
+An LLR comes as the bits of a float32, and all work on it is in integers, so that every back end agrees.
 """
 
 from dataclasses import dataclass
@@ -161,13 +161,13 @@ EVIDENCE = declared(
 
 @dataclass(frozen=True)
 class TrialsPlan:
-    """Makes `count` words of each array for the hard decoder, from the `weakest` so many of its bits or symbols.
+    """Makes `count` words of each array for the hard decoder, from so many of its `least_reliable` bits or symbols.
 
     Word k flips the bits that the number first + k has set. If it `erases`, it marks first + 2k symbols instead.
     """
 
     shape: SoftShape
-    weakest: int
+    least_reliable: int
     first: int
     count: int
     erases: int
@@ -195,10 +195,10 @@ TRIALS = declared(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Algebra:
-    """For lines with too many syndromes to list. The first limbs of a syndrome are then its values on the `run`.
+    """For lines with too many syndromes to list. The first parts of a syndrome are then its values on the `run`.
 
     The base code has `base_length` symbols from `base_start` on. An extended line has one more at `border`, and the
-    next limb is its sum; otherwise `border` is NONE. `logs` and `powers` are those of the field of this `order` and
+    next part is its sum; otherwise `border` is NONE. `logs` and `powers` are those of the field of this `order` and
     `polynomial`, and `symbols` takes an element to its symbol, or to zero.
     """
 
@@ -217,8 +217,9 @@ class Algebra:
 class SoftLines:
     """The rows of an array, or its columns: `count` lines of `length` bits, which are decoded to a `radius`.
 
-    `syndromes` holds the `limbs` of each bit. `patterns` lists for each syndrome the bits in error, in `slots`
-    entries that end with `length`; they start with length + 1 if it does not decode. Without it, there is `algebra`.
+    `syndromes` holds that of each bit, in `parts` of 16 bits. `patterns` lists for each syndrome the bits in error,
+    in `slots` entries that end with `length`; they start with length + 1 if it does not decode. Without `patterns`,
+    there is `algebra`.
     A bit without a competing codeword gets the extrinsic value beta, which is at least `least_beta`.
     """
 
@@ -228,7 +229,7 @@ class SoftLines:
     is_even: int
     radius: int
     least_beta: int
-    limbs: int
+    parts: int
     slots: int
     syndromes: Shorts
     patterns: Shorts

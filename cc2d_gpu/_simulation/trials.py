@@ -11,7 +11,7 @@ import numpy as np
 
 from .._backends import registry
 from .._batches.devices import array_module
-from .._batches.likelihoods import likelihood_shape
+from .._batches.llrs import llr_shape
 from .._codes.code import Code
 from ..channels._channel import Branch, Channel
 from ..channels._device_noise import DeviceNoise
@@ -20,7 +20,7 @@ from ..channels._page import Page
 from .protocol import DecoderUnderTest, values_in_array
 from .tally import Tally
 
-_FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols, or the likelihoods of bits
+_FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols, or the LLRs of bits
 
 
 def bits_in_message(code: Code) -> int | None:
@@ -70,8 +70,8 @@ def chunks(task: Task, seed: int, first: int, arrays: int) -> Iterator[Chunk]:
 
 class Trial(NamedTuple):
     sent: Any
-    received: Any  # symbols or likelihoods
-    erased: Any  # None beside likelihoods
+    received: Any  # symbols or LLRs
+    erased: Any  # None beside LLRs
     decoded: Any
     ok: Any
 
@@ -89,7 +89,7 @@ def _soft_trial(
     decoder: DecoderUnderTest, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any
 ) -> Trial:
     xp, code = array_module(sent), decoder.code
-    llrs = xp.empty((len(sent), *likelihood_shape(code.field, code.shape)), np.float32)
+    llrs = xp.empty((len(sent), *llr_shape(code.field, code.shape)), np.float32)
     channel._transmit_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
     result = decoder.decode(llrs)
     return Trial(sent, llrs, None, result.codewords, result.ok)

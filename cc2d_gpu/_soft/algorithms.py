@@ -11,7 +11,7 @@ class Series(NamedTuple):
     """Trials, numbered as a `TrialsPlan` numbers them. Those that are `doubtful` count only if they are proved."""
 
     erases: bool
-    weakest: int
+    least_reliable: int
     numbers: range
     doubtful: bool = False
 
@@ -26,8 +26,8 @@ def _gmd(code: Code, _flips: int) -> list[Series]:
     """Forney's generalised minimum distance decoding erases the least reliable symbols, two more each time."""
     most = min(code.distance_bound - 1, code.n)
     counts = range(2 - most % 2, most + 1, 2)
-    sure = len(counts) - (most >= code.n - code.k)  # without a check to spare, there is always a codeword
-    return [Series(True, most, counts[:sure]), Series(True, most, counts[sure:], doubtful=True)]
+    checked = len(counts) - (most >= code.n - code.k)  # without a check to spare, there is always a codeword
+    return [Series(True, most, counts[:checked]), Series(True, most, counts[checked:], doubtful=True)]
 
 
 class Algorithm(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.protocol import Device, Work
-from .._batches.likelihoods import likelihoods
+from .._batches.llrs import checked_llrs
 from .._codes.code import Code
 from .._decoding import identity
 from .._decoding.result import DecodeResult
@@ -26,10 +26,10 @@ _MOST_FLIPS, _MOST_PASSES, _MOST_EVIDENCE = 16, 1024, 1024
 
 @public
 class SoftDecoder(identity.Named):
-    """Decodes from a likelihood for each bit, over GF(2^m). It can be shared between threads, and pickled.
+    """Decodes from an LLR for each bit, over GF(2^m). It can be shared between threads, and pickled.
 
     `algorithm` is "turbo" for a product code, "chase", "gmd", or "auto": turbo where it applies, and otherwise
-    both of the others. Turbo and Chase try each subset of the `flips` least sure bits, and turbo makes at most
+    both of the others. Turbo and Chase try each subset of the `flips` least reliable bits, and turbo makes at most
     `passes` over the columns and the rows. `partial`, `backend` and `threads` are as for `Decoder`.
 
     A codeword past the hard decoder's radius is refused, as FAILED, unless noise would lead to one so near less
@@ -62,7 +62,7 @@ class SoftDecoder(identity.Named):
         checks.instance("code", code, Code, "Code.parse('ccsds')")
         if code.field.characteristic != 2:
             raise ValueError(
-                f"soft decoding takes a likelihood for each bit, so it needs a field of 2^m elements, "
+                f"soft decoding takes an LLR for each bit, so it needs a field of 2^m elements, "
                 f"not GF({code.field.order}); decode hard, with erasures for the doubtful symbols"
             )
         self._code = code
@@ -131,12 +131,12 @@ class SoftDecoder(identity.Named):
         return SOFT_LABEL + ",".join(["+".join(self._algorithms), *others])
 
     def decode(self, llrs: Any) -> DecodeResult:
-        """Decodes likelihoods (..., M, N * m): a symbol's bits side by side, the highest first, and positive for 0.
+        """Decodes LLRs (..., M, N * m): a symbol's bits side by side, the highest first, and positive for 0.
 
         Their scale does not matter. 0 is an erased bit, and an infinity is a known one. `corrected` counts the
         symbols that differ from the hard decisions, which are what an array that is not `ok` comes back as.
         """
-        source = likelihoods("llrs", llrs, self._code.field, self._code.shape)
+        source = checked_llrs("llrs", llrs, self._code.field, self._code.shape)
         backend = registry.for_source(self._options["backend"], source)
         codewords, status, counts = maps.run_work(self._work, [source], backend, self._options["threads"])
         return DecodeResult(

@@ -165,7 +165,9 @@ class Searcher:
         ):
             count = min(len(numbers), 1 << (len(search.status) // (_SHARE_A_ROUND * len(left)) | 1).bit_length() - 1)
             part = search.only(left)
-            self._round(device, part, plans.TrialsPlan(self._shape, series.weakest, numbers[0], count, series.erases))
+            self._round(
+                device, part, plans.TrialsPlan(self._shape, series.least_reliable, numbers[0], count, series.erases)
+            )
             if not series.doubtful:
                 search.take_results(left, part)
             elif (proved := _chosen(xp, part.status <= CORRECTED)) is not None:

@@ -16,7 +16,7 @@ from .._zeros.bound import longest_runs
 from .._zeros.structure import Arrangement
 
 MOST_FLIPS = 7  # with the parity's flip, a candidate's mask has eight bits
-_LIMB_BITS = 16
+_PART_BITS = 16
 _LISTED_BITS, _LISTED_ENTRIES = 22, 1 << 24  # of a syndrome, and of the table of patterns
 _MOST_SLOTS, _LONGEST_LINE = 240, (1 << 16) - 2  # so that metrics and places have 16 bits
 _BETA_A_BIT, _MOST_BETA = 5, 128  # by trial, over lines of 15 to 1,023 symbols
@@ -54,11 +54,11 @@ def refusal(code: Arrangement) -> str | None:
         return "it needs a product code, whose rows and columns are codewords"
     for line in code.line_codes():
         is_too_large = _run_of(line).length // 2 * line.field.degree > _MOST_SLOTS
-        is_too_large |= line.base.grid.tower.extension.degree > _LIMB_BITS
+        is_too_large |= line.base.grid.tower.extension.degree > _PART_BITS
         if line.n * line.field.degree > _LONGEST_LINE or (is_too_large and _listed_radius(line) is None):
             return (
                 f"a line has at most {_LONGEST_LINE:,} bits, its errors at most {_MOST_SLOTS}, "
-                f"and its zeros lie in a field of at most 2^{_LIMB_BITS} elements"
+                f"and its zeros lie in a field of at most 2^{_PART_BITS} elements"
             )
     return None
 
@@ -79,8 +79,8 @@ def _tables(line: Arrangement, radius: int) -> tuple[Array, Array]:
             np.where(bits_of(found.values, bits), every_bit, length)
         )
     syndromes = ops.mul(checks[:, None], _bit_values(line)[:, None]).reshape(length, checks.shape[1]) @ places
-    limbs = _LIMB_BITS * np.arange(1 + (len(table) > 1 << _LIMB_BITS))
-    return (syndromes[:, None] >> limbs).astype(np.uint16), table
+    parts = _PART_BITS * np.arange(1 + (len(table) > 1 << _PART_BITS))
+    return (syndromes[:, None] >> parts).astype(np.uint16), table
 
 
 def _algebra(line: Arrangement, run: Run) -> tuple[Array, Algebra]:
@@ -140,7 +140,7 @@ def soft_lines(line: Arrangement, count: int, flips: int) -> SoftLines:
         is_even=int(is_even),
         radius=radius,
         least_beta=_least_beta(line, radius),
-        limbs=syndromes.shape[1],
+        parts=syndromes.shape[1],
         slots=max(1, radius * line.field.degree),
         syndromes=syndromes,
         patterns=table,

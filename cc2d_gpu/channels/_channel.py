@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._batches import devices, inputs
-from .._batches.likelihoods import likelihood_shape
+from .._batches.llrs import llr_shape
 from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
-from . import _likelihoods
+from . import _llrs
 from ._device_noise import DeviceNoise
 from ._noise import Noise, seed_sequence
 from ._page import Page
@@ -108,7 +108,7 @@ class Channel(abc.ABC):
         """
         self._reader()
         source = self._source(code, codewords)
-        xp, shape = devices.array_module(source.array), likelihood_shape(code.field, code.shape)
+        xp, shape = devices.array_module(source.array), llr_shape(code.field, code.shape)
         with devices.where_it_is(source.array):
             found = xp.empty((source.count, *shape), np.float32)
             for part, branch in _pages(source, code, seed):
@@ -150,7 +150,7 @@ class Channel(abc.ABC):
             self._apply_softly(branch, page, llrs, noise)
 
     def _check_soft(self) -> None:
-        """Refuses a channel for which `_transmit_softly` has no likelihoods, or would give those of other noise."""
+        """Refuses a channel for which `_transmit_softly` has no LLRs, or would give those of other noise."""
         if self._overrides("llrs"):
             return
         reader = self._reader()
@@ -163,11 +163,11 @@ class Channel(abc.ABC):
             )
 
     def _reader(self) -> "Reader":
-        """The part that gives likelihoods."""
+        """The part that gives LLRs."""
         readers = [part for part in self._parts() if isinstance(part, Reader)]
         if not readers:
             raise ValueError(
-                f"{self} gives no likelihoods, as only awgn, bsc, isi and flash read bits; join one to it, "
+                f"{self} gives no LLRs, as only awgn, bsc, isi and flash read bits; join one to it, "
                 f"as in {self}+awgn:ebn0=6"
             )
         if len(readers) > 1:
@@ -188,9 +188,9 @@ class Channel(abc.ABC):
             else:
                 part._transmit(noise, page)
         if isinstance(own_noise, Noise):
-            _likelihoods.sign(page, read, reader._sure_size(page.code), llrs)
+            _llrs.sign(page, read, reader._full_reliability(page.code), llrs)
         else:
-            _likelihoods.sign_on_device(own_noise, page, read, reader._sure_size(page.code), llrs)
+            _llrs.sign_on_device(own_noise, page, read, reader._full_reliability(page.code), llrs)
 
     def _check(self, code: Code) -> None:  # noqa: B027
         """Refuses a code that the channel cannot carry."""
@@ -265,12 +265,12 @@ class BinaryChannel(Channel):
 
 @dataclasses.dataclass(frozen=True)
 class Reader(BinaryChannel):
-    """A channel that knows how sure it is of each bit."""
+    """A channel that knows the reliability of each bit."""
 
     @abc.abstractmethod
-    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
-        """As `_apply`, and fills in the size of each bit's likelihood. Draws that `_apply` lacks use `own_noise`."""
+    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
+        """As `_apply`, and fills in the reliability of each bit. Draws that `_apply` lacks use `own_noise`."""
 
     @abc.abstractmethod
-    def _sure_size(self, code: Code) -> float:
+    def _full_reliability(self, code: Code) -> float:
         """That of a bit without noise."""

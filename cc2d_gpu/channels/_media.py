@@ -12,7 +12,7 @@ from .._support import checks, specs
 from .._support.public import public_channel
 from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Reader, between
 from ._device_noise import DeviceNoise
-from ._likelihoods import LEAST_VARIANCE
+from ._llrs import LEAST_VARIANCE
 from ._noise import Noise
 from ._page import Page
 
@@ -39,18 +39,24 @@ class Medium(BinaryChannel):
         return 1
 
     @abc.abstractmethod
-    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
-        """If there are `sizes`, it fills them in, with those of each cell along their last axis."""
+    def _read_back(self, noise: Noise, cells: Any, bits: int, reliabilities: Any) -> Any:
+        """If there are `reliabilities`, it fills them in, with those of each cell along their last axis."""
 
-    def _damage(self, noise: Noise, page: Page, sizes: Any = None) -> None:
+    def _damage(self, noise: Noise, page: Page, reliabilities: Any = None) -> None:
         bits, degree = self._bits_in_cell(page.code), page.code.field.degree
         shifts = np.arange(degree - bits, -1, -bits).astype(page.symbols.dtype)
         step = max(1, _CELLS_AT_ONCE // (page.code.n * len(shifts)))
         for start in range(0, len(page.symbols), step):
             symbols = page.symbols[start : start + step]
             cells = ((symbols[..., None] >> shifts) & (2**bits - 1)).astype(np.uint8).reshape(*symbols.shape[:2], -1)
-            their_sizes = None if sizes is None else sizes[start : start + step].reshape(*cells.shape, bits)
-            read = self._read_back(noise, cells, bits, their_sizes).astype(symbols.dtype).reshape(*symbols.shape, -1)
+            their_reliabilities = (
+                None if reliabilities is None else reliabilities[start : start + step].reshape(*cells.shape, bits)
+            )
+            read = (
+                self._read_back(noise, cells, bits, their_reliabilities)
+                .astype(symbols.dtype)
+                .reshape(*symbols.shape, -1)
+            )
             symbols[...] = functools.reduce(
                 lambda high, low: high << bits | low, (read[..., at] for at in range(len(shifts)))
             )
@@ -58,10 +64,10 @@ class Medium(BinaryChannel):
 
 @dataclass(frozen=True)
 class SoftMedium(Medium, Reader):
-    """Its kernel takes the sizes, and what they are scaled by, which is 0 if none are wanted."""
+    """Its kernel takes the reliabilities, and what they are scaled by, which is 0 if none are wanted."""
 
     @abc.abstractmethod
-    def _launch(self, noise: DeviceNoise, page: Page, sizes: Any, scale: float) -> None: ...
+    def _launch(self, noise: DeviceNoise, page: Page, reliabilities: Any, scale: float) -> None: ...
 
     @abc.abstractmethod
     def _variance(self) -> float:
@@ -73,11 +79,11 @@ class SoftMedium(Medium, Reader):
     def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
         self._launch(noise, page, noise.cupy.empty(1, np.float32), 0)
 
-    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
         if isinstance(noise, Noise):
-            self._damage(noise, page, sizes)
+            self._damage(noise, page, reliabilities)
         else:
-            self._launch(noise, page, sizes, self._scale())
+            self._launch(noise, page, reliabilities, self._scale())
 
 
 @public_channel
@@ -87,28 +93,28 @@ class ISI(SoftMedium):
 
     Bits are +1 and -1. The reader sees them convolved with the 3 x 3 kernel [c, 1, c]' [c, 1, c],
     where c is the `coupling`, plus Gaussian noise of deviation `sigma`, and decides by the sign.
-    Its likelihoods take the neighbours for more Gaussian noise.
+    Its LLRs take the neighbours for more Gaussian noise.
     """
 
     coupling: float = between(0, 1).field(0.12)
     sigma: float = _SPREAD.field(0.25)
 
-    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
+    def _read_back(self, noise: Noise, cells: Any, bits: int, reliabilities: Any) -> Any:
         signal = cells.astype(np.float32) * 2 - 1
         for axis in (1, 2):
             signal += self.coupling * _beside(signal, axis)
         signal += self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32)
-        if sizes is not None:
-            sizes[..., 0] = 2 * self._scale() * abs(signal)
+        if reliabilities is not None:
+            reliabilities[..., 0] = 2 * self._scale() * abs(signal)
         return signal > 0
 
-    def _launch(self, noise: DeviceNoise, page: Page, sizes: Any, scale: float) -> None:
-        _read_back_on_device("isi", noise, page, sizes, *map(np.float32, (scale, self.coupling, self.sigma)))
+    def _launch(self, noise: DeviceNoise, page: Page, reliabilities: Any, scale: float) -> None:
+        _read_back_on_device("isi", noise, page, reliabilities, *map(np.float32, (scale, self.coupling, self.sigma)))
 
     def _variance(self) -> float:
         return self.sigma**2 + 4 * self.coupling**2 + 4 * self.coupling**4
 
-    def _sure_size(self, code: Code) -> float:
+    def _full_reliability(self, code: Code) -> float:
         return 2 * self._scale()
 
 
@@ -124,7 +130,7 @@ class Grains(Medium):
     p: float = PROBABILITY.field(0.005)
     size: tuple[int, int] = SIZE.field((2, 2))
 
-    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
+    def _read_back(self, noise: Noise, cells: Any, bits: int, reliabilities: Any) -> Any:
         arrays, lasts = len(cells), []
         for side, length in zip(cells.shape[1:], self.size, strict=True):
             places = np.arange(side)
@@ -146,7 +152,7 @@ class Flash(SoftMedium):
 
     A cell at level l reads as l * (1 - drift), plus `coupling` times the sum of its four
     neighbours' levels, plus Gaussian noise of deviation `sigma`, rounded to the nearest level.
-    A bit's likelihood compares that level with the nearest one that has the other bit.
+    A bit's LLR compares that level with the nearest one that has the other bit.
     """
 
     bits: int = Kind(functools.partial(checks.integer, low=0, high=8), specs.parse_integer).field(0)
@@ -165,24 +171,24 @@ class Flash(SoftMedium):
     def _bits_in_cell(self, code: Code) -> int:
         return self.bits or next(bits for bits in (3, 2, 1) if code.field.degree % bits == 0)
 
-    def _read_back(self, noise: Noise, cells: Any, bits: int, sizes: Any) -> Any:
+    def _read_back(self, noise: Noise, cells: Any, bits: int, reliabilities: Any) -> Any:
         levels = functools.reduce(lambda a, b: a ^ b, (cells >> shift for shift in range(bits))).astype(np.float32)
         voltages = levels * (1 - self.drift) + self.coupling * (_beside(levels, 1) + _beside(levels, 2))
         voltages += self.sigma * noise.rng.standard_normal(cells.shape, dtype=np.float32)
         read = np.clip(np.rint(voltages), 0, 2**bits - 1).astype(np.uint8)
-        for bit in range(0 if sizes is None else bits):
+        for bit in range(0 if reliabilities is None else bits):
             span = 2 << bit  # this bit of a Gray label changes in the middle of each span of levels
             boundary = np.clip((voltages + 0.5) // span, 0, 2**bits // span - 1) * span + (span - 1) / 2
             squares = (abs(voltages - boundary) + 0.5) ** 2 - (voltages - read) ** 2
-            sizes[..., bits - 1 - bit] = squares * (self._scale() / 2)
+            reliabilities[..., bits - 1 - bit] = squares * (self._scale() / 2)
         return read ^ (read >> 1)
 
-    def _launch(self, noise: DeviceNoise, page: Page, sizes: Any, scale: float) -> None:
+    def _launch(self, noise: DeviceNoise, page: Page, reliabilities: Any, scale: float) -> None:
         spreads = map(np.float32, (scale, self.sigma, self.coupling, self.drift))
-        _read_back_on_device("flash", noise, page, sizes, *spreads, self._bits_in_cell(page.code))
+        _read_back_on_device("flash", noise, page, reliabilities, *spreads, self._bits_in_cell(page.code))
 
     def _variance(self) -> float:
         return self.sigma**2
 
-    def _sure_size(self, code: Code) -> float:
+    def _full_reliability(self, code: Code) -> float:
         return self._scale() / 2

@@ -10,7 +10,7 @@ from .._codes.code import Code
 from .._support.public import public_channel
 from ._channel import COUNT, PROBABILITY, Channel, Reader, between
 from ._device_noise import DeviceNoise
-from ._likelihoods import LEAST_VARIANCE, gaussian_sizes
+from ._llrs import LEAST_VARIANCE, gaussian_reliabilities
 from ._noise import Noise
 from ._page import Page
 
@@ -48,11 +48,11 @@ class BSC(Reader):
     def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
         noise.scatter("scattered.flip_bits", page, self.p)
 
-    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
         self._apply(noise, page)
-        sizes.fill(self._sure_size(page.code))
+        reliabilities.fill(self._full_reliability(page.code))
 
-    def _sure_size(self, code: Code) -> float:
+    def _full_reliability(self, code: Code) -> float:
         rarer = max(min(self.p, 1 - self.p), LEAST_VARIANCE)
         return math.log((1 - rarer) / rarer)
 
@@ -80,15 +80,17 @@ class AWGN(Reader):
         """One over the deviation of the noise."""
         return math.sqrt(min(2 * code.rate * 10 ** (self.ebn0 / 10), 1 / LEAST_VARIANCE))
 
-    def _read(self, noise: Any, own_noise: Any, page: Page, sizes: Any) -> None:
+    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
         written, margin = page.symbols.copy(), self._margin(page.code)
         self._apply(noise, page)
         if isinstance(own_noise, Noise):
-            gaussian_sizes(own_noise, page, written, margin, sizes)
+            gaussian_reliabilities(own_noise, page, written, margin, reliabilities)
         else:
-            own_noise.launch("likelihoods.gaussian_sizes", page, sizes.size, written, sizes, np.float32(margin))
+            own_noise.launch(
+                "llrs.gaussian_reliabilities", page, reliabilities.size, written, reliabilities, np.float32(margin)
+            )
 
-    def _sure_size(self, code: Code) -> float:
+    def _full_reliability(self, code: Code) -> float:
         return 2 * self._margin(code) ** 2
 
 

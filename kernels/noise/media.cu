@@ -1,5 +1,5 @@
 // The models of storage media. A thread reads back one symbol's cells, from a copy of what was `written`.
-// A kernel with `sizes` fills in those of the likelihoods, unless their `scale` is 0.
+// A kernel with `reliabilities` fills in those of the bits, unless their `scale` is 0.
 #include "noise/page.h"
 
 // The cells of one array. Those of a symbol lie side by side in its row, highest bits first.
@@ -29,8 +29,8 @@ CC_INLINE void read_back(const Page& page, const Symbol* written, u32 bits, Read
   page.symbols[place] = Symbol(symbol);
 }
 
-extern "C" __global__ void isi(CC_PAGE_PARAMETERS, const Symbol* written, float* sizes, float scale, float coupling,
-                               float sigma) {
+extern "C" __global__ void isi(CC_PAGE_PARAMETERS, const Symbol* written, float* reliabilities, float scale,
+                               float coupling, float sigma) {
   Draws draws(CC_SEED, thread_number());
   read_back(CC_PAGE, written, 1, [&](const Cells& cells, u32 row, u32 cell) {
     float signal = sigma * draws.normal();
@@ -40,7 +40,7 @@ extern "C" __global__ void isi(CC_PAGE_PARAMETERS, const Symbol* written, float*
         if (cells.has(row + down, cell + across)) signal += cells.at(row + down, cell + across) ? weight : -weight;
       }
     }
-    if (scale) sizes[cells.first_bit(cell)] = 2 * scale * fabsf(signal);
+    if (scale) reliabilities[cells.first_bit(cell)] = 2 * scale * fabsf(signal);
     return u32(signal > 0);
   });
 }
@@ -69,8 +69,8 @@ CC_INLINE float level(const Cells& cells, u32 row, u32 cell) {
   return float(label);
 }
 
-extern "C" __global__ void flash(CC_PAGE_PARAMETERS, const Symbol* written, float* sizes, float scale, float sigma,
-                                 float coupling, float drift, u32 bits) {
+extern "C" __global__ void flash(CC_PAGE_PARAMETERS, const Symbol* written, float* reliabilities, float scale,
+                                 float sigma, float coupling, float drift, u32 bits) {
   Draws draws(CC_SEED, thread_number());
   read_back(CC_PAGE, written, bits, [&](const Cells& cells, u32 row, u32 cell) {
     const float around = level(cells, row - 1, cell) + level(cells, row + 1, cell) + level(cells, row, cell - 1) +
@@ -81,7 +81,7 @@ extern "C" __global__ void flash(CC_PAGE_PARAMETERS, const Symbol* written, floa
       const float span = float(2 << bit);  // this bit of a Gray label changes in the middle of each span of levels
       const float spans = fminf(fmaxf(floorf((voltage + 0.5f) / span), 0), float(1 << bits) / span - 1);
       const float to_other = fabsf(voltage - spans * span - (span - 1) / 2) + 0.5f, to_own = voltage - float(read);
-      sizes[cells.first_bit(cell) + bits - 1 - bit] = (to_other * to_other - to_own * to_own) * scale / 2;
+      reliabilities[cells.first_bit(cell) + bits - 1 - bit] = (to_other * to_other - to_own * to_own) * scale / 2;
     }
     return read ^ read >> 1;
   });

@@ -28,7 +28,7 @@ class TestWordDecoder {
     if (degree <= lines.radius) take_errors(degree, places);
     if (algebra.border != NONE && symbols < lines.radius) take(algebra.border, *syndrome[algebra.run.length], places);
     u32 left = 0;
-    for (u32 limb = 0; limb < lines.limbs; ++limb) left |= *syndrome[limb];
+    for (u32 part = 0; part < lines.parts; ++part) left |= *syndrome[part];
     for (u32 slot = left ? 0 : used; slot < lines.slots; ++slot) *places[slot] = u16(lines.length);
     if (left) *places[0] = u16(lines.length + 1);
   }
@@ -76,7 +76,7 @@ class TestWordDecoder {
     for (u32 bits = algebra.symbols[error]; bits; bits &= bits - 1) {
       const u32 bit = (place + 1) * symbol_bits - 1 - lowest_bit(bits);
       *places[used++] = u16(bit);
-      for (u32 limb = 0; limb < lines.limbs; ++limb) *syndrome[limb] ^= lines.syndromes[bit * lines.limbs + limb];
+      for (u32 part = 0; part < lines.parts; ++part) *syndrome[part] ^= lines.syndromes[bit * lines.parts + part];
     }
   }
 

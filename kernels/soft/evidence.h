@@ -1,7 +1,7 @@
 // Refuses a codeword that noise could have led to. cc2d_gpu/_plans/soft.py gives the three tests. A team takes each
 // array.
 #pragma once
-#include "soft/likelihoods.h"
+#include "soft/reliabilities.h"
 
 template <class Team, class F>
 struct EvidenceKernel : KernelBase<Team, F, EvidenceJob> {
@@ -38,7 +38,8 @@ struct EvidenceKernel : KernelBase<Team, F, EvidenceJob> {
     u32 errors = 0, erased = 0;
     for (u32 place : team.each(plan.shape.symbols)) {
       bool is_erased = true;
-      for (u32 bit = 0; bit < bits; ++bit) is_erased &= size_of(llrs_of(array)[place * bits + bit]) < LEAST_RELIABILITY;
+      for (u32 bit = 0; bit < bits; ++bit)
+        is_erased &= reliability_of(llrs_of(array)[place * bits + bit]) < LEAST_RELIABILITY;
       erased += is_erased, errors += !is_erased && difference(array, place);
     }
     erased = team.sum(erased), errors = team.sum(errors);
@@ -60,7 +61,7 @@ struct EvidenceKernel : KernelBase<Team, F, EvidenceJob> {
 
   CC_INLINE void count_reliabilities(i64 array) const {
     const u32 *const llrs = llrs_of(array), mean_exponent = job.summaries[2 * array], bits = plan.shape.bits;
-    const auto level_of = [&](u32 bit) { return coarse_weight_of(size_of(llrs[bit]), mean_exponent); };
+    const auto level_of = [&](u32 bit) { return coarse_weight_of(reliability_of(llrs[bit]), mean_exponent); };
     for (u32 level : team.each(COARSE_LEVELS)) histogram[level] = changed_histogram[level] = 0;
     team.sync();
     for (u32 bit : team.each(plan.shape.symbols * bits)) team.claim(histogram + level_of(bit));

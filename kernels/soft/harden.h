@@ -1,6 +1,6 @@
-// The hard decisions of each array, and what its likelihoods are scaled by. A warp takes each.
+// The hard decisions of each array, and what its LLRs are scaled by. A warp takes each.
 #pragma once
-#include "soft/likelihoods.h"
+#include "soft/reliabilities.h"
 
 template <class Team, class F>
 struct HardenKernel : KernelBase<Team, F, HardenJob> {
@@ -35,9 +35,9 @@ struct HardenKernel : KernelBase<Team, F, HardenJob> {
     u64 sum = 0;
     u32 summed = 0, erased = 0;
     for (u32 bit : team.in_warp(plan.symbols * plan.bits)) {
-      const u32 size = size_of(llrs[bit]),
-                is_ordinary = size - LEAST_RELIABILITY < INFINITE_RELIABILITY - LEAST_RELIABILITY;
-      sum += size & -is_ordinary, summed += is_ordinary, erased += size < LEAST_RELIABILITY;
+      const u32 reliability = reliability_of(llrs[bit]),
+                is_ordinary = reliability - LEAST_RELIABILITY < INFINITE_RELIABILITY - LEAST_RELIABILITY;
+      sum += reliability & -is_ordinary, summed += is_ordinary, erased += reliability < LEAST_RELIABILITY;
     }
     u64 total = 0;
     for (u32 shift = 0; shift < 64; shift += 22) total += u64(team.sum_in_warp(u32(sum >> shift) % (1 << 22))) << shift;

@@ -1,14 +1,14 @@
 // Proves that a codeword is the nearest. If it changes e symbols, any other changes at least d - e of the rest.
 #pragma once
-#include "soft/likelihoods.h"
+#include "soft/reliabilities.h"
 
 template <class Team, class F>
 struct ProveKernel : KernelBase<Team, F, ProveJob> {
   CC_KERNEL_MEMBERS(ProveJob);
-  const Weakest weakest;
+  const LeastReliable least_reliable;
 
   CC_INLINE ProveKernel(const Team& team, const F& f, const Job& job, Arena& arena)
-      : Base(team, f, job), weakest(team, arena, plan.distance) {}
+      : Base(team, f, job), least_reliable(team, arena, plan.distance) {}
 
   CC_INLINE void run(const Group& group) {
     for (u32 member : team.each(group.count)) {
@@ -31,13 +31,13 @@ struct ProveKernel : KernelBase<Team, F, ProveJob> {
     const i64 start = array * shape.symbols;
     const u32* const llrs = job.llrs + start * shape.bits;
     const void *const hard = job.hard, *const codewords = job.codewords;
-    weakest.find(others, shape.symbols, [&](u32 place) {
+    least_reliable.find(others, shape.symbols, [&](u32 place) {
       const bool is_changed = symbol_at(shape, hard, start + place) != symbol_at(shape, codewords, start + place);
-      return is_changed ? NONE : least_size(llrs + place * shape.bits, shape.bits);
+      return is_changed ? NONE : least_reliability(llrs + place * shape.bits, shape.bits);
     });
     u64 sum = 0;
     for (u32 rank = 0; rank < others; ++rank)
-      sum += weight_of(lesser(weakest.size(rank), INFINITE_RELIABILITY), job.summaries[2 * array]);
+      sum += weight_of(lesser(least_reliable.reliability(rank), INFINITE_RELIABILITY), job.summaries[2 * array]);
     return sum;
   }
 };

@@ -1,7 +1,7 @@
 // Turbo decoding of one product array: passes of Chase's decoder, on the columns and the rows in turn.
 #pragma once
 #include "soft/chase.h"
-#include "soft/likelihoods.h"
+#include "soft/reliabilities.h"
 
 template <class Team, class F>
 struct TurboKernel : KernelBase<Team, F, TurboJob> {
@@ -76,23 +76,23 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
   CC_INLINE void quantise(const u32* __restrict llrs, u32 step, u16* __restrict cells, u32 count,
                           u32 mean_exponent) const {
     for (u32 column : team.in_warp(count)) {
-      const u32 llr = llrs[u64(column) * step], weight = coarse_weight_of(size_of(llr), mean_exponent);
+      const u32 llr = llrs[u64(column) * step], weight = coarse_weight_of(reliability_of(llr), mean_exponent);
       cells[column] = u16(is_negative(llr) ? 2 * (ZERO_LEVEL - weight) + 1 : 2 * (ZERO_LEVEL + weight));
     }
   }
 
   // Whether the decisions in all the lines of a side are.
   CC_INLINE bool are_codewords(const Side& side, u16* cells) const {
-    const u32 length = side.lines.length, limbs = side.lines.limbs;
+    const u32 length = side.lines.length, parts = side.lines.parts;
     bool has_syndrome = false;
     for (u32 number : team.each(side.groups())) {
       const Strided<u16> lines = side.group(cells, number);
       CC_ROLLED
-      for (u32 limb = 0; limb < limbs && !has_syndrome; ++limb) {
-        const u16* const of_bits = side.lines.syndromes.data() + limb;
+      for (u32 part = 0; part < parts && !has_syndrome; ++part) {
+        const u16* const of_bits = side.lines.syndromes.data() + part;
         V sum = W::splat(0);
         for (u32 place = 0; place < length; ++place)
-          sum = sum ^ (W::load(lines[place]) & W::splat(1)) * W::splat(of_bits[place * limbs]);
+          sum = sum ^ (W::load(lines[place]) & W::splat(1)) * W::splat(of_bits[place * parts]);
         has_syndrome = any(W::first(side.live(number)) & (sum != W::splat(0)));
       }
     }

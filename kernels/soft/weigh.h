@@ -1,6 +1,6 @@
 // Keeps the nearest of each array's candidates. A thread takes each array.
 #pragma once
-#include "soft/likelihoods.h"
+#include "soft/reliabilities.h"
 
 template <class Team, class F>
 struct WeighKernel : KernelBase<Team, F, WeighJob> {
@@ -32,8 +32,8 @@ struct WeighKernel : KernelBase<Team, F, WeighJob> {
       changed += difference != 0;
       CC_ROLLED
       for (; difference; difference &= difference - 1) {
-        const u32 size = size_of(llrs[(place + 1) * shape.bits - 1 - lowest_bit(difference)]);
-        metric += weight_of(size, mean_exponent) + 1, greatest = greater(greatest, size);
+        const u32 reliability = reliability_of(llrs[(place + 1) * shape.bits - 1 - lowest_bit(difference)]);
+        metric += weight_of(reliability, mean_exponent) + 1, greatest = greater(greatest, reliability);
       }
     });
     if (greatest == INFINITE_RELIABILITY || (job.status[array] != FAILED && metric >= job.metrics[array])) return;

@@ -180,7 +180,7 @@ def test_joined_channels_act_in_turn_with_their_own_noise(send):
 
 @pytest.fixture
 def read(xp):
-    """The signs that were sent, and their likelihoods."""
+    """The signs that were sent, and their LLRs."""
 
     def run(text, code, count=300):
         sent = np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
@@ -207,7 +207,7 @@ def read(xp):
         "grains:p=0.2+isi+symmetric:p=0.1",
     ],
 )
-def test_the_signs_of_likelihoods_are_the_hard_output(text, read, send, monkeypatch):
+def test_the_signs_of_llrs_are_the_hard_output(text, read, send, monkeypatch):
     for size in ("_SYMBOLS_AT_ONCE", "_SYMBOLS_AT_ONCE_ON_DEVICE"):
         monkeypatch.setattr(_channel, size, 7 * BYTES.n)
     (_, llrs), (_, received, erased) = read(text, BYTES, 20), send(text, BYTES, 20)
@@ -218,7 +218,7 @@ def test_the_signs_of_likelihoods_are_the_hard_output(text, read, send, monkeypa
 
 
 @pytest.mark.parametrize("ebn0", [-20, 0, 4])
-def test_awgn_likelihoods_are_gaussian_on_both_sides(read, ebn0):
+def test_awgn_llrs_are_gaussian_on_both_sides(read, ebn0):
     signs, llrs = read(f"awgn:ebn0={ebn0}", BITS)
     mean, aligned = 4 * 10 ** (ebn0 / 10), (signs * llrs).ravel()
     gaussian = stats.norm(mean, math.sqrt(2 * mean))
@@ -229,7 +229,7 @@ def test_awgn_likelihoods_are_gaussian_on_both_sides(read, ebn0):
 @pytest.mark.parametrize(
     "text", ["bsc:p=0.1", "isi:coupling=0.1,sigma=0.6", "flash:bits=2,sigma=0.3,coupling=0,drift=0"]
 )
-def test_likelihoods_say_how_often_a_bit_is_wrong(read, text):
+def test_llrs_say_how_often_a_bit_is_wrong(read, text):
     signs, llrs = read(text, BYTES, 100)
     for low, high in [(0, 1), (1, 2.5), (2.5, 4)]:
         if (chosen := (low <= abs(llrs)) & (abs(llrs) < high)).any():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import cc2d_gpu as cc
 from cc2d_gpu._simulation import results
-from cc2d_gpu._storage import likelihoods, text
+from cc2d_gpu._storage import llr_files, text
 
 NUMBERS = ["0", "1", "2", "3", "4", "5", "7", "-1", "16", "1e400", "nan", "9" * 40, "0.5", "0x11d", "2^99", "²", "٣"]
 MARKS = [*",:=+-x^* ;\t\n\"'.\0", ""]
@@ -149,12 +149,12 @@ def test_format_descriptions(key, value):
     st.integers(0, 300),
     st.binary(max_size=4),
 )
-def test_files_of_likelihoods(tmp_path_factory, name, shape, dtype, place, patch):
+def test_files_of_llrs(tmp_path_factory, name, shape, dtype, place, patch):
     stored, path = io.BytesIO(), tmp_path_factory.getbasetemp() / name
     np.save(stored, np.ones(shape, dtype))
     data = stored.getvalue()[0 if name == "l.npy" else 128 :]
     path.write_bytes(data[:place] + patch + data[place + len(patch) :])
     with contextlib.suppress(ValueError):
-        file = likelihoods.read(str(path), cc.Code.bch(7, 3), None)
+        file = llr_files.read(str(path), cc.Code.bch(7, 3), None)
         llrs = file.take(0, file.count)
         assert llrs.shape == (file.count, 1, 7) and not np.isnan(llrs).any()

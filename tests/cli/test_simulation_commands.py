@@ -171,7 +171,7 @@ def test_a_sweep_ends_at_its_first_clean_point(cc2d):
         (["--plot", "c.jpg"], "must be one of"),
         (["--plot", "nowhere/c.png"], "no folder nowhere"),
         (["--plot", "c.png", "--y", "bits", "--code", "example"], "GF(2^m)"),
-        (["--soft"], "gives no likelihoods"),
+        (["--soft"], "gives no LLRs"),
     ],
 )
 def test_options_are_refused_before_the_run(flags, message, cc2d):

@@ -1,4 +1,4 @@
-"""--soft in decode, damage, emulate and simulate, and files of likelihoods."""
+"""--soft in decode, damage, emulate and simulate, and files of LLRs."""
 
 import json
 import shlex
@@ -103,7 +103,7 @@ def test_any_file_comes_back_and_its_label_shows_the_sign(rng, cc2d):
         ([*DECODE, "symbols.npy"], "leave out --soft"),
         ([*DECODE, "narrow.npy"], "must have shape (..., 1, 56)"),
         ([*DECODE, "l.bin"], "add --raw float32 or --raw int8"),
-        ([*DECODE, "cut.f32"], "arrays of 56 likelihoods in float32"),
+        ([*DECODE, "cut.f32"], "arrays of 56 LLRs in float32"),
         ([*DECODE, "cut.f32", "--raw", "int8"], "says float32"),
         ([*DECODE, "nan.npy", "--raw", "int8"], "leave out --raw"),
         ([*DECODE, "l.csv"], "not read from text"),
@@ -114,7 +114,7 @@ def test_any_file_comes_back_and_its_label_shows_the_sign(rng, cc2d):
         (["decode", "example", "l.bin", "-o", "out.npy", "--soft"], "not GF(3)"),
         (["decode", RS, "l.bin", "-o", "out.npy", "--soft", "turbo"], "cannot decode"),
         (["damage", RS, "symbols.npy", "--channel", "bsc:p=0.1", "--soft", "-o", "out.bin"], ".npy or .f32"),
-        (["emulate", "--soft", "--channel", "scratches"], "gives no likelihoods"),
+        (["emulate", "--soft", "--channel", "scratches"], "gives no LLRs"),
     ],
     ids=range(16),
 )

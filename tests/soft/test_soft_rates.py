@@ -127,7 +127,7 @@ def test_noise_drawn_on_the_device_gives_the_same_rates(cupy):
 
 def test_refusals():
     decoder = SoftDecoder(Code.bch(7, 3))
-    with pytest.raises(ValueError, match="gives no likelihoods"):
+    with pytest.raises(ValueError, match="gives no LLRs"):
         cc.simulate(decoder, "symmetric:p=0.1")
     with pytest.raises(TypeError, match="must be a Decoder"):
         cc.estimate(decoder, 0.1)

@@ -1,4 +1,4 @@
-"""Hard decisions, metrics and proofs from likelihoods, and the trials of Chase's and Forney's algorithms."""
+"""Hard decisions, metrics and proofs from LLRs, and the trials of Chase's and Forney's algorithms."""
 
 import numpy as np
 
@@ -32,26 +32,29 @@ from ..._plans.soft import (
 _HEAVIEST = LEAST_RELIABILITY << HEAVIEST_SHIFT  # a weight that may have been cut down
 
 
-def _sizes(llrs: Array) -> Array:
-    """They have the order of the floats' own sizes."""
+def _reliabilities(llrs: Array) -> Array:
+    """As integers, which are in the order of the floats that they stand for."""
     return llrs & np.uint32(SIGN_BIT - 1)
 
 
-def _scaled_sizes(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
+def _scaled_reliabilities(llrs: Array, summaries: Array, fraction_bits: int) -> Array:
     """Exactly, so that 2^(the array's mean exponent) becomes 2^fraction_bits. What is not a normal number is zero."""
-    sizes = np.where(_sizes(llrs) < LEAST_RELIABILITY, np.uint32(0), _sizes(llrs))
+    reliabilities = np.where(_reliabilities(llrs) < LEAST_RELIABILITY, np.uint32(0), _reliabilities(llrs))
     return np.ldexp(
-        sizes.view(np.float32).astype(np.float64), fraction_bits + EXPONENT_BIAS - summaries[:, :1].astype(np.int32)
+        reliabilities.view(np.float32).astype(np.float64),
+        fraction_bits + EXPONENT_BIAS - summaries[:, :1].astype(np.int32),
     )
 
 
 def _weights(llrs: Array, summaries: Array) -> Array:
-    return np.minimum(_scaled_sizes(llrs, summaries, MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
+    return np.minimum(_scaled_reliabilities(llrs, summaries, MANTISSA_BITS), _HEAVIEST).astype(np.uint64)
 
 
 def coarse_weights(llrs: Array, summaries: Array) -> Array:
     """The reliabilities as int8 would hold them, with the typical one between 16 and 32."""
-    return np.minimum(np.rint(_scaled_sizes(llrs, summaries, COARSE_FRACTION_BITS)), COARSE_LEVELS - 1).astype(np.int32)
+    return np.minimum(np.rint(_scaled_reliabilities(llrs, summaries, COARSE_FRACTION_BITS)), COARSE_LEVELS - 1).astype(
+        np.int32
+    )
 
 
 def symbols_of(bits: Array, shape: SoftShape) -> Array:
@@ -69,17 +72,17 @@ def are_negative(llrs: Array) -> Array:
 
 
 def harden(_: Tower, shape: SoftShape, batch: HardenBuffers) -> None:
-    sizes = _sizes(batch.llrs).astype(np.int64)
-    is_ordinary = (sizes >= LEAST_RELIABILITY) & (sizes < INFINITE_RELIABILITY)
-    means = (sizes * is_ordinary).sum(axis=1) // np.maximum(is_ordinary.sum(axis=1), 1)
+    reliabilities = _reliabilities(batch.llrs).astype(np.int64)
+    is_ordinary = (reliabilities >= LEAST_RELIABILITY) & (reliabilities < INFINITE_RELIABILITY)
+    means = (reliabilities * is_ordinary).sum(axis=1) // np.maximum(is_ordinary.sum(axis=1), 1)
     batch.summaries[:, 0] = np.where(is_ordinary.any(axis=1), means >> MANTISSA_BITS, EXPONENT_BIAS)
-    batch.summaries[:, 1] = (sizes < LEAST_RELIABILITY).sum(axis=1)
+    batch.summaries[:, 1] = (reliabilities < LEAST_RELIABILITY).sum(axis=1)
     batch.hard[:] = symbols_of(are_negative(batch.llrs), shape)
 
 
 def weigh(_: Tower, plan: WeighPlan, batch: WeighBuffers) -> None:
     """Each bit counts for one more than its weight, which was rounded down. A known bit may not be changed."""
-    weights, is_known = _weights(batch.llrs, batch.summaries) + 1, _sizes(batch.llrs) == INFINITE_RELIABILITY
+    weights, is_known = _weights(batch.llrs, batch.summaries) + 1, _reliabilities(batch.llrs) == INFINITE_RELIABILITY
     batch.status[batch.summaries[:, 1] > plan.parity_bits] = AMBIGUOUS
     trials = batch.candidates.reshape(len(weights), plan.trials, -1).swapaxes(0, 1)
     for candidates, statuses in zip(trials, batch.candidate_statuses.T, strict=True):
@@ -94,8 +97,8 @@ def weigh(_: Tower, plan: WeighPlan, batch: WeighBuffers) -> None:
 
 def prove(_: Tower, plan: ProvePlan, batch: ProveBuffers) -> None:
     """If a codeword changes e symbols, any other changes at least d - e of the rest."""
-    weakest_bits = _weights(batch.llrs, batch.summaries).reshape(*batch.hard.shape, -1).min(axis=2)
-    others = np.sort(np.where(batch.codewords == batch.hard, weakest_bits, np.uint64(_HEAVIEST)), axis=1)
+    of_symbols = _weights(batch.llrs, batch.summaries).reshape(*batch.hard.shape, -1).min(axis=2)
+    others = np.sort(np.where(batch.codewords == batch.hard, of_symbols, np.uint64(_HEAVIEST)), axis=1)
     needed = np.arange(plan.shape.symbols) < (plan.distance - batch.corrected)[:, None]
     is_nearest = (batch.metrics < (others * needed).sum(axis=1)) & (batch.metrics < _HEAVIEST)
     is_nearest |= (batch.corrected == 0) & (batch.summaries[:, 1] < plan.distance)
@@ -104,7 +107,7 @@ def prove(_: Tower, plan: ProvePlan, batch: ProveBuffers) -> None:
 
 
 def refuse_noise(_: Tower, plan: EvidencePlan, batch: EvidenceBuffers) -> None:
-    is_erased = (_sizes(batch.llrs) < LEAST_RELIABILITY).reshape(*batch.hard.shape, -1).all(axis=2)
+    is_erased = (_reliabilities(batch.llrs) < LEAST_RELIABILITY).reshape(*batch.hard.shape, -1).all(axis=2)
     errors = ((batch.codewords != batch.hard) & ~is_erased).sum(axis=1)
     errors_below = plan.errors_below.take(is_erased.sum(axis=1), mode="clip")
     is_near = (batch.corrected <= plan.radius) | (errors < errors_below)
@@ -121,10 +124,10 @@ def refuse_noise(_: Tower, plan: EvidencePlan, batch: EvidenceBuffers) -> None:
 
 
 def make_trials(_: Tower, plan: TrialsPlan, batch: TrialsBuffers) -> None:
-    sizes, count = _sizes(batch.llrs), len(batch.llrs)
+    reliabilities, count = _reliabilities(batch.llrs), len(batch.llrs)
     if plan.erases:
-        sizes = sizes.reshape(*batch.hard.shape, -1).min(axis=2)
-    ranks = np.minimum(sizes.argsort(axis=1, kind="stable").argsort(axis=1), plan.weakest)[:, None]
+        reliabilities = reliabilities.reshape(*batch.hard.shape, -1).min(axis=2)
+    ranks = np.minimum(reliabilities.argsort(axis=1, kind="stable").argsort(axis=1), plan.least_reliable)[:, None]
     words, numbers = np.repeat(batch.hard[:, None], plan.count, axis=1), np.arange(plan.count)[:, None]
     if plan.erases:
         batch.erasures[:] = (ranks < plan.first + 2 * numbers).reshape(count, -1)

@@ -17,11 +17,11 @@ _BITS_AT_ONCE = 1 << 22  # of test words
 
 
 def _syndromes(lines: SoftLines, words: Array) -> Array:
-    return np.stack([np.bitwise_xor.reduce(words * limb, axis=-1) for limb in lines.syndromes.T], axis=-1)
+    return np.stack([np.bitwise_xor.reduce(words * part, axis=-1) for part in lines.syndromes.T], axis=-1)
 
 
 def _by_table(lines: SoftLines, syndromes: Array) -> tuple[Array, Array]:
-    places = lines.patterns[syndromes @ (1 << 16 * np.arange(lines.limbs))]
+    places = lines.patterns[syndromes @ (1 << 16 * np.arange(lines.parts))]
     errors = np.zeros((len(places), lines.length + 2), bool)
     np.put_along_axis(errors, places.astype(np.intp), True, axis=1)
     return errors[:, :-2], ~errors[:, -1]
@@ -54,20 +54,22 @@ def _test_words(lines: SoftLines, signs: Array, order: Array) -> Array:
 
 def chase(lines: SoftLines, values: Array) -> tuple[Array, Array, Array]:
     """For rows of integers: the decisions, the extrinsic values, and whether there was a candidate."""
-    sizes, signs, every = abs(values), values < 0, np.arange(len(values))
-    order = sizes.argsort(axis=1, kind="stable")
+    reliabilities, signs, every = abs(values), values < 0, np.arange(len(values))
+    order = reliabilities.argsort(axis=1, kind="stable")
     words = _test_words(lines, signs, order)
     decoder = _by_table if lines.patterns.size else _by_algebra
     errors, decodes = decoder(lines, _syndromes(lines, words.reshape(-1, lines.length)))
     candidates, decodes = words ^ errors.reshape(words.shape), decodes.reshape(words.shape[:2])
-    metrics = np.where(decodes, ((candidates != signs[:, None]) * sizes[:, None]).sum(axis=2), _NO_METRIC)
+    metrics = np.where(decodes, ((candidates != signs[:, None]) * reliabilities[:, None]).sum(axis=2), _NO_METRIC)
     best, has_candidate = metrics.argmin(axis=1), metrics.min(axis=1) < _NO_METRIC
     decisions = np.where(has_candidate[:, None], candidates[every, best], signs)
-    rivals = np.where(candidates != decisions[:, None], metrics[..., None], _NO_METRIC).min(axis=1)
+    competitors = np.where(candidates != decisions[:, None], metrics[..., None], _NO_METRIC).min(axis=1)
     directions = 1 - 2 * decisions
-    beta = np.maximum(np.sort(sizes, axis=1)[:, :SUMMED_RANKS].sum(axis=1, keepdims=True) // 2, lines.least_beta)
+    beta = np.maximum(
+        np.sort(reliabilities, axis=1)[:, :SUMMED_RANKS].sum(axis=1, keepdims=True) // 2, lines.least_beta
+    )
     extrinsic = np.where(
-        rivals < _NO_METRIC, directions * (rivals - metrics[every, best, None]) - values, directions * beta
+        competitors < _NO_METRIC, directions * (competitors - metrics[every, best, None]) - values, directions * beta
     )
     return decisions, extrinsic * has_candidate[:, None], has_candidate
 
@@ -102,8 +104,8 @@ def _are_codewords(plan: TurboPlan, decisions: Array) -> Array:
 def decode(_: Tower, plan: TurboPlan, batch: TurboBuffers) -> None:
     shape = (len(batch.llrs), plan.rows.count, plan.columns.count, plan.shape.bits)
     decisions = are_negative(batch.llrs).reshape(shape)
-    sizes = coarse_weights(batch.llrs, batch.summaries).reshape(shape)
-    channel = np.where(decisions, -sizes, sizes)
+    reliabilities = coarse_weights(batch.llrs, batch.summaries).reshape(shape)
+    channel = np.where(decisions, -reliabilities, reliabilities)
     values, is_codeword = channel.copy(), _are_codewords(plan, decisions)
     for number in range(plan.passes):
         if not len(going := np.flatnonzero(~is_codeword)):

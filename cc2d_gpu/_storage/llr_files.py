@@ -1,4 +1,4 @@
-"""Files of likelihoods: .npy, or raw float32 or int8."""
+"""Files of LLRs: .npy, or raw float32 or int8."""
 
 import math
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._batches.likelihoods import Likelihoods, likelihood_shape
+from .._batches.llrs import LlrSource, llr_shape
 from .._codes.code import Code
 from .._support import files
 from . import arrays
@@ -21,24 +21,24 @@ def _is_npy(path: str) -> bool:
 
 
 def _npy(path: str, code: Code) -> arrays.Reader:
-    stored, shape = arrays.npy_file(path), likelihood_shape(code.field, code.shape)
+    stored, shape = arrays.npy_file(path), llr_shape(code.field, code.shape)
     if stored.dtype.kind in "bu":
         raise ValueError(
-            f"{path} holds {stored.dtype.name}, which has no sign, and likelihoods are negative for 1; "
+            f"{path} holds {stored.dtype.name}, which has no sign, and LLRs are negative for 1; "
             f"if it holds symbols, leave out --soft"
         )
     axes = stored.item_axes(shape) or stored.item_axes((*code.shape, code.field.degree))
     if not axes:
         raise ValueError(
-            f"{path} must have shape (..., {shape[0]}, {shape[1]}), with a likelihood for each bit, not {stored.shape}"
+            f"{path} must have shape (..., {shape[0]}, {shape[1]}), with an LLR for each bit, not {stored.shape}"
         )
-    return arrays.Reader(path, stored.shape[:-axes], shape, Likelihoods, stored.rows(axes))
+    return arrays.Reader(path, stored.shape[:-axes], shape, LlrSource, stored.rows(axes))
 
 
 def _raw_type(path: str, given: str | None) -> np.dtype[Any]:
     ending = Path(path).suffix.lower()
     if ending in (".csv", ".txt"):
-        raise ValueError(f"likelihoods are not read from text such as {path}; save them as .npy, .f32 or .i8")
+        raise ValueError(f"LLRs are not read from text such as {path}; save them as .npy, .f32 or .i8")
     named = _RAW_ENDINGS.get(ending)
     if given and named and given != named:
         raise ValueError(f"the name {path} says {named}, and --raw says {given}; rename it, or leave out --raw")
@@ -49,7 +49,7 @@ def _raw_type(path: str, given: str | None) -> np.dtype[Any]:
 
 def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = False) -> arrays.Reader:
     """If a raw file `may_be_cut`, a part of an array at its end is passed over."""
-    size, shape = arrays.size_of(path), likelihood_shape(code.field, code.shape)
+    size, shape = arrays.size_of(path), llr_shape(code.field, code.shape)
     if Path(path).suffix.lower() == ".npy" or _is_npy(path):
         if raw_type:
             raise ValueError(f"{path} is a .npy file, which names its own type; leave out --raw")
@@ -59,11 +59,11 @@ def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = Fals
     if rest and not (may_be_cut and count):
         raise ValueError(
             f"{path} is truncated, or is for another code: {size} bytes are not a whole number of "
-            f"arrays of {values} likelihoods in {dtype.name}"
+            f"arrays of {values} LLRs in {dtype.name}"
         )
-    return arrays.Reader(path, (count,), shape, Likelihoods, arrays.streamed(path, 0, dtype, values))
+    return arrays.Reader(path, (count,), shape, LlrSource, arrays.streamed(path, 0, dtype, values))
 
 
 def check_output_name(path: str) -> None:
     if Path(path).suffix.lower() not in (".npy", ".f32") and files.descriptor_of(path) is None:
-        raise ValueError(f"likelihoods are written as float32, so the name {path} must end in .npy or .f32")
+        raise ValueError(f"LLRs are written as float32, so the name {path} must end in .npy or .f32")

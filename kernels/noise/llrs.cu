@@ -1,4 +1,4 @@
-// The sizes of likelihoods, and then their signs. A thread takes each bit, and a symbol's highest comes first.
+// The reliabilities of bits, and then their signs. A thread takes each bit, and a symbol's highest comes first.
 #include "noise/page.h"
 
 CC_INLINE bool bit_of(const Page& page, const Symbol* symbols, u32 bit) {
@@ -20,20 +20,22 @@ CC_INLINE float distance_from_zero(Draws& draws, float margin, bool has_crossed)
   }
 }
 
-extern "C" __global__ void gaussian_sizes(CC_PAGE_PARAMETERS, const Symbol* written, float* sizes, float margin) {
+extern "C" __global__ void gaussian_reliabilities(CC_PAGE_PARAMETERS, const Symbol* written, float* reliabilities,
+                                                  float margin) {
   const Page page = CC_PAGE;
   const u32 bit = thread_number();
   if (bit >= page.places() * page.symbol_bits()) return;
   Draws draws(CC_SEED, bit);
-  sizes[bit] = 2 * margin * distance_from_zero(draws, margin, bit_of(page, symbols, bit) != bit_of(page, written, bit));
+  reliabilities[bit] =
+      2 * margin * distance_from_zero(draws, margin, bit_of(page, symbols, bit) != bit_of(page, written, bit));
 }
 
-// A symbol that is not what was `read` has been overwritten since, and is as sure as can be.
-extern "C" __global__ void sign_sizes(CC_PAGE_PARAMETERS, const Symbol* read, float* sizes, float sure, float least,
-                                      float greatest) {
+// A symbol that is not what was `read` has been overwritten since, and gets the `full` reliability.
+extern "C" __global__ void give_signs(CC_PAGE_PARAMETERS, const Symbol* read, float* reliabilities, float full,
+                                      float least, float greatest) {
   const Page page = CC_PAGE;
   const u32 bit = thread_number(), place = bit / page.symbol_bits();
   if (place >= page.places()) return;
-  const float size = fminf(fmaxf(symbols[place] == read[place] ? sizes[bit] : sure, least), greatest);
-  sizes[bit] = erased[place] ? 0 : bit_of(page, symbols, bit) ? -size : size;
+  const float reliability = fminf(fmaxf(symbols[place] == read[place] ? reliabilities[bit] : full, least), greatest);
+  reliabilities[bit] = erased[place] ? 0 : bit_of(page, symbols, bit) ? -reliability : reliability;
 }

@@ -1,4 +1,4 @@
-"""Likelihoods whose signs are a channel's hard output. The reader gives their sizes, from noise of their own."""
+"""LLRs whose signs are a channel's hard output. The reader gives their reliabilities, from noise of their own."""
 
 import math
 from typing import Any
@@ -11,7 +11,7 @@ from ._device_noise import DeviceNoise
 from ._noise import Noise
 from ._page import Page
 
-LEAST_VARIANCE = 1e-12  # so that a channel without noise has finite likelihoods
+LEAST_VARIANCE = 1e-12  # so that a channel without noise has finite LLRs
 _LEAST, _GREATEST = np.float32(1e-30), np.float32(1e30)
 
 
@@ -24,9 +24,9 @@ def _tail(noise: Noise, margin: float, count: int) -> Array:
     return found
 
 
-def gaussian_sizes(noise: Noise, page: Page, written: Array, margin: float, sizes: Array) -> None:
+def gaussian_reliabilities(noise: Noise, page: Page, written: Array, margin: float, reliabilities: Array) -> None:
     """For bits that lay `margin` deviations from the threshold, given which of them have crossed it."""
-    flat = sizes.reshape(-1)
+    flat = reliabilities.reshape(-1)
     noise.rng.standard_normal(dtype=np.float32, out=flat)
     flat += np.float32(margin)
     left = np.flatnonzero(flat <= 0)
@@ -38,15 +38,15 @@ def gaussian_sizes(noise: Noise, page: Page, written: Array, margin: float, size
     flat *= np.float32(2 * margin)
 
 
-def sign(page: Page, read: Array, sure: float, sizes: Array) -> None:
-    """A symbol that is not what was `read` has been overwritten since, and is as `sure` as can be."""
-    by_symbol = sizes.reshape(*page.symbols.shape, -1)
-    by_symbol[page.symbols != read] = min(sure, float(_GREATEST))
-    np.clip(sizes, _LEAST, _GREATEST, out=sizes)
-    sizes.view(np.uint32)[...] |= bits_of(page.symbols, page.code.field.degree).astype(np.uint32) << 31
+def sign(page: Page, read: Array, full: float, reliabilities: Array) -> None:
+    """A symbol that is not what was `read` has been overwritten since, and gets the `full` reliability."""
+    by_symbol = reliabilities.reshape(*page.symbols.shape, -1)
+    by_symbol[page.symbols != read] = min(full, float(_GREATEST))
+    np.clip(reliabilities, _LEAST, _GREATEST, out=reliabilities)
+    reliabilities.view(np.uint32)[...] |= bits_of(page.symbols, page.code.field.degree).astype(np.uint32) << 31
     by_symbol[page.erased] = 0
 
 
-def sign_on_device(noise: DeviceNoise, page: Page, read: Any, sure: float, sizes: Any) -> None:
-    limits = np.float32(min(sure, float(_GREATEST))), _LEAST, _GREATEST
-    noise.launch("likelihoods.sign_sizes", page, sizes.size, read, sizes, *limits)
+def sign_on_device(noise: DeviceNoise, page: Page, read: Any, full: float, reliabilities: Any) -> None:
+    limits = np.float32(min(full, float(_GREATEST))), _LEAST, _GREATEST
+    noise.launch("llrs.give_signs", page, reliabilities.size, read, reliabilities, *limits)

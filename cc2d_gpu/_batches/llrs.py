@@ -1,4 +1,4 @@
-"""Callers' likelihoods: any real numbers, which become float32 a chunk at a time."""
+"""Callers' LLRs: any real numbers, which become float32 a chunk at a time."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from .inputs import Source, opened
 _FLOAT = np.dtype(np.float32)
 
 
-class Likelihoods(Source):
+class LlrSource(Source):
     def __init__(self, name: str, array: Any, item_axes: int) -> None:
         super().__init__(name, array, item_axes, 2)
         self.dtype = _FLOAT
@@ -35,14 +35,14 @@ class Likelihoods(Source):
         return converted if self.on_device or converted.flags.aligned else converted.copy()
 
 
-def likelihood_shape(field: Field, shape: tuple[int, int]) -> tuple[int, int]:
+def llr_shape(field: Field, shape: tuple[int, int]) -> tuple[int, int]:
     """For an array of symbols of this shape, whose bits lie side by side."""
     return shape[0], shape[1] * field.degree
 
 
-def likelihoods(name: str, value: Any, field: Field, shape: tuple[int, int]) -> Likelihoods:
+def checked_llrs(name: str, value: Any, field: Field, shape: tuple[int, int]) -> LlrSource:
     """A batch for arrays of this shape. A masked entry is an erased bit."""
-    (array, loan), (rows, bits) = opened(name, value, "real numbers"), likelihood_shape(field, shape)
+    (array, loan), (rows, bits) = opened(name, value, "real numbers"), llr_shape(field, shape)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must be real numbers, positive for 0, not bools; for hard bits pass 1 - 2.0 * bits")
     if array.dtype.kind == "u":
@@ -57,7 +57,7 @@ def likelihoods(name: str, value: Any, field: Field, shape: tuple[int, int]) -> 
         elif field.degree > 1:
             hint = f"; each symbol of GF({field.order}) has its {field.degree} bits side by side, the highest first"
         raise ValueError(f"{name} must have shape (..., {rows}, {bits}), not {array.shape}{hint}")
-    source = Likelihoods(name, array, 2)
+    source = LlrSource(name, array, 2)
     source.loan = loan
     if isinstance(value, np.ndarray) and np.ma.is_masked(value):
         source.hidden = Source("mask", np.ma.getmaskarray(value), 2, None)
