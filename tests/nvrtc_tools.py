@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cc2d_gpu import Code, Decoder, Field
-from cc2d_gpu._backends.cuda import tailoring
+from cc2d_gpu._backends.cuda import specialised
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
-from cc2d_gpu._backends.cuda.tailoring.design import Use
+from cc2d_gpu._backends.cuda.specialised.design import Use
 from cc2d_gpu._plans.kernel import Fields
 from cc2d_gpu._plans.table import KERNELS
 from cc2d_gpu._systems.solve import _solver
@@ -56,7 +56,7 @@ def decoding(text):
 
 
 EXTENDED_SQUARE = "product:field=2,shape=31x31,distances=3x3,first=1x1,extended=true"
-# The work of the cost benchmark, with whether it has erasures, and then the largest plans that are tailored.
+# The work of the cost benchmark, with whether it has erasures, and then the largest plans that are specialised.
 MEASURED = {
     "ccsds, decode": (lambda: decoding("ccsds"), False),
     "ccsds, with erasures": (lambda: decoding("ccsds"), True),
@@ -83,12 +83,12 @@ LARGEST = {
 
 def design_of(name, architecture):
     make_operation, has_erasures = (MEASURED | LARGEST)[name]
-    return tailoring.design_for(make_operation(), Use(has_erasures, False), SHARED_KIBIBYTES[architecture] << 10)
+    return specialised.design_for(make_operation(), Use(has_erasures, False), SHARED_KIBIBYTES[architecture] << 10)
 
 
 def compile_design(design, architecture):
     """None for no design."""
-    return design and compile_text(design.source_text(), f"tailored_{design.file}", architecture)
+    return design and compile_text(design.source_text(), f"specialised_{design.file}", architecture)
 
 
 def compile_variant(variant, architecture):

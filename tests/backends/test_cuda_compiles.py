@@ -47,15 +47,15 @@ def test_hot_general_kernels_use_no_local_memory_and_never_divide(kernel):
 
 
 @pytest.mark.parametrize("name", MEASURED)
-def test_nor_do_the_tailored_kernels(name):
+def test_nor_do_the_specialised_kernels(name):
     design = design_of(name, 80)
-    instructions = instructions_of(compile_design(design, 80), f"tailored_{design.file}")
+    instructions = instructions_of(compile_design(design, 80), f"specialised_{design.file}")
     assert "LDS" in instructions and not instructions & {"LD", "ST"}  # no access has to find out which memory it is in
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MEASURED | LARGEST)
-def test_tailored_kernels_fit_every_architecture_and_spill_nothing(name):
+def test_specialised_kernels_fit_every_architecture_and_spill_nothing(name):
     for architecture in ARCHITECTURES if name in MEASURED else (75, 80, 120):
         design = design_of(name, architecture)
         if design or name in MEASURED or architecture == 80:  # the largest may fall back where memory is short

@@ -9,10 +9,10 @@ from cc2d_gpu.channels._parsing import CHANNELS
 
 slow = pytest.mark.slow
 CONFORMANCE = ["tests/backends/test_conformance.py"]
-TAILORED = "tests/backends/test_cuda_tailored.py"
+SPECIALISED = "tests/backends/test_cuda_specialised.py"
 EVERY_KERNEL = [
     *CONFORMANCE,
-    TAILORED,
+    SPECIALISED,
     "tests/systems",
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
@@ -25,7 +25,7 @@ EVERY_KERNEL = [
 SANITISED = {
     "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto"
     " or the_same_codes and not product",
-    "tailored": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
+    "specialised": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
     "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
     " or each_method and extended_residue",
     "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
@@ -52,7 +52,7 @@ def test_the_host_side_and_some_kernels():
     "path",
     [
         *CONFORMANCE,
-        TAILORED,
+        SPECIALISED,
         "tests/backends/test_shortcuts.py",
         "tests/systems",
         "tests/channels",
@@ -97,7 +97,7 @@ def test_sanitizers_find_no_race_or_overrun(sanitizer, kernels):
             "cc.Code.reed_solomon(16, 15, 5).encode(ones[:, :5])",
         ),
     ],
-    ids=["general", "tailored"],
+    ids=["general", "specialised"],
 )
 def test_a_barrier_removed_from_a_real_kernel_is_caught(barrier, after, call):
     script = f"""

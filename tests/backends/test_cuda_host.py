@@ -143,7 +143,7 @@ def test_a_result_can_be_read_from_another_stream(cupy, virtual, reading):
             assert_same([getattr(result, reading).get()], [getattr(expected, reading)])
 
 
-@pytest.mark.parametrize("order", [256, 251], ids=["tailored", "general"])
+@pytest.mark.parametrize("order", [256, 251], ids=["specialised", "general"])
 def test_a_dropped_decoders_plan_is_not_reused_while_it_is_read(cupy, virtual, order):
     code = cc.Code.reed_solomon(order, 25, 20)
     decoder, (first, second) = cc.Decoder(code), (cupy.cuda.Stream(non_blocking=True) for _ in range(2))

@@ -1,18 +1,18 @@
-"""Launches each operation on the current device and stream: its tailored kernel if it has one, or else the general."""
+"""Launches each operation on the current device and stream: by its specialised kernel, or else the general one."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..protocol import Operation
-from . import general, modules, tailoring
+from . import general, modules, specialised
 from .resources import Gpu
-from .tailoring.design import Use
+from .specialised.design import Use
 
 STREAMS = 3  # for host arrays: one copies in, one computes, one copies out
 
 
-class _Tailored(NamedTuple):
+class _Specialised(NamedTuple):
     """A design, ready on one GPU."""
 
     function: Any
@@ -41,7 +41,7 @@ class Launcher:
         use = Use(has_erasures=getattr(buffers, "erasures", None) is not None, is_selective=chosen is not None)
         key = self._gpu, use
         if key not in operation.prepared:
-            operation.prepared.setdefault(key, self._tailored(operation, use))
+            operation.prepared.setdefault(key, self._specialised(operation, use))
         pointers, present = self._pointers(operation, buffers, chosen)
         arrays = len(buffers[0])
         if not (kernel := operation.prepared[key]):
@@ -51,12 +51,12 @@ class Launcher:
         arguments = (kernel.tables, *pointers, np.int64(arrays))
         kernel.function((blocks,), (kernel.threads,), arguments, shared_mem=kernel.shared_bytes)
 
-    def _tailored(self, operation: Operation, use: Use) -> _Tailored | None:
-        if not (design := tailoring.design_for(operation, use, self._gpu.most_shared_bytes)):
+    def _specialised(self, operation: Operation, use: Use) -> _Specialised | None:
+        if not (design := specialised.design_for(operation, use, self._gpu.most_shared_bytes)):
             return None
-        function = modules.function(design.source_text(), f"tailored_{design.file}", design.shared_bytes)
+        function = modules.function(design.source_text(), f"specialised_{design.file}", design.shared_bytes)
         tables = self._gpu.upload(design.packed_tables())
-        return _Tailored(function, tables, design.threads, design.members, design.shared_bytes)
+        return _Specialised(function, tables, design.threads, design.members, design.shared_bytes)
 
     def _pointers(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any) -> tuple[list[Any], int]:
         """The selection and the buffers, with placeholders for the absent, and a bit for each that is real."""

@@ -3,7 +3,7 @@
 //   INPUT_SIZE, OUTPUT_SIZE          and FLAG_CELL, FLAG_COUNT, READS_ELEMENTS, WRITES_ELEMENTS: those of the plan
 //   STAGED_BYTES                     of the weights, if they are staged in shared memory
 //   CC_PROGRAM                       the calls of `Program` that make it up
-#include "tailored/elements.h"
+#include "specialised/elements.h"
 
 using Input = Either<READS_ELEMENTS, Element, Symbol>;
 using Output = Either<WRITES_ELEMENTS, Element, Symbol>;
@@ -172,7 +172,7 @@ struct Program {
 };
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    tailored_program(const u8* tables, const u32* chosen, const void* input, void* output, u8* flags, i64 arrays) {
+    specialised_program(const u8* tables, const u32* chosen, const void* input, void* output, u8* flags, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const u8* const weights = STAGED_BYTES ? shared.tables.weights : tables + TABLE_BYTES;
   for_groups(chosen, arrays, [&](const Group& group) {

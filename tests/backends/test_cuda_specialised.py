@@ -9,7 +9,7 @@ from catalogue import assert_same, codewords, damaged, mixed_damage, outcome
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends.cuda import backend as cuda_backend
-from cc2d_gpu._backends.cuda import tailoring
+from cc2d_gpu._backends.cuda import specialised
 
 # With the options of its decoder, and the kernels that must encode and decode it.
 CODES = [
@@ -44,7 +44,7 @@ def label(case):
 
 
 def kernels_used(virtual):
-    return {launch.name.removeprefix("tailored_") for launch in virtual.record.launches}
+    return {launch.name.removeprefix("specialised_") for launch in virtual.record.launches}
 
 
 def at_offset(cupy, array, offset):
@@ -83,20 +83,20 @@ def test_systems_of_any_shape(cupy, order, shape, rng):
     )
 
 
-@pytest.mark.parametrize(("kibibytes", "are_tailored"), [(64, True), (32, False)])
-def test_a_kernel_fits_the_device_or_falls_back(cupy, virtual, monkeypatch, rng, kibibytes, are_tailored):
+@pytest.mark.parametrize(("kibibytes", "are_specialised"), [(64, True), (32, False)])
+def test_a_kernel_fits_the_device_or_falls_back(cupy, virtual, monkeypatch, rng, kibibytes, are_specialised):
     monkeypatch.setattr(virtual.hardware, "opt_in_shared_bytes", kibibytes << 10)
     monkeypatch.setattr(cuda_backend.backend(), "_launchers", {})
     code = cc.Code.parse("dvd")
     sent = codewords(code, 1, rng)
     received = cupy.asarray(damaged(code, sent, 200, 0, rng)[0])
     assert_same([code.encode(cc.Decoder(code).decode(received).messages).get()], [sent])
-    assert ({"encoder", "product"} <= kernels_used(virtual)) == are_tailored
+    assert ({"encoder", "product"} <= kernels_used(virtual)) == are_specialised
 
 
 @pytest.mark.parametrize("case", [CODES[0], CODES[7], CODES[15]], ids=label)
 def test_the_general_kernels_serve_the_same_codes(cupy, monkeypatch, case, rng):
-    monkeypatch.setattr(tailoring, "design_for", lambda *_: None)
+    monkeypatch.setattr(specialised, "design_for", lambda *_: None)
     monkeypatch.setattr(cuda_backend.backend(), "_launchers", {})
     code = cc.Code.parse(case[0])
     sent, received, erased = mixed_damage(code, 20, rng)

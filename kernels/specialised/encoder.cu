@@ -3,8 +3,8 @@
 //   HEIGHT, WIDTH                    of an array
 //   ROW_PARITIES, COLUMN_PARITIES    the degrees of the polynomials; either may be 0
 //   IS_DESCENDING                    whether the message comes first, and the parities after it
-#include "tailored/division.h"
-#include "tailored/tile.h"
+#include "specialised/division.h"
+#include "specialised/tile.h"
 
 using Array = Tile<HEIGHT, WIDTH>;
 constexpr u32 MESSAGE_HEIGHT = HEIGHT - COLUMN_PARITIES, MESSAGE_WIDTH = WIDTH - ROW_PARITIES;
@@ -27,7 +27,8 @@ CC_INLINE void complete_line(const Divisor<Parities>& divisor, Symbol* line) {
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    tailored_encoder(const u8* tables, const u32* chosen, const Symbol* messages, Symbol* codewords, u8*, i64 arrays) {
+    specialised_encoder(const u8* tables, const u32* chosen, const Symbol* messages, Symbol* codewords, u8*,
+                        i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   for_groups(chosen, arrays, [&](const Group& group) {
     RowTeam<MESSAGE_WIDTH>::for_rows<MESSAGE_HEIGHT>(group, [&](u32 member, u32 row) {

@@ -1,6 +1,6 @@
-// The tailored cascade's work on columns: what one thread does for its own array between two rounds of rows.
+// The specialised cascade's work on columns: what one thread does for its own array between two rounds of rows.
 #pragma once
-#include "tailored/cascade_state.h"
+#include "specialised/cascade_state.h"
 
 struct Survey {
   u32 costs;

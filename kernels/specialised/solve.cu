@@ -1,7 +1,7 @@
 // Gauss-Jordan elimination over a field of up to 256 elements. A thread holds one equation in registers, four symbols
 // to each. It multiplies the pivot's equation with byte permutations, whose tables are those of its own factor.
 //   EQUATIONS, UNKNOWNS   of a system
-#include "tailored/logarithms.h"
+#include "specialised/logarithms.h"
 
 constexpr u32 TEAM = THREADS / MEMBERS;                                    // a part of a warp, or the whole block
 constexpr u32 WORDS = UNKNOWNS / 4 + 1;                                    // the right side follows the coefficients
@@ -146,8 +146,8 @@ class Equation {
 };
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    tailored_solve(const u8* tables, const u32* chosen, const u8* a, const u8* b, u8* x, i32* rank, u8* consistent,
-                   i64 arrays) {
+    specialised_solve(const u8* tables, const u32* chosen, const u8* a, const u8* b, u8* x, i32* rank, u8* consistent,
+                      i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   for_groups(chosen, arrays, [&](const Group& group) {
     const bool has_system = threadIdx.x / TEAM < group.count;

@@ -1,4 +1,4 @@
-"""The tables of kernels/tailored, each as its C++ struct lays it out."""
+"""The tables of kernels/specialised, each as its C++ struct lays it out."""
 
 import numpy as np
 

@@ -1,8 +1,8 @@
 // The cascade for a 1-D code, which is the line decoder. A thread divides each word, and the words that are left
 // with a remainder are shared out again to be decoded.
 //   Rows   the words, as the line decoder takes them
-#include "tailored/line_decoder.h"
-#include "tailored/verdict.h"
+#include "specialised/line_decoder.h"
+#include "specialised/verdict.h"
 
 constexpr u32 L = Rows::SYNDROMES, LIMIT = COST_LIMIT<Rows>;
 
@@ -52,7 +52,7 @@ CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 re
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    tailored_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
+    specialised_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const Batch batch = CC_DECODING_BATCH;
   for_groups(chosen, arrays, [&](const Group& group) {

@@ -1,6 +1,6 @@
 // A group's arrays in shared memory, and the copying of their rows by neighbouring threads.
 #pragma once
-#include "tailored/elements.h"
+#include "specialised/elements.h"
 
 // Rows are an odd number of words apart, so that a thread for each row has no more conflicts than one for each column.
 template <u32 Height, u32 Width>

@@ -1,6 +1,6 @@
 // Products of two variables. An exponent is below GROUP, and a log is an exponent or ZERO_LOG.
 #pragma once
-#include "tailored/elements.h"
+#include "specialised/elements.h"
 
 constexpr u32 GROUP = ORDER - 1, ZERO_LOG = 2 * GROUP;
 

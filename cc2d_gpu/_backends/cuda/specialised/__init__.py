@@ -1,4 +1,4 @@
-"""Kernels that are compiled for one plan, from kernels/tailored. They give the bytes that the general kernels give.
+"""Kernels that are compiled for one plan, from kernels/specialised. They give the bytes that the general kernels give.
 
 Each module offers designs for one kind of plan, and none where a plan is not of that kind.
 """

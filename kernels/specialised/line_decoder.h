@@ -9,8 +9,8 @@
 //   ROOTS         the greatest e + f, and at least 1
 #pragma once
 #include "rules/berlekamp_massey.h"
-#include "tailored/logarithms.h"
-#include "tailored/reading.h"
+#include "specialised/logarithms.h"
+#include "specialised/reading.h"
 
 template <class Lines>
 constexpr bool IS_EXTENDED = Lines::BORDER != NONE;

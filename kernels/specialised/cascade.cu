@@ -1,7 +1,7 @@
 // The cascade of docs/cascade.md, worked on syndromes alone: an array is read once, and only its errors are written.
 // Rows that need decoding are shared out among the block's threads, and a thread for each array decodes its columns.
-#include "tailored/cascade_columns.h"
-#include "tailored/cascade_rows.h"
+#include "specialised/cascade_columns.h"
+#include "specialised/cascade_rows.h"
 
 // A round decodes the rows that the arrays' own threads list. The last one writes the errors of the arrays that are ok.
 CC_INLINE void decode_group(Shared& shared, const Batch& batch, const Group& group) {
@@ -40,7 +40,7 @@ CC_INLINE void decode_group(Shared& shared, const Batch& batch, const Group& gro
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    tailored_cascade(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
+    specialised_cascade(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const Batch batch = CC_DECODING_BATCH;
   for_groups(chosen, arrays, [&](const Group& group) { decode_group(shared, batch, group); });

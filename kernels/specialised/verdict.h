@@ -1,10 +1,10 @@
-// What the tailored decoders are handed, and how they report.
+// What the specialised decoders are handed, and how they report.
 //   SIZE          the symbols of an array
 //   HAS_ERASURES  whether `erasures` is real
 //   Promise       the members of the plan's Guarantee
 #pragma once
 #include "rules/status.h"
-#include "tailored/elements.h"
+#include "specialised/elements.h"
 
 #define CC_DECODING_PARAMETERS const Symbol *received, const u8 *erasures, Symbol *codewords, u8 *status, i32 *corrected
 #define CC_DECODING_BATCH \

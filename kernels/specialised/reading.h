@@ -1,6 +1,6 @@
 // One thread reads a line of a caller's array. A long contiguous one comes in aligned pieces of 16 bytes.
 #pragma once
-#include "tailored/division.h"
+#include "specialised/division.h"
 
 template <u32 Bytes, u32 Stride>
 constexpr bool COMES_IN_PIECES = Stride == 1 && Bytes >= 48;

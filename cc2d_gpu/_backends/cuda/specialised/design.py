@@ -1,4 +1,4 @@
-"""What the host decides about a tailored kernel: its constants, its tables and the size of its blocks."""
+"""What the host decides about a specialised kernel: its constants, its tables and the size of its blocks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -93,4 +93,4 @@ class Design:
             "HAS_ERASURES": self.use.has_erasures,
         }
         definitions = "".join(_definition(*constant) for constant in {**common, **self.constants}.items())
-        return definitions + source.joined(f"tailored/{self.file}.cu")
+        return definitions + source.joined(f"specialised/{self.file}.cu")

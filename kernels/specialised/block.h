@@ -1,6 +1,6 @@
-// What a block of any tailored kernel does: it stages the tables, and walks the batch in groups.
+// What a block of any specialised kernel does: it stages the tables, and walks the batch in groups.
 //
-// A tailored kernel is compiled for one plan. Ahead of its source, cc2d_gpu/_backends/cuda/tailoring defines the
+// A specialised kernel is compiled for one plan. Ahead of its source, cc2d_gpu/_backends/cuda/specialised defines the
 // constants that each file names at its top. This one uses:
 //   THREADS, MEMBERS            of a block, and of its group of arrays
 //   TABLE_BYTES, SHARED_BYTES   what the host has laid out, and what it grants

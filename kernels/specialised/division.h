@@ -2,7 +2,7 @@
 //
 // The line's first symbol has the highest power. The remainder is what must follow the line to make it a multiple.
 #pragma once
-#include "tailored/elements.h"
+#include "specialised/elements.h"
 
 template <u32 Degree>
 struct Divisor {

@@ -1,7 +1,7 @@
 // The elements of GF(2^m), and their products with constants, a whole register of them at a time.
 //   FIELD_BITS, SYMBOL_BITS   the m of the elements, and that of the subfield that callers' arrays hold
 #pragma once
-#include "tailored/block.h"
+#include "specialised/block.h"
 
 using Element = Either<FIELD_BITS <= 8, u8, u16>;
 using Symbol = Either<SYMBOL_BITS <= 8, u8, u16>;

@@ -1,6 +1,6 @@
-// The tailored cascade's work on rows, which all of a block's threads share.
+// The specialised cascade's work on rows, which all of a block's threads share.
 #pragma once
-#include "tailored/cascade_state.h"
+#include "specialised/cascade_state.h"
 
 struct RowWork {
   Shared& shared;

@@ -1,12 +1,12 @@
-// What a block of the tailored cascade keeps in shared memory.
+// What a block of the specialised cascade keeps in shared memory.
 //   Rows, Columns              as the line decoder takes them
 //   ROW_STRIDE, SYMBOL_STRIDE  from a row to the next in a caller's array, and from a symbol of it to the next
 //   LEAD                       the levels that are full lines of zeros, which come first
 //   ZEROS, STRAY_ZEROS         of the other levels; the last so many of them are in no run
 //   BOUND, INVERTS             those of the plan
 #pragma once
-#include "tailored/line_decoder.h"
-#include "tailored/verdict.h"
+#include "specialised/line_decoder.h"
+#include "specialised/verdict.h"
 
 constexpr u32 HEIGHT = Columns::LENGTH, WIDTH = Rows::LENGTH, LEVELS = Rows::SYNDROMES;
 

@@ -3,9 +3,9 @@
 //   Rows, Columns   as the line decoder takes them
 //   Limits          those of the plan
 #include "rules/iteration.h"
-#include "tailored/line_decoder.h"
-#include "tailored/tile.h"
-#include "tailored/verdict.h"
+#include "specialised/line_decoder.h"
+#include "specialised/tile.h"
+#include "specialised/verdict.h"
 
 constexpr u32 HEIGHT = WHOLE_LENGTH<Columns>, WIDTH = WHOLE_LENGTH<Rows>, LONGER = GREATER<HEIGHT, WIDTH>;
 constexpr u32 LISTED = GREATER<COST_LIMIT<Rows>, COST_LIMIT<Columns>>;  // more failures than these are no help
@@ -214,8 +214,8 @@ CC_INLINE void store(Shared& shared, const Batch& batch, const Group& group, Sym
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    tailored_product(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, Symbol* guess, u8* failed_lines,
-                     i64 arrays) {
+    specialised_product(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, Symbol* guess, u8* failed_lines,
+                        i64 arrays) {
   Shared& shared = with_tables<Shared>(tables);
   const Batch batch = CC_DECODING_BATCH;
   for_groups(chosen, arrays, [&](const Group& group) {
