@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_hex_option(parser)
     common.add_seed(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DAMAGED")
-    parser.add_argument("--erasures", metavar="MASK", help="write the channel's erasure marks here, for `cc2d decode`")
+    parser.add_argument("--erasures", metavar="MASK", help="write the channel's erasure flags here, for `cc2d decode`")
     parser.add_argument("--soft", action="store_true", help="write the LLRs of the bits, as .npy or .f32")
 
 
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
             erasures += int(np.count_nonzero(erased))
     if erasures and not masks and not arguments.soft:
         warnings.warn(
-            "the channel's erasures are left unmarked, as errors; keep their marks with --erasures MASK", stacklevel=1
+            "the channel's erasures are left unflagged, as errors; keep their flags with --erasures MASK", stacklevel=1
         )
     summary = {
         "code": str(code),

@@ -27,9 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--offset", type=common.whole_number(0), default=0, metavar="N", help="bytes before the first block"
     )
     parser.add_argument("--no-sync", action="store_true", help="take the blocks end to end, and look for no slips")
-    marks = parser.add_mutually_exclusive_group()
-    marks.add_argument("--erasures", metavar="MASK", help="a file with 1 for each erased byte, and 0 for the others")
-    marks.add_argument("--c2", metavar="FILE", help="C2 pointers: a bit for each byte, highest first")
+    flags = parser.add_mutually_exclusive_group()
+    flags.add_argument("--erasures", metavar="MASK", help="a file with 1 for each erased byte, and 0 for the others")
+    flags.add_argument("--c2", metavar="FILE", help="C2 pointers: a bit for each byte, highest first")
     parser.add_argument("--report", metavar="R.csv", help="write a row for each block that is not clean, and each slip")
     parser.add_argument("--picture", metavar="P.png", help="draw a map of the damage")
     common.add_backend_options(parser)

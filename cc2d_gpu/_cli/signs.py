@@ -12,8 +12,8 @@ _ENOUGH_VOTES, _MAJORITY = 8, 4
 
 
 def advice(source: SoftBits) -> str:
-    meaning, mend = ("0", "leave out --negate") if source.is_negated else ("1", "add --negate")
-    return f"the LLRs in {source.file.path} seem to be positive for {meaning}; {mend}"
+    meaning, remedy = ("0", "leave out --negate") if source.is_negated else ("1", "add --negate")
+    return f"the LLRs in {source.file.path} seem to be positive for {meaning}; {remedy}"
 
 
 def _sample(source: SoftBits) -> Array:

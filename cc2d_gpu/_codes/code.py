@@ -310,15 +310,15 @@ class Code:
         >>> Code.reed_solomon(8, 7, 3).mask([0, 5]).astype(int).tolist()
         [[1, 0, 0, 0, 0, 1, 0]]
         """
-        marked = np.zeros(self.shape, bool)
+        erased = np.zeros(self.shape, bool)
         listed = inputs.as_host_array("positions", sorted(positions) if isinstance(positions, set) else positions)
         if listed.ndim == 2 and listed.shape[1] == 2:
-            marked[tuple(inputs.places("positions", listed, self.shape).T)] = True
+            erased[tuple(inputs.places("positions", listed, self.shape).T)] = True
         else:
-            marked.flat[inputs.places("positions", listed, (self.n,))] = True
-        marked[inputs.places("rows", rows, self.shape[:1])] = True
-        marked[:, inputs.places("columns", columns, self.shape[1:])] = True
-        return marked
+            erased.flat[inputs.places("positions", listed, (self.n,))] = True
+        erased[inputs.places("rows", rows, self.shape[:1])] = True
+        erased[:, inputs.places("columns", columns, self.shape[1:])] = True
+        return erased
 
     @functools.cached_property
     def check_tensor(self) -> Array:

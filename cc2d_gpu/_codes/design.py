@@ -80,10 +80,10 @@ def _cheapest_zeros(grid: Grid, distance: int) -> Array:
         closures = walks.gains.cumsum(axis=1, dtype=np.int32)[:, needs - 1]
         costs[size], runs[size] = size * closures.min(axis=0), walks.indices[closures.argmin(axis=0)]
     winner = costs[levels.gains, np.arange(len(needs))].sum(axis=1).argmin()
-    marked = np.zeros(grid.shape, bool)
+    is_zero = np.zeros(grid.shape, bool)
     for level in np.flatnonzero(levels.gains[winner]):
-        marked[runs[levels.gains[winner, level]][level, : needs[level]], levels.indices[winner, level]] = True
-    return marked
+        is_zero[runs[levels.gains[winner, level]][level, : needs[level]], levels.indices[winner, level]] = True
+    return is_zero
 
 
 def _is_whole(field: Field, shape: tuple[int, int]) -> bool:
@@ -114,9 +114,9 @@ def _checked(field: Any, shape: Any, distance: Any) -> tuple[Field, tuple[int, i
 
 def _candidates(field: Field, parent: tuple[int, int], shape: tuple[int, int], distance: int) -> Iterator[Structure]:
     for grid in _grids(field, parent):
-        for marked in (_cheapest_zeros(grid, distance), _cheapest_zeros(grid.transposed(), distance).T):
+        for is_zero in (_cheapest_zeros(grid, distance), _cheapest_zeros(grid.transposed(), distance).T):
             with contextlib.suppress(ValueError):  # the shape may cut parity off
-                yield shortened(closed(grid, marked, "ascending"), shape)
+                yield shortened(closed(grid, is_zero, "ascending"), shape)
     if parent != shape and (product := _best_product_within(field, parent, shape, distance)):
         yield product[0]
 

@@ -20,7 +20,7 @@ def from_zeros(field: Any, shape: Any, zeros: Any, *, twist: Any, extension: Any
     grid = make_grid(field, shape, twist, extension)
     if isinstance(zeros, str | bytes | dict) or not np.iterable(zeros):
         raise TypeError(f"zeros must be (theta, phi) pairs such as [(0, 0), (0, 1)], not {checks.shown(zeros)}")
-    marked = np.zeros(grid.shape, bool)
+    is_zero = np.zeros(grid.shape, bool)
     for zero in zeros:
         plain = type(zero) in (tuple, list) and len(zero) == 2 and type(zero[0]) is type(zero[1]) is int
         theta, phi = zero if plain else checks.pair("a zero", zero)
@@ -29,8 +29,8 @@ def from_zeros(field: Any, shape: Any, zeros: Any, *, twist: Any, extension: Any
                 f"the zero {checks.shown(zero)} is outside the grid: "
                 f"theta runs from 0 to {grid.shape[0] - 1} and phi from 0 to {grid.shape[1] - 1}"
             )
-        marked[theta, phi] = True
-    return closed(grid, marked, order)
+        is_zero[theta, phi] = True
+    return closed(grid, is_zero, order)
 
 
 def _values_on_grid(grid: Grid, generator: Any) -> Array:
@@ -60,10 +60,10 @@ def from_generators(field: Any, shape: Any, generators: Any, *, twist: Any, exte
     listed = [generators] if isinstance(generators, str) else list(generators)
     if listed and not isinstance(listed[0], str) and np.iterable(listed[0]) and not any(map(np.iterable, listed[0])):
         listed = [generators]  # the rows of a single generator
-    marked = np.ones(grid.shape, bool)
+    is_zero = np.ones(grid.shape, bool)
     for generator in listed:
-        marked &= _values_on_grid(grid, generator) == 0
-    code = closed(grid, marked, order)
+        is_zero &= _values_on_grid(grid, generator) == 0
+    code = closed(grid, is_zero, order)
     doubts.about_generators(code, listed)
     return code
 
@@ -105,9 +105,9 @@ def product(field: Any, shape: Any, distances: Any, *, first: Any, twist: Any, e
 
 
 def _run_of_zeros(grid: Grid, count: int, first: Any, step: int, order: Any) -> Structure:
-    length, marked = grid.shape[1], np.zeros(grid.shape, bool)
-    marked[0, step % length * (checks.integer("first_root", first) % length + np.arange(count)) % length] = True
-    return closed(grid, marked, order)
+    length, is_zero = grid.shape[1], np.zeros(grid.shape, bool)
+    is_zero[0, step % length * (checks.integer("first_root", first) % length + np.arange(count)) % length] = True
+    return closed(grid, is_zero, order)
 
 
 def reed_solomon(field: Any, n: Any, k: Any, *, first_root: Any, root_step: Any, order: Any) -> Structure:
@@ -167,5 +167,5 @@ def dual(code: Structure) -> Structure:
     def inverses(theirs: Axis, ours: Axis) -> Array:
         return (-theirs.point(np.arange(ours.length)) - ours.first) % ours.group // ours.step
 
-    marked = ~code.zeros[np.ix_(inverses(other.down, grid.down), inverses(other.across, grid.across))]
-    return closed(other, marked, "descending" if code.descending else "ascending")
+    is_zero = ~code.zeros[np.ix_(inverses(other.down, grid.down), inverses(other.across, grid.across))]
+    return closed(other, is_zero, "descending" if code.descending else "ascending")

@@ -59,7 +59,7 @@ def screen(layout: Layout) -> Operation | None:
 
 
 def filler(layout: Layout) -> Operation | None:
-    """Elimination for the marked symbols, if the families are over one field."""
+    """Elimination for the flagged symbols, if the families are over one field."""
     if not _form_one_system(layout):
         return None
     families = tuple(

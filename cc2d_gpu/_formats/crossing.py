@@ -1,11 +1,11 @@
 """Repairs blocks whose families of words cross.
 
-1. Decode every family in turn until nothing changes, with the marks as erasures.
-2. Solve all the checks together for the symbols that are still marked.
-3. Failing that, solve for the marks as they were given: a word that was miscorrected may have lost its own.
-4. Mark the symbols whose words all fail, and do steps 1 and 2 again. This comes late, because a word that
+1. Decode every family in turn until nothing changes, with the flagged symbols as erasures.
+2. Solve all the checks together for the symbols that are still flagged.
+3. Failing that, solve for the flags as they were given: a word that was miscorrected may have lost its own.
+4. Flag the symbols whose words all fail, and do steps 1 and 2 again. This comes late, because a word that
    spends all its checks on erasures always decodes.
-5. With a checksum to judge by, start again without the marks, in case they were wrong.
+5. With a checksum to judge by, start again without the flags, in case they were wrong.
 
 A block leaves as soon as it is solved. The host reads the statuses between passes, to go on with the rest alone.
 """
@@ -29,7 +29,7 @@ from .words import Words
 _SWEEPS = 12  # over all the families; miscorrected words can undo each other for ever
 
 # Says, on the host, which of some blocks have the right checksum.
-Vouches = Callable[[Device, Any], Array]
+CrcTest = Callable[[Device, Any], Array]
 
 
 class Crossing:
@@ -44,12 +44,12 @@ class Crossing:
     def filler(self) -> Operation | None:
         return checks.filler(self.layout)
 
-    def sweep(self, device: Device, blocks: Any, marks: Any, heeds_marks: bool = True) -> tuple[Array, Array]:
+    def sweep(self, device: Device, blocks: Any, flags: Any, heeds_flags: bool = True) -> tuple[Array, Array]:
         """One pass over each family. Returns which blocks changed, and which had no word that failed."""
         parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
         progress = device.xp.zeros(len(blocks), np.uint8)
         for words in self._families:
-            words.sweep(device, blocks, marks, parts, progress, heeds_marks)
+            words.sweep(device, blocks, flags, parts, progress, heeds_flags)
         return to_host(progress) != 0, to_host(parts.max(axis=1)) <= BEYOND_RADIUS
 
     def are_valid(self, device: Device, blocks: Any) -> Array:
@@ -61,112 +61,112 @@ class Crossing:
         device.launch(self.screen, LinearBuffers(blocks, flags=flags))
         return to_host(flags)[:, 0] == 0
 
-    def repair(self, device: Device, blocks: Any, marks: Any, vouches: Vouches | None = None) -> Array:
+    def repair(self, device: Device, blocks: Any, flags: Any, crc_passes: CrcTest | None = None) -> Array:
         """Repairs in place the blocks that it can, and returns their statuses on the host.
 
-        If there is a checksum it alone decides, and a block that it vouches for may still have wrong parity.
+        If there is a checksum it alone decides, and a block whose CRC passes may still have wrong parity.
         """
-        if marks is not None:
-            marks = marks & device.xp.asarray(self.layout.covered)
-        repair = _Repair(self, device, blocks, marks, vouches)
+        if flags is not None:
+            flags = flags & device.xp.asarray(self.layout.covered)
+        repair = _Repair(self, device, blocks, flags, crc_passes)
         if repair.is_done():
             return repair.status
-        trial = repair.trial(np.ones(len(blocks), bool), marks)
+        trial = repair.trial(np.ones(len(blocks), bool), flags)
         trial.iterate_and_fill()
-        repair.trial(repair.has_marks, marks).fill(may_be_ambiguous=vouches is None)
-        trial.mark_suspects()
+        repair.trial(repair.has_flags, flags).fill(may_be_ambiguous=crc_passes is None)
+        trial.flag_suspects()
         trial.iterate_and_fill()
-        if vouches:
-            unmarked = repair.trial(repair.has_marks, None)
-            unmarked.iterate_and_fill()
-            unmarked.mark_suspects()
-            unmarked.iterate_and_fill()
+        if crc_passes:
+            unflagged = repair.trial(repair.has_flags, None)
+            unflagged.iterate_and_fill()
+            unflagged.flag_suspects()
+            unflagged.iterate_and_fill()
         return repair.status
 
 
-def _have_marks(marks: Any, count: int) -> Array:
-    return np.zeros(count, bool) if marks is None else to_host(marks.any(axis=1))
+def _have_flags(flags: Any, count: int) -> Array:
+    return np.zeros(count, bool) if flags is None else to_host(flags.any(axis=1))
 
 
 class _Repair:
     """The blocks of one call, and their statuses so far."""
 
-    def __init__(self, crossing: Crossing, device: Device, blocks: Any, marks: Any, vouches: Vouches | None) -> None:
-        self.crossing, self.device, self.blocks, self.vouches = crossing, device, blocks, vouches
-        self.has_marks = _have_marks(marks, len(blocks))
+    def __init__(self, crossing: Crossing, device: Device, blocks: Any, flags: Any, crc_passes: CrcTest | None) -> None:
+        self.crossing, self.device, self.blocks, self.crc_passes = crossing, device, blocks, crc_passes
+        self.has_flags = _have_flags(flags, len(blocks))
         valid = crossing.are_valid(device, blocks)
         self.status = np.full(len(blocks), FAILED, np.uint8)
-        if vouches:
-            vouched = vouches(device, blocks)
-            self.status[vouched] = np.where(valid, CLEAN, CORRECTED)[vouched]
+        if crc_passes:
+            passing = crc_passes(device, blocks)
+            self.status[passing] = np.where(valid, CLEAN, CORRECTED)[passing]
         else:
-            self.status[valid & ~self.has_marks] = CLEAN
+            self.status[valid & ~self.has_flags] = CLEAN
 
     def is_done(self) -> bool:
         return not (self.status == FAILED).any()
 
-    def trial(self, wanted: Array, marks: Any) -> "_Trial":
-        return _Trial(self, np.flatnonzero(wanted & (self.status == FAILED)), marks)
+    def trial(self, wanted: Array, flags: Any) -> "_Trial":
+        return _Trial(self, np.flatnonzero(wanted & (self.status == FAILED)), flags)
 
     def harvest(self, numbers: Array, blocks: Any, solved: Array) -> None:
         """Keeps those of some worked-on blocks that are right. `solved` counts only without a checksum."""
-        right = np.flatnonzero(self.vouches(self.device, blocks) if self.vouches else solved)
+        right = np.flatnonzero(self.crc_passes(self.device, blocks) if self.crc_passes else solved)
         if len(right):
             self.blocks[self.device.xp.asarray(numbers[right])] = blocks[self.device.xp.asarray(right)]
-            self.status[numbers[right]] = CORRECTED if self.vouches else BEYOND_RADIUS
+            self.status[numbers[right]] = CORRECTED if self.crc_passes else BEYOND_RADIUS
 
 
 class _Trial:
-    """Copies of some blocks and their marks, since a failed iteration usually adds damage."""
+    """Copies of some blocks and their erasure flags, since a failed iteration usually adds damage."""
 
-    def __init__(self, repair: _Repair, numbers: Array, marks: Any) -> None:
+    def __init__(self, repair: _Repair, numbers: Array, flags: Any) -> None:
         self._repair, self._crossing, self._device, self._numbers = repair, repair.crossing, repair.device, numbers
         indices = self._device.xp.asarray(numbers)
-        self._blocks, self._marks = repair.blocks[indices], None if marks is None else marks[indices]
+        self._blocks, self._flags = repair.blocks[indices], None if flags is None else flags[indices]
 
     def _unsolved(self) -> Array:
         return self._repair.status[self._numbers] == FAILED
 
     def _some(self, wanted: Array) -> tuple[Any, Any, Any]:
-        """Their indices on the device, and copies of them and their marks."""
+        """Their indices on the device, and copies of them and their flags."""
         indices = self._device.xp.asarray(np.flatnonzero(wanted))
-        return indices, self._blocks[indices], None if self._marks is None else self._marks[indices]
+        return indices, self._blocks[indices], None if self._flags is None else self._flags[indices]
 
     def iterate_and_fill(self) -> None:
         active = self._unsolved()
         for _ in range(_SWEEPS):
             if not active.any():
                 break
-            indices, blocks, marks = self._some(active)
-            changed, decoded = self._crossing.sweep(self._device, blocks, marks)
-            self._repair.harvest(self._numbers[active], blocks, decoded & ~changed & ~_have_marks(marks, len(blocks)))
+            indices, blocks, flags = self._some(active)
+            changed, decoded = self._crossing.sweep(self._device, blocks, flags)
+            self._repair.harvest(self._numbers[active], blocks, decoded & ~changed & ~_have_flags(flags, len(blocks)))
             self._blocks[indices] = blocks
-            if self._marks is not None:
-                self._marks[indices] = marks
+            if self._flags is not None:
+                self._flags[indices] = flags
             active[active] = changed
             active &= self._unsolved()
         self.fill()
 
     def fill(self, may_be_ambiguous: bool = False) -> None:
-        wanted = self._unsolved() & _have_marks(self._marks, len(self._numbers))
+        wanted = self._unsolved() & _have_flags(self._flags, len(self._numbers))
         if not wanted.any() or self._crossing.filler is None:
             return
-        _, blocks, marks = self._some(wanted)
+        _, blocks, flags = self._some(wanted)
         found = self._device.xp.empty((len(blocks), 1), np.uint8)
-        self._device.launch(self._crossing.filler, FillBuffers(blocks, marks, found))
+        self._device.launch(self._crossing.filler, FillBuffers(blocks, flags, found))
         numbers, status = self._numbers[wanted], to_host(found)[:, 0]
         self._repair.harvest(numbers, blocks, status == BEYOND_RADIUS)
         if may_be_ambiguous:
             self._repair.status[numbers[status == AMBIGUOUS]] = AMBIGUOUS
 
-    def mark_suspects(self) -> None:
+    def flag_suspects(self) -> None:
         """Every symbol starts out as a suspect, and each word that decodes clears its own."""
         wanted, xp = self._unsolved(), self._device.xp
         if not wanted.any():
             return
-        if self._marks is None:
-            self._marks = xp.zeros_like(self._blocks)
-        indices, blocks, marks = self._some(wanted)
+        if self._flags is None:
+            self._flags = xp.zeros_like(self._blocks)
+        indices, blocks, flags = self._some(wanted)
         suspects = xp.zeros_like(blocks) | xp.asarray(self._crossing.layout.covered)
-        self._crossing.sweep(self._device, blocks, suspects, heeds_marks=False)
-        self._blocks[indices], self._marks[indices] = blocks, marks | suspects
+        self._crossing.sweep(self._device, blocks, suspects, heeds_flags=False)
+        self._blocks[indices], self._flags[indices] = blocks, flags | suspects

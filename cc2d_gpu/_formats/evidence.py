@@ -1,4 +1,4 @@
-"""How far the parity of a layout vouches for a repair: the bits of it that the repair left spare."""
+"""How strongly the parity of a layout confirms a repair: the bits of it that the repair left spare."""
 
 import functools
 import math

@@ -21,15 +21,15 @@ from .layout import Family, Layout
 from .steps import NO_BYTES, Conversion, Move, gathering, operation
 from .words import Words
 
-_WHOLE_BYTES = np.where(np.arange(256), 0xFF, 0).astype(np.uint8)  # from an erasure to its mark
+_WHOLE_BYTES = np.where(np.arange(256), 0xFF, 0).astype(np.uint8)  # from an erasure to its flag
 _SHORTEST_FILLER = 16  # bytes; a shorter block may be all one byte by chance
 
 
 class Given(NamedTuple):
-    """What is known of a chunk's blocks: how they were stored, their marks if any, and the scheme's own notes."""
+    """What is known of a chunk's blocks: how they were stored, any erasure flags, and the scheme's own notes."""
 
     received: Any
-    marks: Any
+    flags: Any
     notes: Any
 
 
@@ -53,7 +53,7 @@ class Scheme:
         )
         self._unmask = Conversion(self.size, before=mask)
         self._apply_table = Conversion(self.size, table=table)
-        self._to_marks = Conversion(self.size, table=_WHOLE_BYTES)
+        self._to_flags = Conversion(self.size, table=_WHOLE_BYTES)
 
     def _words(self, family: Family, place: plans.Place) -> Words:
         # Past its guarantee, a line that crosses others would plant errors in them.
@@ -75,9 +75,9 @@ class Scheme:
 
     # Repairing
 
-    def repairing_bytes(self, has_marks: bool) -> int:
+    def repairing_bytes(self, has_flags: bool) -> int:
         """How much working memory the repair of one block takes."""
-        return (2 + 2 * has_marks) * self.size + max(words.decoding_bytes(has_marks) for words in self.families)
+        return (2 + 2 * has_flags) * self.size + max(words.decoding_bytes(has_flags) for words in self.families)
 
     def notes(self, received: Source, masks: Sequence[Source]) -> Source | None:
         """What `decode` should know of each block's neighbours, which may lie in another chunk."""
@@ -86,21 +86,21 @@ class Scheme:
     def repair(self, device: Device, received: Any, erasures: Any, notes: Any, outputs: Sequence[Any]) -> None:
         """The outputs are the blocks, their statuses, their counts of changed bytes, and which parts are good."""
         blocks = outputs[0]
-        marks = None if erasures is None else self._to_marks.of(device, erasures)
-        parts = self.decode(device, blocks, Given(received, marks, notes))
+        flags = None if erasures is None else self._to_flags.of(device, erasures)
+        parts = self.decode(device, blocks, Given(received, flags, notes))
         device.launch(self._settler, plans.SettleBuffers(received, erasures, parts, *outputs))
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         """Writes the repaired blocks as symbols, and returns the status of each part. A CLEAN one has not changed."""
         if len(self.families) == 1 and self.families[0].is_the_block_rearranged:
             source = self._to_symbols.of(device, given.received)
-            return self.families[0].repair_by_copying(device, source, given.marks, blocks)
+            return self.families[0].repair_by_copying(device, source, given.flags, blocks)
         self._to_symbols.write(device, given.received, blocks)
         if self.layout.crosses:
-            return device.xp.asarray(self.crossing.repair(device, blocks, given.marks)[:, None])
+            return device.xp.asarray(self.crossing.repair(device, blocks, given.flags)[:, None])
         parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
         for words in self.families:
-            words.repair(device, blocks, given.marks, parts)
+            words.repair(device, blocks, given.flags, parts)
         return parts
 
     @functools.cached_property

@@ -57,8 +57,8 @@ class Words:
     @functools.cached_property
     def _crowding(self) -> Operation:
         code = self._code
-        most_marks = self._strategy.guarantee.distance - 1 if self._options.bounded else code.n - code.k
-        return operation(plans.CROWDING, plans.CrowdingPlan(code.n, most_marks), code.n)
+        most_flags = self._strategy.guarantee.distance - 1 if self._options.bounded else code.n - code.k
+        return operation(plans.CROWDING, plans.CrowdingPlan(code.n, most_flags), code.n)
 
     @functools.cached_property
     def _acceptor(self) -> Operation:
@@ -77,8 +77,8 @@ class Words:
         """Of the buffers that `encode` takes for one block."""
         return 0 if self._packed_encoder else 2 * self._family.positions.size
 
-    def decoding_bytes(self, has_marks: bool) -> int:
-        return 0 if self._packed_repairer and not has_marks else (2 + has_marks) * self._family.positions.size
+    def decoding_bytes(self, has_flags: bool) -> int:
+        return 0 if self._packed_repairer and not has_flags else (2 + has_flags) * self._family.positions.size
 
     def encode(self, device: Device, blocks: Any) -> None:
         if self._packed_encoder:
@@ -103,35 +103,35 @@ class Words:
         positions = self._family.positions.ravel()
         return Move((len(positions), self._place.size), np.arange(len(positions)), positions)
 
-    def repair_by_copying(self, device: Device, source: Any, marks: Any, blocks: Any) -> Any:
+    def repair_by_copying(self, device: Device, source: Any, flags: Any, blocks: Any) -> Any:
         """For words that are the block rearranged. Writes all of `blocks`, and returns the words' statuses."""
-        decoded, status = self._decoded(device, self._gatherer.of(device, source), self._erasures(device, marks))
+        decoded, status = self._decoded(device, self._gatherer.of(device, source), self._erasures(device, flags))
         self._word_placer.write(device, decoded, blocks)
         return status
 
-    def repair(self, device: Device, blocks: Any, marks: Any, parts: Any) -> None:
+    def repair(self, device: Device, blocks: Any, flags: Any, parts: Any) -> None:
         """For words that cross no other. `parts` start out FAILED."""
         if not self._packed_repairer:
-            self._decode_and_accept(device, blocks, self._erasures(device, marks), parts)
+            self._decode_and_accept(device, blocks, self._erasures(device, flags), parts)
             return
-        device.launch(self._packed_repairer, plans.PackedRepairBuffers(blocks, parts, marks))
-        if marks is not None and (left := np.flatnonzero((to_host(parts) == FAILED).any(axis=1))).size:
+        device.launch(self._packed_repairer, plans.PackedRepairBuffers(blocks, parts, flags))
+        if flags is not None and (left := np.flatnonzero((to_host(parts) == FAILED).any(axis=1))).size:
             indices = device.xp.asarray(left)
             their_blocks, their_parts = blocks[indices], parts[indices]
-            self._decode_and_accept(device, their_blocks, self._erasures(device, marks[indices]), their_parts)
+            self._decode_and_accept(device, their_blocks, self._erasures(device, flags[indices]), their_parts)
             blocks[indices], parts[indices] = their_blocks, their_parts
 
-    def sweep(self, device: Device, blocks: Any, marks: Any, parts: Any, progress: Any, heeds_marks: bool) -> None:
-        """One pass of an iteration. Words that decode lose their marks, whether or not they took them as erasures."""
-        erasures, crowded = self._erasures(device, marks if heeds_marks else None), None
+    def sweep(self, device: Device, blocks: Any, flags: Any, parts: Any, progress: Any, heeds_flags: bool) -> None:
+        """One pass of an iteration. Words that decode lose their flags, whether or not they took them as erasures."""
+        erasures, crowded = self._erasures(device, flags if heeds_flags else None), None
         if erasures is not None:
             crowded = device.xp.empty((len(erasures), 1), np.uint8)
             device.launch(self._crowding, plans.CrowdingBuffers(erasures, crowded))
             crowded = crowded.reshape(len(blocks), -1)
-        self._decode_and_accept(device, blocks, erasures, parts, crowded=crowded, marks=marks, progress=progress)
+        self._decode_and_accept(device, blocks, erasures, parts, crowded=crowded, flags=flags, progress=progress)
 
-    def _erasures(self, device: Device, marks: Any) -> Any:
-        return None if marks is None else self._gatherer.of(device, marks).reshape(-1, self._code.n)
+    def _erasures(self, device: Device, flags: Any) -> Any:
+        return None if flags is None else self._gatherer.of(device, flags).reshape(-1, self._code.n)
 
     def _decoded(self, device: Device, gathered: Any, erasures: Any) -> tuple[Any, Any]:
         """The words of each block, and their statuses."""

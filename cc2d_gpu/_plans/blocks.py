@@ -1,7 +1,7 @@
 """The kernels of stored formats. An array of their batch is a block of bytes.
 
 A position is a byte's offset, or for a binary code a bit's: 8 * offset + j, with j = 0 the highest.
-`marks` have the shape of the blocks, with a one in each bit that is erased. `parts` hold a status for
+The erasure `flags` have the shape of the blocks, with a one in each bit that is erased. `parts` hold a status for
 each part of a block.
 """
 
@@ -103,10 +103,10 @@ CHECKSUM = _kernel("checksum", ChecksumPlan, ChecksumBuffers, "checksums.checksu
 
 @dataclass(frozen=True)
 class CrowdingPlan:
-    """An array of this batch is a word. One with more than `most_marks` loses them all, and is flagged."""
+    """An array of this batch is a word. One with more than `most_flags` loses them all, and is flagged."""
 
     length: int
-    most_marks: int
+    most_flags: int
 
 
 class CrowdingBuffers(NamedTuple):
@@ -132,7 +132,7 @@ class AcceptPlan:
     """Writes decoded words back into their blocks, for the parts that are FAILED so far.
 
     A word is refused if it changes a symbol that is not stored, or if it is crowded and changes symbols
-    but no marked one. A word that is taken loses its marks, unless it is crowded and changes nothing.
+    but no flagged one. A word that is taken loses its flags, unless it is crowded and changes nothing.
     With `takes_guesses`, a word that did not decode is written too.
     """
 
@@ -151,8 +151,8 @@ class AcceptBuffers(NamedTuple):
     blocks: WritesBytes
     parts: WritesBytes
     crowded: ReadsBytes = None
-    marks: WritesBytes = None
-    progress: WritesBytes = None  # set to one if a symbol or a mark changes
+    flags: WritesBytes = None
+    progress: WritesBytes = None  # set to one if a symbol or a flag changes
 
 
 ACCEPT = _kernel("accept", AcceptPlan, AcceptBuffers, "acceptance.accept")
@@ -189,7 +189,7 @@ PACKED_ENCODE = _kernel("packed_encode", PackedEncodePlan, PackedEncodeBuffers, 
 
 @dataclass(frozen=True, eq=False)
 class PackedRepairPlan:
-    """Corrects binary BCH words in place. A word with a mark is left FAILED.
+    """Corrects binary BCH words in place. A word with a flag is left FAILED.
 
     A word that is no codeword and has fewer than `erased_below` zeros is erased flash, and becomes all ones.
     `positions` go by power.
@@ -205,7 +205,7 @@ class PackedRepairPlan:
 class PackedRepairBuffers(NamedTuple):
     blocks: WritesBytes
     parts: WritesBytes
-    marks: ReadsBytes = None
+    flags: ReadsBytes = None
 
 
 PACKED_REPAIR = _kernel("packed_repair", PackedRepairPlan, PackedRepairBuffers, "packed.repair")
@@ -224,7 +224,7 @@ class FamilyChecks:
 
 @dataclass(frozen=True, eq=False)
 class FillPlan:
-    """Solves all the checks of a block for its marked symbols, if it has at most `most_unknowns`.
+    """Solves all the checks of a block for its flagged symbols, if it has at most `most_unknowns`.
 
     The status is BEYOND_RADIUS for one solution, which is written, AMBIGUOUS for several, and FAILED for none.
     """
@@ -237,7 +237,7 @@ class FillPlan:
 
 class FillBuffers(NamedTuple):
     blocks: WritesBytes
-    marks: ReadsBytes
+    flags: ReadsBytes
     status: WritesBytes
 
 

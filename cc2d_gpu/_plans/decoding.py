@@ -79,7 +79,7 @@ class Guarantee:
     radius: int
     bounded: int
     erasures_only: int = False
-    errors_only: int = False  # for a stage that ignores erasures, and so cannot vouch for them
+    errors_only: int = False  # for a stage that ignores erasures, and so cannot tell that they are determined
 
 
 class DecodingBuffers(NamedTuple):

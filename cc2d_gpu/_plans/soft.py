@@ -163,7 +163,7 @@ EVIDENCE = declared(
 class TrialsPlan:
     """Makes `count` words of each array for the hard decoder, from so many of its `least_reliable` bits or symbols.
 
-    Word k flips the bits that the number first + k has set. If it `erases`, it marks first + 2k symbols instead.
+    Word k flips the bits that the number first + k has set. If it `erases`, it flags first + 2k symbols instead.
     """
 
     shape: SoftShape

@@ -79,9 +79,9 @@ class Trial(NamedTuple):
 def _hard_trial(decoder: DecoderUnderTest, channel: Channel, noise: Noise | DeviceNoise, sent: Any) -> Trial:
     page = Page(decoder.code, sent.copy(), array_module(sent).zeros(sent.shape, np.bool_))
     channel._transmit(noise, page)
-    # Looking at a device's marks would wait for it, so there the channel says whether there can be any.
-    has_marks = page.erased.any() if isinstance(noise, Noise) else channel._may_transmit_erasures()
-    result = decoder.decode(page.symbols, page.erased if has_marks else None)
+    # Looking at a device's erasure flags would wait for it, so there the channel says whether there can be any.
+    has_flags = page.erased.any() if isinstance(noise, Noise) else channel._may_transmit_erasures()
+    result = decoder.decode(page.symbols, page.erased if has_flags else None)
     return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
 
 

@@ -131,8 +131,8 @@ class Searcher:
         device.launch(self._turbo, plans.TurboBuffers(search.llrs, search.summaries, decisions, status))
         return decisions, status
 
-    def _decoded(self, device: Device, words: Any, marks: Any) -> tuple[Any, Any]:
-        workspace = Workspace.with_outputs(device, self._code.shape, words, marks)
+    def _decoded(self, device: Device, words: Any, flags: Any) -> tuple[Any, Any]:
+        workspace = Workspace.with_outputs(device, self._code.shape, words, flags)
         self._hard.decode(workspace)
         return workspace.codewords, workspace.status
 
@@ -143,7 +143,7 @@ class Searcher:
         self._launch(device, plans.PROVE, plans.ProvePlan(self._shape, min(self.distance, code.n)), *search)
 
     def _retry_hard(self, device: Device, search: Search) -> None:
-        """A lost symbol takes a flip for each of its bits, and the hard decoder mends it whole."""
+        """A lost symbol takes a flip for each of its bits, and the hard decoder corrects it whole."""
         xp, code = device.xp, self._code
         if (left := _chosen(xp, search.status == FAILED)) is None:
             return
@@ -177,8 +177,8 @@ class Searcher:
     def _round(self, device: Device, search: Search, plan: plans.TrialsPlan) -> None:
         xp, arrays, size = device.xp, len(search.hard), self._code.n
         words = xp.empty((arrays, plan.count * size), search.hard.dtype)
-        marks = xp.zeros(words.shape, np.uint8) if plan.erases else None
-        self._launch(device, plans.TRIALS, plan, search.llrs, search.hard, words, marks, words=plan.count)
-        marks = None if marks is None else marks.reshape(-1, size)
-        candidates, statuses = self._decoded(device, words.reshape(-1, size), marks)
+        flags = xp.zeros(words.shape, np.uint8) if plan.erases else None
+        self._launch(device, plans.TRIALS, plan, search.llrs, search.hard, words, flags, words=plan.count)
+        flags = None if flags is None else flags.reshape(-1, size)
+        candidates, statuses = self._decoded(device, words.reshape(-1, size), flags)
         self._weigh(device, search, candidates, statuses.reshape(arrays, plan.count))

@@ -35,11 +35,11 @@ class Schedule:
     runs: Runs
 
 
-def run_lengths(marks: Array) -> Array:
-    """How many marks in a row start at each place of the last axis, wrapping round."""
-    length = marks.shape[-1]
+def run_lengths(mask: Array) -> Array:
+    """How many true entries in a row start at each place of the last axis, wrapping round."""
+    length = mask.shape[-1]
     places = np.arange(2 * length, dtype=np.int32)
-    gaps = np.where(np.concatenate([marks, marks], axis=-1), np.int32(3 * length), places)
+    gaps = np.where(np.concatenate([mask, mask], axis=-1), np.int32(3 * length), places)
     next_gaps = np.minimum.accumulate(gaps[..., ::-1], axis=-1)[..., : length - 1 : -1]
     return np.minimum(next_gaps - places[:length], length)
 
@@ -73,7 +73,7 @@ def _likely_steps(profile: Array) -> list[int]:
 
 
 def _longest_run(line: Array) -> tuple[int, int, int]:
-    """As `longest_runs`, for one long line. It works on the places of the marks, which may be few."""
+    """As `longest_runs`, for one long line. It works on the places of the true entries, which may be few."""
     length, places, best = len(line), np.flatnonzero(line), (0, 0, 1)
     if len(places) in (0, length):
         return len(places), 0, 1

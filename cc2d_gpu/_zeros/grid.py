@@ -75,10 +75,10 @@ class Grid:
     def transposed(self) -> "Grid":
         return Grid(self.tower, self.across, self.down)
 
-    def closure(self, marked: Array) -> Array:
+    def closure(self, is_zero: Array) -> Array:
         """A mask of indices with their conjugates added."""
-        closed = marked.copy()
-        theta, phi = np.nonzero(marked)
+        closed = is_zero.copy()
+        theta, phi = np.nonzero(is_zero)
         for _ in range(self.tower.degree - 1):
             theta, phi = self.down.conjugate(theta), self.across.conjugate(phi)
             closed[theta, phi] = True

@@ -195,7 +195,7 @@ class Structure(Arrangement):
         return Structure(self.grid.transposed(), self.zeros.T, self.shape[::-1], self.descending)
 
 
-def closed(grid: Grid, marked: Array, order: Any) -> Structure:
-    """The code whose zeros are the marked indices and their conjugates."""
+def closed(grid: Grid, is_zero: Array, order: Any) -> Structure:
+    """The code whose zeros are the indices of this mask and their conjugates."""
     descending = checks.choice("order", order, ORDERS) == "descending"
-    return Structure(grid, frozen(grid.closure(marked)), grid.shape, descending)
+    return Structure(grid, frozen(grid.closure(is_zero)), grid.shape, descending)

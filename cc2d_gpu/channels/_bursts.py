@@ -30,7 +30,7 @@ def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[
 @public_channel
 @dataclass(frozen=True)
 class Clusters(Channel):
-    """A Poisson number of patches of random symbols inside each array, `rate` on average. `erase` marks them."""
+    """A Poisson number of patches of random symbols inside each array, `rate` on average. `erase` flags them."""
 
     rate: float = _RATE.field(1.0)
     size: tuple[int, int] = SIZE.field((3, 3))
@@ -59,7 +59,7 @@ class Clusters(Channel):
 @public_channel
 @dataclass(frozen=True)
 class Lines(Channel):
-    """Fills exactly this many `rows` and `columns` of each array with random symbols. `erase` marks them."""
+    """Fills exactly this many `rows` and `columns` of each array with random symbols. `erase` flags them."""
 
     rows: int = COUNT.field(0)
     columns: int = COUNT.field(0)
@@ -88,7 +88,7 @@ class Lines(Channel):
 @public_channel
 @dataclass(frozen=True)
 class Scratches(Channel):
-    """A Poisson number of straight scratches on each array, `rate` on average. `erase` marks them.
+    """A Poisson number of straight scratches on each array, `rate` on average. `erase` flags them.
 
     A scratch is a rectangle of `length` by `width` cells, with its middle anywhere in the array and
     at any angle. The cells whose centres it covers become random symbols.

@@ -222,7 +222,7 @@ class Channel(abc.ABC):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Chain(Channel):
-    """Channels one after another. An erasure mark stays, whatever comes later."""
+    """Channels one after another. An erasure flag stays, whatever comes later."""
 
     parts: tuple[Channel, ...]
 

@@ -1,8 +1,8 @@
 // Decides which decoded words go back into their blocks. cc2d_gpu/_plans/blocks.py gives the rules.
 //
-// 1. Before decoding, a word with more marks than it can fill is crowded, and is decoded without them.
+// 1. Before decoding, a word with more flags than it can fill is crowded, and is decoded without them.
 // 2. After it, refuse a word whose changes are implausible.
-// 3. Write the others' changes, and clear their marks.
+// 3. Write the others' changes, and clear their flags.
 #pragma once
 #include "blocks/common.h"
 
@@ -17,7 +17,7 @@ struct CrowdingKernel : KernelBase<Team, F, CrowdingJob> {
       u8* const erasures = job.erasures + group.array(member) * length;
       u32 count = 0;
       for (u32 index : team.in_warp(length)) count += erasures[index] != 0;
-      const bool crowded = team.sum_in_warp(count) > plan.most_marks;
+      const bool crowded = team.sum_in_warp(count) > plan.most_flags;
       for (u32 index : team.in_warp(crowded ? length : 0)) erasures[index] = 0;
       if (team.leads_warp()) job.crowded[group.array(member)] = crowded;
     }
@@ -32,7 +32,7 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
   struct Word {
     const u8 *gathered, *decoded;
     const u32* positions;
-    u8 *block, *marks;
+    u8 *block, *flags;
   };
 
   CC_INLINE void run(const Group& group) {
@@ -45,14 +45,14 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
   }
 
  private:
-  // Returns whether this thread changed a symbol or a mark.
+  // Returns whether this thread changed a symbol or a flag.
   CC_INLINE bool consider(i64 block, u32 number) const {
     u8& part = job.parts[block * plan.place.parts + plan.place.first_part + number];
     if (team.any_in_warp(team.leads_warp() && part != FAILED)) return false;
     const i64 index = block * plan.place.words + number;
     const Word word{job.gathered + index * plan.length, job.decoded + index * plan.length,
                     plan.positions.data() + number * plan.length, job.blocks + block * plan.place.size,
-                    job.marks ? job.marks + block * plan.place.size : nullptr};
+                    job.flags ? job.flags + block * plan.place.size : nullptr};
     const bool crowded = job.crowded && job.crowded[index];
     u8 status = job.word_status[index];
     const bool changes = status != CLEAN && (is_good(status) || plan.takes_guesses);
@@ -62,21 +62,21 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
 
     bool progress = changes && !refused;
     if (progress) write(word);
-    if (word.marks && is_good(status) && (changes || !crowded)) progress |= clear_marks(word);
+    if (word.flags && is_good(status) && (changes || !crowded)) progress |= clear_flags(word);
     team.sync_warp();  // the next word may share a byte
     return progress;
   }
 
   CC_INLINE bool is_refused(const Word& word, bool crowded) const {
     if (plan.all_stored && !crowded) return false;
-    bool changes_a_zero = false, changes_a_mark = false;
+    bool changes_a_zero = false, changes_a_flag = false;
     for_each_difference(team, word.gathered, word.decoded, plan.length, [&](u32 index) {
       const u32 position = word.positions[index];
       changes_a_zero |= position == NONE;
-      changes_a_mark |= crowded && position != NONE && symbol_at(word.marks, position, plan.in_bits);
+      changes_a_flag |= crowded && position != NONE && symbol_at(word.flags, position, plan.in_bits);
     });
     team.sync_warp();
-    return team.any_in_warp(changes_a_zero) || (crowded && !team.any_in_warp(changes_a_mark));
+    return team.any_in_warp(changes_a_zero) || (crowded && !team.any_in_warp(changes_a_flag));
   }
 
   CC_INLINE void write(const Word word) const {
@@ -90,15 +90,15 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
     }
   }
 
-  CC_INLINE bool clear_marks(const Word word) const {
+  CC_INLINE bool clear_flags(const Word word) const {
     const bool in_bits = plan.in_bits;
-    bool had_marks = false;
+    bool had_flags = false;
     for (u32 index : writable(team, plan.length, in_bits)) {
       const u32 position = word.positions[index];
-      if (position == NONE || !symbol_at(word.marks, position, in_bits)) continue;
-      set_symbol(word.marks, position, in_bits, 0);
-      had_marks = true;
+      if (position == NONE || !symbol_at(word.flags, position, in_bits)) continue;
+      set_symbol(word.flags, position, in_bits, 0);
+      had_flags = true;
     }
-    return had_marks;
+    return had_flags;
   }
 };

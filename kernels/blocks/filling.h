@@ -1,6 +1,6 @@
-// Solves the checks of all the families of a block together, for the symbols that are marked.
+// Solves the checks of all the families of a block together, for the symbols that are flagged.
 //
-// 1. Number the marked symbols. The error of each is an unknown.
+// 1. Number the flagged symbols. The error of each is an unknown.
 // 2. Each check of each word is an equation, whose right-hand side is its value on the block.
 // 3. If elimination leaves one solution, take those errors off.
 #pragma once
@@ -27,7 +27,7 @@ struct FillKernel : KernelBase<Team, F, FillJob> {
 
   CC_INLINE void run(const Group& group) {
     u8* const block = job.blocks + group.array(0) * plan.size;
-    const u32 unknowns = number_unknowns(job.marks + group.array(0) * plan.size);
+    const u32 unknowns = number_unknowns(job.flags + group.array(0) * plan.size);
     u8 status = FAILED;
     if (unknowns <= plan.most_unknowns) {
       system.reset(team, unknowns);
@@ -43,11 +43,11 @@ struct FillKernel : KernelBase<Team, F, FillJob> {
   }
 
  private:
-  CC_INLINE u32 number_unknowns(const u8* marks) const {
+  CC_INLINE u32 number_unknowns(const u8* flags) const {
     if (team.leads()) *counter = 0;
     team.sync();
     for (u32 position : team.each(symbols)) {
-      const u32 unknown = symbol_at(marks, position, plan.in_bits) ? team.claim(counter) : NONE;
+      const u32 unknown = symbol_at(flags, position, plan.in_bits) ? team.claim(counter) : NONE;
       unknown_at[position] = unknown < plan.most_unknowns ? u16(unknown) : KNOWN;
       if (unknown < plan.most_unknowns) position_of[unknown] = position;
     }

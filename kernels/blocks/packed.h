@@ -139,10 +139,10 @@ struct PackedRepairKernel : KernelBase<Team, F, PackedRepairJob> {
     const StoredWord stored(division, plan.stored, number);
     u8* const bytes = job.blocks + block * plan.place.size;
     u64* const word = words + member * pitch;
-    bool marked = false;
-    if (job.marks) {
-      stored.load(job.marks + block * plan.place.size, word);
-      marked = !is_zero(word, limbs_of(division));
+    bool flagged = false;
+    if (job.flags) {
+      stored.load(job.flags + block * plan.place.size, word);
+      flagged = !is_zero(word, limbs_of(division));
     }
     stored.load(bytes, word);
     const u32 zeros = plan.erased_below ? count_zeros(word) : NONE;
@@ -153,7 +153,7 @@ struct PackedRepairKernel : KernelBase<Team, F, PackedRepairJob> {
       stored.store(bytes, word, division.length);
     }
     if (erased) part(block, number) = zeros ? CORRECTED : CLEAN;
-    if (erased || marked)
+    if (erased || flagged)
       decoder.skip(member, NONE);
     else
       decoder.find_locator(member, word);

@@ -20,7 +20,7 @@ struct BerlekampMassey {
 
   CC_INLINE V count_erasures(Mask wanted) const {
     V count = F::splat(0);
-    for (u32 j = 0; j < lines.length; ++j) count = counted(count, is_erased<F>(lines.marks, j));
+    for (u32 j = 0; j < lines.length; ++j) count = counted(count, is_erased<F>(lines.erasures, j));
     return keep(wanted, count);
   }
 
@@ -31,7 +31,7 @@ struct BerlekampMassey {
     u32 degree = 0, log_minus_x = f.tables.log_minus_one;
     V seen = F::splat(0);
     for (u32 j = 0; j < lines.length; ++j, log_minus_x = f.exponents.add(log_minus_x, lines.run.step)) {
-      const Mask here = wanted & is_erased<F>(lines.marks, j);
+      const Mask here = wanted & is_erased<F>(lines.erasures, j);
       if (!any(here)) continue;
       CC_ALLOW_STOP_IF_LONG(degree);
       seen = counted(seen, here);

@@ -333,7 +333,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     const i32 stride = i32(members);
     for (u32 x = member; x < lanes; x += members) F::store(candidate + x, F::load(column + x), members - member);
     const bool tabled = run.first == plan.column_run.first && run.step == plan.column_run.step;
-    const Marks<T> costly_rows{{costs + member, stride}, threshold, 0};
+    const Erasures<T> costly_rows{{costs + member, stride}, threshold, 0};
     const Lines<T> lines{run,
                          column_syndromes.lane(member),
                          costly_rows,

@@ -59,7 +59,7 @@ struct LineDecoder {
 
     u32 degree = 0;  // no lane that can still succeed has a longer locator
     F::store(memory.locator()[0], F::splat(1));
-    if (lines.marks.values.at) {
+    if (lines.erasures.values.at) {
       outcome.erased = berlekamp_massey.count_erasures(wanted);
       outcome.ok = wanted & (outcome.erased <= limit);
       degree = berlekamp_massey.locate_erasures(outcome.ok, keep(outcome.ok, outcome.erased));
@@ -93,7 +93,8 @@ struct LineDecoder {
     const u32 limit = cost_limit(lines.run.length, &extension);
     const bool has_coset = limit > lines.run.length;
     const V zero = F::splat(0), one = F::splat(1);
-    const Mask is_border_erased = lines.marks.values.at ? is_erased<F>(lines.marks, extension.border) : F::first(0);
+    const Mask is_border_erased =
+        lines.erasures.values.at ? is_erased<F>(lines.erasures, extension.border) : F::first(0);
     Lines<T> base = lines.without_border();
     Outcome outcome = Outcome::clean(F::first(0));
     CC_ROLLED

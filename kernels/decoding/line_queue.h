@@ -30,7 +30,7 @@ class LineQueue {
   CC_INLINE void decode(const F& f, const LineDecoder<F>& decoder, const Lines<T>& all, u32 x, Mask wanted,
                         Record record, Amend amend) {
     if constexpr (F::width > 1) {
-      if (!all.marks.values.at && !all.extension && u32(all.syndromes.stride) > F::width) {
+      if (!all.erasures.values.at && !all.extension && u32(all.syndromes.stride) > F::width) {
         const Mask damaged = wanted & has_syndrome(all, x);
         if (F::count(damaged) <= F::width * 3 / 8) {
           record(x, wanted, Outcome::clean(wanted));
@@ -51,7 +51,7 @@ class LineQueue {
     if constexpr (F::width > 1) {
       if (!count) return;
       gather_syndromes(all);
-      const Lines<T> packed{all.run, syndromes, all.marks, {}, {}, all.length, all.over_symbols, all.tables};
+      const Lines<T> packed{all.run, syndromes, all.erasures, {}, {}, all.length, all.over_symbols, all.tables};
       const Outcome outcome = decoder.decode(f, packed, F::first(count));
       scatter_corrections(f, decoder.memory, all.decoded, outcome);
       amend(places, count, outcome);

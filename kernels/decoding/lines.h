@@ -5,7 +5,7 @@
 
 // A position is erased where its value reaches the threshold. `values.at` is null for no erasures.
 template <class T>
-struct Marks {
+struct Erasures {
   Strided<T> values;
   u32 threshold;
   u32 period;  // lanes this far apart read the same value; 0 if each has its own
@@ -16,7 +16,7 @@ template <class T>
 struct Lines {
   Run run;
   Strided<T> syndromes;
-  Marks<T> marks;
+  Erasures<T> erasures;
   Strided<T> received;
   // Where this is `received` itself, a line that fails may be left spoilt. Where it is null, which only a CPU may ask
   // for, the errors are just listed in the decoder's memory.
@@ -30,7 +30,7 @@ struct Lines {
   CC_INLINE Lines without_border() const {
     Lines base = *this;
     base.received = base_of(received, extension), base.decoded = base_of(decoded, extension);
-    if (marks.values.at) base.marks.values = base_of(marks.values, extension);
+    if (erasures.values.at) base.erasures.values = base_of(erasures.values, extension);
     base.length = base_length(length, extension), base.extension = nullptr;
     return base;
   }
@@ -39,7 +39,7 @@ struct Lines {
   CC_INLINE Lines lane(u32 x) const {
     Lines some = *this;
     some.syndromes.at += x, some.received.at += x, some.decoded.at += x;
-    if (marks.values.at) some.marks.values.at += marks.period ? x & (marks.period - 1) : x;
+    if (erasures.values.at) some.erasures.values.at += erasures.period ? x & (erasures.period - 1) : x;
     return some;
   }
 };
@@ -58,8 +58,8 @@ CC_INLINE bool is_short(const Lines<typename F::T>& lines) {
 }
 
 template <class F>
-CC_INLINE typename F::Mask is_erased(const Marks<typename F::T>& marks, u32 position) {
-  return F::spread(marks.values[position], marks.period) >= F::splat(marks.threshold);
+CC_INLINE typename F::Mask is_erased(const Erasures<typename F::T>& erasures, u32 position) {
+  return F::spread(erasures.values[position], erasures.period) >= F::splat(erasures.threshold);
 }
 
 // Buffers of steps that never overlap in time share their memory, which on a GPU limits the arrays in a block.

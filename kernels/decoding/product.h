@@ -21,7 +21,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   T *by_line, *by_member;  // each holds several of the buffers below: a GPU has few registers to spare
   u32* first_costs;        // the sum of row_costs() for each member
 
-  CC_INLINE T* mended() const { return by_line; }                  // nonzero where the pass mended something
+  CC_INLINE T* has_corrected() const { return by_line; }           // nonzero where the pass corrected something
   CC_INLINE T* row_costs() const { return by_line + most_lanes; }  // of the first pass
   CC_INLINE T* row_failures() const { return row_costs() + (rows << bits); }
   CC_INLINE T* column_failures() const { return row_failures() + (rows << bits); }
@@ -108,7 +108,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
                    if_filled(tables),
                    extension};
     for (u32 attempt = 0; attempt < (pass.is_first ? 1 : 2); ++attempt) {
-      if (attempt) lines.marks = {{pass.crossing_failures, i32(members)}, 1, members};
+      if (attempt) lines.erasures = {{pass.crossing_failures, i32(members)}, 1, members};
       attempt_lines(pass, lines, attempt);
     }
     for (u32 x : team.lanes(unresolved ? pass.lanes : 0))
@@ -145,14 +145,14 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   template <class Put>
   CC_INLINE void note(const Pass& pass, u32 limit, const Outcome& lines, Put put) const {
     put(pass.failures, keep(!lines.ok, F::splat(1)));
-    put(mended(), keep(lines.ok, lines.changed | lines.erased));
+    put(has_corrected(), keep(lines.ok, lines.changed | lines.erased));
     if (pass.is_first) put(row_costs(), select(lines.ok, lines.cost(), F::splat(limit + 1)));
   }
 
   CC_INLINE void keep_erasures_of(Mask failed, const Pass& pass, u32 x) const {
     for (u32 j = 0; j < pass.length; ++j) {
-      T* const marks = unresolved + j * pitch(pass.on_rows) + x;
-      F::store(marks, keep(failed, F::load(marks)), pass.lanes - x);
+      T* const flags = unresolved + j * pitch(pass.on_rows) + x;
+      F::store(flags, keep(failed, F::load(flags)), pass.lanes - x);
     }
   }
 
@@ -164,7 +164,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       V failures = zero, corrections = zero;
       for (u32 x = member; x < pass.lanes; x += members) {
         failures = failures | F::load(pass.failures + x);
-        corrections = corrections | F::load(mended() + x);
+        corrections = corrections | F::load(has_corrected() + x);
       }
       Progress<F> arrays{F::load(progress() + member)};
       arrays.conclude(plan.limits, number, corrections == zero, failures == zero);

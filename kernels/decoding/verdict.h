@@ -15,10 +15,10 @@ CC_OUTLINE void report_codeword(const Team& team, const F& f, const Job& job, co
   u32 changed = 0, errors = 0, erased = 0;
   for (u32 position : team.each(size)) {
     const bool differs = received.symbol(position) != output.symbol(position);
-    const bool marked = erasures && erasures[position];
+    const bool is_erased = erasures && erasures[position];
     changed += differs;
-    errors += differs && !marked;
-    erased += marked;
+    errors += differs && !is_erased;
+    erased += is_erased;
   }
   changed = team.sum(changed);
   errors = team.sum(errors);
@@ -70,17 +70,17 @@ struct Changes {
   CC_OUTLINE void compare(Strided<T> received, Strided<T> decoded, Strided<T> erasures, u32 length, u32 x,
                           u32 live) const {
     const V zero = F::splat(0);
-    V differing = zero, unmarked = zero, marked = zero;
+    V differing = zero, unflagged = zero, flagged = zero;
     for (u32 j = 0; j < length; ++j) {
       const typename F::Mask differs = F::load(received[j] + x) != F::load(decoded[j] + x);
-      const V mark = erasures.at ? F::load(erasures[j] + x) : zero;
+      const V flag = erasures.at ? F::load(erasures[j] + x) : zero;
       differing = counted(differing, differs);
-      unmarked = counted(unmarked, differs & (mark == zero));
-      marked = counted(marked, mark != zero);
+      unflagged = counted(unflagged, differs & (flag == zero));
+      flagged = counted(flagged, flag != zero);
     }
     F::store(changed() + x, differing, live);
-    F::store(errors() + x, unmarked, live);
-    F::store(erased() + x, marked, live);
+    F::store(errors() + x, unflagged, live);
+    F::store(erased() + x, flagged, live);
   }
 
   template <class Team>

@@ -258,7 +258,7 @@ class ChaseDecoder {
   }
 
   // Step 5 needs the competitor of each bit: the least metric of the candidates that differ there from the best.
-  // A candidate is one wherever it has an error beside its mask. The best one's own errors are mended afterwards.
+  // A candidate is one wherever it has an error beside its mask. The best one's own errors are corrected afterwards.
   CC_INLINE void offer_competitors(const SoftLines& lines) const {
     u16* const all_competitors = competitors;
     for (u32 test = 0, tests = 1u << lines.flips, slots = lines.slots; test < tests; ++test) {

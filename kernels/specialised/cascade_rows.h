@@ -34,8 +34,8 @@ struct RowWork {
       CC_ROLLED
       for (u32 level = 0; level < known; ++level) decoder.set_syndrome(level, row.syndromes[level]);
       if (HAS_ERASURES && row.erased)
-        for_marks<WIDTH, SYMBOL_STRIDE>(batch.erasures + start_of(task),
-                                        [&](u32 position) { decoder.erase(position); });
+        for_erasures<WIDTH, SYMBOL_STRIDE>(batch.erasures + start_of(task),
+                                           [&](u32 position) { decoder.erase(position); });
       cost = decoder.decode_symbols(known, shared.tables.subfield);
     }
     if (is_writing) {
@@ -71,7 +71,8 @@ struct RowWork {
     memory().keep(remainder);
     new_decoder().visit_values_of_remainder(
         start, [&](u32 level, u32 log) { row.syndromes[level] = Element(tables.field.power(log)); });
-    row.erased = HAS_ERASURES ? u8(lesser(count_marks<WIDTH, SYMBOL_STRIDE>(batch.erasures + start_of(task)), 255)) : 0;
+    row.erased =
+        HAS_ERASURES ? u8(lesser(count_erasures<WIDTH, SYMBOL_STRIDE>(batch.erasures + start_of(task)), 255)) : 0;
   }
 
   CC_INLINE void evaluate_at_zero(Member& array, u32 number) const {

@@ -24,7 +24,7 @@ struct Side {
 struct Member {
   Side sides[2];
   Damage damage;
-  u32 first_costs, has_mended;
+  u32 first_costs, has_corrected;
   u8 progress_flags, status;
 
   CC_INLINE Progress<> progress() const { return {progress_flags}; }
@@ -116,9 +116,9 @@ struct Pass {
     if (cost && cost <= LIMIT) correct(decoder, task);
   }
 
-  CC_INLINE void erase_marked(LineDecoder<Lines>& decoder, Task task) const {
-    const u8* marks = batch.erasures + group.array(task.member) * SIZE + task.line * (OnRows ? WIDTH : 1);
-    for_marks<WHOLE_LENGTH<Lines>, OnRows ? 1 : WIDTH>(marks, [&](u32 position) {
+  CC_INLINE void erase_flagged(LineDecoder<Lines>& decoder, Task task) const {
+    const u8* flags = batch.erasures + group.array(task.member) * SIZE + task.line * (OnRows ? WIDTH : 1);
+    for_erasures<WHOLE_LENGTH<Lines>, OnRows ? 1 : WIDTH>(flags, [&](u32 position) {
       if (!(shared.members[task.member].sides[CROSSING].states[position] & HAS_DECODED)) decoder.erase(position);
     });
   }
@@ -133,7 +133,7 @@ struct Pass {
         CC_ROLLED
         for (u32 place = 0; is_retry && place < crossing.failures; ++place) decoder.erase(crossing.failed[place]);
         if (HAS_ERASURES && !is_retry && !(member.sides[OWN].states[task.line] & HAS_DECODED))
-          erase_marked(decoder, task);
+          erase_flagged(decoder, task);
       });
       if (cost <= LIMIT || is_retry || !member.progress().retries() || !crossing.failures || crossing.failures > LIMIT)
         return cost;
@@ -149,7 +149,7 @@ struct Pass {
 
   CC_INLINE void correct(const LineDecoder<Lines>& decoder, Task task) const {
     Member& member = shared.members[task.member];
-    atomicOr(&member.has_mended, 1u);
+    atomicOr(&member.has_corrected, 1u);
     decoder.for_errors([&](u32 position, u32 error) {
       symbol(task, position) ^= Symbol(shared.tables.subfield.restrict(error));
       if (error) atomicOr(&member.sides[CROSSING].touched[position / 32], 1u << position % 32);
@@ -158,8 +158,8 @@ struct Pass {
 
   CC_INLINE bool conclude(Member& member) const {
     Progress<> progress = member.progress();
-    progress.conclude(Limits{}, number, !member.has_mended, !member.sides[OWN].failures);
-    member.progress_flags = u8(progress.flags), member.has_mended = 0;
+    progress.conclude(Limits{}, number, !member.has_corrected, !member.sides[OWN].failures);
+    member.progress_flags = u8(progress.flags), member.has_corrected = 0;
     for (u32& lines : member.sides[OWN].touched) lines = 0;
     return progress.is_going();
   }

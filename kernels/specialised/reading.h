@@ -81,27 +81,27 @@ CC_INLINE void for_bits(u32 bits, Visit visit) {
 
 // Visits the position of each erasure.
 template <u32 Length, u32 Stride, class Visit>
-CC_INLINE void for_marks(const u8* marks, Visit visit) {
+CC_INLINE void for_erasures(const u8* flags, Visit visit) {
   if constexpr (COMES_IN_PIECES<Length, Stride>) {
-    for_limbs<Length>(marks, [&](i32 offset, u64 limb) {
+    for_limbs<Length>(flags, [&](i32 offset, u64 limb) {
       if (limb) for_bits(zero_flags<8>(limb) ^ 0xFF, [&](u32 place) { visit(offset + place); });
     });
   } else {
     CC_ROLLED
     for (u32 first = 0; first < Length; first += 16) {
-      u32 marked = 0;
+      u32 flagged = 0;
       CC_UNROLL
       for (u32 place = 0; place < lesser(Length, 16); ++place) {
-        if (first + place < Length && marks[(first + place) * Stride]) marked |= 1u << place;
+        if (first + place < Length && flags[(first + place) * Stride]) flagged |= 1u << place;
       }
-      for_bits(marked, [&](u32 place) { visit(first + place); });
+      for_bits(flagged, [&](u32 place) { visit(first + place); });
     }
   }
 }
 
 template <u32 Length, u32 Stride>
-CC_INLINE u32 count_marks(const u8* marks) {
+CC_INLINE u32 count_erasures(const u8* flags) {
   u32 count = 0;
-  for_marks<Length, Stride>(marks, [&](u32) { ++count; });
+  for_erasures<Length, Stride>(flags, [&](u32) { ++count; });
   return count;
 }

@@ -26,7 +26,7 @@ CC_INLINE void screen_word(Shared& shared, const Batch& batch, i64 array) {
   const u32 start = divide_line<Rows::LENGTH, 1>(shared.tables.rows.divisor, shared.tables.subfield,
                                                  batch.received + array * SIZE + Rows::START, remainder);
   if (remainder.is_zero() && !sum_of_word(batch, array)) {
-    const u32 erased = HAS_ERASURES ? count_marks<SIZE, 1>(batch.erasures + array * SIZE) : 0;
+    const u32 erased = HAS_ERASURES ? count_erasures<SIZE, 1>(batch.erasures + array * SIZE) : 0;
     batch.report(array, erased > LIMIT ? u8(FAILED) : status_of(Promise{}, {0, 0, erased}), 0);
     return;
   }
@@ -40,7 +40,8 @@ CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 re
   LineDecoder<Rows> decoder(tables.field, tables.rows.evaluator, shared.memories[threadIdx.x].record);
   decoder.set_syndromes_from_remainder(remainder_start);
   const u32 cost = decoder.decode_line(tables.subfield, tables.subfield.embed(sum_of_word(batch, array)), [&] {
-    if (HAS_ERASURES) for_marks<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
+    if (HAS_ERASURES)
+      for_erasures<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
   });
   const u32 erased = decoder.erased_in_all, errors = (cost - erased) / 2;
   const Damage damage{HAS_ERASURES ? decoder.changes() : errors, errors, erased};

@@ -1,4 +1,4 @@
-"""Product iteration must not plant errors and then vouch for them."""
+"""Product iteration must not plant errors and then accept them."""
 
 import numpy as np
 import pytest

@@ -79,7 +79,7 @@ def test_the_sync_and_the_mode_byte_can_be_damaged(kind, rng):
     np.testing.assert_array_equal(CD.repair(received).blocks, sent)
 
 
-def test_valid_words_do_not_vouch_for_a_sector_with_a_wrong_edc(backend, rng):
+def test_valid_words_do_not_confirm_a_sector_with_a_wrong_edc(backend, rng):
     sector = random_blocks(CD, 1, rng)[1]
     sector[0, 500] ^= 1
     words_alone = Format(2352, [(family.code, family.positions) for family in CD._scheme.layout.families])

@@ -32,8 +32,8 @@ def installed(folder, *requirements, python=sys.executable, **variables):
     assert "intact" in run("new/bin/cc2d", "emulate", folder=folder)
     packets = cc.Format.parse("ts204").encode(b"\x47" * 188 * 3).tobytes()
     (folder / "dump").write_bytes(packets[:300] + b"\0\0" + packets[302:])
-    assert "1 repaired" in run("new/bin/cc2d", "repair", "ts204", "dump", "-o", "mended", folder=folder)
-    assert (folder / "mended").read_bytes() == packets
+    assert "1 repaired" in run("new/bin/cc2d", "repair", "ts204", "dump", "-o", "restored", folder=folder)
+    assert (folder / "restored").read_bytes() == packets
     return run("new/bin/cc2d", "backends", folder=folder)
 
 

@@ -1,4 +1,4 @@
-"""The checks of all the families of a block, solved together for its marked symbols."""
+"""The checks of all the families of a block, solved together for its flagged symbols."""
 
 import numpy as np
 
@@ -23,25 +23,25 @@ def _equations(tower: Tower, family: FamilyChecks, symbols: Array, unknown_at: A
     return equations.swapaxes(2, 3).reshape(len(symbols), -1, unknowns + 1)
 
 
-def _fill_some(tower: Tower, plan: FillPlan, symbols: Array, marked: Array) -> Array:
-    counts = marked.sum(axis=1)
-    unknown_at, unknowns = np.where(marked, marked.cumsum(axis=1) - 1, -1), int(counts.max())
+def _fill_some(tower: Tower, plan: FillPlan, symbols: Array, flagged: Array) -> Array:
+    counts = flagged.sum(axis=1)
+    unknown_at, unknowns = np.where(flagged, flagged.cumsum(axis=1) - 1, -1), int(counts.max())
     system = np.concatenate([_equations(tower, family, symbols, unknown_at, unknowns) for family in plan.families], 1)
     errors, rank, consistent = eliminate(tower.ops, system[..., :-1], system[..., -1])
-    blocks, positions = np.nonzero(marked & (consistent & (rank == counts))[:, None])
+    blocks, positions = np.nonzero(flagged & (consistent & (rank == counts))[:, None])
     symbols[blocks, positions] ^= errors[blocks, unknown_at[blocks, positions]]
     return np.where(consistent, np.where(rank == counts, BEYOND_RADIUS, AMBIGUOUS), FAILED)
 
 
 def fill(tower: Tower, plan: FillPlan, batch: FillBuffers) -> None:
-    symbols, marked = symbols_of(batch.blocks, plan.in_bits), symbols_of(batch.marks, plan.in_bits) != 0
-    taken = np.flatnonzero(marked.sum(axis=1) <= plan.most_unknowns)
+    symbols, flagged = symbols_of(batch.blocks, plan.in_bits), symbols_of(batch.flags, plan.in_bits) != 0
+    taken = np.flatnonzero(flagged.sum(axis=1) <= plan.most_unknowns)
     checks = sum(family.words * family.checks for family in plan.families)
     step = max(1, _ENTRIES_AT_ONCE // (checks * (plan.most_unknowns + 1)))
     batch.status[:] = FAILED
     for first in range(0, len(taken), step):
         some = taken[first : first + step]
         filled = symbols[some]
-        batch.status[some, 0] = _fill_some(tower, plan, filled, marked[some])
+        batch.status[some, 0] = _fill_some(tower, plan, filled, flagged[some])
         symbols[some] = filled
     batch.blocks[:] = blocks_of(symbols, plan.in_bits)

@@ -36,8 +36,8 @@ def repair(_: Tower, plan: PackedRepairPlan, batch: PackedRepairBuffers) -> None
     wrong, decodes = wrong.reshape(words.shape), decodes.reshape(words.shape[:2])
     is_codeword = decodes & ~wrong.any(axis=2)
     decodes &= ~(wrong & (positions < 0)).any(axis=2)
-    if batch.marks is not None:
-        decodes &= ~symbols_of(batch.marks, True)[:, positions].any(axis=2)
+    if batch.flags is not None:
+        decodes &= ~symbols_of(batch.flags, True)[:, positions].any(axis=2)
 
     erased = ~is_codeword & ((words == 0).sum(axis=2) < plan.erased_below)
     wrong = np.where(erased[..., None], words == 0, wrong & decodes[..., None])

@@ -55,10 +55,10 @@ def _judge_marker(plan: MarkerPlan, batch: SettleBuffers) -> None:
 
 
 def _by_the_guarantee(plan: SettlePlan, batch: SettleBuffers, changed: Array) -> Array:
-    marked = np.zeros(batch.blocks.shape, bool) if batch.erasures is None else batch.erasures != 0
-    differences = (batch.blocks ^ batch.received) * ~marked
+    flagged = np.zeros(batch.blocks.shape, bool) if batch.erasures is None else batch.erasures != 0
+    differences = (batch.blocks ^ batch.received) * ~flagged
     errors = _count_ones(differences) if plan.in_bits else np.count_nonzero(differences, axis=1)
-    return status_of(plan.guarantee, changed, errors, marked.sum(axis=1) * (8 if plan.in_bits else 1))
+    return status_of(plan.guarantee, changed, errors, flagged.sum(axis=1) * (8 if plan.in_bits else 1))
 
 
 def settle(tower: Tower, plan: SettlePlan, batch: SettleBuffers) -> None:

@@ -79,7 +79,7 @@ def _of_valid_addresses(places: Array, vote: _Vote, lbas: Array, holders: _Holde
     return np.where(is_a_copy | has_moved, own - places, np.where(vote.settles & is_damaged, vote.shift, _UNKNOWN))
 
 
-def likeliest(addresses: Array, marked: Array, wanted: Array, endings: Callable[[], Array]) -> tuple[Array, Array]:
+def likeliest(addresses: Array, flagged: Array, wanted: Array, endings: Callable[[], Array]) -> tuple[Array, Array]:
     """The right address of each wanted sector of a dump, and whether it is known. `endings` tell sectors apart.
 
     In Mode 2 no check covers the address, but sectors that run in sequence share a shift: their LBA less their
@@ -87,7 +87,7 @@ def likeliest(addresses: Array, marked: Array, wanted: Array, endings: Callable[
     """
     lbas, valid = decoded(addresses)
     places = np.arange(len(lbas))
-    shifts = np.where(valid & ~marked, lbas - places, _UNKNOWN)
+    shifts = np.where(valid & ~flagged, lbas - places, _UNKNOWN)
     padded, offsets = np.pad(shifts, _REACH, constant_values=_UNKNOWN), np.delete(np.arange(2 * _REACH + 1), _REACH)
     before, after = (padded[_REACH + step :][: len(lbas)] for step in (-1, 1))
     doubtful = np.flatnonzero(wanted & ((shifts == _UNKNOWN) | ((shifts != before) & (shifts != after))))

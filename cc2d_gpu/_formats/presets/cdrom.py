@@ -104,29 +104,29 @@ class CdRom(Scheme):
 
     # Repairing
 
-    def repairing_bytes(self, has_marks: bool) -> int:
+    def repairing_bytes(self, has_flags: bool) -> int:
         """Most sectors are clean, and never get as far as their words."""
-        return (3 + 3 * has_marks) * SIZE
+        return (3 + 3 * has_flags) * SIZE
 
     def notes(self, received: Source, masks: Sequence[Source]) -> Source:
         """For each sector, the address that it should have in Mode 2, and whether that is known."""
-        heads, marked = self._heads(received.array), np.zeros(received.count, bool)
+        heads, flagged = self._heads(received.array), np.zeros(received.count, bool)
         for mask in masks:
             with devices.where_it_is(mask.array):
-                marked |= to_host(mask.array[..., _ADDRESS]).reshape(-1, 3).any(axis=1)
+                flagged |= to_host(mask.array[..., _ADDRESS]).reshape(-1, 3).any(axis=1)
 
         def endings() -> Array:
             with devices.where_it_is(received.array):
                 return to_host(received.array[..., -_ENDING:]).reshape(-1, _ENDING)
 
-        addresses, known = cd_addresses.likeliest(heads[:, _ADDRESS], marked, heads[:, _MODE] != 1, endings)
+        addresses, known = cd_addresses.likeliest(heads[:, _ADDRESS], flagged, heads[:, _MODE] != 1, endings)
         return Source("addresses", np.column_stack([addresses, known]), 1, 256)
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         self._to_symbols.write(device, given.received, blocks)
-        heads, marks, notes = to_host(blocks[:, :24]).copy(), given.marks, to_host(given.notes)
+        heads, flags, notes = to_host(blocks[:, :24]).copy(), given.flags, to_host(given.notes)
         says_mode_2, says_form_2 = heads[:, _MODE] == 2, _says_form_2(heads)
-        status = np.where(self._have_no_check(device, blocks, marks, heads), AMBIGUOUS, FAILED).astype(np.uint8)
+        status = np.where(self._have_no_check(device, blocks, flags, heads), AMBIGUOUS, FAILED).astype(np.uint8)
         for attempt, wanted in (
             (self._as_mode_1, ~says_mode_2),
             (self._as_form_2, says_form_2),
@@ -138,44 +138,44 @@ class CdRom(Scheme):
             indices = device.xp.asarray(numbers)
             sectors = blocks[indices]
             sectors[:, : len(SYNC)] = device.xp.asarray(SYNC)
-            found = attempt(device, sectors, None if marks is None else marks[indices], heads[numbers], notes[numbers])
+            found = attempt(device, sectors, None if flags is None else flags[indices], heads[numbers], notes[numbers])
             found[(found == CLEAN) & (to_host(sectors[:, :24]) != heads[numbers]).any(axis=1)] = CORRECTED
             changed = device.xp.asarray(np.flatnonzero(found == CORRECTED))
             blocks[indices[changed]], status[numbers] = sectors[changed], found
         return device.xp.asarray(status[:, None])
 
-    def _have_no_check(self, device: Device, sectors: Any, marks: Any, heads: Array) -> Array:
+    def _have_no_check(self, device: Device, sectors: Any, flags: Any, heads: Array) -> Array:
         """Form 2 may leave its EDC zero. Mode 0 is all zeros, like any sector whose end was lost."""
         subheaders_agree = (heads[:, _SUBHEADER] == heads[:, _SECOND_SUBHEADER]).all(axis=1)
         unchecked = _is_form_2(heads) & subheaders_agree & ~self._form_2_edc.stored(sectors).any(axis=1)
         if (mode_0 := np.flatnonzero(heads[:, _MODE] == 0)).size:
             unchecked[mode_0] = ~to_host(sectors[device.xp.asarray(mode_0)][:, 16:].any(axis=1))
-        if marks is not None and unchecked.any():
-            unchecked &= ~to_host(marks.any(axis=1))
+        if flags is not None and unchecked.any():
+            unchecked &= ~to_host(flags.any(axis=1))
         return unchecked & _has_its_sync(heads) & heads[:, _ADDRESS].any(axis=1)
 
-    def _as_mode_1(self, device: Device, sectors: Any, marks: Any, heads: Array, notes: Array) -> Array:
-        def vouches(device: Device, sectors: Any) -> Array:
+    def _as_mode_1(self, device: Device, sectors: Any, flags: Any, heads: Array, notes: Array) -> Array:
+        def crc_passes(device: Device, sectors: Any) -> Array:
             return self._mode_1_edc.is_right(device, sectors) & (to_host(sectors[:, _MODE]) == 1)
 
-        status = self.crossing.repair(device, sectors, marks, vouches)
+        status = self.crossing.repair(device, sectors, flags, crc_passes)
         self._encode_again(device, sectors, status == CORRECTED, zeros=_MODE_1_ZEROS)
         return status
 
-    def _as_form_1(self, device: Device, sectors: Any, marks: Any, heads: Array, notes: Array) -> Array:
+    def _as_form_1(self, device: Device, sectors: Any, flags: Any, heads: Array, notes: Array) -> Array:
         """P and Q take the header as zero."""
         sectors[:, _HEADER] = 0
-        if marks is not None:
-            marks[:, _HEADER] = 0
-        status = self.crossing.repair(device, sectors, marks, self._form_1_edc.is_right)
+        if flags is not None:
+            flags[:, _HEADER] = 0
+        status = self.crossing.repair(device, sectors, flags, self._form_1_edc.is_right)
         self._encode_again(device, sectors, status == CORRECTED, zeros=_HEADER)
         # Zeros pass every check, and a blank sector of any kind lies near them. So they count only as received.
         zeros = ~to_host(sectors[:, _SUBHEADERS]).any(axis=1) & ~self._form_1_edc.stored(sectors).any(axis=1)
         status[zeros & ~((status == CLEAN) & (heads[:, _MODE] == 2) & _has_its_sync(heads))] = FAILED
         return self._with_mode_2_headers(device, sectors, status, notes)
 
-    def _as_form_2(self, device: Device, sectors: Any, marks: Any, heads: Array, notes: Array) -> Array:
-        """It has no parity, but either copy of the subheader can mend the other."""
+    def _as_form_2(self, device: Device, sectors: Any, flags: Any, heads: Array, notes: Array) -> Array:
+        """It has no parity, but either copy of the subheader can restore the other."""
         status = np.where(self._form_2_edc.is_right(device, sectors), CLEAN, FAILED).astype(np.uint8)
         for copy in (_SUBHEADER, _SECOND_SUBHEADER):
             if (status == FAILED).any():

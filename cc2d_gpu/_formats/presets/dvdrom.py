@@ -127,13 +127,13 @@ class DvdRom(Scheme):
         # The rows of another block's sector are valid, so only flags let the columns fill them. There is room for one.
         if (retried := np.flatnonzero(is_foreign.sum(axis=1) == 1)).size:
             xp, indices = device.xp, device.xp.asarray(retried)
-            marks = xp.asarray(np.repeat(is_foreign[retried] * np.uint8(0xFF), self.part_size, axis=1))
-            if given.marks is not None:
-                marks |= given.marks[indices]
-            again = xp.empty_like(marks)
-            their_parts, _ = self._decode_once(device, again, Given(given.received[indices], marks, None))
-            mended = np.flatnonzero((their_parts != FAILED).all(axis=1))
-            blocks[xp.asarray(retried[mended])], parts[retried[mended]] = again[xp.asarray(mended)], CORRECTED
+            flags = xp.asarray(np.repeat(is_foreign[retried] * np.uint8(0xFF), self.part_size, axis=1))
+            if given.flags is not None:
+                flags |= given.flags[indices]
+            again = xp.empty_like(flags)
+            their_parts, _ = self._decode_once(device, again, Given(given.received[indices], flags, None))
+            restored = np.flatnonzero((their_parts != FAILED).all(axis=1))
+            blocks[xp.asarray(retried[restored])], parts[retried[restored]] = again[xp.asarray(restored)], CORRECTED
         return device.xp.asarray(parts)
 
     def _decode_once(self, device: Device, blocks: Any, given: Given) -> tuple[Array, Array]:

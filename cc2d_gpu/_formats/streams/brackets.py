@@ -17,17 +17,17 @@ _STATIC_BYTES = 2  # after a marker, which in most streams name the sender and s
 
 
 class Brackets:
-    """`before` is the frame before the batch's first, and `marked` says which frames have a marker that counts."""
+    """`before` is the frame before the batch's first, and `has_marker` says which frames have a marker that counts."""
 
     def __init__(
-        self, vetter: Vetter, window: Window, batch: Batch, period: int, before: Frames, marked: Array
+        self, vetter: Vetter, window: Window, batch: Batch, period: int, before: Frames, has_marker: Array
     ) -> None:
         self._vetter, self._window, self._batch, self._period = vetter, window, batch, period
         frames = batch.frames
         # Each has an entry for the place before every frame, and one for that after the last.
         self._slips = np.diff(frames.firsts, prepend=before.firsts, append=frames.firsts[-1] + period) - period
         self._flips = np.diff(frames.inverted, prepend=before.inverted, append=frames.inverted[-1])
-        self._marked = np.append(marked, self._is_closed_at_the_end())
+        self._has_marker = np.append(has_marker, self._is_closed_at_the_end())
         self._opens_a_run = (self._slips != 0) | self._flips
 
     def _is_closed_at_the_end(self) -> bool:
@@ -39,28 +39,28 @@ class Brackets:
         if not window.is_last or 0 <= left - self._period < 8 or left - 8 * scheme.size < 8:
             return True
         return bool(
-            search.are_marked(window, last.moved(self._period), either_way=scheme.layout.has_optional_marker)[0]
+            search.have_markers(window, last.moved(self._period), either_way=scheme.layout.has_optional_marker)[0]
         )
 
     def judge(self) -> None:
         batch, vetter = self._batch, self._vetter
-        is_next_marked = self._marked[1:] & ~self._opens_a_run[1:]
-        numbers = batch.with_claims(~(self._marked[:-1] & is_next_marked))
+        next_has_marker = self._has_marker[1:] & ~self._opens_a_run[1:]
+        numbers = batch.with_claims(~(self._has_marker[:-1] & next_has_marker))
         if len(numbers):
             self._refuse_unbracketed(numbers)
-            vetter.refuse_before_strays(self._window, batch, self._period, numbers[~is_next_marked[numbers]])
+            vetter.refuse_before_strays(self._window, batch, self._period, numbers[~next_has_marker[numbers]])
         if self._flips[1:].any() and vetter.scheme.survives_inversion:
             self._judge_polarity(np.flatnonzero(self._flips[1:] & batch.ok))
 
     def _refuse_unbracketed(self, numbers: Array) -> None:
         batch, count = self._batch, self._batch.frames.size
         bounds = np.concatenate([[-1], np.flatnonzero(self._opens_a_run), [count + 1]])
-        markers = np.concatenate([[-1], np.flatnonzero(self._marked), [count + 1]])
+        markers = np.concatenate([[-1], np.flatnonzero(self._has_marker), [count + 1]])
         runs, next_markers = (np.searchsorted(places, numbers, "right") for places in (bounds, markers))
         run_starts, run_ends = bounds[runs - 1], bounds[runs]
         is_opened, is_closed = markers[next_markers - 1] >= run_starts, markers[next_markers] < run_ends
         # A frame without its marker may have been refused for being shifted or inverted.
-        is_closed &= self._marked[numbers + 1] | (batch.result.status.take(numbers + 1, mode="clip") != AMBIGUOUS)
+        is_closed &= self._has_marker[numbers + 1] | (batch.result.status.take(numbers + 1, mode="clip") != AMBIGUOUS)
 
         slips = self._slips[numbers + 1]
         is_cut = (slips != 0) & (slips <= 8 * self._vetter.scheme.layout.reach)

@@ -39,10 +39,10 @@ class _Anchors(NamedTuple):
 
 
 class _Found(NamedTuple):
-    """A window's frames, with which of them are `marked`, and which are anchors."""
+    """A window's frames, with which of them have a marker, and which are anchors."""
 
     batch: Batch
-    marked: Array
+    has_marker: Array
     is_anchor: Array
 
 
@@ -90,10 +90,10 @@ class ByMarkers:
         batch, frames = found.batch, found.batch.frames
         if frames.size and not self._scheme.has_checksum:
             # Other data mimic a short marker, so it counts only in a frame that decodes.
-            marked = found.marked if self._marker.is_long else found.is_anchor
-            Brackets(self._vetter, window, batch, self._period, self._before, marked).judge()
+            has_marker = found.has_marker if self._marker.is_long else found.is_anchor
+            Brackets(self._vetter, window, batch, self._period, self._before, has_marker).judge()
             # Markers a frame apart leave no room for a shift.
-            if self._period > self._frame_bits or (batch.ok & ~found.marked).any():
+            if self._period > self._frame_bits or (batch.ok & ~found.has_marker).any():
                 self._vetter.refuse_rotated(window, batch)
         if window.is_last:
             return Step(batch, self._period, window.bits)
@@ -110,17 +110,17 @@ class ByMarkers:
 
     def _is_locked(self, window: Window, grid: Frames) -> bool:
         sample = grid.only(slice(None, None, 2 * (grid.size // (2 * _SAMPLED_FRAMES)) + 1))
-        return 2 * int(np.count_nonzero(self._search.are_marked(window, sample))) > sample.size
+        return 2 * int(np.count_nonzero(self._search.have_markers(window, sample))) > sample.size
 
     def _on_the_grid(self, window: Window, grid: Frames) -> _Found:
         """The grid's frames, unless others are found where they do not hold."""
         batch = self._repairer.of(window, grid, is_final=True)
-        marked = self._vetter.are_marked(window, batch)
-        holds = marked & self._decode(batch)
-        doubted, probed = self._doubted(window, holds, marked)
+        has_marker = self._vetter.have_markers(window, batch)
+        holds = has_marker & self._decode(batch)
+        doubted, probed = self._doubted(window, holds, has_marker)
         hits, others = self._off_the_grid(window, probed)
         if not others.frames.size:
-            return _Found(batch, marked, holds)
+            return _Found(batch, has_marker, holds)
         if len(probed) < len(doubted):
             hits, others = self._off_the_grid(window, doubted)
         on_grid = _Anchors(grid.only(holds), batch.result.corrected[holds])
@@ -133,7 +133,7 @@ class ByMarkers:
         frames = self._filled(window, self._extended(window, self._before.with_others(anchors), hits))
         batch = tried if tried and tried.frames.are(frames) else self._repairer.of(window, frames, is_final=True)
         return _Found(
-            batch, self._vetter.are_marked(window, batch), markers.are_among(frames, 0, markers.keys_of(anchors))
+            batch, self._vetter.have_markers(window, batch), markers.are_among(frames, 0, markers.keys_of(anchors))
         )
 
     # Anchors
@@ -144,7 +144,7 @@ class ByMarkers:
         decodes[batch.with_claims(~decodes)] = True
         return np.asarray(decodes)
 
-    def _doubted(self, window: Window, holds: Array, marked: Array) -> tuple[Array, Array]:
+    def _doubted(self, window: Window, holds: Array, has_marker: Array) -> tuple[Array, Array]:
         """The numbers of the grid's frames near which others may lie, and of those that are worth a first look."""
         doubted = np.append(~holds, window.is_last or not holds[-1])
         # A frame off the grid spoils two on it, and a pair of frames three.
@@ -153,7 +153,7 @@ class ByMarkers:
             return numbers, numbers
         # Noise is full of short markers, so it is dear to search. A frame that is lost with its marker in place is
         # nearly always just damaged; if its payload mimics the marker after a slip, so do the next ones.
-        is_probed = _in_runs(doubted & ~np.append(marked, False), 3)[numbers]
+        is_probed = _in_runs(doubted & ~np.append(has_marker, False), 3)[numbers]
         is_probed |= np.arange(len(numbers)) // FLYWHEEL % (len(numbers) // _PROBED_FRAMES + 1) == 0
         return numbers, numbers[is_probed]
 
@@ -245,9 +245,11 @@ class ByMarkers:
             ends = ends.moved(direction * self._period)
             room = direction * (bounds - ends.firsts) * (window.holds(ends.firsts - self._origin, 0))
             room *= window.holds(ends.firsts, self._frame_bits)
-            taken = (room >= least_room) & self._search.are_marked(window, ends, either_way=either_way)
-            if (unmarked := ~taken & (room >= self._frame_bits // 2)).any():
-                taken[unmarked] = self._vetter.are_convincing(window, self._repairer.of(window, ends.only(unmarked)))
+            taken = (room >= least_room) & self._search.have_markers(window, ends, either_way=either_way)
+            if (lacks_marker := ~taken & (room >= self._frame_bits // 2)).any():
+                taken[lacks_marker] = self._vetter.are_convincing(
+                    window, self._repairer.of(window, ends.only(lacks_marker))
+                )
             if not taken.any():
                 break
             ends, bounds = ends.only(taken), bounds[taken]

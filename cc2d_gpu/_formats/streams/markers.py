@@ -58,7 +58,7 @@ class MarkerSearch:
                 wrong[some] += _ONES[differences[some]]
         return wrong
 
-    def are_marked(self, window: Window, frames: Frames, *, either_way: bool = False) -> Array:
+    def have_markers(self, window: Window, frames: Frames, *, either_way: bool = False) -> Array:
         """Whether each frame opens with the marker, in its own polarity or `either_way`."""
         inside = window.holds(frames.firsts, self.marker.bits)
         rows = window.rows(np.where(inside, frames.firsts, 0), len(self.marker.pattern))

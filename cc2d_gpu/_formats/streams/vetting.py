@@ -17,7 +17,7 @@ from .batch import Batch, Repairer
 from .markers import MarkerSearch
 from .window import Frames, Window
 
-_CONVINCING = 16  # spare bits, of a repair that no marker vouches for
+_CONVINCING = 16  # spare bits, of a repair that no marker confirms
 _SHORTEST_STRAY = 16  # bits of a marker; a shorter one lies by chance near any place
 LEAST_ROTATED = 2  # frames in a row
 
@@ -74,12 +74,12 @@ class Vetter:
         """Whether some word starts only after another has ended."""
         return self._spans[0] != self._spans[1]
 
-    def are_marked(self, window: Window, batch: Batch) -> Array:
+    def have_markers(self, window: Window, batch: Batch) -> Array:
         """Whether each frame has its marker. One that words cover may have been repaired."""
         assert self.search
         search, either_way = self.search, self._layout.has_optional_marker
         if not self._layout.has_coded_marker:
-            return search.are_marked(window, batch.frames, either_way=either_way)
+            return search.have_markers(window, batch.frames, either_way=either_way)
         return search.open_with_marker(batch.result.blocks, False, either_way=either_way)
 
     def _bytes_at(self, window: Window, frames: Frames, offset: int) -> Array:
@@ -98,7 +98,7 @@ class Vetter:
         ends = [*head, *tail]
         may_be_rotated = (repaired[:, ends] != batch.received[:, ends]).any(axis=1)
         may_be_rotated |= repaired[:, tail.first] == self._bytes_at(window, batch.frames, tail.last + 1)
-        lacks_marker = ~self.are_marked(window, batch)
+        lacks_marker = ~self.have_markers(window, batch)
         may_be_rotated |= lacks_marker & (
             repaired[:, head.last] == self._bytes_at(window, batch.frames, head.first - 1)
         )
@@ -112,7 +112,7 @@ class Vetter:
         search, frames, reach = self.search, batch.frames, 8 * self._layout.reach
         if self.scheme.has_checksum or not search or search.marker.bits < _SHORTEST_STRAY:
             return
-        numbers = numbers[~search.are_marked(window, frames.only(numbers).moved(period))]
+        numbers = numbers[~search.have_markers(window, frames.only(numbers).moved(period))]
         if not len(numbers):
             return
         places = frames.firsts[numbers] + period
