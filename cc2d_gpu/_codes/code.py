@@ -161,7 +161,7 @@ class Code:
     def best(cls, field: Any, shape: Pair, distance: int) -> "Code":
         """The code of largest k whose cascade guarantees this distance, over every twist.
 
-        A shape that no whole code has is shortened from the best parent. It warns if the shape turned over,
+        A shape that no whole code has is shortened from the best parent. It warns if the transposed shape,
         or a smaller one, holds more.
         A later release may find a better one, so store the code with `to_json`.
 
@@ -334,7 +334,9 @@ class Code:
     def ideal_basis(self) -> Array:
         """A few (M, N) arrays, with [i][j] for x^i y^j, that generate the code."""
         corners = tensors.corner_codewords(self._whole("ideal_basis"), self._compiled.encoder())
-        return frozen(np.array([*map(self._structure.turned, corners)] or np.zeros((1, *self.shape)), corners.dtype))
+        return frozen(
+            np.array([*map(self._structure.in_stored_order, corners)] or np.zeros((1, *self.shape)), corners.dtype)
+        )
 
     @property
     def distance_bound(self) -> int:

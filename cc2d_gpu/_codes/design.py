@@ -134,7 +134,7 @@ def best(field: Any, shape: Any, distance: Any, whole_first: bool = True) -> Str
 
 
 def _other_shapes(field: Field, shape: tuple[int, int]) -> list[tuple[int, int]]:
-    """The shape turned over, and those within either that need less shortening, from the largest down."""
+    """The transposed shape, and those within either that need less shortening, from the largest down."""
     found = {shape, shape[::-1]}
     for rows, columns in whole_shapes_within(field.order, shape):
         found |= {(rows, columns), (shape[0], columns), (shape[1], rows)}

@@ -74,7 +74,7 @@ def _checks_of_zeros(code: Structure) -> Array:
     tensor, start = np.empty((sum(sizes), *code.shape), arithmetic(code.field).dtype), 0
     rows, columns = np.arange(code.shape[0]), np.arange(code.shape[1])
     for a, b, size in zip(grid.down.point(theta), grid.across.point(phi), sizes, strict=True):
-        values = code.turned(tower.ops.mul(tower.ops.power(a * rows)[:, None], tower.ops.power(b * columns)))
+        values = code.in_stored_order(tower.ops.mul(tower.ops.power(a * rows)[:, None], tower.ops.power(b * columns)))
         tensor[start : start + size] = (
             values if tower.degree == 1 else np.moveaxis(tower.coordinates(values), 2, 0)[kept[size]]
         )

@@ -14,8 +14,8 @@ def encoder(code: Extended) -> Operation:
         old_rows = rows.some_lines(code.border[0], rows.lines)
         builder.sums(old_rows.part(1, rows.length), old_rows.part(0, 1), negated=True)
     if code.border[0]:
-        columns, sums = builder.turn(rows.some_lines(1, rows.lines)), builder.region(1, rows.length)
+        columns, sums = builder.transpose(rows.some_lines(1, rows.lines)), builder.region(1, rows.length)
         builder.sums(columns, sums, negated=True)
-        builder.turn(sums, rows.some_lines(0, 1))
+        builder.transpose(sums, rows.some_lines(0, 1))
     builder.stores.append(spectra.oriented(code, rows.lines_as_rows()))
     return builder.operation(builder.program(input_size=code.k, output_size=code.n))

@@ -15,7 +15,7 @@ from .._plans.linear import LINEAR, Program, Rectangle, Shortcut, Step, StepKind
 from . import shortcuts
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
-_MOVING_COST = 8  # of loading, turning and storing a cell, in multiply-adds
+_MOVING_COST = 8  # of loading, transposing and storing a cell, in multiply-adds
 _SCATTERED_COST = 1.5  # of a multiply-add whose large table is not in the nearest cache
 _ACROSS_COST = 2  # of a multiply-add with outputs in the lanes, over one with lines in them
 _NO_WEIGHTS = np.zeros(0, np.uint32)
@@ -206,9 +206,9 @@ class Builder:
 
     def copy(self, rectangle: Rectangle) -> None:
         """The rectangle's symbols are cells too."""
-        self.step(StepKind.TURN, Region(0, 1, 1, 1), Region(0, 1, 1, 1), rectangles=(rectangle,))
+        self.step(StepKind.REARRANGE, Region(0, 1, 1, 1), Region(0, 1, 1, 1), rectangles=(rectangle,))
 
-    def turn(self, source: Region, target: Region | None = None) -> Region:
+    def transpose(self, source: Region, target: Region | None = None) -> Region:
         """Positions become lines."""
         target = target or self.region(source.lines, source.length, source.of_symbols)
         if source.length and source.lines:

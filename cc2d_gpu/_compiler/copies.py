@@ -16,7 +16,7 @@ from .builder import backwards
 
 def _copier(code: Arrangement, size: int, rectangles: list[Rectangle], scales: list[int]) -> Operation:
     if code.descending:  # the output's cells run backwards too
-        turned = [backwards(rectangle, code.n) for rectangle in rectangles]
+        reversed_ones = [backwards(rectangle, code.n) for rectangle in rectangles]
         rectangles = [
             replace(
                 rectangle,
@@ -24,7 +24,7 @@ def _copier(code: Arrangement, size: int, rectangles: list[Rectangle], scales: l
                 cell_row_stride=-rectangle.cell_row_stride,
                 cell_column_stride=1,
             )
-            for rectangle in turned
+            for rectangle in reversed_ones
         ]
     plan = CopyPlan(code.n, size, tuple(rectangles), np.array(scales, np.uint32))
     return Operation(COPY, tower(code.field, code.field), plan, code.n, code.shape[0])

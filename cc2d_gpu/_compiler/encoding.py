@@ -72,12 +72,12 @@ class _RowReader:
 def _row_values(builder: Builder, code: Structure, below: Region, phis: Array, values: Region) -> None:
     """What the rows above some depth must give at these points, from what the rows `below` give."""
     depth = values.lines
-    columns, heads, start = builder.turn(below), builder.region(depth, len(phis)), 0
+    columns, heads, start = builder.transpose(below), builder.region(depth, len(phis)), 0
     for _, alike in itertools.groupby(phis, lambda phi: code.zeros[:, phi].tobytes()):
         stop, thetas = start + len(list(alike)), np.flatnonzero(code.zeros[:, phis[start]])
         complete(builder, columns.some_lines(start, stop), heads.some_lines(start, stop), code.grid.down, thetas)
         start = stop
-    builder.turn(heads, values)
+    builder.transpose(heads, values)
     for region in (below, columns, heads):
         builder.release(region)
 
@@ -137,9 +137,9 @@ def structured(code: Structure) -> tuple[Builder, Region]:
             builder, lines.part(count, width), lines.part(0, count), code.grid.across, phis[:count], values=targets
         )
     if len(full):
-        columns, heads = builder.turn(rows.some_lines(len(full), height)), builder.region(len(full), width)
+        columns, heads = builder.transpose(rows.some_lines(len(full), height)), builder.region(len(full), width)
         complete(builder, columns, heads, code.grid.down, full)
-        builder.turn(heads, rows.some_lines(0, len(full)))
+        builder.transpose(heads, rows.some_lines(0, len(full)))
     return builder, rows
 
 

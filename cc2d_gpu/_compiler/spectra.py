@@ -13,7 +13,7 @@ from .._zeros.structure import Arrangement, Structure
 from .builder import Builder, Region, backwards
 from .fourier import evaluate
 
-_TURNING_PASSES_OF_BITS = 16  # bits are summed so quickly that turning them costs as much as this many classes
+_TRANSPOSING_PASSES_OF_BITS = 16  # bits are summed so quickly that transposing them costs as much as this many classes
 
 
 def oriented(code: Arrangement, rectangle: Rectangle) -> Rectangle:
@@ -41,7 +41,7 @@ def _both_passes(builder: Builder, rows: Region, passes: list[tuple[Axis, Array 
         if number and 1 in (region.length, region.lines):
             region = Region(region.cell, region.lines, region.length, region.length)
         elif number:
-            region, used = builder.turn(region), region
+            region, used = builder.transpose(region), region
             builder.release(used)
         if axis.length > 1:
             region, used = evaluate(builder, region, axis, np.arange(axis.length), starts)[0], region
@@ -89,7 +89,7 @@ def _rows_first(builder: Builder, rows: Region, grid: Grid, wanted: Array, cells
     if rows.lines == 1:
         cells[:, needed] = np.where(wanted[:, needed], values.cell + positions, cells[:, needed])
         return
-    columns = builder.turn(values)
+    columns = builder.transpose(values)
     builder.release(values)
     placed = enumerate(sorted(zip(positions.tolist(), needed.tolist(), strict=True)))
     for _, group in itertools.groupby(placed, lambda item: (item[1][0] - item[0], by_column[item[1][1]].tobytes())):
@@ -103,13 +103,13 @@ def _rows_first(builder: Builder, rows: Region, grid: Grid, wanted: Array, cells
 def _columns_first_part(wanted: Array, code: Structure) -> Array:
     """Each row or column of the spectrum that is touched costs a pass, so cover the entries with few."""
     counts, shape = wanted.sum(axis=1), code.shape
-    turning = _TURNING_PASSES_OF_BITS * code.grid.tower.degree if code.field.order == 2 else 0
+    transposing = _TRANSPOSING_PASSES_OF_BITS * code.grid.tower.degree if code.field.order == 2 else 0
     if 1 in shape:
         return wanted & (shape[0] > 1)
 
     def passes(threshold: int) -> int:
         down = int((counts >= threshold).sum())
-        return down + (turning if down else 0) + int(wanted[counts < threshold].any(axis=0).sum())
+        return down + (transposing if down else 0) + int(wanted[counts < threshold].any(axis=0).sum())
 
     thresholds = [wanted.shape[1] + 1, *np.unique(counts[counts > 0])[::-1].tolist()]
     return wanted & (counts >= min(thresholds, key=passes))[:, None]
@@ -120,7 +120,7 @@ def _spectrum_at(builder: Builder, rows: Region, code: Structure, wanted: Array,
     if (wanted & ~down_first).any():
         _rows_first(builder, rows, code.grid, wanted & ~down_first, cells)
     if down_first.any():
-        columns = builder.turn(rows)
+        columns = builder.transpose(rows)
         _rows_first(builder, columns, code.grid.transposed(), down_first.T, cells.T)
         builder.release(columns)
     return builder.gather(cells[wanted])
@@ -128,7 +128,7 @@ def _spectrum_at(builder: Builder, rows: Region, code: Structure, wanted: Array,
 
 def _line_sums(builder: Builder, rows: Region, code: Arrangement) -> Iterator[Region]:
     """Of the rows and then of the columns, as far as they have a border."""
-    for lines in [rows] * code.border[1] + ([builder.turn(rows)] if code.border[0] else []):
+    for lines in [rows] * code.border[1] + ([builder.transpose(rows)] if code.border[0] else []):
         builder.sums(lines, sums := builder.region(1, lines.lines))
         yield sums
 
@@ -183,7 +183,7 @@ def _checked_values(builder: Builder, rows: Region, code: Structure) -> Iterator
         if full_columns.any():
             yield _line_values(builder, rows, grid.across, full_columns)
         if full_rows.any():
-            columns = builder.turn(rows)
+            columns = builder.transpose(rows)
             yield _line_values(builder, columns, grid.down, full_rows)
             builder.release(columns)
         if not others.any():
@@ -211,7 +211,7 @@ def published_flags(code: Structure) -> Operation:
     flags, (height, width) = builder.region(1, sum(code.shape)), code.shape
     sides = [
         (rows, code.grid.across, code.zeros.any(axis=0), flags.some_lines(0, height)),
-        (builder.turn(rows), code.grid.down, code.zeros.any(axis=1), flags.some_lines(height, height + width)),
+        (builder.transpose(rows), code.grid.down, code.zeros.any(axis=1), flags.some_lines(height, height + width)),
     ]
     for lines, axis, used, target in sides:
         values = builder.region(int(used.sum()), lines.lines)

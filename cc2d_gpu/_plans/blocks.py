@@ -303,7 +303,7 @@ class SettleBuffers(NamedTuple):
     good: WritesBytes
 
 
-SETTLE = _kernel("settle", SettlePlan, SettleBuffers, "verdicts.settle")
+SETTLE = _kernel("settle", SettlePlan, SettleBuffers, "settling.settle")
 
 
 @dataclass(frozen=True, eq=False)

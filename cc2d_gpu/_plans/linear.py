@@ -14,7 +14,7 @@ from .members import Bytes, Divider, Elements, Integers, Shorts, Signed
 class StepKind(enum.IntEnum):
     MATRIX = 0  # weights[output + term * term_step]
     POWERS = 1  # weights holds a (start, step) pair for each output: start + term * step
-    TURN = 2  # copies rectangles[0] from cells to cells
+    REARRANGE = 2  # copies rectangles[0] from cells to cells
     GATHER = 3  # target[k] = cells[weights[k]]
     NONZERO = 4  # 1 for each line with a nonzero term
     OUTSIDE = 5  # 1 for each line with a term outside the symbol field

@@ -96,7 +96,7 @@ class Arrangement(abc.ABC):
     @functools.cached_property
     def parity_mask(self) -> Array:
         parities = np.repeat([band.parities for band in self.bands], [band.height for band in self.bands])
-        return frozen(self.turned(np.arange(self.shape[1]) < parities[:, None]))
+        return frozen(self.in_stored_order(np.arange(self.shape[1]) < parities[:, None]))
 
     def message_bands(self) -> Iterator[tuple[Band, int]]:
         """The bands that hold some of the message, with where their part of it starts."""
@@ -106,7 +106,7 @@ class Arrangement(abc.ABC):
                 yield band, start
                 start += band.height * (self.shape[1] - band.parities)
 
-    def turned(self, array: Array) -> Array:
+    def in_stored_order(self, array: Array) -> Array:
         """From powers of x and y along the first two axes to the stored order, or back."""
         return np.ascontiguousarray(array[::-1, ::-1]) if self.descending else array
 
@@ -186,7 +186,7 @@ class Structure(Arrangement):
         return rows, columns
 
     def as_stored(self) -> "Structure":
-        """The ascending code that has the same stored codewords: turning an array inverts the points."""
+        """The ascending code that has the same stored codewords: reversing an array inverts the points."""
         if not self.descending:
             return self
         return replace(self, grid=self.grid.inverted(), descending=False)

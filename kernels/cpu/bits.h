@@ -23,12 +23,12 @@ struct VectorBits {
 
   // Bit k is symbols[k], or symbols[63 - k] if they are `reversed`.
   static CC_INLINE u64 pack_bits(const u8* symbols, bool reversed) {
-    static constexpr u8 eights_turned[16] = {7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8};
+    static constexpr u8 eights_reversed[16] = {7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8};
     u64 zeros = 0;
     CC_UNROLL
     for (u32 first = 0; first < 64; first += Isa::bytes) {
       Isa::Bytes is_zero = (Bytes::load(symbols + first) == Bytes::splat(0)).r[0];
-      if (reversed) is_zero = Isa::shuffle(is_zero, Isa::load_table(eights_turned));
+      if (reversed) is_zero = Isa::shuffle(is_zero, Isa::load_table(eights_reversed));
       zeros |= Isa::top_bits(is_zero) << first;
     }
     return reversed ? reversed_bytes(~zeros) : ~zeros;

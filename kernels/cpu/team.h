@@ -81,18 +81,18 @@ struct VectorTeam : VectorBits {
   }
 
   // Each lane's entries of so many vectors go side by side, `step` from those of the lane before.
-  static constexpr u32 turned_at_once = 8;
-  static CC_INLINE void store_turned(const Shorts::V (&vectors)[turned_at_once], u16* target, u64 step) {
-    Isa::Bytes rows[turned_at_once];
+  static constexpr u32 transposed_at_once = 8;
+  static CC_INLINE void store_transposed(const Shorts::V (&vectors)[transposed_at_once], u16* target, u64 step) {
+    Isa::Bytes rows[transposed_at_once];
     u8* starts[Isa::bytes / 16];
     CC_UNROLL
-    for (u32 row = 0; row < turned_at_once; ++row) rows[row] = Isa::Bytes(vectors[row].r[0]);
+    for (u32 row = 0; row < transposed_at_once; ++row) rows[row] = Isa::Bytes(vectors[row].r[0]);
     transpose_parts<u16>(rows);
     CC_UNROLL
     for (u32 part = 0; part < Isa::bytes / 16; ++part)
-      starts[part] = reinterpret_cast<u8*>(target + part * turned_at_once * step);
+      starts[part] = reinterpret_cast<u8*>(target + part * transposed_at_once * step);
     CC_UNROLL
-    for (u32 row = 0; row < turned_at_once; ++row) Isa::store_parts(starts, 1, row * step * sizeof(u16), rows[row]);
+    for (u32 row = 0; row < transposed_at_once; ++row) Isa::store_parts(starts, 1, row * step * sizeof(u16), rows[row]);
   }
 
   CC_OUTLINE void load(const Group& group, const Rectangle& rectangle, Arrays arrays, T* cells,
@@ -111,7 +111,7 @@ struct VectorTeam : VectorBits {
       map_cells(group.bits, rectangle, cells, alphabet.inward.data<T>(), alphabet.inward.size);
   }
 
-  CC_OUTLINE void turn(u32 bits, const Rectangle rectangle, T* source, T* target) const {
+  CC_OUTLINE void rearrange(u32 bits, const Rectangle rectangle, T* source, T* target) const {
     if (!bits) return move_single<true>(rectangle, reinterpret_cast<u8*>(source), sizeof(T), target);
     CellCursor<T> cursor = cells_of(bits, rectangle, target, 0);
     for (u32 row = 0; row < rectangle.rows.value; ++row) {

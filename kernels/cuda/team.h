@@ -62,8 +62,8 @@ struct BlockTeam {
   CC_INLINE u32 claim(u32* counter) const { return atomicAdd(counter, 1u); }
   CC_INLINE void toggle(u64* limb, u64 bits) const { atomicXor(limb, bits); }
 
-  static constexpr u32 turned_at_once = 1;
-  static CC_INLINE void store_turned(const u32 (&values)[1], u16* target, u64) { *target = u16(values[0]); }
+  static constexpr u32 transposed_at_once = 1;
+  static CC_INLINE void store_transposed(const u32 (&values)[1], u16* target, u64) { *target = u16(values[0]); }
 
   using Bytes = Single<u8>;
   using Index = u32;
@@ -136,7 +136,7 @@ struct BlockTeam {
         [&](u32 element) { return u32(cells[element]); });
   }
 
-  CC_INLINE void turn(u32 bits, const Rectangle rectangle, T* source, T* target) const {
+  CC_INLINE void rearrange(u32 bits, const Rectangle rectangle, T* source, T* target) const {
     if (!WorksInShared && !bits) {
       return move<true>(
           0, rectangle, [&](u32, u32 index) { return u32(source[index]); },

@@ -12,7 +12,7 @@
 #pragma once
 #include "decoding/line_queue.h"
 #include "decoding/syndromes.h"
-#include "decoding/verdict.h"
+#include "decoding/reporting.h"
 
 template <class Team, class F>
 struct CascadeKernel : KernelBase<Team, F, CascadeJob> {

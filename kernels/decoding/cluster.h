@@ -8,7 +8,7 @@
 //
 // Imai, "A theory of two-dimensional cyclic codes", 1977.
 #pragma once
-#include "decoding/verdict.h"
+#include "decoding/reporting.h"
 
 template <class Team, class F>
 struct ClusterKernel : KernelBase<Team, F, ClusterJob> {

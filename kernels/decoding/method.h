@@ -1,7 +1,7 @@
 // What the three methods for the error values on a set E have in common, with a team for each array.
 // They are those of Sagar, Patel and Garani; docs/paper.md runs their examples.
 #pragma once
-#include "decoding/verdict.h"
+#include "decoding/reporting.h"
 
 // Lists E, and turns a method's answer into a status.
 template <class Team, class F, class MethodJob>

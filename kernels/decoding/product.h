@@ -2,7 +2,7 @@
 #pragma once
 #include "decoding/line_queue.h"
 #include "decoding/syndromes.h"
-#include "decoding/verdict.h"
+#include "decoding/reporting.h"
 #include "rules/iteration.h"
 
 template <class Team, class F>
@@ -16,7 +16,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   Changes<F> changes;
   T* current;     // the arrays, with the next pass's lines in the lanes
   T* unresolved;  // their erasures that no line has filled in; null without erasures
-  T* spare;       // as large as `current`: neither decoding nor turning works in place
+  T* spare;       // as large as `current`: neither decoding nor transposing works in place
   T* syndromes;
   T *by_line, *by_member;  // each holds several of the buffers below: a GPU has few registers to spare
   u32* first_costs;        // the sum of row_costs() for each member
@@ -61,7 +61,11 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       if (pass.is_first) sum_over_lines(team, f, row_costs(), rows, bits, first_costs);
       const bool going = conclude(pass, number);
       // The arrays must end up in rows. The plan's number of passes is even.
-      !going&& pass.on_rows ? copy_cells<F>(team, spare, current, pass.length * pitch(true)) : turn(pass, going);
+      if (!going && pass.on_rows) {
+        copy_cells<F>(team, spare, current, pass.length * pitch(true));
+      } else {
+        transpose(pass, going);
+      }
       return going;
     });
     count_changes(group);
@@ -175,16 +179,16 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   }
 
   // From `spare` back into `current`.
-  CC_INLINE void turn(const Pass& pass, bool erasures_too) {
-    const Rectangle& turning = pass.on_rows ? plan.to_columns : plan.to_rows;
-    team.turn(bits, turning, spare, current);
+  CC_INLINE void transpose(const Pass& pass, bool erasures_too) {
+    const Rectangle& transposing = pass.on_rows ? plan.to_columns : plan.to_rows;
+    team.rearrange(bits, transposing, spare, current);
     team.sync();
     if (!unresolved || !erasures_too) return;
-    T* const turned = spare;
-    team.turn(bits, turning, unresolved, turned);
+    T* const transposed = spare;
+    team.rearrange(bits, transposing, unresolved, transposed);
     team.sync();
     spare = unresolved;
-    unresolved = turned;
+    unresolved = transposed;
   }
 
   // Passes undo each other's changes, so these are counted against the input, loaded anew.

@@ -8,7 +8,7 @@
 // MacWilliams, "Permutation decoding of systematic codes", 1964; Kasami, "A decoding procedure for
 // multiple-error-correcting cyclic codes", 1964.
 #pragma once
-#include "decoding/verdict.h"
+#include "decoding/reporting.h"
 
 template <class Team, class F>
 struct ShiftKernel : KernelBase<Team, F, ShiftJob> {

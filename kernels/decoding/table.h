@@ -7,7 +7,7 @@
 //
 // MacWilliams and Sloane, "The Theory of Error-Correcting Codes", 1977, chapter 1.
 #pragma once
-#include "decoding/verdict.h"
+#include "decoding/reporting.h"
 #include "linear/sums.h"
 
 template <class Team, class F>

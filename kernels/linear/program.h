@@ -109,8 +109,8 @@ CC_OUTLINE void run_steps(const Team& team, const F& f, const Program& program, 
       if constexpr (F::width > 1) run_across(f, step, cells);
     } else if (step.kind == MATRIX || step.kind == POWERS) {
       run_sums(team, f, step, cells, bits);
-    } else if (step.kind == TURN) {
-      team.turn(bits, step.rectangles[0], cells, cells);
+    } else if (step.kind == REARRANGE) {
+      team.rearrange(bits, step.rectangles[0], cells, cells);
     } else if (step.kind == GATHER) {
       team.gather(bits, step.weights.data(), step.outputs, cells, cells + (step.target << bits));
     } else if (step.kind == CONJUGATE) {

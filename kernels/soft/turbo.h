@@ -35,7 +35,7 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
     load(array);
-    turn(columns, columns.channel, rows, rows.channel);
+    transpose(columns, columns.channel, rows, rows.channel);
     bool is_codeword = are_codewords(columns, columns.channel) && are_codewords(rows, rows.channel);
     u32 done = 0;
     CC_ROLLED
@@ -44,7 +44,7 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
       const bool lacks_candidates = team.any(decode_lines(own, done ? own.latest : own.channel, crossing, done));
       is_codeword = !lacks_candidates && are_codewords(crossing, crossing.latest);
     }
-    if (done % 2) turn(rows, rows.latest, columns, columns.latest);
+    if (done % 2) transpose(rows, rows.latest, columns, columns.latest);
     store(array, done ? columns.latest : columns.channel);
     if (team.leads()) job.status[array] = is_codeword ? BEYOND_RADIUS : FAILED;
   }
@@ -107,7 +107,7 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
       const u32 live = own.live(number);
       const Strided<u16> lines = own.group(cells, number), channel = own.group(own.channel, number);
       lacks_candidates |= any(W::first(live) & !chase.decode(own.lines, lines, live));
-      turn_group(number, crossing, crossing.latest, [&](u32 place) {
+      transpose_group(number, crossing, crossing.latest, [&](u32 place) {
         return chase.next_cell(place, W::load(lines[place]), W::load(channel[place]), alpha);
       });
     }
@@ -116,25 +116,25 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
 
   // Writes a group of lines into the cells of the crossing side.
   template <class CellAt>
-  CC_INLINE void turn_group(u32 number, const Side& crossing, u16* target, CellAt cell_at) const {
+  CC_INLINE void transpose_group(u32 number, const Side& crossing, u16* target, CellAt cell_at) const {
     const u32 bits = plan.shape.bits, symbols = crossing.lines.count, pitch = crossing.pitch;
     CC_ROLLED
     for (u32 bit = 0; bit < bits; ++bit) {
-      u16* const turned = target + u64(number * W::width * bits + bit) * pitch;
-      for (u32 first = 0; first < symbols; first += Team::turned_at_once) {
-        V cells[Team::turned_at_once];
+      u16* const transposed = target + u64(number * W::width * bits + bit) * pitch;
+      for (u32 first = 0; first < symbols; first += Team::transposed_at_once) {
+        V cells[Team::transposed_at_once];
         CC_UNROLL
-        for (u32 next = 0; next < Team::turned_at_once; ++next)
+        for (u32 next = 0; next < Team::transposed_at_once; ++next)
           cells[next] = cell_at(lesser(first + next, symbols - 1) * bits + bit);
-        Team::store_turned(cells, turned + first, bits * pitch);
+        Team::store_transposed(cells, transposed + first, bits * pitch);
       }
     }
   }
 
-  CC_INLINE void turn(const Side& own, u16* cells, const Side& crossing, u16* target) const {
+  CC_INLINE void transpose(const Side& own, u16* cells, const Side& crossing, u16* target) const {
     for (u32 number : team.each(own.groups())) {
       const Strided<u16> lines = own.group(cells, number);
-      turn_group(number, crossing, target, [&](u32 place) { return W::load(lines[place]); });
+      transpose_group(number, crossing, target, [&](u32 place) { return W::load(lines[place]); });
     }
     team.sync();
   }

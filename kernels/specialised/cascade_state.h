@@ -6,7 +6,7 @@
 //   BOUND, INVERTS             those of the plan
 #pragma once
 #include "specialised/line_decoder.h"
-#include "specialised/verdict.h"
+#include "specialised/batch.h"
 
 constexpr u32 HEIGHT = Columns::LENGTH, WIDTH = Rows::LENGTH, LEVELS = Rows::SYNDROMES;
 

@@ -5,7 +5,7 @@
 #include "rules/iteration.h"
 #include "specialised/line_decoder.h"
 #include "specialised/tile.h"
-#include "specialised/verdict.h"
+#include "specialised/batch.h"
 
 constexpr u32 HEIGHT = WHOLE_LENGTH<Columns>, WIDTH = WHOLE_LENGTH<Rows>, LONGER = GREATER<HEIGHT, WIDTH>;
 constexpr u32 LISTED = GREATER<COST_LIMIT<Rows>, COST_LIMIT<Columns>>;  // more failures than these are no help

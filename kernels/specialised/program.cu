@@ -61,7 +61,7 @@ struct Program {
     });
   }
 
-  CC_INLINE void turn(Area area) const {
+  CC_INLINE void rearrange(Area area) const {
     for_area(area, [&](u32 member, u32 source, u32 cell) { cells(member)[cell] = cells(member)[source]; });
   }
 

@@ -2,7 +2,7 @@
 // with a remainder are shared out again to be decoded.
 //   Rows   the words, as the line decoder takes them
 #include "specialised/line_decoder.h"
-#include "specialised/verdict.h"
+#include "specialised/batch.h"
 
 constexpr u32 L = Rows::SYNDROMES, LIMIT = COST_LIMIT<Rows>;
 

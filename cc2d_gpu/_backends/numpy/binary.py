@@ -18,7 +18,7 @@ from ..._plans.decoding import CLEAN, CORRECTED, DecodingBuffers
 from . import limbs
 from .iteration import iterate, mark_unconfirmed
 from .lines import Decoded
-from .verdict import report_codewords
+from .status import report_codewords
 
 
 def _reversed_if(arrays: Array, descending: int) -> Array:

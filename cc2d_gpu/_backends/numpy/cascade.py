@@ -9,7 +9,7 @@ from ..._fields.tower import Tower
 from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run, cost_limit
 from .linear import cell_indices, passes_check
 from .lines import Decoded, base_of, complete, decode_lines, syndromes_at
-from .verdict import erased_positions, report_codewords
+from .status import erased_positions, report_codewords
 
 
 class _Pending(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._fields.tower import Tower
 from ..._plans.decoding import ClusterBuffers, ClusterPlan
-from .verdict import report_codewords
+from .status import report_codewords
 
 _ENTRIES_AT_ONCE = 1 << 20
 

@@ -35,7 +35,7 @@ def step_weights(tower: Tower, step: Step, outputs: Array) -> Array:
 
 
 def _run_step(tower: Tower, step: Step, cells: Array) -> None:
-    if step.kind == StepKind.TURN:
+    if step.kind == StepKind.REARRANGE:
         cells[:, cell_indices(step.rectangles[0])] = cells[:, symbol_indices(step.rectangles[0])]
         return
     if step.kind == StepKind.GATHER:

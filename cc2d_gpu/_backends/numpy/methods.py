@@ -10,7 +10,7 @@ from ..._fields.tower import Tower
 from ..._plans.constants import NONE
 from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
 from .elimination import eliminate
-from .verdict import erased_positions, report_codewords
+from .status import erased_positions, report_codewords
 
 _ENTRIES_AT_ONCE = 1 << 21
 

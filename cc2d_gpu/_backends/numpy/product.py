@@ -10,7 +10,7 @@ from ..._plans.decoding import Extension, ProductBuffers, ProductPlan, Run
 from .iteration import iterate, mark_unconfirmed
 from .linear import passes_check
 from .lines import Decoded, base_of, decode_lines, syndromes_at
-from .verdict import erased_positions, report_codewords
+from .status import erased_positions, report_codewords
 
 
 def _decode_lines(tower: Tower, run: Run, extension: tuple[Extension, ...], lines: Array, erased: Array) -> Decoded:

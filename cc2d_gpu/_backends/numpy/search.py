@@ -7,7 +7,7 @@ from ..._fields.tower import Tower
 from ..._plans.constants import NONE
 from ..._plans.decoding import DecodingBuffers, ShiftPlan, TablePlan
 from .lines import complete
-from .verdict import report_codewords
+from .status import report_codewords
 
 
 def syndrome_keys(syndromes: Array, multipliers: Array) -> Array:

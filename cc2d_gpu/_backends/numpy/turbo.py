@@ -76,8 +76,8 @@ def chase(lines: SoftLines, values: Array) -> tuple[Array, Array, Array]:
 
 def _as_lines(arrays: Array, on_rows: int) -> Array:
     """From (count, rows, columns, bits) to (count, lines, length)."""
-    turned = arrays if on_rows else arrays.swapaxes(1, 2)
-    return turned.reshape(*turned.shape[:2], turned.shape[2] * turned.shape[3])
+    transposed = arrays if on_rows else arrays.swapaxes(1, 2)
+    return transposed.reshape(*transposed.shape[:2], transposed.shape[2] * transposed.shape[3])
 
 
 def _pass(plan: TurboPlan, values: Array, on_rows: int) -> tuple[Array, Array, Array]:

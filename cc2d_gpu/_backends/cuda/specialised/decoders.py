@@ -80,7 +80,7 @@ def _field_tables(tower: Tower) -> list[Array]:
     return [*tables.logarithms(tower.ops), *tables.subfield(tower)]
 
 
-def _verdict_constants(size: int, guarantee: Guarantee) -> dict[str, Any]:
+def _status_constants(size: int, guarantee: Guarantee) -> dict[str, Any]:
     return {"SIZE": size, "Promise": asdict(guarantee)}
 
 
@@ -95,7 +95,7 @@ def words(operation: Operation, use: Use) -> Iterator[Design]:
             file="words",
             tower=operation.tower,
             use=use,
-            constants=_verdict_constants(plan.columns, plan.guarantee) | {"Rows": rows.constants()},
+            constants=_status_constants(plan.columns, plan.guarantee) | {"Rows": rows.constants()},
             tables=staged,
             threads=threads,
             members=threads,
@@ -112,7 +112,7 @@ def product(operation: Operation, use: Use) -> Iterator[Design]:
     if plan.check or not (rows.is_supported and columns.is_supported):
         return
     constants = {
-        **_verdict_constants(height * width, plan.guarantee),
+        **_status_constants(height * width, plan.guarantee),
         "Rows": rows.constants(),
         "Columns": columns.constants(),
         "Limits": asdict(plan.limits),
@@ -157,7 +157,7 @@ def _level_tables(tower: Tower, plan: CascadePlan) -> tuple[Array, Array]:
 def _cascade_constants(plan: CascadePlan, zero_count: int) -> dict[str, Any]:
     is_transposed = plan.layout.cell_row_stride != 1
     return {
-        **_verdict_constants(plan.rows * plan.columns, plan.guarantee),
+        **_status_constants(plan.rows * plan.columns, plan.guarantee),
         "ROW_STRIDE": 1 if is_transposed else plan.columns,
         "SYMBOL_STRIDE": plan.rows if is_transposed else 1,
         "LEAD": plan.lead.length,

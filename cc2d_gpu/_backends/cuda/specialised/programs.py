@@ -67,8 +67,8 @@ def _mapping(step: Step) -> str:
 def _call(operation: Operation, step: Step, weights: list[Array]) -> str:
     """Adds the step's table, if it has one, to the weights."""
     offset = sum(map(padded_bytes, weights))
-    if step.kind == StepKind.TURN:
-        return f"program.turn({_area(step.rectangles[0])})"
+    if step.kind == StepKind.REARRANGE:
+        return f"program.rearrange({_area(step.rectangles[0])})"
     if step.kind == StepKind.GATHER:
         weights.append(step.weights.astype(np.uint32))
         return f"program.gather({offset}, {step.target}, {step.outputs})"

@@ -8,7 +8,7 @@ from ..._plans.blocks import ConvertBuffers, MarkerPlan, SettleBuffers, SettlePl
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..._support.filler import constant_rows
 from .conversion import convert
-from .verdict import status_of
+from .status import status_of
 
 
 def _count_ones(rows: Array) -> Array:
