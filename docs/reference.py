@@ -35,10 +35,20 @@ def signature(function: Any) -> str:
     return re.sub(r"<class '(.*?)'>", r"\1", str(inspect.Signature(parameters)))
 
 
+def paragraph(text: str) -> str:
+    """An example is fenced, and arguments or attributes become a list."""
+    if text.startswith(">>>"):
+        return f"```python\n{text}\n\n```"
+    if not text.startswith(("Args:", "Attributes:")):
+        return text
+    entries = re.sub(r"\n {8}", " ", text).split("\n    ")[1:]
+    split = (entry.partition(": ") for entry in entries)
+    return "\n".join(f"- `{names.replace(', ', '`, `')}`: {meaning}" for names, _, meaning in split)
+
+
 def description(member: Any) -> str:
-    """The docstring, with its examples fenced."""
-    paragraphs = (inspect.getdoc(member) or "").split("\n\n")
-    text = "\n\n".join(f"```python\n{part}\n\n```" if part.startswith(">>>") else part for part in paragraphs)
+    """The docstring, as Markdown."""
+    text = "\n\n".join(map(paragraph, (inspect.getdoc(member) or "").split("\n\n")))
     return re.sub(r"```\n\n```python\n", "", text)
 
 

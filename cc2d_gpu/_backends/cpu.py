@@ -60,7 +60,7 @@ def is_built() -> bool:
 
 
 def usable_instruction_sets() -> list[str]:
-    """Those that are built, and that this processor has, from the weakest."""
+    """The instruction sets that are built and that this processor has, from the weakest."""
     library = _library()
     usable = 0 if isinstance(library, str) else library.cc2d_usable_isas()
     return [name for number, name in enumerate(INSTRUCTION_SETS) if usable >> number & 1]

@@ -16,7 +16,9 @@ LANES = 64  # the most that a CPU's vector has
 
 
 class Generators(NamedTuple):
-    """Of a code whose rows and columns are the multiples of two monic polynomials, given from the constant term up."""
+    """The generator polynomials of a code whose rows and columns are the multiples of two monic polynomials, given from
+    the constant term up.
+    """
 
     shape: tuple[int, int]
     descending: bool
@@ -70,7 +72,7 @@ class Work:
     subject: object = None  # what lasts from one call of the same work to the next
 
     def empty_outputs(self, xp: Any, count: int, given: Sequence[Any]) -> list[Any]:
-        """In this array module. The first few may be `given`, and are used if they are of it."""
+        """Allocates the outputs in this array module. The first few may be `given`, and are used if they are of it."""
         outputs = [array if isinstance(array, xp.ndarray) else xp.empty(array.shape, array.dtype) for array in given]
         return outputs + [xp.empty((count, size), dtype) for size, dtype in self.outputs[len(given) :]]
 
@@ -90,7 +92,13 @@ class Backend(Protocol):
 @public
 @dataclass(frozen=True)
 class BackendInfo:
-    """Whether a back end is `available`; the `reason` if it is not; and a `detail` on what it runs on."""
+    """The state of one back end.
+
+    Attributes:
+        available: Whether it can run here.
+        reason: Why it cannot, and what to do about that.
+        detail: What it runs on.
+    """
 
     available: bool
     reason: str = ""

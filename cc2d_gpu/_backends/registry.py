@@ -41,7 +41,7 @@ def checked_name(name: str) -> str:
 
 
 def host_backend() -> cpu.CpuBackend | NumpyBackend:
-    """For set-up work, whose results are the same on either."""
+    """The `cpu` or the `numpy` back end, for set-up work, whose results are the same on either."""
     return cpu.backend() if cpu.is_built() else _NUMPY
 
 

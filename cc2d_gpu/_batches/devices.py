@@ -35,7 +35,10 @@ def current_stream(array: Any) -> Any:
 
 @contextlib.contextmanager
 def on_its_stream(array: Any, stream: Any) -> Iterator[None]:
-    """For work on an array that this stream may still be writing. The current stream then waits for that work."""
+    """A context for work on an array that this stream may still be writing.
+
+    The current stream then waits for that work.
+    """
     with where_it_is(array):
         current = current_stream(array)
         with stream or contextlib.nullcontext():

@@ -22,7 +22,10 @@ class Loan(NamedTuple):
     stream: int | None
 
     def give_back(self) -> None:
-        """After the work on it has been queued. Its owner might reuse the memory, so it is kept until that is over."""
+        """Returns the array to its owner, after the work on it has been queued.
+
+        Its owner might reuse the memory, so it is kept until that is over.
+        """
         cuda = importlib.import_module("cupy").cuda
         with self.array.device, _lock:
             event = cuda.get_current_stream().record()

@@ -36,7 +36,7 @@ class LlrSource(Source):
 
 
 def llr_shape(field: Field, shape: tuple[int, int]) -> tuple[int, int]:
-    """For an array of symbols of this shape, whose bits lie side by side."""
+    """The shape of the LLRs for an array of symbols of this shape, whose bits lie side by side."""
     return shape[0], shape[1] * field.degree
 
 

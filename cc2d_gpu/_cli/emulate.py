@@ -55,7 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _harmless_share(code: Code, radius: int) -> float:
-    """Of wrong symbols, at which about one array in 10^9 has more than the radius."""
+    """The share of wrong symbols at which about one array in 10^9 has more than the radius."""
     return math.exp((math.lgamma(radius + 2) + math.log(1e-9)) / (radius + 1)) / code.n
 
 

@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _free_name(dump: str) -> str:
-    """In the current folder, since a dump often lies where nothing can be written."""
+    """An unused name in the current folder, since a dump often lies where nothing can be written."""
     path, number = Path("dump" if dump == "-" else dump), 1
     while os.path.lexists(name := f"{path.stem}.repaired{number if number > 1 else ''}{path.suffix}"):
         number += 1

@@ -17,7 +17,7 @@ def advice(source: SoftBits) -> str:
 
 
 def _sample(source: SoftBits) -> Array:
-    """From all over the file."""
+    """Some arrays from all over the file."""
     code, count = source.decoder.code, source.file.count
     wanted = min(count, _SAMPLE_ARRAYS, max(1, _SAMPLE_BITS // (code.n * code.field.degree)))
     places = [count * (2 * number + 1) // (2 * wanted) for number in range(wanted)]

@@ -87,7 +87,7 @@ def _check_options(arguments: argparse.Namespace) -> None:
 
 
 def _check_picture(arguments: argparse.Namespace, all_series: list[Series]) -> None:
-    """Before a long run, not after it."""
+    """Refuses a picture that could not be drawn, before a long run, not after it."""
     pictures.kind_of(arguments.plot)
     if not os.path.isdir(folder := os.path.dirname(arguments.plot) or "."):
         raise ValueError(f"there is no folder {folder} for {arguments.plot}")

@@ -28,12 +28,16 @@ Pair = tuple[int, int]
 class Code:
     """A 2-D constacyclic code: the M x N arrays over GF(q) whose spectrum vanishes at `zeros`.
 
-    `field` is an order, a `Field` or a galois field class. `zeros` are (theta, phi) pairs, and their
-    conjugates are added. A symbol that wraps round gains a factor from `twist`. `extension` is the
-    polynomial of the field that holds the spectrum. `order="descending"` turns arrays by 180 degrees,
-    so that the message precedes the parity.
+    Its methods take one array, or a batch with any number of leading axes.
 
-    Batched methods take any number of leading axes, and `backend` and `threads` as `Decoder` does.
+    Args:
+        field: The field of the symbols: its order q, a `Field` or a galois field class.
+        shape: The rows and columns (M, N). Both must be coprime to the field's characteristic.
+        zeros: The indices (theta, phi) at which the spectrum vanishes. Their conjugates are added.
+        twist: The factors that a symbol gains when a shift wraps it past the last row, and past the last column.
+        extension: The field that holds the spectrum, or its polynomial. It defaults to Conway's.
+        order: "ascending" puts the lowest powers of x and y first. "descending" rotates arrays by 180 degrees, so that
+            the message precedes the parity.
 
     >>> code = Code(3, (4, 5), [(0, 0), (0, 1)], twist=(2, 2), extension="x^4+x+2")
     >>> code
@@ -74,7 +78,12 @@ class Code:
         extension: Any = None,
         order: str = "ascending",
     ) -> "Code":
-        """The ideal that some polynomials generate. Each is a string, or an array with [i][j] for x^i y^j.
+        """The code that some polynomials in x and y generate as an ideal.
+
+        Args:
+            field, shape: As for `Code`.
+            generators: The polynomials. Each is a string, or an array whose entry [i][j] is the coefficient of x^i y^j.
+            twist, extension, order: As for `Code`.
 
         >>> Code.from_generators(2, (1, 7), ["y^3 + y + 1"]).k
         4
@@ -95,7 +104,13 @@ class Code:
         extension: Any = None,
         order: str = "ascending",
     ) -> "Code":
-        """The zeros are first + (u, v) with (u + 1)(v + 1) < distance.
+        """The code whose zeros are `first` + (u, v), for all u and v with (u + 1)(v + 1) < `distance`.
+
+        Args:
+            field, shape: As for `Code`.
+            distance: The designed minimum distance.
+            first: The index (theta, phi) of the first zero.
+            twist, extension, order: As for `Code`.
 
         >>> Code.hyperbolic(16, (15, 15), 9).k
         205
@@ -116,7 +131,14 @@ class Code:
         extension: Any = None,
         order: str = "ascending",
     ) -> "Code":
-        """Every column has the first of `distances`, and every row the second.
+        """The product of two BCH or Reed-Solomon codes: every row and every column is a codeword.
+
+        Args:
+            field, shape: As for `Code`.
+            distances: The designed distances of the columns and of the rows. A distance of 1 leaves that direction
+                without parity, which gives an interleaved code.
+            first: The index of the first zero of the columns, and of the rows.
+            twist, extension, order: As for `Code`.
 
         >>> Code.product(16, (15, 15), (3, 3)).k
         169
@@ -129,7 +151,14 @@ class Code:
     def reed_solomon(
         cls, field: Any, n: int, k: int, *, first_root: int = 1, root_step: int = 1, order: str = "descending"
     ) -> "Code":
-        """The roots are alpha^(root_step * (first_root + v)) for v < n - k. It is shortened when n < q - 1.
+        """The Reed-Solomon code with the roots alpha^(root_step * (first_root + v)), for v < n - k.
+
+        Args:
+            field, order: As for `Code`.
+            n: The length. If it is below q - 1, the code is shortened.
+            k: The number of message symbols.
+            first_root: Where the run of roots starts. libfec calls it fcr.
+            root_step: The exponent from one root to the next. libfec calls it prim.
 
         >>> Code.reed_solomon(8, 7, 3).encode([1, 2, 3]).tolist()
         [[1, 2, 3, 0, 0, 1, 3]]
@@ -148,7 +177,14 @@ class Code:
         extension: Any = None,
         order: str = "descending",
     ) -> "Code":
-        """The BCH code of a designed distance, or of dimension `k`. A binary one has the codewords of `galois.BCH`.
+        """A BCH code. A binary one has the codewords of `galois.BCH`.
+
+        Args:
+            n: The length. Use `shortened` for a length that the field does not allow.
+            distance: The designed minimum distance, which is 2t + 1 for t errors.
+            k: The number of message symbols, in place of `distance`.
+            first_root: Where the run of roots starts. 1 gives a narrow-sense code.
+            field, extension, order: As for `Code`.
 
         >>> Code.bch(255, 17).k, Code.bch(127, k=99).distance_bound
         (191, 9)
@@ -159,11 +195,15 @@ class Code:
 
     @classmethod
     def best(cls, field: Any, shape: Pair, distance: int) -> "Code":
-        """The code of largest k whose cascade guarantees this distance, over every twist.
+        """The code of largest k for which the cascade guarantees a distance, over every twist.
 
-        A shape that no whole code has is shortened from the best parent. It warns if the transposed shape,
-        or a smaller one, holds more.
-        A later release may find a better one, so store the code with `to_json`.
+        It warns if the transposed shape, or a smaller one, holds more. A later release may find a better code, so store
+        the result with `to_json`.
+
+        Args:
+            field: As for `Code`.
+            shape: The rows and columns. A shape that no unshortened code has is shortened from the best parent.
+            distance: The distance to guarantee.
 
         >>> Code.best(3, (10, 10), 6).k
         82
@@ -179,7 +219,10 @@ class Code:
 
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Code":
-        """A preset, a JSON file, or a constructor as the command line writes it.
+        """The code that a text names.
+
+        Args:
+            text: A preset such as "dvd", the path of a JSON file, or a constructor as the command line writes it.
 
         >>> Code.parse("reed_solomon:field=256,n=255,k=223") == Code.reed_solomon(256, 255, 223)
         True
@@ -188,7 +231,11 @@ class Code:
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Code":
-        """The code that `to_json` described."""
+        """The code of a stored description.
+
+        Args:
+            text: The JSON that `to_json` wrote.
+        """
         return cls._of(description.from_json(text))
 
     def to_json(self) -> str:
@@ -196,7 +243,11 @@ class Code:
         return description.to_json(self._arrangement)
 
     def shortened(self, shape: Pair) -> "Code":
-        """The codewords that are zero outside the lowest `shape` powers of x and y, without those zeros."""
+        """The code that is left when the symbols at the highest powers of x and y are fixed at zero and dropped.
+
+        Args:
+            shape: The rows and columns that remain.
+        """
         code = self._arrangement
         return self._of(
             shortening.shortened(code, shape)
@@ -217,11 +268,11 @@ class Code:
 
     @property
     def is_extended(self) -> bool:
-        """Whether it came from `extended`."""
+        """Whether this code was made by `extended`."""
         return self._arrangement.is_extended
 
     def dual(self) -> "Code":
-        """The arrays that are orthogonal to every codeword."""
+        """The dual code: the arrays that are orthogonal to every codeword."""
         return self._of(families.dual(self._whole("dual")))
 
     @property
@@ -259,7 +310,7 @@ class Code:
 
     @property
     def shape(self) -> Pair:
-        """The rows and columns of an array."""
+        """The numbers of rows and of columns in an array."""
         return self._arrangement.shape
 
     @property
@@ -274,17 +325,17 @@ class Code:
 
     @property
     def n(self) -> int:
-        """The symbols in an array."""
+        """The number of symbols in an array."""
         return self._arrangement.n
 
     @property
     def k(self) -> int:
-        """The symbols in a message."""
+        """The number of symbols in a message."""
         return self._arrangement.k
 
     @property
     def rate(self) -> float:
-        """k / n."""
+        """The code rate, k / n."""
         return self.k / self.n
 
     @functools.cached_property
@@ -303,9 +354,11 @@ class Code:
         return self._arrangement.parity_mask
 
     def mask(self, positions: Any = (), *, rows: Any = (), columns: Any = ()) -> Array:
-        """An (M, N) mask of erasures, with these whole `rows` and `columns` and these `positions`.
+        """An (M, N) bool mask of erasures, as a decoder takes it.
 
-        A position is an index in row-major order, or a (row, column) pair.
+        Args:
+            positions: Single symbols, each as an index in row-major order or as a (row, column) pair.
+            rows, columns: The indices of whole lines.
 
         >>> Code.reed_solomon(8, 7, 3).mask([0, 5]).astype(int).tolist()
         [[1, 0, 0, 0, 0, 1, 0]]
@@ -346,8 +399,9 @@ class Code:
     def minimum_distance(self, *, limit: float = weights.DEFAULT_LIMIT, progress: bool | None = None) -> int:
         """The least weight of a nonzero codeword, or n + 1 if there is none.
 
-        Past `limit` comparisons of symbols, a ValueError gives the bounds reached. A long run shows
-        `progress`, by default on a terminal alone.
+        Args:
+            limit: The most comparisons of symbols to spend. Past it, a ValueError gives the bounds that were reached.
+            progress: Whether a long run shows a progress bar. By default it does so on a terminal alone.
 
         >>> golay = Code.bch(23, 5)
         >>> golay.distance_bound, golay.minimum_distance()
@@ -365,7 +419,10 @@ class Code:
         return high
 
     def weight_distribution(self, *, limit: float = weights.DEFAULT_LIMIT, progress: bool | None = None) -> list[int]:
-        """The number of codewords of each weight from 0 to n. The arguments are those of `minimum_distance`.
+        """The number of codewords of each weight from 0 to n.
+
+        Args:
+            limit, progress: As for `minimum_distance`.
 
         >>> Code.bch(7, 3).weight_distribution()
         [1, 0, 0, 7, 7, 0, 0, 1]
@@ -386,32 +443,57 @@ class Code:
         return source, output, flags
 
     def encode(self, messages: Any, *, backend: str = "auto", threads: int | None = None, out: Any = None) -> Any:
-        """Takes messages (..., k) to codewords (..., M, N), which are written to `out` if it is given."""
+        """Encodes messages systematically, into codewords of shape (..., M, N).
+
+        Args:
+            messages: Symbols of shape (..., k), or the `bytes` of one message.
+            backend, threads: As for `Decoder`.
+            out: A contiguous array to write the codewords to, in place of a new one.
+        """
         source = inputs.symbols("messages", messages, self.field, (self.k,))
         chosen, rows = registry.for_source(backend, source), outputs.rows_of(out, [source], self.shape)
         output, _ = maps.apply(self._compiled.encoder(), source, chosen, threads, rows)
         return source.like(output, self.shape, self.field) if out is None else out
 
     def extract(self, codewords: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """The symbols (..., k) at the message positions. It checks no parity."""
+        """The symbols at the message positions, of shape (..., k). It checks no parity.
+
+        Args:
+            codewords: Symbols of shape (..., M, N).
+            backend, threads: As for `Decoder`.
+        """
         source, output, _ = self._on_arrays(self._compiled.extractor(), "codewords", codewords, backend, threads)
         return source.like(output, (self.k,), self.field)
 
     def syndromes(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """The spectrum at each of `zeros`, over the extension field."""
+        """The spectrum of each array at each of `zeros`, over the extension field.
+
+        Args:
+            arrays: Symbols of shape (..., M, N).
+            backend, threads: As for `Decoder`.
+        """
         source, output, _ = self._on_arrays(
             self._ideal("spectrum to take syndromes from").syndromes(), "arrays", arrays, backend, threads
         )
         return source.like(output, (self._structure.zero_count,), self.extension)
 
     def is_codeword(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """A bool for each array."""
+        """Whether each array is a codeword.
+
+        Args:
+            arrays: Symbols of shape (..., M, N).
+            backend, threads: As for `Decoder`.
+        """
         source, _, flags = self._on_arrays(self._compiled.parity_check(), "arrays", arrays, backend, threads)
         with devices.where_it_is(flags):
             return source.like(flags == 0)
 
     def ffft(self, arrays: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """The spectra C[theta, phi] = sum of c[i, j] a_theta^i b_phi^j, over the extension field.
+        """The finite-field Fourier transform: C[theta, phi] is the sum of c[i, j] a_theta^i b_phi^j.
+
+        Args:
+            arrays: Symbols of shape (..., M, N).
+            backend, threads: As for `Decoder`.
 
         >>> Code(5, (1, 4), []).ffft([[0, 1, 0, 0]]).tolist()
         [[1, 2, 4, 3]]
@@ -420,7 +502,12 @@ class Code:
         return source.like(output, self._structure.grid.shape, self.extension)
 
     def iffft(self, spectra: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """The inverse of `ffft`. It refuses a spectrum that no array of this shape over GF(q) has."""
+        """The inverse of `ffft`. It refuses a spectrum that no array of this shape over GF(q) has.
+
+        Args:
+            spectra: Elements of the extension field, in the shape that `ffft` returns.
+            backend, threads: As for `Decoder`.
+        """
         operation = self._ideal("spectrum").inverse_transform()
         source = inputs.symbols("spectra", spectra, self.extension, self._structure.grid.shape)
         output, flags = maps.apply(operation, source, registry.for_source(backend, source), threads)
@@ -435,7 +522,12 @@ class Code:
         return source.like(output, self.shape, self.field)
 
     def shift(self, arrays: Any, rows: int, columns: int, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """Multiplies by x^rows y^columns: symbols move on, and gain the twist when they wrap round.
+        """Multiplies arrays by x^rows y^columns. A symbol that wraps round gains the twist.
+
+        Args:
+            arrays: Symbols of shape (..., M, N).
+            rows, columns: How far the symbols move along each axis.
+            backend, threads: As for `Decoder`.
 
         >>> Code(5, (1, 4), [], twist=(1, 2)).shift([[1, 2, 3, 4]], 0, 1).tolist()
         [[3, 1, 2, 3]]

@@ -50,7 +50,10 @@ def _twists(field: Field, side: int) -> list[int]:
 
 
 def _grids(field: Field, shape: tuple[int, int]) -> Iterator[Grid]:
-    """By the size of the extension field. The cyclic code's grid is first, and raises if it is past the limit."""
+    """The grid of each twist, sorted by the size of the extension field.
+
+    The cyclic code's grid is first, and raises if it is past the limit.
+    """
     cyclic = make_grid(field, shape, (1, 1), None)
     yield cyclic
     if cyclic.tower.degree == 1:  # without conjugates, no zero is wasted

@@ -24,7 +24,10 @@ def generator_tensor(code: Arrangement, encoder: Operation) -> Array:
 
 
 def corner_codewords(code: Arrangement, encoder: Operation) -> Array:
-    """For the first message position of each band, as stored. They are a Groebner basis of the code."""
+    """The unit codeword for the first message position of each band, as stored.
+
+    They are a Groebner basis of the code.
+    """
     places = np.array([start for _, start in code.message_bands()], int)
     return unit_codewords(code, encoder, code.k - 1 - places if code.descending else places).reshape(-1, *code.shape)
 

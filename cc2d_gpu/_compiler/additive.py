@@ -19,7 +19,7 @@ _CACHED_ORDER, _UNCACHED_COST = 1 << 12, 2  # each butterfly has a weight of its
 
 
 def cost(field: Field, degree: int) -> float:
-    """For one line, in multiply-adds; infinite where the transform does not apply."""
+    """The transform's cost for one line, in multiply-adds; infinite where the transform does not apply."""
     has_shuffles = Representation(field).kind in (FieldKind.BINARY_8, FieldKind.BINARY_16)
     if not has_shuffles or not _LEAST_DEGREE <= degree < min(field.order, MOST_ADDITIVE_TERMS):
         return np.inf
@@ -49,7 +49,7 @@ def _subspace_tables(field: Field) -> tuple[Array, Array, Array]:
 
 
 def tables(field: Field, step: int, length: int) -> AdditiveTables:
-    """For a line whose position j has the point alpha^(j * step). Those points must differ."""
+    """The transform's tables for a line whose position j has the point alpha^(j * step). Those points must differ."""
     skews, divisors, norms = _subspace_tables(field)
     positions = np.full(field.order, NONE, np.uint32)
     positions[arithmetic(field).power(step * np.arange(length))] = np.arange(length)

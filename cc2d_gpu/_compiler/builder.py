@@ -75,7 +75,7 @@ def backwards(rectangle: Rectangle, size: int) -> Rectangle:
 
 
 def sums_cost(outputs: int, terms: int) -> int:
-    """In multiply-adds; loading and storing cost about two more for each output."""
+    """The cost of weighted sums, in multiply-adds; loading and storing cost about two more for each output."""
     return outputs * (terms + 2)
 
 
@@ -85,7 +85,7 @@ def matrix_cost(field: Field, outputs: int, terms: int) -> float:
 
 
 def _across_cost(outputs: int, source: Region) -> int:
-    """Of a matrix with its outputs in the lanes, in multiply-adds of a vector."""
+    """The cost of a matrix with its outputs in the lanes, in multiply-adds of a vector."""
     return _ACROSS_COST * source.lines * source.length * -(-outputs // LANES)
 
 
@@ -114,7 +114,7 @@ class Builder:
         self._lines = 1
 
     def region(self, length: int, lines: int, of_symbols: bool = False) -> Region:
-        """In the first gap that is large enough."""
+        """Takes cells for a new region, in the first gap that is large enough."""
         cell, size = 0, max(1, length * lines)
         for start, end in sorted(self._taken.items()):
             if start - cell >= size:
@@ -190,7 +190,7 @@ class Builder:
             self.consider(offer, first_step, source, target, np.arange(target.length))
 
     def sums(self, source: Region, target: Region, negated: bool = False) -> None:
-        """Of each line's terms."""
+        """Adds up the terms of each line."""
         self.matrix(source, target, np.full((source.length, 1), self.tower.ops.neg(1) if negated else 1))
 
     def powers(self, source: Region, target: Region, points: Array, starts: Any = 0, **others: Any) -> None:

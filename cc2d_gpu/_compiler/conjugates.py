@@ -42,5 +42,5 @@ class Classes(NamedTuple):
         return len(self.leaders) == len(self.origins)
 
     def spread(self, builder: Builder, at_leaders: Region, positions: Array, at_all: Region) -> None:
-        """From the values at the leaders, which are at these positions."""
+        """Fills in every point's value from the values at the leaders, which are at these positions."""
         builder.step(StepKind.CONJUGATE, at_leaders, at_all, np.column_stack([positions[self.origins], self.times]))

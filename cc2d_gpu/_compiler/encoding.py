@@ -161,7 +161,7 @@ def _dense(code: Structure, parities: Array) -> Builder:
 
 
 def unit_codewords(code: Arrangement, encoder: Operation, messages: Array) -> Array:
-    """For messages with a one at each of these places, as rows."""
+    """The codewords for messages with a one at each of these places, as rows."""
     units = np.zeros((len(messages), code.k), arithmetic(code.field).dtype)
     units[np.arange(len(messages)), messages] = 1
     return maps.apply_on_host(encoder, units)[0]

@@ -76,14 +76,14 @@ def evaluate(builder: Builder, region: Region, axis: Axis, indices: Array, start
 
 
 def evaluate_into(builder: Builder, region: Region, values: Region, axis: Axis, indices: Array) -> None:
-    """By direct sums, which leave the values in order."""
+    """Evaluates the lines by direct sums, which leave the values in order."""
     first_step = len(builder.steps)
     builder.powers(region, values, axis.point(indices))
     _consider_shortcuts(builder, first_step, region, values, axis, indices, np.arange(len(indices)))
 
 
 def cpu_cost(builder: Builder, region: Region, axis: Axis, indices: Array) -> float:
-    """Of `evaluate`, for one line."""
+    """The cost of `evaluate`, for one line."""
     offer = shortcuts.for_points(builder.tower, axis, region.length, indices, region.of_symbols)
     return min(offer.cost, cheapest_factoring(axis, region.length, indices).cost)
 

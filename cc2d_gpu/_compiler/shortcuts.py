@@ -30,7 +30,7 @@ NO_OFFER = Offer(math.inf)
 
 
 def bits_cost(tower: Tower, terms: int, outputs: int) -> float:
-    """Of a matrix on one line of symbols, four at a time; infinite unless they are bits."""
+    """The cost of a matrix on one line of symbols, four at a time; infinite unless they are bits."""
     nibbles = -(-terms // 4)
     if tower.field.order > 2 or Representation(tower.extension).by_logs:
         return math.inf
@@ -40,7 +40,7 @@ def bits_cost(tower: Tower, terms: int, outputs: int) -> float:
 
 
 def for_bits(tower: Tower, terms: int, outputs: int, elements: Callable[[], Array]) -> Offer:
-    """For a matrix (terms, outputs) on lines of symbols."""
+    """The offer of nibble sums for a matrix (terms, outputs) on lines of symbols."""
 
     def members() -> dict[str, Any]:
         weights = np.pad(elements(), ((0, -terms % 4), (0, 0))).reshape(-1, 4, outputs)

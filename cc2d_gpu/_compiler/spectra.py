@@ -127,7 +127,7 @@ def _spectrum_at(builder: Builder, rows: Region, code: Structure, wanted: Array,
 
 
 def _line_sums(builder: Builder, rows: Region, code: Arrangement) -> Iterator[Region]:
-    """Of the rows and then of the columns, as far as they have a border."""
+    """The sums of the rows and then of the columns, as far as they have a border."""
     for lines in [rows] * code.border[1] + ([builder.transpose(rows)] if code.border[0] else []):
         builder.sums(lines, sums := builder.region(1, lines.lines))
         yield sums
@@ -158,7 +158,7 @@ def syndromes(code: Arrangement, wanted: Array) -> Operation:
 
 
 def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
-    """In as few rows of the spectrum as can be."""
+    """Picks a zero of each conjugacy class, in as few rows of the spectrum as can be."""
     theta, phi = np.nonzero(zeros)
     chosen = np.zeros(zeros.shape, bool)
     chosen.flat[grid.leaders(theta, phi)] = True
@@ -166,7 +166,7 @@ def _one_of_each_class(grid: Grid, zeros: Array) -> Array:
 
 
 def _line_values(builder: Builder, lines: Region, axis: Axis, is_full: Array) -> Region:
-    """Of every line, at one point of each class among the full lines of zeros."""
+    """The values of every line, at one point of each class among the full lines of zeros."""
     points = np.unique(axis.least_conjugates(np.flatnonzero(is_full)))
     values, positions = evaluate(builder, lines, axis, points)
     if values.length == len(points):

@@ -25,14 +25,19 @@ from .strategy import Options, Strategy
 
 @public
 class Decoder(identity.Named):
-    """Decodes batches of arrays of one code. It can be shared between threads, and pickled.
+    """Decodes batches of arrays of one code, with hard decisions. It can be shared between threads, and pickled.
 
-    `locator` finds the damaged positions: "auto", "cascade", "product", "cluster" (one patch of
-    size `cluster=(h, w)`), "search", "erasures" or "published". `method` finds their values: "auto",
-    "exhaustive", "time" or "frequency". `bounded=True` reports every array past the guarantee as
-    FAILED. `partial=True` returns the best guess for an array that is not `ok`: its rows and columns as
-    far as they decode. `backend` is "auto", "cuda", "cpu" or "numpy", and `threads` caps the CPU threads;
-    neither changes any result.
+    Args:
+        code: The code of the arrays.
+        locator: How the damaged positions are found: "auto", "cascade", "product", "cluster", "search", "erasures" or
+            "published".
+        method: How the values at those positions are found: "auto", "exhaustive", "time" or "frequency".
+        bounded: Whether to decode to a bounded distance, so that every array past the guarantee is FAILED.
+        cluster: The size (h, w) of a patch of errors that must be corrected wherever it lies.
+        partial: Whether an array that is not `ok` comes back with its rows and columns decoded as far as they go, and
+            not as it was received.
+        backend: Where the work runs: "auto", "cuda", "cpu" or "numpy". It changes no result.
+        threads: The most CPU threads to use. By default the `cpu` back end takes every core.
 
     >>> code = Code.hyperbolic(16, (15, 15), 9)
     >>> received = code.encode([7] * code.k)
@@ -138,9 +143,12 @@ class Decoder(identity.Named):
         return min(self.radius, largest_set(self._method, self._field.order))
 
     def decode(self, received: Any, erasures: Any = None, *, out: Any = None) -> DecodeResult:
-        """Decodes arrays (..., M, N). `erasures` is a bool mask that broadcasts to them, as is a masked array's.
+        """Decodes each array, and gives it a status.
 
-        `code.mask` makes one from positions. The result's `codewords` are `out`, if it is given.
+        Args:
+            received: Symbols of shape (..., M, N). In a NumPy masked array, the masked symbols are erasures.
+            erasures: A bool mask that broadcasts to `received`. `code.mask` makes one from positions.
+            out: A contiguous array to write the codewords to, in place of a new one.
         """
         plain = erasures is None and out is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
         if plain and isinstance(device := registry.resolve(self._backend), CpuBackend):
@@ -150,7 +158,11 @@ class Decoder(identity.Named):
         return DecodeResult(codewords, source.like(status), source.like(counts), self._extract)
 
     def locate(self, received: Any, erasures: Any = None) -> Any:
-        """The set E of positions that the locator hands to a method, as a bool mask."""
+        """The set E of positions that the locator hands to a method, as a bool mask.
+
+        Args:
+            received, erasures: As for `decode`.
+        """
         source, (located,) = self._run(self._locating, received, erasures)
         return source.like(located, self._shape)
 

@@ -69,7 +69,10 @@ def _additive_degree(field: Field, length: int, most: int) -> int:
 
 
 def _line_tables(code: Arrangement, run: Run, most_syndromes: int, pitch: int = 0) -> LineTables:
-    """For the rows of a code, whose symbols may be a `pitch` apart. Tables that would be too large are left empty."""
+    """The line decoder's tables for the rows of a code, whose symbols may be a `pitch` apart.
+
+    Tables that would be too large are left empty.
+    """
     grid, rows, columns = code.base.grid, code.shape[0], code.base.shape[1]
     tower = grid.tower
     tabled = SEARCH_SPAN if Representation(tower.extension).has_large_weights else columns
@@ -102,7 +105,7 @@ def _unimplied_zeros(line: Structure, runs: LineRuns) -> Array:
 
 
 def _extension(code: Arrangement, runs: LineRuns) -> tuple[Extension, ...]:
-    """Of the rows, if they have a border."""
+    """The extension of the rows, if they have a border."""
     if not code.border[1]:
         return ()
     run = _run(code.base.grid.across, *runs.coset)

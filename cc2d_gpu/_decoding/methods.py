@@ -59,7 +59,7 @@ class Points(NamedTuple):
 
 
 def _checks(code: Arrangement, zeros: tuple[Array, ...]) -> Points:
-    """For Methods I and II: these zeros, and then the checks of a border as `spectra.syndromes` lists them."""
+    """The equations of Methods I and II: these zeros, and then a border's as `spectra.syndromes` lists them."""
     grid, (height, width) = code.base.grid, code.base.shape
     zero, one = grid.tower.ops.group, 0
     parts = [(grid.down.point(zeros[0]), grid.across.point(zeros[1]), zero, zero)]
@@ -71,7 +71,7 @@ def _checks(code: Arrangement, zeros: tuple[Array, ...]) -> Points:
 
 
 def _negated_sum_logs(ops: Arithmetic, points: Array, length: int) -> Array:
-    """Of minus the sum of each point's first so many powers."""
+    """The log of minus the sum of each point's first so many powers."""
     series = ops.mul(ops.sub(ops.power(points * length), 1), ops.inverse(ops.sub(ops.power(points), 1)))
     return ops.log(ops.neg(np.where(points == 0, length % ops.p, series)))
 

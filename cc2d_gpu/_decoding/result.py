@@ -49,12 +49,12 @@ class Statuses:
 
     @functools.cached_property
     def ok(self) -> Any:
-        """Whether each one's status is CLEAN, CORRECTED or BEYOND_RADIUS."""
+        """Whether the status of each array or block is CLEAN, CORRECTED or BEYOND_RADIUS."""
         with self._reading():
             return self.status <= decoding.BEYOND_RADIUS
 
     def counts(self) -> dict[Status, int]:
-        """How many have each status."""
+        """The number of arrays or blocks that have each status."""
         with self._reading():
             return {status: int((self.status == status.value).sum()) for status in Status}
 
@@ -65,10 +65,13 @@ class Statuses:
 
 @public
 class DecodeResult(Statuses):
-    """One entry for each array: `codewords`, `status`, and the number of symbols `corrected`.
+    """What a decoder made of each array.
 
-    An `ok` array is a codeword. Any other comes back as it was received, with `corrected` 0, unless the
-    decoder has `partial=True`.
+    Attributes:
+        codewords: The arrays. One that is `ok` is a codeword. Any other is as it was received, unless the decoder has
+            `partial=True`.
+        status: The `Status` of each array, as a number.
+        corrected: The number of symbols that changed in each array.
     """
 
     def __init__(self, codewords: Any, status: Any, corrected: Any, extract: Callable[[Any], Any]) -> None:

@@ -118,7 +118,7 @@ def _digits(q: int) -> int:
 
 
 def _multipliers(q: int, checks: int) -> tuple[Array, bool]:
-    """And whether they give different syndromes different keys."""
+    """The multipliers that hash a syndrome, and whether they give different syndromes different keys."""
     if checks * math.log2(q) < 65 and q**checks <= 2**64:
         return np.array([q**place * _GOLDEN % 2**64 for place in range(checks)], np.uint64), True
     places, digits = np.arange(checks), _digits(q)

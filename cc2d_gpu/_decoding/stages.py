@@ -48,7 +48,7 @@ class Workspace:
 
     @classmethod
     def with_outputs(cls, device: Device, shape: tuple[int, int], received: Any, erasures: Any) -> "Workspace":
-        """With new ones of its own."""
+        """A workspace that allocates its own outputs."""
         xp, count = device.xp, len(received)
         outputs = xp.empty_like(received), xp.empty(count, np.uint8), xp.empty(count, np.int32)
         return cls(device, shape, received, erasures, outputs)

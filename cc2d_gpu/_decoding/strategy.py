@@ -13,7 +13,10 @@ from .stages import Stage, Workspace
 
 @dataclass(frozen=True)
 class Options:
-    """Those of a Decoder. Without `eliminates`, arrays past the guarantee are spared its slowest stages."""
+    """The options of a Decoder that affect its results.
+
+    Without `eliminates`, arrays past the guarantee are spared its slowest stages.
+    """
 
     locator: str = "auto"
     method: str = "auto"

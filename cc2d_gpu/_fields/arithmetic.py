@@ -35,7 +35,7 @@ class Arithmetic:
             self._logs[powers] = np.arange(start, start + len(powers), dtype=np.int32)
 
     def _antilog(self, sums: Array) -> Array:
-        """Of sums of two entries of `_logs`."""
+        """The antilogs of sums of two entries of `_logs`."""
         if self._rounds == 1:
             sums = np.where(sums < self.group, sums, sums - self.group)
         return self._antilogs.take(sums, mode="clip")
@@ -54,7 +54,7 @@ class Arithmetic:
         return self._antilog(self._logs.take(a) + self._logs.take(b))
 
     def inverse(self, a: Any) -> Array:
-        """With zero for zero."""
+        """The multiplicative inverses, with zero for zero."""
         return np.where(np.asarray(a) == 0, 0, self.power(-self._logs.take(a))).astype(self.dtype)
 
     def neg(self, a: Any) -> Array:

@@ -17,10 +17,12 @@ MAX_ORDER = 2**24
 class Field:
     """The finite field GF(p^m), of at most 2^24 elements.
 
-    A symbol is the integer whose base-p digits are its polynomial's coefficients, as in galois.
-    `poly` is the field's polynomial over GF(p): a string, an integer or a `galois.Poly`. It
-    defaults to Conway's. The attributes are `order`, `characteristic`, `degree`, and `poly` as an
-    integer.
+    A symbol is the integer whose base-p digits are its polynomial's coefficients, as in galois. The attributes are
+    `order`, `characteristic`, `degree`, and `poly` as an integer.
+
+    Args:
+        order: The number of elements, p^m.
+        poly: The field's polynomial over GF(p): a string, an integer or a `galois.Poly`. It defaults to Conway's.
 
     >>> Field(256, 0x11B)
     Field(256, 'x^8+x^4+x^3+x+1')

@@ -11,7 +11,7 @@ Array = npt.NDArray[Any]
 
 
 def prime_factors(n: int) -> list[int]:
-    """In ascending order, with repeats."""
+    """The prime factors in ascending order, with repeats."""
     factors = []
     divisor = 2
     while divisor * divisor <= n:

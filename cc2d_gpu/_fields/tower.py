@@ -64,13 +64,16 @@ class Tower:
         return self.embed(self.restrict(elements)) != elements
 
     def coordinates(self, elements: Array) -> Array:
-        """Over GF(q) in the basis 1, alpha, ..., along a new last axis."""
+        """The coordinates of elements over GF(q) in the basis 1, alpha, ..., along a new last axis."""
         found = digits_of(self._coordinate_numbers(elements), self.field.order, self.degree)
         return found.astype(arithmetic(self.field).dtype)
 
     @functools.cached_property
     def _coordinate_numbers(self) -> Map:
-        """To the number whose digits in base q are an element's coordinates. That is linear over GF(p)."""
+        """The map from an element to the number whose digits in base q are an element's coordinates.
+
+        That is linear over GF(p).
+        """
         p, degree = self.field.characteristic, self.extension.degree
         symbols = self.embed(p ** np.arange(self.field.degree))
         basis = self.ops.mul(self.ops.power(np.arange(self.degree))[:, None], symbols).ravel()

@@ -48,17 +48,22 @@ def _mapped(
 
 @public
 class Format:
-    """A layout of codewords in blocks of `size` bytes, as a disc, a radio link or a flash chip stores them.
+    """A layout of codewords in blocks of bytes, as a disc, a radio link or a flash chip stores them.
 
-    `words` is a list of families (code, positions), over GF(256) or GF(2). `positions` is (W, n) or
-    (W, M, N), and says where each symbol of W words lies: a byte's offset, or for a binary code a bit's,
-    8 * offset + j with j = 0 the highest. -1 is a zero that is not stored. Families may cross, and are
-    encoded in order. `mask` is `size` bytes, XORed onto a block first, and `table` then takes each byte to
-    its symbol. `data` is the offsets of the user's bytes, read after the mask and before the table; by
-    default they are those that hold message symbols and no parity. `marker` is the bytes that each block starts
-    with, as stored: `encode` writes them, `repair` restores them, and `repair_file` finds blocks by them.
+    Its methods take an array with any number of leading axes, or the `bytes` of whole blocks.
 
-    Batched methods take any number of leading axes or `bytes`, and `backend` and `threads` as `Decoder` does.
+    Args:
+        size: The number of bytes in a block.
+        words: A list of families (code, positions), over GF(256) or GF(2). `positions` has the shape (W, n) or (W, M,
+            N), and says where each symbol of W words lies. It is a byte's offset, or for a binary code a bit's, 8 *
+            offset + j with j = 0 the highest. -1 is a zero that is not stored. Families may cross, and are encoded in
+            order.
+        data: The offsets of the user's bytes, which are read after the mask and before the table. By default they are
+            the bytes that hold message symbols and no parity.
+        mask: `size` bytes that are XORed onto a stored block first, such as a scrambler's sequence.
+        table: 256 different bytes, which take each unmasked byte to its symbol.
+        marker: The bytes that each stored block starts with. `encode` writes them, `repair` restores them, and
+            `repair_file` finds blocks by them.
 
     >>> import numpy as np
     >>> from cc2d_gpu import Code
@@ -88,7 +93,10 @@ class Format:
 
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Format":
-        """A JSON file, or one of the presets cdrom, dvdrom, cadu, ts204 and nand with its options.
+        """The format that a text names.
+
+        Args:
+            text: The path of a JSON file, or one of the presets cdrom, dvdrom, cadu, ts204 and nand with its options.
 
         >>> Format.parse("cadu:depth=5")
         <Format cadu:depth=5,dual=true,randomized=true,n=255: 1115 bytes of data in 1279>
@@ -97,7 +105,11 @@ class Format:
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Format":
-        """The format that `to_json`, or a person, described."""
+        """The format of a stored description.
+
+        Args:
+            text: JSON that `to_json` or a person wrote.
+        """
         return cls._of(*description.from_json(text))
 
     def to_json(self) -> str:
@@ -106,20 +118,24 @@ class Format:
 
     @property
     def size(self) -> int:
-        """The bytes of a block."""
+        """The number of bytes in a block."""
         return self._scheme.size
 
     @property
     def data_size(self) -> int:
-        """The user's bytes in a block."""
+        """The number of the user's bytes in a block."""
         return len(self._scheme.layout.data)
 
     def repair(
         self, blocks: Any, erasures: Any = None, *, backend: str = "auto", threads: int | None = None, out: Any = None
     ) -> RepairResult:
-        """Repairs blocks (..., size). `erasures` is a bool mask of bytes that broadcasts to them.
+        """Repairs each block by itself, and gives it a status.
 
-        The result's `blocks` are `out`, if it is given.
+        Args:
+            blocks: Stored bytes, of shape (..., size).
+            erasures: A bool mask of bytes that broadcasts to `blocks`.
+            backend, threads: As for `Decoder`.
+            out: A contiguous array to write the repaired blocks to, in place of a new one.
         """
         scheme, source = self._scheme, _rows_of_bytes("blocks", blocks, self.size, maskable=True)
         masks = inputs.masks_of(source, erasures)
@@ -157,17 +173,21 @@ class Format:
         threads: int | None = None,
         progress: bool | None = None,
     ) -> RepairReport:
-        """Checks the dump at `path`, a piece at a time, and writes its repair to `output` if that is given.
+        """Checks a dump, a piece at a time, and writes its repair if an output is given.
 
-        `path` may be a file, a device, a pipe, or "-" for standard input. The output has each block repaired where it
-        lies, and all other bytes as they were; with `data`, it has the user's bytes of each block that was found.
-        The first `offset` bytes are passed over. With `sync`, blocks are found by their markers or sector numbers,
-        after any slip; without it, or without a marker, they lie end to end.
-
-        `erasures` is an array or a file with 0 or 1 for each byte: of the dump, of its blocks, or of one block for
-        all. `c2` is a file with a bit for each byte instead. `report` names a CSV file for the blocks that are not
-        clean and for each slip, gap and break, and `picture` a map of them. A long run shows `progress`, by default
-        on a terminal alone.
+        Args:
+            path: A file, a device, a pipe, or "-" for standard input.
+            output: The file to write. It has each block repaired where it lies, and all other bytes as they were.
+            data: Whether the output has only the user's bytes of each block that was found.
+            offset: The number of bytes to pass over at the start.
+            erasures: An array or a file with 0 or 1 for each byte: of the dump, of its blocks, or of one block for all.
+            sync: Whether blocks are found by their markers or sector numbers, after any slip. Otherwise, or if the
+                format has neither, they lie end to end.
+            c2: A file of C2 pointers, with a bit for each byte, in place of `erasures`.
+            report: A CSV file to write, with a row for each block that is not clean and for each slip, gap and break.
+            picture: An image file to write, with a map of the same.
+            backend, threads: As for `Decoder`.
+            progress: Whether a long run shows a progress bar. By default it does so on a terminal alone.
 
         >>> import pathlib, tempfile
         >>> cadu, dump = Format.parse("cadu:depth=5"), pathlib.Path(tempfile.mkdtemp(), "dump")
@@ -213,9 +233,13 @@ class Format:
     def encode(
         self, data: Any, *, first: int = 0, backend: str = "auto", threads: int | None = None, out: Any = None
     ) -> Any:
-        """Takes data (..., data_size) to blocks (..., size), which are written to `out` if it is given.
+        """Encodes data into stored blocks of shape (..., size).
 
-        `cdrom` and `dvdrom` write consecutive sectors from the LBA `first`, and `cdrom` writes Mode 1.
+        Args:
+            data: The user's bytes, of shape (..., data_size).
+            first: The LBA from which `cdrom` and `dvdrom` number their sectors. `cdrom` writes Mode 1.
+            backend, threads: As for `Decoder`.
+            out: A contiguous array to write the blocks to, in place of a new one.
         """
         source = _rows_of_bytes("data", data, self.data_size)
         self._check_encodable()
@@ -224,7 +248,12 @@ class Format:
         return source.like(blocks, (self.size,)) if out is None else out
 
     def reencode(self, blocks: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
-        """Blocks (..., size) with their checksums and parity written anew, as after an edit. It repairs nothing."""
+        """Writes the checksums and parity of blocks anew, as an edit needs. It repairs nothing.
+
+        Args:
+            blocks: Stored bytes, of shape (..., size). They are not changed, and the result is a new array.
+            backend, threads: As for `Decoder`.
+        """
         source = _rows_of_bytes("blocks", blocks, self.size)
         self._check_encodable()
         work = self._work(self._scheme.reencode, self.size, self._scheme.encoding_bytes())

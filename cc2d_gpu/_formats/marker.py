@@ -34,7 +34,10 @@ class Marker:
         return patterns.count_up_to(self.bits, 2, wrong_bits) / 2**self.bits
 
     def most_wrong_bits(self, chance: float) -> int:
-        """With which noise matches it no more often than this. An exact match always counts, and filler never."""
+        """The greatest tolerance with which noise matches it no more often than this.
+
+        An exact match always counts, and filler never.
+        """
         ones = int(np.unpackbits(self.pattern).sum())
         most = min(self.bits // 8, (min(ones, self.bits - ones) - 1) // 2)
         return max((wrong for wrong in range(most + 1) if self._chance(wrong) <= chance), default=0)
@@ -50,5 +53,7 @@ class Marker:
         return -math.log2(self._chance(self.tolerance))
 
     def stray_tolerance(self, reach: int) -> int:
-        """For a marker that is sought, in either polarity, within so many bytes of where it should be."""
+        """The wrong bits allowed for a marker that is sought, in either polarity, within so many bytes of where it
+        should be.
+        """
         return min(self.tolerance, self.most_wrong_bits(_FALSE_STRAYS / (4 * max(reach, 1))))

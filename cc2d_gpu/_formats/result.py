@@ -9,10 +9,14 @@ from .._support.public import public
 
 @public
 class RepairResult(Statuses):
-    """One entry for each block: `blocks`, `status`, the number of bytes `corrected`, and which parts are `good`.
+    """What `Format.repair` made of each block.
 
-    The blocks are as stored, with each good part repaired and the rest as received. A part is a word, a
-    sector of a DVD block, or the whole block where families cross. `ok` means that every part is good.
+    Attributes:
+        blocks: The stored bytes, with each good part repaired and the rest as received.
+        status: The worst `Status` of each block's parts.
+        corrected: The number of bytes that changed in each block.
+        good: A bool for each part. A part is a word, a sector of a DVD block, or the whole block where families cross.
+            A block is `ok` if every part is good.
     """
 
     _entries = "blocks"

@@ -19,7 +19,7 @@ NO_BYTES = np.zeros(0, np.uint8)
 
 
 def operation(kernel: Kernel, plan: Any, cells: int) -> Operation:
-    """For a kernel that needs no field. `cells` estimates the bytes that its twin holds for one block."""
+    """The operation for a kernel that needs no field. `cells` estimates the bytes that its twin holds for one block."""
     return Operation(kernel, binary_tower(), plan, cells)
 
 
@@ -172,7 +172,7 @@ class Checksum:
         self._operation = operation(plans.CHECKSUM, plan, size)
 
     def of(self, device: Device, blocks: Any) -> Array:
-        """On the host, as (blocks, spans, 4) bytes in the order in which they are stored."""
+        """The checksums on the host, as (blocks, spans, 4) bytes in the order in which they are stored."""
         sums = device.xp.empty((len(blocks), self._operation.plan.spans), np.uint32)
         device.launch(self._operation, plans.ChecksumBuffers(blocks, sums))
         return to_host(sums).astype("<u4")[..., None].view(np.uint8)

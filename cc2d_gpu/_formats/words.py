@@ -74,7 +74,7 @@ class Words:
         return operation(plans.ACCEPT, plan, positions.size + self._place.size)
 
     def encoding_bytes(self) -> int:
-        """Of the buffers that `encode` takes for one block."""
+        """The size of the buffers that `encode` takes for one block."""
         return 0 if self._packed_encoder else 2 * self._family.positions.size
 
     def decoding_bytes(self, has_flags: bool) -> int:
@@ -104,13 +104,13 @@ class Words:
         return Move((len(positions), self._place.size), np.arange(len(positions)), positions)
 
     def repair_by_copying(self, device: Device, source: Any, flags: Any, blocks: Any) -> Any:
-        """For words that are the block rearranged. Writes all of `blocks`, and returns the words' statuses."""
+        """Repairs words that are the block rearranged. Writes all of `blocks`, and returns the words' statuses."""
         decoded, status = self._decoded(device, self._gatherer.of(device, source), self._erasures(device, flags))
         self._word_placer.write(device, decoded, blocks)
         return status
 
     def repair(self, device: Device, blocks: Any, flags: Any, parts: Any) -> None:
-        """For words that cross no other. `parts` start out FAILED."""
+        """Repairs words that cross no other. `parts` start out FAILED."""
         if not self._packed_repairer:
             self._decode_and_accept(device, blocks, self._erasures(device, flags), parts)
             return

@@ -41,7 +41,7 @@ def _symbols(tower: Tower, representation: Representation) -> Alphabet:
     values_of_symbols = inward[symbols]
 
     def outward(values: Array) -> Array:
-        """Of consecutive values, few of which stand for symbols."""
+        """The symbols of consecutive values, few of which stand for symbols."""
         found, (first, last) = np.zeros(len(values), np.int64), values[[0, -1]]
         among = slice(*np.searchsorted(values_of_symbols, [first, last + 1]))
         found[values_of_symbols[among] - first] = symbols[among]

@@ -47,7 +47,7 @@ class LocatorTerm:
 
 @dataclass(frozen=True, eq=False)
 class BchTables:
-    """For a code with the zeros b, b^2, ..., b^(2 * radius), where b is alpha^step.
+    """The decoder's tables for a code with the zeros b, b^2, ..., b^(2 * radius), where b is alpha^step.
 
     `points` are exponents: those of b, b^3, ..., b^(2 * radius - 1), then one of each further class of
     zeros. `nibble_values[i][v]` is the value v in nibble i of a remainder, at each point, four to a limb.
@@ -105,7 +105,7 @@ class BinaryLine:
 
 @dataclass(frozen=True, eq=False)
 class BinaryWordPlan:
-    """For words without erasures. If it `is_extended`, a word has a parity bit below its lowest power."""
+    """Decodes words without erasures. If it `is_extended`, a word has a parity bit below its lowest power."""
 
     descending: int
     is_extended: int
@@ -127,7 +127,10 @@ BINARY_WORD = declared(
 
 @dataclass(frozen=True, eq=False)
 class BinaryProductPlan:
-    """For arrays without erasures. The run lengths are those of the `product` kernel, whose results it gives."""
+    """Iterates on arrays without erasures.
+
+    The run lengths are those of the `product` kernel, whose results it gives.
+    """
 
     guarantee: Guarantee
     limits: IterationLimits

@@ -36,7 +36,7 @@ ALPHA_FRACTION_BITS = 3
 
 
 class InstructionSet(enum.IntEnum):
-    """From the weakest."""
+    """A CPU's instruction sets, from the weakest."""
 
     PORTABLE = 0
     NEON = 1

@@ -244,7 +244,7 @@ PRODUCT = declared(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MethodPlan:
-    """For arrays whose set E has from `fewest` to `most` positions.
+    """Finds the error values for arrays whose set E has from `fewest` to `most` positions.
 
     E holds flagged rows times flagged columns if the batch has flagged lines, and otherwise the positions
     where its guess differs. With `unfilled_only`, it holds the erasures among the former, and an array is passed over

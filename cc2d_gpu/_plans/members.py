@@ -73,6 +73,6 @@ def _member(name: str, hint: Any) -> Member:
 
 @functools.cache
 def members(record_type: type) -> list[Member]:
-    """In the order in which they are packed."""
+    """A record's members, in the order in which they are packed."""
     hints = typing.get_type_hints(record_type, include_extras=True)
     return [_member(field.name, hints[field.name]) for field in dataclasses.fields(record_type)]

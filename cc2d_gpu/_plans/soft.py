@@ -195,7 +195,8 @@ TRIALS = declared(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Algebra:
-    """For lines with too many syndromes to list. The first parts of a syndrome are then its values on the `run`.
+    """The tables of algebraic decoding, for lines with too many syndromes to list. The first parts of a syndrome are
+    then its values on the `run`.
 
     The base code has `base_length` symbols from `base_start` on. An extended line has one more at `border`, and the
     next part is its sum; otherwise `border` is NONE. `logs` and `powers` are those of the field of this `order` and

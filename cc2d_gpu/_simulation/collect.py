@@ -143,13 +143,15 @@ def collect(
 ) -> Results:
     """Simulates each decoder on each channel, as `cc2d simulate` does, and returns the counts of those tasks.
 
-    `decoders` are what `simulate` takes. A pair such as `("dvd", decoder)` gives the decoder's code a short name in
-    the results. `channels` are channels or their texts. `sweep` maps a parameter of those texts to its values, and
-    `until_clean=True` ends each sweep at its first point with no error.
-
-    The counts are appended to the results `file` about once a second. What the file already has for a task and this
-    `seed` is counted, and is not run again. `save_failures` is a folder for the first arrays of each task that go
-    wrong. `max_errors`, `max_arrays`, `client`, `on_device` and `progress` are as for `simulate`, for each task.
+    Args:
+        decoders: A list of what `simulate` takes. A pair such as ("dvd", decoder) gives the code a name in the results.
+        channels: A list of channels, or of their texts.
+        file: A results file, to which counts are appended about once a second. What it already has for a task and this
+            seed is counted, and is not run again.
+        sweep: A mapping from a parameter of the channels' texts to its values.
+        until_clean: Whether each sweep ends at its first point with no error.
+        save_failures: A folder for the first arrays of each task that go wrong.
+        seed, max_errors, max_arrays, client, on_device, progress: As for `simulate`, for each task.
 
     >>> from cc2d_gpu import Code, Decoder
     >>> found = collect([Decoder(Code.bch(15, 5))], "weight", sweep={"errors": [2, 3]}, max_arrays=1000)

@@ -47,7 +47,9 @@ def _checked_axes(x: Any, y: Any, names: Any) -> tuple[str | None, str, dict[str
 class Results:
     """The counts of some tasks, from `collect` or from `Results.load`. A task is a decoder on a channel.
 
-    `notes` says what a run skipped, left uncounted or saved.
+    Args:
+        rows: The counts, in the library's own form. Leave them out.
+        notes: What a run skipped, left uncounted or saved. They are kept as the attribute `notes`.
     """
 
     def __init__(self, rows: Iterable[Row] = (), notes: Iterable[str] = ()) -> None:
@@ -57,7 +59,11 @@ class Results:
 
     @classmethod
     def load(cls, path: files.Name, *more: files.Name) -> "Results":
-        """Reads the results file at `path`, and any `more`. A task's rows add up, and repeated noise counts once."""
+        """Reads results files. The rows of a task add up, and noise that is repeated counts once.
+
+        Args:
+            path, more: One or more files that `collect` or `cc2d simulate` wrote.
+        """
         rows = []
         for name in [os.fsdecode(files.checked_name("a results file", name)) for name in (path, *more)]:
             table = results.read(name)
@@ -79,11 +85,13 @@ class Results:
     def plot(
         self, ax: Any = None, x: str | None = None, y: str = "arrays", *, names: Mapping[str, str] | None = None
     ) -> Any:
-        """Draws the error-rate curves on the matplotlib Axes `ax`, or on a new one, and returns it.
+        """Draws the error-rate curves on one matplotlib Axes, and returns it.
 
-        `x` is the channel's parameter for the x axis, by default the one that takes the most values. `y` is "arrays"
-        for the array error rate, or "bits" for that of the messages' bits. `names` maps a code, or a whole entry of
-        the legend, to the text to show in its place.
+        Args:
+            ax: The Axes to draw on. By default a new one is made.
+            x: The channel's parameter for the x axis. By default it is the one that takes the most values.
+            y: "arrays" for the array error rate, or "bits" for that of the messages' bits.
+            names: A mapping from a code, or from a whole entry of the legend, to the text to show in its place.
         """
         x, y, names = _checked_axes(x, y, names)
         if not (ax is None or hasattr(ax, "vlines")):
@@ -93,7 +101,8 @@ class Results:
     def figure(self, x: str | None = None, y: str = "arrays", *, names: Mapping[str, str] | None = None) -> Any:
         """The matplotlib Figure that `cc2d plot` draws, with a panel for each kind of channel.
 
-        `x`, `y` and `names` are as for `plot`.
+        Args:
+            x, y, names: As for `plot`.
         """
         x, y, names = _checked_axes(x, y, names)
         return plots.curves_figure(self._points_to_draw(y), x, y, names)

@@ -23,9 +23,12 @@ _SYMBOLS = 1 << 27  # sent by default
 @public
 @dataclass(frozen=True)
 class Estimate:
-    """An array error `rate`, inside the 95% interval from `low` to `high`, and the `arrays` decoded for it.
+    """An array error rate from `estimate`.
 
-    A `rate` of 0 means that no failure was seen, and then only `high` is known.
+    Attributes:
+        rate: The estimate. 0 means that no failure was seen, and then only `high` is known.
+        low, high: The ends of its 95% interval.
+        arrays: The number of arrays that were decoded.
     """
 
     rate: float
@@ -49,10 +52,16 @@ def estimate(
 ) -> Estimate:
     """The array error rate on `symmetric:p=P`, however small.
 
-    It measures the fraction of failures at each number of errors past the radius, and sums them
-    with the binomial weights. The interval holds for all weights at once: one with no failure adds
-    its upper bound, and one that was too unlikely to sample adds its whole probability. About
-    `max_arrays` are decoded; more narrow the interval.
+    It measures the fraction of failures at each number of errors past the radius, and sums those with the binomial
+    weights. The interval holds for all weights at once. A weight with no failure adds its upper bound, and one that was
+    too unlikely to sample adds its whole probability.
+
+    Args:
+        decoder: A hard `Decoder`.
+        p: The probability that a symbol is wrong.
+        seed: The seed of the messages and the errors.
+        max_arrays: About how many arrays to decode. More of them narrow the interval.
+        progress: Whether a long run shows a progress bar. By default it does so on a terminal alone.
 
     >>> from cc2d_gpu import Code
     >>> decoder = Decoder(Code.reed_solomon(256, 255, 223), bounded=True)

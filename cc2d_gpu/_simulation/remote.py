@@ -44,7 +44,7 @@ def _run_remotely(task: bytes, chunk: Chunk) -> Tally:
 
 
 def _threads(client: Any) -> int:
-    """Of all the workers."""
+    """The number of threads of all the workers."""
     try:
         if client.status == "running":
             return sum(client.nthreads(callback_timeout=_CONNECT_SECONDS).values())

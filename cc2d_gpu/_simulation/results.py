@@ -60,7 +60,7 @@ def _version_of(header: Iterable[str]) -> int:
 
 
 def _columns_of(header: list[str]) -> list[str]:
-    """Those of its version. Any other is the user's own."""
+    """The columns of a header's version. Any other is the user's own."""
     return [name for name in COLUMNS if _FIRST_VERSIONS.get(name, 1) <= _version_of(header)]
 
 

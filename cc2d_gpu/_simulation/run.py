@@ -79,15 +79,17 @@ def simulate(
     on_device: bool = False,
     progress: bool | None = None,
 ) -> Tally:
-    """Sends random messages through the channel and the decoder, and counts what goes wrong.
+    """Sends random messages through a channel and a decoder, and counts what goes wrong.
 
-    `decoder` is a `Decoder`, a `SoftDecoder`, which gets the channel's LLRs, or your own object with `code`,
-    `name` and `decode`. `channel` is a channel or its text.
-
-    It stops at `max_arrays`, or after the chunk in which the array errors reach `max_errors`. The
-    counts are the same for a `seed` on any back end, with or without a Dask `client`. `on_device=True`
-    draws messages and noise on the GPU instead, which gives other noise. A long run shows
-    `progress`, by default on a terminal alone.
+    Args:
+        decoder: A `Decoder`, a `SoftDecoder`, or your own object with `code`, `name` and `decode`.
+        channel: A channel, or its text.
+        seed: The seed of the messages and the noise. It gives the same counts on any back end, and with Dask.
+        max_errors: The run stops after the chunk in which the array errors reach this number. None sets no limit.
+        max_arrays: The most arrays to send.
+        client: A Dask client, whose workers then share the chunks.
+        on_device: Whether messages and noise are drawn on the GPU. That gives other noise for the same seed.
+        progress: Whether a long run shows a progress bar. By default it does so on a terminal alone.
 
     >>> from cc2d_gpu import Code, Decoder
     >>> tally = simulate(Decoder(Code.parse("example")), "weight:errors=1", max_arrays=1000)

@@ -19,12 +19,16 @@ def binomial_interval(hits: int, trials: int, confidence: float) -> tuple[float,
 @public
 @dataclass(frozen=True)
 class Tally:
-    """What happened to some `arrays`. Tallies add up, and compare by their first four counts alone.
+    """The counts of a simulation. Tallies add up, and compare by their first four counts alone.
 
-    A failure is an array that is not `ok`; a miscorrection is an `ok` array that is not the one
-    sent. `symbol_errors` counts the wrong symbols in whole arrays after decoding, and `bit_errors`
-    the wrong bits in their messages. That is None where it is unknown for some of the arrays, and
-    over a field whose symbols are not bits.
+    Args:
+        arrays: The number of arrays that were sent.
+        failures: How many were not `ok`.
+        miscorrections: How many were `ok`, and yet not the array that was sent.
+        symbol_errors: The number of wrong symbols in whole arrays, after decoding.
+        seconds: The time that the workers took.
+        bit_errors: The number of wrong bits in the messages. It is None where that is unknown for some of the arrays,
+            and over a field whose symbols are not bits.
 
     >>> tally = Tally(arrays=1000, failures=3) + Tally(arrays=1000, miscorrections=1)
     >>> tally.errors, tally.rate, [round(end, 4) for end in tally.interval()]
@@ -40,7 +44,7 @@ class Tally:
 
     @property
     def errors(self) -> int:
-        """The arrays that did not come back as they were sent."""
+        """The number of arrays that did not come back as they were sent."""
         return self.failures + self.miscorrections
 
     @property
@@ -49,7 +53,11 @@ class Tally:
         return self.errors / self.arrays if self.arrays else float("nan")
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The exact binomial interval of the array error rate, as (low, high)."""
+        """The Clopper-Pearson interval of the array error rate, as (low, high).
+
+        Args:
+            confidence: The probability that such an interval holds the true rate.
+        """
         return binomial_interval(self.errors, self.arrays, checks.real("confidence", confidence, 0, 1))
 
     def __add__(self, other: "Tally") -> "Tally":

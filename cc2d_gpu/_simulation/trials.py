@@ -105,7 +105,7 @@ def _trial(task: Task, branch: Branch, arrays: int) -> Trial:
 
 
 def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
-    """In blocks that stay in cache, or that fill a GPU."""
+    """Sends and decodes a chunk's arrays, in blocks that stay in cache, or that fill a GPU."""
     if task.on_device:
         registry.resolve("cuda")
     seed = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number))

@@ -26,16 +26,20 @@ _MOST_FLIPS, _MOST_PASSES, _MOST_EVIDENCE = 16, 1024, 1024
 
 @public
 class SoftDecoder(identity.Named):
-    """Decodes from an LLR for each bit, over GF(2^m). It can be shared between threads, and pickled.
+    """Decodes a code over GF(2^m) from the LLR of each bit. It can be shared between threads, and pickled.
 
-    `algorithm` is "turbo" for a product code, "chase", "gmd", or "auto": turbo where it applies, and otherwise
-    both of the others. Turbo and Chase try each subset of the `flips` least reliable bits, and turbo makes at most
-    `passes` over the columns and the rows. `partial`, `backend` and `threads` are as for `Decoder`.
+    The status CORRECTED means that the codeword is proved to be the nearest, and BEYOND_RADIUS that it is not.
 
-    A codeword past the hard decoder's radius is refused, as FAILED, unless noise would lead to one so near less
-    than once in 2^`evidence` arrays. By default that is 16 bits, or fewer for a short code; 0 turns the test off.
-
-    CORRECTED means that the codeword is proved the nearest, and BEYOND_RADIUS that it is not.
+    Args:
+        code: The code of the arrays.
+        algorithm: "turbo" for Chase-Pyndiah decoding of a product, "chase", or "gmd" for generalised minimum distance.
+            "auto" takes turbo where it applies, and otherwise both of the others.
+        flips: The number of least reliable bits whose every subset Chase and turbo decoding try to flip.
+        passes: The most half-iterations of turbo decoding. Each one takes all the columns or all the rows.
+        evidence: A codeword past the hard decoder's radius is refused, as FAILED, unless noise would come so near to
+            one less than once in 2^`evidence` arrays. The default is 16, or less for a short code, and 0 turns the test
+            off.
+        partial, backend, threads: As for `Decoder`.
 
     >>> code = Code.bch(7, 3).extended()
     >>> code.encode([1, 0, 0, 0]).tolist()
@@ -94,7 +98,7 @@ class SoftDecoder(identity.Named):
 
     @property
     def algorithms(self) -> tuple[str, ...]:
-        """Those that it runs, in turn."""
+        """The names of the algorithms that it runs, in their order."""
         return self._algorithms
 
     @property
@@ -131,10 +135,14 @@ class SoftDecoder(identity.Named):
         return SOFT_LABEL + ",".join(["+".join(self._algorithms), *others])
 
     def decode(self, llrs: Any) -> DecodeResult:
-        """Decodes LLRs (..., M, N * m): a symbol's bits side by side, the highest first, and positive for 0.
+        """Decodes each array, and gives it a status.
 
-        Their scale does not matter. 0 is an erased bit, and an infinity is a known one. `corrected` counts the
-        symbols that differ from the hard decisions, which are what an array that is not `ok` comes back as.
+        An array that is not `ok` comes back as its hard decisions. `corrected` counts the symbols that differ from
+        those.
+
+        Args:
+            llrs: Real numbers of shape (..., M, N * m), with a symbol's bits side by side and its highest first. They
+                are positive for 0, and their scale does not matter. 0 is an erased bit, and an infinity is a known one.
         """
         source = checked_llrs("llrs", llrs, self._code.field, self._code.shape)
         backend = registry.for_source(self._options["backend"], source)

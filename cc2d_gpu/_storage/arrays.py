@@ -161,7 +161,7 @@ def _spread(path: str, mask: Array, batch_shape: tuple[int, ...], item_shape: tu
 
 
 def size_of(path: str) -> int:
-    """Of a regular file that is not empty."""
+    """The size of a regular file that is not empty."""
     found = os.stat(path)
     if not stat.S_ISREG(found.st_mode):
         raise ValueError(f"{path} is not a regular file")

@@ -17,7 +17,7 @@ Entries = Callable[[int, int], Array]  # gives those of a flat mask from a start
 
 
 def length_of(file: BinaryIO) -> int | None:
-    """From where it stands. It is known for a device too, and None for a pipe."""
+    """The bytes left in a file, from where it stands. It is known for a device too, and None for a pipe."""
     if not file.seekable():
         return None
     start = file.tell()

@@ -92,7 +92,7 @@ class Payload:
         return first * self.k // radix.symbols * radix.size, -(-end * self.k // radix.symbols) * radix.size
 
     def messages(self, file: BinaryIO, label: Label, stretches: Iterator[tuple[int, int]]) -> Iterator[Array]:
-        """For each stretch of arrays in turn. The file is read again, and must be what the label says."""
+        """The messages for each stretch of arrays in turn. The file is read again, and must be what the label says."""
         capacity = self.capacity(self.arrays_of(label))
         fixed, left, checksum = {0: label.packed(), capacity - LABEL_SIZE: label.packed()}, label.length, 0
         for first, end in stretches:

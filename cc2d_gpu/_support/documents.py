@@ -31,7 +31,10 @@ class Kind:
     max_bytes: int
 
     def written(self, members: Mapping[str, str], version: int = 1) -> str:
-        """With a line for each member, whose value is JSON already. `version` is the oldest that can hold them."""
+        """A JSON document with a line for each member, whose value is JSON already.
+
+        `version` is the oldest that can hold them.
+        """
         members = {"format": json.dumps(self.tag), "version": str(version), **members}
         return "{\n" + ",\n".join(f'  "{key}": {value}' for key, value in members.items()) + "\n}\n"
 

@@ -41,7 +41,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def decode_text(data: bytes, source: object) -> str:
-    """With Unix line ends and no byte-order mark."""
+    """The text of some bytes, with Unix line ends and no byte-order mark."""
     with contextlib.suppress(UnicodeDecodeError):
         text = data.decode(encoding_of(data))
         if "\0" not in text:

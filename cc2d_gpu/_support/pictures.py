@@ -18,7 +18,10 @@ def kind_of(path: files.Name) -> str:
 
 
 def label(text: str, width: int | None = None) -> str:
-    """For a text with `parse_math=False`. matplotlib's own wrapping would still read dollar signs as mathematics."""
+    """Wraps a label, for a text with `parse_math=False`.
+
+    matplotlib's own wrapping would still read dollar signs as mathematics.
+    """
     lines = ("".join(mark if mark.isprintable() else ascii(mark)[1:-1] for mark in line) for line in text.split("\n"))
     return "\n".join(textwrap.fill(line, width) if width else line for line in lines)
 

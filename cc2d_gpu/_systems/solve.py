@@ -22,7 +22,13 @@ MAX_UNKNOWNS = 4096
 @public
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What `solve` found for each system: `x`, the `rank` of a, and whether it is `consistent`."""
+    """What `solve` found for each system.
+
+    Attributes:
+        x: A solution. Its free unknowns are zero, and so is all of it where the system is inconsistent.
+        rank: The rank of a. The solution is unique where that is the number of unknowns.
+        consistent: Whether the system has a solution.
+    """
 
     x: Any
     rank: Any
@@ -51,9 +57,11 @@ def solve_sources(field: Field, a: inputs.Source, b: inputs.Source, backend: Bac
 def solve(field: Any, a: Any, b: Any, *, backend: str = "auto", threads: int | None = None) -> Solution:
     """Solves a x = b over a finite field, for a batch of systems, by Gaussian elimination.
 
-    `a` is (..., m, n) and `b` is (..., m); their leading axes broadcast, and n is at most 4,096.
-    Free unknowns are zero, and so is all of x where a system is inconsistent. The solution is
-    unique where `consistent & (rank == n)`.
+    Args:
+        field: As for `Code`.
+        a: The matrices, of shape (..., m, n), where n is at most 4,096.
+        b: The right-hand sides, of shape (..., m). The leading axes of `a` and `b` broadcast.
+        backend, threads: As for `Decoder`.
 
     >>> found = solve(5, [[1, 2], [3, 4]], [0, 1])
     >>> found.x.tolist(), int(found.rank), bool(found.consistent)

@@ -42,7 +42,10 @@ def _longest_run(zeros: np.ndarray) -> IndexRun:
 
 
 def line_runs(line: Arrangement) -> LineRuns:
-    """For a code of one row. Where it can, the coset's run is the point 1 followed by the base's run."""
+    """Chooses the runs for a code of one row.
+
+    Where it can, the coset's run is the point 1 followed by the base's run.
+    """
     zeros, axis = line.base.zeros[0], line.base.grid.across
     run = _longest_run(zeros)
     if not line.is_extended:

@@ -107,7 +107,7 @@ class Arrangement(abc.ABC):
                 start += band.height * (self.shape[1] - band.parities)
 
     def in_stored_order(self, array: Array) -> Array:
-        """From powers of x and y along the first two axes to the stored order, or back."""
+        """Takes an array from powers of x and y along the first two axes to the stored order, or back."""
         return np.ascontiguousarray(array[::-1, ::-1]) if self.descending else array
 
 
@@ -153,7 +153,7 @@ class Structure(Arrangement):
 
     @functools.cached_property
     def bands(self) -> tuple[Band, ...]:
-        """From the top, with the parent's numbers of parities."""
+        """The bands from the top, with the parent's numbers of parities."""
         depths = self.column_depths[1]
         tops = [0, *(int(depth) for depth in np.unique(depths) if 0 < depth < self.shape[0])]
         bottoms = [*tops[1:], self.shape[0]]
@@ -172,7 +172,7 @@ class Structure(Arrangement):
         return *fields, self.grid.shape, self.twist, self.shape, self.descending, np.packbits(self.zeros).tobytes()
 
     def line_codes(self) -> tuple["Structure", "Structure"]:
-        """Those that its full lines of zeros make of its rows, and of its columns. Each has one row."""
+        """The codes that its full lines of zeros make of its rows, and of its columns. Each has one row."""
         one_row = replace(self.grid.down, length=1, first=0, step=self.grid.down.group, offset=0)
         rows, columns = (
             Structure(

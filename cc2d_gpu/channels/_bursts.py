@@ -30,7 +30,13 @@ def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[
 @public_channel
 @dataclass(frozen=True)
 class Clusters(Channel):
-    """A Poisson number of patches of random symbols inside each array, `rate` on average. `erase` flags them."""
+    """Patches of random symbols, each wholly inside its array.
+
+    Args:
+        rate: The mean of their Poisson number in an array.
+        size: The rows and columns of a patch.
+        erase: Whether the symbols that it hits are flagged as erasures.
+    """
 
     rate: float = _RATE.field(1.0)
     size: tuple[int, int] = SIZE.field((3, 3))
@@ -59,7 +65,12 @@ class Clusters(Channel):
 @public_channel
 @dataclass(frozen=True)
 class Lines(Channel):
-    """Fills exactly this many `rows` and `columns` of each array with random symbols. `erase` flags them."""
+    """Fills whole rows and columns with random symbols.
+
+    Args:
+        rows, columns: The exact numbers of each in an array.
+        erase: Whether the symbols that it hits are flagged as erasures.
+    """
 
     rows: int = COUNT.field(0)
     columns: int = COUNT.field(0)
@@ -88,10 +99,14 @@ class Lines(Channel):
 @public_channel
 @dataclass(frozen=True)
 class Scratches(Channel):
-    """A Poisson number of straight scratches on each array, `rate` on average. `erase` flags them.
+    """Straight scratches. Each is a rectangle at any angle, with its middle anywhere in the array.
 
-    A scratch is a rectangle of `length` by `width` cells, with its middle anywhere in the array and
-    at any angle. The cells whose centres it covers become random symbols.
+    The symbols whose centres it covers become random.
+
+    Args:
+        rate: The mean of their Poisson number on an array.
+        length, width: The size of a scratch, in symbols.
+        erase: Whether the symbols that it hits are flagged as erasures.
     """
 
     rate: float = _RATE.field(1.0)
@@ -125,11 +140,15 @@ class Scratches(Channel):
 @public_channel
 @dataclass(frozen=True)
 class Markov(Channel):
-    """Good and bad regions, where a symbol is wrong with probability `p_good` or `p_bad`.
+    """Good and bad regions, such that every row and every column is a two-state Markov chain.
 
-    Each boundary between two rows or two columns is a cut with probability 1 - exp(-1 / length),
-    and each tile between cuts is bad with probability `bad`. So every line is a two-state Markov
-    chain, and the states of cells (i, j) apart have the correlation exp(-(|i| + |j|) / length).
+    Each boundary between two rows or two columns is a cut with probability 1 - exp(-1 / length), and each tile between
+    cuts is good or bad as a whole.
+
+    Args:
+        bad: The probability that a tile is bad.
+        length: The correlation length. States (i, j) apart have the correlation exp(-(|i| + |j|) / length).
+        p_bad, p_good: The probability that a symbol is wrong, in each kind of tile.
     """
 
     bad: float = PROBABILITY.field(0.02)

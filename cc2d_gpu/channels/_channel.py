@@ -76,7 +76,12 @@ class Channel(abc.ABC):
                 self.__dict__[member.name] = member.metadata["kind"].check(member.name, getattr(self, member.name))
 
     def __call__(self, code: Code, codewords: Any, seed: Any = None) -> tuple[Any, Any]:
-        """The damaged arrays and the bool mask of erasures. Without a `seed`, the noise is fresh.
+        """Returns the damaged arrays, and the bool mask of their erasures.
+
+        Args:
+            code: The code of the arrays.
+            codewords: The symbols to send, of shape (..., M, N). They are not changed.
+            seed: The seed of the noise. Without one, the noise is fresh.
 
         >>> from cc2d_gpu.channels import Weight
         >>> code = Code.parse("example")
@@ -100,6 +105,9 @@ class Channel(abc.ABC):
 
         One part of the channel must be awgn, bsc, isi or flash. For the same seed, the signs are the bits that the
         channel itself gives. What another part erases is 0, and what it overwrites is confidently wrong.
+
+        Args:
+            code, codewords, seed: As for a call of the channel.
 
         >>> from cc2d_gpu.channels import BSC
         >>> code = Code.bch(7, 3)

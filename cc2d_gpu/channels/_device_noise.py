@@ -40,7 +40,7 @@ class DeviceNoise:
         self._purposes = itertools.count(0, _PURPOSES)
 
     def seed(self) -> int:
-        """For noise that a user's own code draws."""
+        """A seed for noise that a user's own code draws."""
         return (int(self._key[0]) + next(self._purposes)) % (1 << 63)
 
     def _launch(self, kernel: str, dtype: np.dtype[Any], threads: int, *arguments: Any) -> None:
@@ -55,7 +55,10 @@ class DeviceNoise:
         self._launch(kernel, page.symbols.dtype, threads, page.symbols, page.erased.view(np.uint8), *shape, *arguments)
 
     def scatter(self, kernel: str, page: Page, p: float) -> None:
-        """For a kernel that hits each cell with probability p. A thread takes enough symbols to expect a few hits."""
+        """Launches a kernel that hits each cell with probability p.
+
+        A thread takes enough symbols to expect a few hits.
+        """
         if p:
             each = int(min(max(4 / p, _FEWEST_A_THREAD), _MOST_A_THREAD))
             scale = 0.0 if p == 1 else min(-1 / math.log1p(-p), 1e300)

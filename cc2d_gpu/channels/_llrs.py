@@ -25,7 +25,9 @@ def _tail(noise: Noise, margin: float, count: int) -> Array:
 
 
 def gaussian_reliabilities(noise: Noise, page: Page, written: Array, margin: float, reliabilities: Array) -> None:
-    """For bits that lay `margin` deviations from the threshold, given which of them have crossed it."""
+    """Draws reliabilities for bits that lay `margin` deviations from the threshold, given which of them have crossed
+    it.
+    """
     flat = reliabilities.reshape(-1)
     noise.rng.standard_normal(dtype=np.float32, out=flat)
     flat += np.float32(margin)

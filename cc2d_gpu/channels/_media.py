@@ -71,7 +71,7 @@ class SoftMedium(Medium, Reader):
 
     @abc.abstractmethod
     def _variance(self) -> float:
-        """Of all that moves a reading from its level."""
+        """The variance of all that moves a reading from its level."""
 
     def _scale(self) -> float:
         return 1 / max(self._variance(), LEAST_VARIANCE)
@@ -89,11 +89,14 @@ class SoftMedium(Medium, Reader):
 @public_channel
 @dataclass(frozen=True)
 class ISI(SoftMedium):
-    """Interference between the bits of a page, as in holographic and two-dimensional magnetic recording.
+    """Intersymbol interference on a page of bits, as in holographic and two-dimensional magnetic recording.
 
-    Bits are +1 and -1. The reader sees them convolved with the 3 x 3 kernel [c, 1, c]' [c, 1, c],
-    where c is the `coupling`, plus Gaussian noise of deviation `sigma`, and decides by the sign.
-    Its LLRs take the neighbours for more Gaussian noise.
+    Bits are +1 and -1. The reader sees them convolved with the 3 x 3 kernel [c, 1, c]' [c, 1, c], plus Gaussian noise,
+    and decides by the sign. Its LLRs take the neighbours for more Gaussian noise.
+
+    Args:
+        coupling: The weight c of a neighbour.
+        sigma: The standard deviation of the noise.
     """
 
     coupling: float = between(0, 1).field(0.12)
@@ -123,8 +126,12 @@ class ISI(SoftMedium):
 class Grains(Medium):
     """Magnetic grains that span neighbouring bits.
 
-    The page is cut into tiles of `size`, at a random offset. With probability `p` a tile is one
-    grain, and all its bits take the value of the last one written, in row-major order.
+    The page is cut into tiles at a random offset. In a tile that is one grain, all the bits take the value of the last
+    one written, in row-major order.
+
+    Args:
+        p: The probability that a tile is one grain.
+        size: The rows and columns of a tile, in bits.
     """
 
     p: float = PROBABILITY.field(0.005)
@@ -148,11 +155,15 @@ class Grains(Medium):
 @public_channel
 @dataclass(frozen=True)
 class Flash(SoftMedium):
-    """Multi-level cells of `bits` bits, with Gray labels; 0 takes the largest of 3, 2 and 1 that divides a symbol.
+    """Multi-level cells with Gray labels. A cell's voltage is rounded to the nearest level.
 
-    A cell at level l reads as l * (1 - drift), plus `coupling` times the sum of its four
-    neighbours' levels, plus Gaussian noise of deviation `sigma`, rounded to the nearest level.
     A bit's LLR compares that level with the nearest one that has the other bit.
+
+    Args:
+        bits: The bits in a cell. 0 takes the largest of 3, 2 and 1 that divides a symbol.
+        sigma: The standard deviation of the Gaussian noise, in levels.
+        coupling: The share of each of its four neighbours' levels that is added to a cell's voltage.
+        drift: The share of its own level that a cell loses.
     """
 
     bits: int = Kind(functools.partial(checks.integer, low=0, high=8), specs.parse_integer).field(0)

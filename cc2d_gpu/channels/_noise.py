@@ -28,7 +28,7 @@ class Noise:
         self.rng = np.random.Generator(np.random.PCG64(branched(seed, *branch)))
 
     def seed(self) -> int:
-        """For noise that a user's own code draws."""
+        """A seed for noise that a user's own code draws."""
         return int(self.rng.integers(1 << 63))
 
     def below(self, bound: int, size: Any) -> Any:

@@ -33,7 +33,10 @@ def build(parts: Parts) -> Channel:
 
 @public_channel
 def parse(text: str) -> Channel:
-    """A channel from `name:key=value,key=value`, or several joined with `+`.
+    """The channel that a text names.
+
+    Args:
+        text: A channel as `name:key=value,key=value`, or several that are joined with `+` and act in turn.
 
     >>> parse("Lines: rows=2, erase=true + bsc:p=1e-3")
     Lines(rows=2, columns=0, erase=True) + BSC(p=0.001)

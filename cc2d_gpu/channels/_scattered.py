@@ -18,7 +18,11 @@ from ._page import Page
 @public_channel
 @dataclass(frozen=True)
 class Symmetric(Channel):
-    """Turns each symbol, with probability `p`, into one of the other q - 1."""
+    """The q-ary symmetric channel: a wrong symbol is any of the other q - 1.
+
+    Args:
+        p: The probability that a symbol is wrong.
+    """
 
     p: float = PROBABILITY.field()
 
@@ -38,7 +42,11 @@ def _flip_bits(noise: Noise, page: Page, p: float) -> None:
 @public_channel
 @dataclass(frozen=True)
 class BSC(Reader):
-    """Flips each bit of each symbol with probability `p`."""
+    """The binary symmetric channel, on each bit of each symbol.
+
+    Args:
+        p: The probability that a bit is flipped.
+    """
 
     p: float = PROBABILITY.field()
 
@@ -60,9 +68,12 @@ class BSC(Reader):
 @public_channel
 @dataclass(frozen=True)
 class AWGN(Reader):
-    """Sends bits as +1 and -1 through Gaussian noise, and decides hard. `ebn0` is in dB for each message bit.
+    """Sends bits as +1 and -1 through Gaussian noise.
 
-    That flips each bit with probability erfc(sqrt(rate * Eb / N0)) / 2.
+    A hard decision is wrong with probability erfc(sqrt(rate * Eb / N0)) / 2.
+
+    Args:
+        ebn0: The energy of a message bit over the noise density, Eb/N0, in dB.
     """
 
     ebn0: float = between(-300, 300).field()
@@ -97,7 +108,11 @@ class AWGN(Reader):
 @public_channel
 @dataclass(frozen=True)
 class Erasure(Channel):
-    """Erases each symbol with probability `p`. An erased symbol arrives as a random one."""
+    """The erasure channel. An erased symbol arrives as a random one, with its flag set.
+
+    Args:
+        p: The probability that a symbol is erased.
+    """
 
     p: float = PROBABILITY.field()
 
@@ -114,7 +129,11 @@ class Erasure(Channel):
 @public_channel
 @dataclass(frozen=True)
 class Weight(Channel):
-    """Exactly this many `errors` and `erasures` in each array, at distinct random positions."""
+    """Damage of a fixed weight, at distinct random positions.
+
+    Args:
+        errors, erasures: The exact numbers of each in an array.
+    """
 
     errors: int = COUNT.field(0)
     erasures: int = COUNT.field(0)

@@ -63,7 +63,7 @@ struct BchDecoder {
             rows + 3 * row, rows + 4 * row, rows + 5 * row, rows + 7 * row};
   }
 
-  // For a word that is not to be decoded; it gets this answer from error_count().
+  // Passes over a word, which gets this answer from error_count().
   CC_INLINE void skip(u32 number, u32 answer) const { *slot(number).length = answer; }
 
   // Steps 1 and 2.

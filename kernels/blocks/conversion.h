@@ -16,7 +16,7 @@ struct Conversion {
         start(plan.start),
         length(plan.length) {}
 
-  // By a warp. The target may be the source, so vectors get narrower at the end and never overlap.
+  // A warp converts it. The target may be the source, so vectors get narrower at the end and never overlap.
   template <class Team>
   CC_INLINE void of_block(const Team& team, const u8* source, u8* target) const {
     using Wide = typename Team::WideBytes;

@@ -67,7 +67,7 @@ void allow_stop() {
   if (before && before != tenths && should_stop && should_stop()) _longjmp(launch.exit, 1);
 }
 
-// For this thread's launches from now on.
+// Sets the callback that may stop this thread's launches from now on.
 CC_EXPORT void cc2d_watch(bool (*callback)()) { should_stop = callback; }
 
 // Returns an Ending.

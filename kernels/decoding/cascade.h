@@ -116,7 +116,7 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
     return total;
   }
 
-  // Of so many vectors of rows from lane x on, by Horner's rule. Each hides the latency of the others.
+  // Evaluates so many vectors of rows from lane x on, by Horner's rule. Each hides the latency of the others.
   template <u32 Vectors>
   CC_INLINE void evaluate_from(const F& field, Strided<T> all, u32 x, u32 point, T* target) const {
     V values[Vectors] = {};

@@ -62,7 +62,7 @@ struct ExhaustiveKernel : MethodKernel<Team, F, ExhaustiveJob> {
     return FieldBase<Single<T>>::map(f.tables.symbols.inward, split.remainder);
   }
 
-  // Of a pattern whose lowest digit lies at this slot of E.
+  // The syndrome of a pattern whose lowest digit lies at this slot of E.
   CC_OUTLINE u32 syndrome(u32 point, u32 pattern, u32 slot) const {
     const auto& s = f.scalar();
     u32 sum = 0;

@@ -137,7 +137,7 @@ struct LineDecoder {
     F::store(coset_syndromes[extension.sum_index], sum_of(f, lines.received, lines.length));
   }
 
-  // Of the lengths in the wanted lanes, which are at most `bound`.
+  // The highest of the lengths in the wanted lanes, which are at most `bound`.
   static CC_INLINE u32 highest(Mask wanted, V length, u32 bound) {
     while (bound && !any(wanted & (length >= F::splat(bound)))) --bound;
     return bound;

@@ -62,7 +62,7 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
     return plan.fewest <= set_size && set_size <= plan.most;
   }
 
-  // Of a position's weight at a point, or NONE where that is zero.
+  // The exponent of a position's weight at a point, or NONE where that is zero.
   CC_INLINE u32 exponent(u32 point, u32 i, u32 j) const {
     if (!is_extended(lesser(plan.border_row, plan.border_column) != NONE))
       return f.exponents.reduce(u64(plan.row_points[point]) * i + u64(plan.column_points[point]) * j);

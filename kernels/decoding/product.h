@@ -79,7 +79,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     T *failures, *crossing_failures;
   };
 
-  // From one symbol of a line to the next.
+  // The distance from one symbol of a line to the next.
   CC_INLINE u32 pitch(bool on_rows) const { return (on_rows ? plan.to_columns : plan.to_rows).row_stride << bits; }
 
   CC_INLINE Pass pass_of(u32 number) const {
@@ -94,7 +94,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     team.sync();
   }
 
-  // From `current` into `spare`. One loop holds both attempts, so that a GPU inlines the decoder once.
+  // Decodes `current` into `spare`. One loop holds both attempts, so that a GPU inlines the decoder once.
   CC_INLINE void decode_lines(const Pass& pass) {
     const Run run = pass.on_rows ? plan.along_rows : plan.along_columns;
     const LineTables& tables = pass.on_rows ? plan.row_tables : plan.column_tables;
@@ -178,7 +178,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     return team.any(going);
   }
 
-  // From `spare` back into `current`.
+  // Moves the arrays from `spare` back into `current`.
   CC_INLINE void transpose(const Pass& pass, bool erasures_too) {
     const Rectangle& transposing = pass.on_rows ? plan.to_columns : plan.to_rows;
     team.rearrange(bits, transposing, spare, current);

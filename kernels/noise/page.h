@@ -23,7 +23,7 @@ struct Page {
   }
   CC_INLINE u32 symbol_bits() const { return lowest_bit(order); }  // in a field of 2^m elements
 
-  // Into one of the other symbols.
+  // Changes a symbol into one of the other symbols.
   CC_INLINE void corrupt(u32 place, Draws& draws) const {
     const u32 moved = symbols[place] + 1 + draws.below(order - 1);
     symbols[place] = Symbol(moved < order ? moved : moved - order);

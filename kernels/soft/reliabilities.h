@@ -42,7 +42,7 @@ CC_INLINE void copy_array(const SoftShape& shape, void* target, i64 to, const vo
   for (u64 index = 0; index < bytes; ++index) copy[index] = original[index];
 }
 
-// Of a symbol's least reliable bit.
+// That of a symbol is the reliability of its least reliable bit.
 CC_INLINE u32 least_reliability(const u32* llrs, u32 bits) {
   u32 least = reliability_of(llrs[0]);
   CC_ROLLED

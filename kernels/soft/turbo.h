@@ -139,7 +139,7 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
     team.sync();
   }
 
-  // From cells of the columns.
+  // Stores the decisions that the columns' cells hold.
   CC_INLINE void store(i64 array, const u16* cells) const {
     const SoftShape shape = plan.shape;
     const u32 width = plan.columns.count, pitch = columns.pitch;

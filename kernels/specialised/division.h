@@ -10,7 +10,7 @@ struct Divisor {
   using Remainder = Vector<LIMBS>;
   Multiples<LIMBS> remainders[PER_LIMB];  // of a one at each place of a step
 
-  // Of the `Length` elements that `read(position)` gives.
+  // The remainder of the `Length` elements that `read(position)` gives.
   template <u32 Length, class Read>
   CC_INLINE Remainder divide(Read read) const {
     constexpr u32 left_over = Length % PER_LIMB;

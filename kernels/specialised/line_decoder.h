@@ -81,7 +81,7 @@ class LineDecoder {
   CC_INLINE LineDecoder(const Logarithms& field, const Evaluator<Lines>& evaluator, Memory& memory)
       : field(field), evaluator(evaluator), memory(memory) {}
 
-  // In the line without its border.
+  // A root's position counts in the line without its border.
   CC_INLINE u32 position(u32 root) const { return memory.found.positions[root]; }
   CC_INLINE u32 error(u32 root) const { return memory.errors[root]; }
 

@@ -52,7 +52,7 @@ class Equation {
 
   static CC_INLINE u32 number() { return threadIdx.x % TEAM; }
 
-  // From the aligned words that hold the coefficients.
+  // Loads an equation from the aligned words that hold the coefficients.
   CC_INLINE void load(const u8* coefficients, u32 right_side) {
     const u32 skipped = reinterpret_cast<u64>(coefficients) % 4;
     const u32* aligned = reinterpret_cast<const u32*>(coefficients - skipped);
@@ -89,7 +89,7 @@ class Equation {
  private:
   static CC_INLINE void sync() { TEAM > WARP ? __syncthreads() : __syncwarp(); }
 
-  // Those of this team's threads in this warp.
+  // The votes of this team's threads in this warp.
   static CC_INLINE u32 votes(bool vote) {
     const u32 all = __ballot_sync(WHOLE_WARP, vote);
     return TEAM >= WARP ? all : all >> (threadIdx.x % WARP - number()) & ((1u << TEAM % WARP) - 1);

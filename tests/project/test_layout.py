@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 import runpy
 
 from subruns import ROOT, python
@@ -48,6 +49,18 @@ def test_every_public_name_has_a_docstring():
                 assert (
                     name.startswith("_") or not (callable(member) or isinstance(member, property)) or member.__doc__
                 ), name
+
+
+def test_every_public_docstring_explains_each_argument():
+    public = [getattr(module, name) for module in (cc, cc.channels) for name in module.__all__]
+    classes = [found for found in public if inspect.isclass(found) and found is not cc.Status]
+    methods = [member for kind in classes for name, member in inspect.getmembers(kind, callable) if name[0] != "_"]
+    for found in [*classes, *methods, cc.channels.Channel.__call__, *filter(inspect.isfunction, public)]:
+        entries = re.findall(r"^    ([\w, ]+): \S", inspect.getdoc(found), re.MULTILINE)
+        arguments = set(inspect.signature(found).parameters) - {"self"}
+        if found in (cc.DecodeResult, cc.RepairResult):  # only the library makes them, and they list their attributes
+            arguments -= {"extract", "form", "options"}
+        assert {name for entry in entries for name in entry.split(", ")} == arguments, found
 
 
 def test_the_reference_is_up_to_date():

@@ -80,7 +80,7 @@ def _geometry(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], arrays
 
 
 def _measure(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], shared_work: bool) -> list[Geometry]:
-    """By group size. A kernel knows its own memory needs, so it is asked, once."""
+    """The geometry for each size of group. A kernel knows its own memory needs, so it is asked, once."""
     key = (gpu, shared_work, int(arguments[-1]) >> 1)  # a buffer such as the erasures takes room
     if key not in operation.prepared:
         variant = variant_for(operation.kernel, operation.tower.extension, shared_work, operation.is_extended)

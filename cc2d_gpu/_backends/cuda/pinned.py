@@ -18,9 +18,12 @@ _HOST_MEMORY = 1  # cudaMemoryTypeHost
 
 @public
 def pinned_empty(shape: int | Iterable[int], dtype: Any = np.uint8) -> Array:
-    """As `numpy.empty`, in pinned memory. As an input or as `out=`, it goes to and from a GPU with no copy on the host.
+    """As `numpy.empty`, in pinned memory. Where there is no GPU, it is an ordinary array.
 
-    Where there is no GPU it is an ordinary array.
+    As an input or as `out=`, such an array goes to and from a GPU with no copy on the host.
+
+    Args:
+        shape, dtype: As for `numpy.empty`.
 
     >>> pinned_empty((1000, 1, 255)).shape
     (1000, 1, 255)
@@ -42,7 +45,7 @@ def pinned_empty(shape: int | Iterable[int], dtype: Any = np.uint8) -> Array:
 
 
 def pooled(cupy: Any, shape: tuple[int, int], dtype: np.dtype[Any]) -> Array:
-    """For a buffer that is needed again and again: pinning is slow."""
+    """A pinned array from the pool, for a buffer that is needed again and again: pinning is slow."""
     memory = cupy.cuda.alloc_pinned_memory(max(1, math.prod(shape)) * dtype.itemsize)
     return np.frombuffer(memory, dtype, math.prod(shape)).reshape(shape)
 

@@ -19,7 +19,7 @@ def _first_line(error: Exception) -> str:
 
 
 def info() -> BackendInfo:
-    """Of the current device."""
+    """Whether the current device can run the kernels, and what it is."""
     problem, process = _first_look()
     if problem:
         return BackendInfo(False, problem)
@@ -96,7 +96,7 @@ def _device_info(device: int) -> BackendInfo:
 
 
 def description() -> dict[str, Any]:
-    """Of the current device and its software, for a report. It must be available."""
+    """A description of the current device and its software, for a report. It must be available."""
     cupy = importlib.import_module("cupy")
     runtime, device = cupy.cuda.runtime, cupy.cuda.Device()
     versions = {"driver": runtime.driverGetVersion(), "runtime": runtime.runtimeGetVersion()}

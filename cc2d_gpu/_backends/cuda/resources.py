@@ -25,12 +25,15 @@ class Gpu:
         self.placeholders = {entry: cupy.empty(1, dtype) for entry, dtype in _PLACEHOLDER_TYPES.items()}
 
     def resident_blocks(self, threads: int, shared_bytes: int) -> int:
-        """At most so many run at a time."""
+        """The most blocks of this size that run at a time."""
         by_memory = (self.most_shared_bytes + _RESERVED_SHARED_BYTES) // (shared_bytes + _RESERVED_SHARED_BYTES)
         return self.processors * max(1, min(self._most_threads // threads, by_memory))
 
     def upload(self, data: Array) -> Any:
-        """For any stream. A pool would hand the bytes out again while a kernel still read them; the driver waits."""
+        """Copies constants to the device, for use on any stream.
+
+        A pool would hand the bytes out again while a kernel still read them; the driver waits.
+        """
         cuda = self.cupy.cuda
         uploaded = self.cupy.ndarray(data.shape, data.dtype, cuda.MemoryPointer(cuda.Memory(data.nbytes), 0))
         uploaded.set(data)

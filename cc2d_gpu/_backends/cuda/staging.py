@@ -32,7 +32,7 @@ def stage(source: Source, rows: slice, buffer: Array, threads: int) -> None:
 
 
 def check(source: Source, rows: slice, threads: int) -> None:
-    """For arrays that need no buffer."""
+    """Checks the symbols of arrays that need no buffer."""
 
     def run(start: int, stop: int) -> None:
         source.take(rows.start + start, rows.start + stop)

@@ -22,12 +22,12 @@ from .status import report_codewords
 
 
 def _reversed_if(arrays: Array, descending: int) -> Array:
-    """From the stored order to the lowest power first, or back."""
+    """Takes arrays from the stored order to the lowest power first, or back."""
     return arrays[:, ::-1] if descending else arrays
 
 
 def _encoded(division: Division, messages: Array) -> Array:
-    """Along the last axis."""
+    """Encodes the messages along the last axis."""
     if not division.parities:
         return messages
     parities = limbs.parities(division, messages.reshape(-1, messages.shape[-1]))

@@ -104,7 +104,7 @@ def error_locator(ops: Arithmetic, syndromes: Array) -> tuple[Array, Array]:
 
 
 def likely_errors(ops: Arithmetic, run: Run, syndromes: Array, length: int) -> Array:
-    """Those that `error_locator` leads to, unchecked."""
+    """The errors that `error_locator` leads to, unchecked."""
     return _forney(ops, run, syndromes, error_locator(ops, syndromes)[0], length)[0]
 
 

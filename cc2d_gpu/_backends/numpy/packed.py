@@ -11,7 +11,7 @@ from .symbols import blocks_of, indices_of, symbols_of
 
 
 def _positions(stored: BitRuns, length: int) -> Array:
-    """By word and by power, with -1 for a term that is not stored."""
+    """The place of each bit, by word and by power, with -1 for a term that is not stored."""
     lengths = stored.runs[:, 2]
     words = np.repeat(np.repeat(np.arange(len(stored.starts) - 1), np.diff(stored.starts)), lengths)
     first_bit, lowest_power, run_length = np.repeat(stored.runs, lengths, axis=0).T

@@ -75,7 +75,7 @@ def chase(lines: SoftLines, values: Array) -> tuple[Array, Array, Array]:
 
 
 def _as_lines(arrays: Array, on_rows: int) -> Array:
-    """From (count, rows, columns, bits) to (count, lines, length)."""
+    """Reshapes arrays from (count, rows, columns, bits) to (count, lines, length)."""
     transposed = arrays if on_rows else arrays.swapaxes(1, 2)
     return transposed.reshape(*transposed.shape[:2], transposed.shape[2] * transposed.shape[3])
 

@@ -43,7 +43,10 @@ def _gains(code: Code) -> Array:
 
 
 def of_words(form: Format, received: Array, repaired: Array, good: Array) -> float:
-    """For a format with one family. A word is given even odds of being lost, and so can cost one bit."""
+    """The evidence of its words, for a format with one family.
+
+    A word is given even odds of being lost, and so can cost one bit.
+    """
     (family,), mask = form._scheme.layout.families, form._scheme.scrambler
     bits, decoded = np.full(good.shape, -1.0), np.flatnonzero(good.any(axis=1))
     before, after = (

@@ -20,10 +20,15 @@ _NEARLY_ALL = 0.95  # of a dump's bytes
 @public
 @dataclass(frozen=True, kw_only=True)
 class Identification:
-    """The `format` that a dump is in, and the `offset` of its first block. Read the `notes` too.
+    """What `identify` found out about a dump.
 
-    Of the blocks that were `tried`, so many `decoded`, and they hold this `share` of the bytes that were read.
-    Parity cannot tell the format from the presets that are `alike`.
+    Attributes:
+        format: The preset that the dump is in.
+        offset: The byte at which its first block starts.
+        notes: Warnings and findings, which should be read.
+        tried, decoded: How many blocks were read, and how many of those decoded.
+        share: The fraction of the bytes that were read which lies in blocks that decode.
+        alike: The other presets that parity cannot tell from this one.
     """
 
     format: Format
@@ -95,14 +100,17 @@ def of_samples(samples: Samples) -> Identification | None:
 
 
 def markers_in(samples: Samples) -> list[Markers]:
-    """Those of the sample that has the most of each."""
+    """Each preset's markers, from the sample that has the most of them."""
     found = sorted((one for window in samples.windows for one in markers.of_presets(window)), key=lambda one: one.count)
     return list({one.preset: one for one in found}.values())
 
 
 @public
 def identify(path: files.Name) -> Identification | None:
-    """Finds which preset the dump at `path` is in, or returns None. It reads up to 16 MiB, from all over the dump.
+    """Finds which preset a dump is in, or returns None.
+
+    Args:
+        path: The dump. Up to 16 MiB are read, from all over it.
 
     >>> import pathlib, tempfile
     >>> dump = pathlib.Path(tempfile.mkdtemp(), "dump")
@@ -116,8 +124,9 @@ def identify(path: files.Name) -> Identification | None:
 
 @public
 def find_markers(path: files.Name) -> list[Markers]:
-    """The presets' markers that come at a period in the dump at `path`, whether or not its frames decode.
+    """The presets' markers that come at a period in a dump, whether or not its frames decode.
 
-    In a dump of more than 16 MiB, they are counted in a sample of 1 MiB.
+    Args:
+        path: The dump. If it has more than 16 MiB, markers are counted in a sample of 1 MiB.
     """
     return markers_in(samples_of(path))

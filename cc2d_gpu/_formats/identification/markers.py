@@ -13,9 +13,14 @@ from .evidence import Candidate
 @public
 @dataclass(frozen=True)
 class Markers:
-    """So many markers of a `preset` were found, most of them `period` bits apart, from the bit `first` on.
+    """The markers of one preset that `find_markers` saw.
 
-    The period is 0 if they have none. `inverted` of them have every bit inverted.
+    Attributes:
+        preset: The preset's name.
+        count: How many markers were found.
+        period: Their commonest distance in bits, or 0 if they have none.
+        first: The bit at which the first one starts.
+        inverted: How many of them have every bit inverted.
     """
 
     preset: str
@@ -26,7 +31,7 @@ class Markers:
 
 
 def of_presets(window: Window) -> list[Markers]:
-    """Those of which there are more than two, at a period."""
+    """The presets' markers of which there are more than two, at a period."""
     found = {name: preset.find_markers(window) for name, preset in PRESETS.items() if preset.find_markers}
     return [
         Markers(name, frames.size, period, 8 * window.offset + int(frames.firsts[0]), int(frames.inverted.sum()))

@@ -42,7 +42,7 @@ class Samples(NamedTuple):
         return cls(windows, length)
 
     def pieces(self) -> list[Window]:
-        """Of a size to try many candidates on. One that is all one byte is passed over."""
+        """Parts of the samples, of a size to try many candidates on. One that is all one byte is passed over."""
         found = []
         for window in self.windows:
             count, spare = -(-window.length // SAMPLE_BYTES), max(window.length - SAMPLE_BYTES, 0)

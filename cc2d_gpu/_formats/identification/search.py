@@ -79,7 +79,7 @@ def _usual_starts(piece: Window, length: int | None) -> list[int]:
 
 
 def blindly(pieces: list[Window], length: int | None) -> Choice | None:
-    """For the presets that have no marker. Pieces that are not erased flash come first."""
+    """Searches for the presets that have no marker. Pieces that are not erased flash come first."""
     written = sorted(pieces, key=lambda piece: np.mean(piece.data[: piece.length] == 0xFF) > 0.9)[:_MOST_BLIND_SAMPLES]
     for piece, preset in itertools.product(written, PRESETS.values()):
         if not preset.blind_search:
@@ -94,7 +94,7 @@ def blindly(pieces: list[Window], length: int | None) -> Choice | None:
 
 
 def on_another_grid(text: str, piece: Window, length: int | None) -> Choice | None:
-    """For a format without a marker, in a piece that a slip has moved."""
+    """Looks for a format without a marker, in a piece that a slip has moved."""
     size = parsed(text).size
     starts = (np.arange(start % size, piece.length, size) for start in _usual_starts(piece, length))
     return _best(piece, (Candidate(text, Frames.at(8 * offsets)) for offsets in starts))

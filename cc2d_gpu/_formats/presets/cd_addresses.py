@@ -40,7 +40,7 @@ class _Vote(NamedTuple):
 
 
 def _vote(own: Array, around: Array) -> _Vote:
-    """From the shift of each doubtful sector, and those of the 16 round it."""
+    """Takes a vote from the shift of each doubtful sector, and those of the 16 round it."""
     valid = around != _UNKNOWN
     same = (around[:, :, None] == around[:, None, :]) & valid[:, None, :]
     votes = same.sum(axis=2)

@@ -41,7 +41,7 @@ _ENDING = 16  # bytes of parity or EDC, by which a copy of a sector is known
 
 
 class _Edc:
-    """Of the bytes from `start` up to `end`, where it is stored."""
+    """The CRC of the bytes from `start` up to `end`, where it is stored."""
 
     def __init__(self, start: int, end: int) -> None:
         self._checksum = Checksum(SIZE, [(start, end - start)], 0xD8018001, shifts_right=True)

@@ -59,7 +59,10 @@ class BySectorNumbers:
         return Step(self._repairer.of(window, frames, is_final=True), period, where_next)
 
     def _ids(self, window: Window) -> _Ids | None:
-        """Those on the grid, and those that lie where it has none or a wrong one. None if there are no such others."""
+        """The sector numbers on the grid, and those that lie where it has none or a wrong one.
+
+        None if there are no such others.
+        """
         grid = np.arange(0, window.length - ID_SIZE + 1, self._stride)
         heads = window.rows(8 * grid, ID_SIZE)
         fits = are_ids(heads) & (sector_numbers(heads) % SECTORS == np.arange(len(grid)) % SECTORS)

@@ -16,7 +16,7 @@ _POLYNOMIALS = (0x211, 0x409, 0x805, 0x1053, 0x201B, 0x402B, 0x8003)  # those of
 
 
 def usual_polynomial(step: int, t: int) -> int:
-    """Of the smallest field that holds a word."""
+    """The polynomial of the smallest field that holds a word."""
     for poly in _POLYNOMIALS:
         m = poly.bit_length() - 1
         if 8 * step + m * t < 2**m:

@@ -22,7 +22,7 @@ class Blanks(NamedTuple):
 
 
 def _offsets(family: Family) -> Array:
-    """Of the bytes of each word, but for those at the ends of a binary one, which it may share."""
+    """The offsets of the bytes of each word, but for those at the ends of a binary one, which it may share."""
     positions = np.where(family.positions < 0, family.positions.max(axis=1, keepdims=True), family.positions)
     return positions[:, 7:-7:8] // 8 if family.in_bits else positions
 

@@ -212,7 +212,10 @@ class ByMarkers:
         return found
 
     def _are_sure(self, batch: Batch) -> Array:
-        """Of frames that decode. A credible marker counts as two, and a frame between two others as all three."""
+        """Which frames are beyond doubt, of those that decode.
+
+        A credible marker counts as two, and a frame between two others as all three.
+        """
         frames, marker = batch.frames, self._marker.evidence
         if self._scheme.has_checksum:
             return np.full(frames.size, 2 * marker + _OF_A_CHECKSUM >= _SURE)

@@ -50,7 +50,7 @@ class MarkerSearch:
         self.marker, self._backend, self._threads = marker, backend, threads
 
     def wrong_bits(self, rows: Array) -> Array:
-        """Of the marker that should open each row."""
+        """The number of wrong bits of the marker that should open each row."""
         wrong = np.zeros(len(rows), np.uint8)
         for offset, byte in enumerate(self.marker.pattern):
             differences = rows[:, offset] ^ byte

@@ -30,7 +30,10 @@ def header_of(dump: Dump) -> Iterator[Array]:
 
 
 def steps(dump: Dump, flags_of: Entries | None, finder: Synchroniser) -> Iterator[tuple[Window, Step]]:
-    """For all that follows the offset. A window's data may be changed, and are valid until the next is taken."""
+    """The windows and their frames, for all that follows the offset.
+
+    A window's data may be changed, and are valid until the next is taken.
+    """
     capacity = max(WINDOW_BYTES, _LEAST_BLOCKS * dump.size)
     buffer, kept, offset = np.zeros(capacity + SLACK, np.uint8), 0, dump.offset
     while True:

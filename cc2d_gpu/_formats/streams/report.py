@@ -9,18 +9,23 @@ from ..._support.public import public
 @public
 @dataclass(frozen=True, kw_only=True)
 class RepairReport:
-    """The account of one dump, from `Format.repair_file`. Read its `notes`: they hold every warning.
+    """The account of one dump, from `Format.repair_file`.
 
-    Each block is `clean`, `repaired`, `lost` or `unchecked`, and `status` counts them by the names of their statuses.
-    `corrected` counts bytes. `blank` and `erased` blocks hold one repeated byte, which for the erased is FF. An
-    `unconfirmed` repair is one that noise would pass more than once in 100, and that no CRC confirms.
-
-    `slips`, `gaps` and `breaks` in the addresses are counted, and the first 10,000 are among the `events`. Each is
-    a dict of its `kind`, the number and `address` of the next `block`, its `offset` in bytes, and its `amount` in
-    bits, or for a break in sectors. `lost_ranges` are [first, last] pairs of what `address` names: all of them,
-    if `lost_ranges_complete`. `trailing_bytes` follow the last block.
-
-    It is `ok` if nothing is lost or unchecked, no gap may hide a block, and any data written are a true image.
+    Attributes:
+        ok: Whether nothing is lost or unchecked, no gap may hide a block, and any data written are a true image.
+        clean, repaired, lost, unchecked: The numbers of blocks with each outcome.
+        notes: Every warning, as text. They should be read.
+        status: The numbers of blocks by the names of their statuses.
+        corrected: The number of bytes that were changed.
+        blank, erased: The numbers of blocks that hold one repeated byte, which for the erased is FF.
+        unconfirmed: The number of repairs that noise would pass more than once in 100, and that no CRC confirms.
+        slips, gaps, breaks: The numbers of slips, of gaps, and of breaks in the addresses.
+        events: The first 10,000 of those. Each is a dict of its `kind`, the number and `address` of the next `block`,
+            its `offset` in bytes, and its `amount` in bits, or for a break in sectors.
+        address: What the blocks are numbered by, such as "LBA".
+        lost_ranges: The [first, last] addresses of each run of lost blocks.
+        lost_ranges_complete: Whether that list holds all the runs.
+        trailing_bytes: The number of bytes after the last block.
     """
 
     ok: bool
@@ -45,5 +50,5 @@ class RepairReport:
 
     @property
     def blocks(self) -> int:
-        """How many were found."""
+        """The number of blocks that were found."""
         return self.clean + self.repaired + self.lost + self.unchecked

@@ -30,7 +30,10 @@ class Span(NamedTuple):
 
 
 def _outer_spans(layout: Layout) -> tuple[Span, Span]:
-    """Of the block's first word and those interleaved with it, and of its last. Any slip shifts one of the two."""
+    """The spans of the block's first word and those interleaved with it, and of its last.
+
+    Any slip shifts one of the two.
+    """
     spans = []
     for family in layout.families:
         offsets = np.ma.masked_less(family.positions, 0) // (8 if family.in_bits else 1)

@@ -13,7 +13,7 @@ ABSENT = -1  # the place of a piece that the dump lacks
 
 
 def earliest(places: Array) -> Array:
-    """Of each row's places that are not ABSENT."""
+    """The least of each row's places that are not ABSENT."""
     return np.asarray(places.min(axis=1, where=places != ABSENT, initial=np.iinfo(np.int64).max))
 
 
@@ -28,7 +28,7 @@ class Frames(NamedTuple):
 
     @classmethod
     def at(cls, starts: Array, inverted: Array | bool = False) -> "Frames":
-        """Of one piece each."""
+        """Frames of one piece each."""
         return cls(starts[:, None], np.full(len(starts), inverted))
 
     @property
@@ -59,7 +59,7 @@ class Frames(NamedTuple):
 
 
 def counted_on(firsts: Array, counts: Array, step: int) -> Array:
-    """From each of `firsts`, so many places a `step` apart."""
+    """Lists so many places, a `step` apart, from each of `firsts`."""
     ranks = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
     return np.repeat(firsts, counts) + step * ranks
 

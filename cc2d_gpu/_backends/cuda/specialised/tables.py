@@ -45,7 +45,7 @@ def multiples(ops: Arithmetic, vectors: Array, limb_bytes: int = LIMB_BYTES) -> 
 
 
 def divisor(ops: Arithmetic, polynomial: Array) -> Array:
-    """For a monic polynomial, given from its constant term up."""
+    """The tables of a Divisor for a monic polynomial, given from its constant term up."""
     tail = polynomial[-2::-1].astype(ops.dtype)
     remainders = [tail]
     for _ in range(per_limb(ops) - 1):
