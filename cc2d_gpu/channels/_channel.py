@@ -21,7 +21,7 @@ from ._page import Page
 
 _SYMBOLS_AT_ONCE = 1 << 20
 _SYMBOLS_AT_ONCE_ON_DEVICE = 1 << 24
-_SIZES_BRANCH = 1 << 31  # of the seed, for noise that the hard channel does not draw
+_RELIABILITIES_BRANCH = 1 << 31  # of the seed, for noise that the hard channel does not draw
 
 
 class Kind(NamedTuple):
@@ -188,7 +188,7 @@ class Channel(abc.ABC):
     def _apply_softly(self, branch: Branch, page: Page, llrs: Any, noise: Noise | DeviceNoise | None = None) -> None:
         """Damages the page as `_apply` does with this noise, by default the branch's own, and fills in the `llrs`."""
         reader, noise = self._reader(), noise or noise_for(llrs, *branch)
-        own_noise = noise_for(llrs, *branch, _SIZES_BRANCH)
+        own_noise = noise_for(llrs, *branch, _RELIABILITIES_BRANCH)
         for part in self._parts():
             if part is reader:
                 reader._read(noise, own_noise, page, llrs)
