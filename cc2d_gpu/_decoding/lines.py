@@ -153,7 +153,8 @@ def _cascade_extensions(code: Arrangement) -> tuple[tuple[Extension, ...], tuple
     if not code.is_extended:
         return (), ()
     rows, columns = map(line_runs, code.line_codes())
-    if code.border[0] and rows.distance == 256:  # a byte cannot hold the cost of failing; only a code with k = 1 has it
+    # A byte cannot hold a cost of 256. Only the square of the repetition code of that length has it.
+    if code.border[0] and rows.distance == code.base.grid.tower.extension.order == 256:
         rows = LineRuns(rows.base)
     return _extension(code, rows), _extension(code.transposed(), columns)
 
