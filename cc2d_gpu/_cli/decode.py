@@ -59,7 +59,10 @@ class _Job:
     def report(self) -> common.Report:
         summary = {"code": str(self.code), "arrays": self.received.count, "status": common.status_counts(self.counts)}
         summary |= {"corrected": self.corrected, "output": self._arguments.output}
-        shown = summary | {"status": common.status_line(self.counts), "corrected": f"{self.corrected:,} symbols"}
+        shown = summary | {
+            "status": common.status_line(self.counts),
+            "corrected": f"{self.corrected:,} symbol{'s' * (self.corrected != 1)}",
+        }
         return common.Report(summary, common.table(list(shown.items())))
 
 

@@ -41,7 +41,7 @@ def _rows(form: Format, report: RepairReport, arguments: argparse.Namespace) -> 
     rows = [
         ("format", str(form)),
         (blocks, f"{report.blocks:,}: {shown}"),
-        ("corrected", f"{report.corrected:,} bytes"),
+        ("corrected", f"{report.corrected:,} byte{'s' * (report.corrected != 1)}"),
     ]
     others = {name: getattr(report, name) for name in ("blank", "erased", "unconfirmed")}
     rows += [(name, f"{count:,} of the {blocks}") for name, count in others.items() if count]
