@@ -4,6 +4,7 @@ import filecmp
 import json
 import subprocess
 import sys
+from dataclasses import MISSING, fields
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ def test_any_file_comes_back_through_any_field(code, size, cc2d, rng, monkeypatc
     assert Path("back").read_bytes() == Path("file").read_bytes()
 
 
-@pytest.mark.parametrize("name", sorted(set(CHANNELS) - {"symmetric", "bsc", "awgn", "erasure"}))
+@pytest.mark.parametrize("name", [name for name, kind in CHANNELS.items() if fields(kind)[0].default is not MISSING])
 def test_dvd_blocks_survive_each_mediums_defaults(name, cc2d):
     assert cc2d("emulate", "--channel", name)[0] == 0
 
