@@ -79,7 +79,7 @@ void run_thread() {
   if (__tsan_acquire) __tsan_acquire(clocks + 8);
   kernel(arguments);
   if (__tsan_release) __tsan_release(clocks);
-  emulator_meet(FINISHED, 0, 0);
+  emulator_meet(RETURNED, 0, 0);
 }
 
 bool all_are(const Fiber* first, unsigned count, Meeting state) {
@@ -101,7 +101,7 @@ bool release(Fiber* first, unsigned count, Meeting kind) {
 // Returns false if the threads diverge, so that a meeting can never be complete.
 bool run_block() {
   const unsigned threads = blockDim.x;
-  for (unsigned round = blockIdx.x; !all_are(fibers, threads, FINISHED); ++round) {
+  for (unsigned round = blockIdx.x; !all_are(fibers, threads, RETURNED); ++round) {
     for (unsigned turn = 0; turn < threads; ++turn) {
       threadIdx.x = round % 3 ? turn : threads - 1 - turn;  // no order may be relied on
       if (fibers[threadIdx.x].state == RUNNING) switch_to(host, fibers[threadIdx.x]);
@@ -113,7 +113,7 @@ bool run_block() {
       warp_barriers[first / WARP] += passed;
       moved |= passed || release(fibers + first, WARP, WARP_BALLOT) || release(fibers + first, WARP, WARP_SHUFFLE);
     }
-    if (!moved && !all_are(fibers, threads, FINISHED)) return false;
+    if (!moved && !all_are(fibers, threads, RETURNED)) return false;
   }
   return true;
 }

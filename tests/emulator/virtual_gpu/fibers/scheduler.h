@@ -4,7 +4,7 @@
 struct Index {
   unsigned x;
 };
-enum Meeting { RUNNING, FINISHED, BLOCK_BARRIER, BLOCK_OR, WARP_BARRIER, WARP_BALLOT, WARP_SHUFFLE, PARTIAL_WARP };
+enum Meeting { RUNNING, RETURNED, BLOCK_BARRIER, BLOCK_OR, WARP_BARRIER, WARP_BALLOT, WARP_SHUFFLE, PARTIAL_WARP };
 
 extern "C" {
 extern Index threadIdx, blockIdx, blockDim, gridDim;
