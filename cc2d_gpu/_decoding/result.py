@@ -72,7 +72,11 @@ class DecodeResult(Statuses):
             `partial=True`.
         status: The `Status` of each array, as a number.
         corrected: The number of symbols that changed in each array.
+        extrinsic: What the code adds to each LLR, as float32 in the scale of the LLRs. It is None unless a soft decoder
+            was asked for it.
     """
+
+    extrinsic: Any = None
 
     def __init__(self, codewords: Any, status: Any, corrected: Any, extract: Callable[[Any], Any]) -> None:
         super().__init__(status)
@@ -86,4 +90,5 @@ class DecodeResult(Statuses):
 
     def __reduce__(self) -> tuple[Any, ...]:
         self._wait()
-        return type(self), (self.codewords, self.status, self.corrected, self._extract)
+        recipe = type(self), (self.codewords, self.status, self.corrected, self._extract)
+        return recipe if self.extrinsic is None else (*recipe, {"extrinsic": self.extrinsic})

@@ -33,6 +33,27 @@ EVIDENCE_UNIT = 1 << 16  # the parts into which a bit of evidence is divided
 SUMMED_RANKS = 6  # beta is half the sum of so many of a line's least reliabilities
 MOST_EXTRINSIC = 255
 ALPHA_FRACTION_BITS = 3
+MOST_SCALED_EXPONENT = 249  # so that an extrinsic value in the scale of the LLRs stays finite
+
+# Fast noise.
+THREEFRY_PARITY = 0x1BD11BDA
+FLAT_COLUMNS = 32  # a memoryless channel draws its words as if its symbols lay in rows of this length
+GUIDE_BITS = 8  # a table of gaps has a guide of 2^this many straight pieces
+WIDEST_INTEGERS = 16  # the most 32-bit lanes of any vector
+SEGMENT_BITS = 5  # a table of quantiles has 2^this many straight segments for each halving of the tail
+STEP_BITS = 11  # and a segment has 2^this many steps
+SLOPE_BITS = 12  # the low bits of a segment's entry; the others are its start
+TAIL_SEGMENTS = 2048  # in the table of one tail
+REFINED_BELOW = 1 << 16  # a word whose place in its tail is less than this gets 32 more bits
+ANGLE_FRACTION_BITS = 20  # of a scratch's sine and cosine
+PLACE_FRACTION_BITS = 8  # of its middle
+
+# The trellis detector, whose LLRs are in sixteenths of a nat.
+MOST_SAMPLE = 8191
+MOST_RESULT = 2047
+MOST_BELIEF = 127
+DETECTOR_MARGIN = 3  # positions of zeros before the lines in its memory
+SIXTEENTHS_A_LEVEL = 4  # turbo equalisation converts between the detector's and the decoder's values by this
 
 
 class InstructionSet(enum.IntEnum):

@@ -253,6 +253,7 @@ class TurboBuffers(NamedTuple):
     summaries: ReadsIntegers
     decisions: WritesSymbols
     status: WritesBytes  # BEYOND_RADIUS where they are a codeword, and FAILED elsewhere
+    extrinsic: WritesIntegers = None
 
 
 TURBO = declared(

@@ -1,5 +1,6 @@
 """The public face of soft decoding."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -134,7 +135,7 @@ class SoftDecoder(identity.Named):
         others = identity.listed(self._settings, without="soft")
         return SOFT_LABEL + ",".join(["+".join(self._algorithms), *others])
 
-    def decode(self, llrs: Any) -> DecodeResult:
+    def decode(self, llrs: Any, *, extrinsic: bool = False) -> DecodeResult:
         """Decodes each array, and gives it a status.
 
         An array that is not `ok` comes back as its hard decisions. `corrected` counts the symbols that differ from
@@ -143,16 +144,32 @@ class SoftDecoder(identity.Named):
         Args:
             llrs: Real numbers of shape (..., M, N * m), with a symbol's bits side by side and its highest first. They
                 are positive for 0, and their scale does not matter. 0 is an erased bit, and an infinity is a known one.
+            extrinsic: Whether the result has `extrinsic` too, which takes turbo decoding one more pass.
         """
         source = checked_llrs("llrs", llrs, self._code.field, self._code.shape)
         backend = registry.for_source(self._options["backend"], source)
-        codewords, status, counts = maps.run_work(self._work, [source], backend, self._options["threads"])
-        return DecodeResult(
+        work = self._work_with_extrinsic() if checks.flag("extrinsic", extrinsic) else self._work
+        codewords, status, counts, *soft_output = maps.run_work(work, [source], backend, self._options["threads"])
+        result = DecodeResult(
             source.like(codewords, self._code.shape), source.like(status), source.like(counts), self._extract
+        )
+        if extrinsic:
+            result.extrinsic = source.like(soft_output[0], source.item_shape)
+        return result
+
+    def _work_with_extrinsic(self) -> Work:
+        if not ALGORITHMS[self._algorithms[0]].is_turbo:
+            raise ValueError(
+                f"extrinsic values come from turbo decoding of a product code, "
+                f"and this decoder runs {' and '.join(self._algorithms)}"
+            )
+        bits, work = self._code.n * self._code.field.degree, self._work
+        return dataclasses.replace(
+            work, outputs=[*work.outputs, (bits, np.dtype(np.float32))], footprint=work.footprint + 4 * bits
         )
 
     def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
-        self._searcher.decode(device, arrays[0], outputs[0], outputs[1].ravel(), outputs[2].ravel())
+        self._searcher.decode(device, arrays[0], outputs[0], outputs[1].ravel(), outputs[2].ravel(), *outputs[3:])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return identity.reduced(self, SoftDecoder)

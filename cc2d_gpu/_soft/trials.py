@@ -42,7 +42,7 @@ class Search(NamedTuple):
             getattr(self, name)[where] = getattr(found, name)
 
 
-def _chosen(xp: Any, mask: Any) -> Any:
+def indices_where(xp: Any, mask: Any) -> Any:
     """The indices where it is true, or None if there are none. On a GPU this waits."""
     indices = np.flatnonzero(to_host(mask))
     return xp.asarray(indices) if len(indices) else None
@@ -65,7 +65,7 @@ class Searcher:
         self._shape, self._bits = plans.SoftShape(code.n, code.field.degree), code.n * code.field.degree
 
     @functools.cached_property
-    def _turbo(self) -> Operation:
+    def turbo(self) -> Operation:
         return turbo.operation(self._code._arrangement, self._flips, self._passes)
 
     @functools.cached_property
@@ -102,7 +102,18 @@ class Searcher:
     def _series(self) -> list[Series]:
         return [series for algorithm in self._algorithms for series in algorithm.trials(self._code, self._flips)]
 
-    def decode(self, device: Device, llrs: Any, codewords: Any, status: Any, corrected: Any) -> None:
+    def decode(
+        self,
+        device: Device,
+        llrs: Any,
+        codewords: Any,
+        status: Any,
+        corrected: Any,
+        extrinsic: Any = None,
+        *,
+        given: tuple[Any, Any] | None = None,
+    ) -> None:
+        """Candidates and their statuses may be `given`, in place of the first that it would find."""
         xp, count = device.xp, len(llrs)
         hard, summaries = xp.empty_like(codewords), xp.empty((count, 2), np.uint32)
         search = Search(llrs.view(np.uint32), hard, summaries, codewords, status, corrected, xp.zeros(count, np.uint64))
@@ -110,7 +121,7 @@ class Searcher:
         codewords[...] = hard
         status.fill(FAILED)
         corrected.fill(0)
-        guesses, found = self._first_candidates(device, search)
+        guesses, found = given or self._first_candidates(device, search, extrinsic)
         self._weigh(device, search, guesses, found.reshape(count, 1))
         if self._is_turbo and self._code.field.degree > 1:
             self._retry_hard(device, search)
@@ -118,17 +129,30 @@ class Searcher:
             self._try(device, search, series)
         if self.evidence:
             device.launch(self._evidence_test, plans.EvidenceBuffers(*search[:-1]))
-        if self._partial and (failed := _chosen(xp, status == FAILED)) is not None:
+        if self._partial and (failed := indices_where(xp, status == FAILED)) is not None:
             codewords[failed], corrected[failed] = guesses[failed], (guesses[failed] != hard[failed]).sum(axis=1)
+
+    def have_evidence(self, device: Device, llrs: Any, codewords: Any) -> Any:
+        """Whether each codeword passes the test that counts sign patterns."""
+        xp, count = device.xp, len(llrs)
+        hard, summaries = xp.empty_like(codewords), xp.empty((count, 2), np.uint32)
+        self._launch(device, plans.HARDEN, self._shape, llrs, hard, summaries)
+        summaries[:, 1] = 0  # with no erased bit and every symbol changed, the tests of distance do not apply
+        status, changed = xp.full(count, BEYOND_RADIUS, np.uint8), xp.full(count, self._code.n, np.int32)
+        device.launch(
+            self._evidence_test, plans.EvidenceBuffers(llrs, hard, summaries, codewords.copy(), status, changed)
+        )
+        return status == BEYOND_RADIUS
 
     def _launch(self, device: Device, kernel: Kernel, plan: Any, *buffers: Any, words: int = 1) -> None:
         device.launch(_operation(kernel, plan, 8 * words * self._bits), kernel.buffers(*buffers))
 
-    def _first_candidates(self, device: Device, search: Search) -> tuple[Any, Any]:
+    def _first_candidates(self, device: Device, search: Search, extrinsic: Any) -> tuple[Any, Any]:
         if not self._is_turbo:
             return self._decoded(device, search.hard, None)
         decisions, status = device.xp.empty_like(search.hard), device.xp.empty((len(search.hard), 1), np.uint8)
-        device.launch(self._turbo, plans.TurboBuffers(search.llrs, search.summaries, decisions, status))
+        as_bits = None if extrinsic is None else extrinsic.view(np.uint32)
+        device.launch(self.turbo, plans.TurboBuffers(search.llrs, search.summaries, decisions, status, as_bits))
         return decisions, status
 
     def _decoded(self, device: Device, words: Any, flags: Any) -> tuple[Any, Any]:
@@ -145,7 +169,7 @@ class Searcher:
     def _retry_hard(self, device: Device, search: Search) -> None:
         """A lost symbol takes a flip for each of its bits, and the hard decoder corrects it whole."""
         xp, code = device.xp, self._code
-        if (left := _chosen(xp, search.status == FAILED)) is None:
+        if (left := indices_where(xp, search.status == FAILED)) is None:
             return
         part = search.only(left)
         erased = (part.llrs & (SIGN_BIT - 1) < LEAST_RELIABILITY).reshape(len(left), code.n, -1).all(axis=2)
@@ -161,7 +185,8 @@ class Searcher:
         """A proved codeword beats any other, so it makes no difference how many trials a round has."""
         xp, numbers = device.xp, series.numbers
         while (
-            numbers and (left := _chosen(xp, (search.status == BEYOND_RADIUS) | (search.status == FAILED))) is not None
+            numbers
+            and (left := indices_where(xp, (search.status == BEYOND_RADIUS) | (search.status == FAILED))) is not None
         ):
             count = min(len(numbers), 1 << (len(search.status) // (_SHARE_A_ROUND * len(left)) | 1).bit_length() - 1)
             part = search.only(left)
@@ -170,7 +195,7 @@ class Searcher:
             )
             if not series.doubtful:
                 search.take_results(left, part)
-            elif (proved := _chosen(xp, part.status <= CORRECTED)) is not None:
+            elif (proved := indices_where(xp, part.status <= CORRECTED)) is not None:
                 search.take_results(left[proved], part.only(proved))
             numbers = numbers[count:]
 

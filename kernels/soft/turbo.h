@@ -1,15 +1,12 @@
 // Turbo decoding of one product array: passes of Chase's decoder, on the columns and the rows in turn.
 #pragma once
+#include "core/reals.h"
 #include "soft/chase.h"
 #include "soft/reliabilities.h"
 
-template <class Team, class F>
-struct TurboKernel : KernelBase<Team, F, TurboJob> {
-  using Job = TurboJob;
-  using Base = KernelBase<Team, F, Job>;
-  using Base::job;
-  using Base::plan;
-  using Base::team;
+template <class Team>
+class TurboDecoder {
+ public:
   using W = typename Team::Shorts;
   using V = typename W::V;
 
@@ -21,32 +18,59 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
     CC_INLINE u32 groups() const { return (lines.count + W::width - 1) / W::width; }
     CC_INLINE u32 live(u32 group) const { return lesser(W::width, lines.count - group * W::width); }
     CC_INLINE Strided<u16> group(u16* cells, u32 number) const { return {cells + number * W::width, i32(pitch)}; }
+    // What the last pass on the other side has added to the channel's value.
+    CC_INLINE i32 share(u32 cell) const { return i32(latest[cell] >> 1) - i32(channel[cell] >> 1); }
   };
 
-  const Side columns, rows;
-  ChaseDecoder<Team> chase;
-
-  CC_INLINE TurboKernel(const Team& team, const F& f, const Job& job, Arena& arena)
-      : Base(team, f, job),
+  CC_INLINE TurboDecoder(const Team& team, const TurboPlan& plan, Arena& arena)
+      : team(team),
+        plan(plan),
         columns(side_of(plan.columns, plan.shape.bits, arena)),
         rows(side_of(plan.rows, plan.shape.bits, arena)),
         chase(team, plan, arena) {}
 
-  CC_INLINE void run(const Group& group) {
-    const i64 array = group.array(0);
-    load(array);
+  // Even passes take the columns.
+  CC_INLINE Side side(u32 pass) const { return pass % 2 ? Side(rows) : Side(columns); }
+  CC_INLINE u32 alpha(u32 pass) const { return plan.alphas[lesser(pass, plan.alphas.size - 1)]; }
+  static CC_INLINE u16 channel_cell(u32 weight, bool is_one) {
+    return u16(is_one ? 2 * (ZERO_LEVEL - weight) + 1 : 2 * (ZERO_LEVEL + weight));
+  }
+
+  CC_INLINE void load(const u32* llrs, u32 mean_exponent) const {
+    quantise_rows(llrs, mean_exponent);
     transpose(columns, columns.channel, rows, rows.channel);
-    bool is_codeword = are_codewords(columns, columns.channel) && are_codewords(rows, rows.channel);
-    u32 done = 0;
-    CC_ROLLED
-    for (; done < plan.passes && !is_codeword; ++done) {
-      const Side own = done % 2 ? Side(rows) : Side(columns), crossing = done % 2 ? Side(columns) : Side(rows);
-      const bool lacks_candidates = team.any(decode_lines(own, done ? own.latest : own.channel, crossing, done));
-      is_codeword = !lacks_candidates && are_codewords(crossing, crossing.latest);
+  }
+
+  CC_INLINE bool channel_gives_a_codeword() const {
+    return are_codewords(columns, columns.channel) && are_codewords(rows, rows.channel);
+  }
+
+  // Returns whether its decisions are a codeword.
+  CC_INLINE bool pass(u32 number, u32 alpha) {
+    const Side own = side(number), crossing = side(number + 1);
+    const bool lacks_candidates = team.any(decode_lines(own, number ? own.latest : own.channel, crossing, alpha));
+    return !lacks_candidates && are_codewords(crossing, crossing.latest);
+  }
+
+  // The decisions after so many passes.
+  CC_INLINE void store(void* decisions, i64 array, u32 passes) const {
+    if (passes % 2) transpose(rows, rows.latest, columns, columns.latest);
+    store_cells(decisions, array, passes ? columns.latest : columns.channel);
+  }
+
+  // Visits each bit with its number in the array, its cell among the columns, and its cell among the rows.
+  template <class Visit>
+  CC_INLINE void for_bits(Visit visit) const {
+    const u32 bits = plan.shape.bits, width = plan.columns.count, down = columns.pitch, across = rows.pitch;
+    for (u32 row : team.warps(plan.rows.count)) {
+      CC_ROLLED
+      for (u32 bit = 0; bit < bits; ++bit) {
+        for (u32 column : team.in_warp(width))
+          visit((row * width + column) * bits + bit, (row * bits + bit) * down + column,
+                (column * bits + bit) * across + row);
+      }
     }
-    if (done % 2) transpose(rows, rows.latest, columns, columns.latest);
-    store(array, done ? columns.latest : columns.channel);
-    if (team.leads()) job.status[array] = is_codeword ? BEYOND_RADIUS : FAILED;
+    team.sync();
   }
 
  private:
@@ -59,9 +83,8 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
     return {lines, pitch, channel, arena.take<u16>(cells)};
   }
 
-  CC_INLINE void load(i64 array) const {
-    const u32 bits = plan.shape.bits, width = plan.columns.count, mean_exponent = job.summaries[2 * array];
-    const u32* const llrs = job.llrs + array * plan.shape.symbols * bits;
+  CC_INLINE void quantise_rows(const u32* llrs, u32 mean_exponent) const {
+    const u32 bits = plan.shape.bits, width = plan.columns.count;
     for (u32 row : team.warps(plan.rows.count)) {
       for (u32 bit = 0; bit < bits; ++bit) {
         const u32* __restrict const source = llrs + row * width * bits + bit;
@@ -77,7 +100,7 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
                           u32 mean_exponent) const {
     for (u32 column : team.in_warp(count)) {
       const u32 llr = llrs[u64(column) * step], weight = coarse_weight_of(reliability_of(llr), mean_exponent);
-      cells[column] = u16(is_negative(llr) ? 2 * (ZERO_LEVEL - weight) + 1 : 2 * (ZERO_LEVEL + weight));
+      cells[column] = channel_cell(weight, is_negative(llr));
     }
   }
 
@@ -100,8 +123,7 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
   }
 
   // Writes the cells of the next pass. Returns whether one of this thread's lines has no candidate.
-  CC_INLINE bool decode_lines(const Side& own, u16* cells, const Side& crossing, u32 pass) {
-    const u32 alpha = plan.alphas[lesser(pass, plan.alphas.size - 1)];
+  CC_INLINE bool decode_lines(const Side& own, u16* cells, const Side& crossing, u32 alpha) {
     bool lacks_candidates = false;
     for (u32 number : team.each(own.groups())) {
       const u32 live = own.live(number);
@@ -140,22 +162,67 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
   }
 
   // Stores the decisions that the columns' cells hold.
-  CC_INLINE void store(i64 array, const u16* cells) const {
+  CC_INLINE void store_cells(void* all_decisions, i64 array, const u16* cells) const {
     const SoftShape shape = plan.shape;
     const u32 width = plan.columns.count, pitch = columns.pitch;
     for (u32 row : team.warps(plan.rows.count)) {
       const u16* __restrict const first = cells + row * shape.bits * pitch;
       const i64 start = array * shape.symbols + row * width;
       if (shape.bits == 1) {  // which the compiler can do in vectors
-        u8* __restrict const decisions = static_cast<u8*>(job.decisions) + start;
+        u8* __restrict const decisions = static_cast<u8*>(all_decisions) + start;
         for (u32 column : team.in_warp(width)) decisions[column] = first[column] & 1;
         continue;
       }
       for (u32 column : team.in_warp(width)) {
         u32 symbol = 0;
         for (u32 bit = 0; bit < shape.bits; ++bit) symbol = 2 * symbol + (first[bit * pitch + column] & 1);
-        set_symbol(shape, job.decisions, start + column, symbol);
+        set_symbol(shape, all_decisions, start + column, symbol);
       }
     }
+  }
+
+  const Team& team;
+  const TurboPlan& plan;
+  const Side columns, rows;
+  ChaseDecoder<Team> chase;
+};
+
+template <class Team, class F>
+struct TurboKernel : KernelBase<Team, F, TurboJob> {
+  CC_KERNEL_MEMBERS(TurboJob);
+  TurboDecoder<Team> decoder;
+
+  CC_INLINE TurboKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+      : Base(team, f, job), decoder(team, plan, arena) {}
+
+  // For extrinsic values, it goes on after the decisions are stored, to one more pass of full weight that is not the
+  // first. One loop serves both, so that the code of a pass stands once.
+  CC_INLINE void run(const Group& group) {
+    const i64 array = group.array(0), start = array * plan.shape.symbols * plan.shape.bits;
+    decoder.load(job.llrs + start, job.summaries[2 * array]);
+    bool is_codeword = decoder.channel_gives_a_codeword(), is_stored = false, is_last = false;
+    CC_ROLLED
+    for (u32 done = 0; !is_last; ++done) {
+      if (!is_stored && (is_codeword || done == plan.passes)) {
+        decoder.store(job.decisions, array, done);
+        if (team.leads()) job.status[array] = is_codeword ? BEYOND_RADIUS : FAILED;
+        if (!job.extrinsic) return;
+        is_stored = true;
+        team.sync();
+      }
+      is_last = is_stored && done;
+      is_codeword = decoder.pass(done, is_last ? 1 << ALPHA_FRACTION_BITS : decoder.alpha(done));
+    }
+    store_extrinsic(job.extrinsic + start, job.summaries[2 * array]);
+  }
+
+ private:
+  CC_INLINE void store_extrinsic(u32* extrinsic, u32 mean_exponent) const {
+    const u32 exponent = greater(lesser(mean_exponent, MOST_SCALED_EXPONENT), COARSE_FRACTION_BITS + 1);
+    const float unit = real_of((exponent - COARSE_FRACTION_BITS) << MANTISSA_BITS);
+    const auto columns = decoder.side(0), rows = decoder.side(1);
+    decoder.for_bits([&](u32 bit, u32 in_columns, u32 in_rows) {
+      extrinsic[bit] = bits_of(float(columns.share(in_columns) + rows.share(in_rows)) * unit);
+    });
   }
 };

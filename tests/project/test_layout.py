@@ -59,7 +59,7 @@ def test_every_public_docstring_explains_each_argument():
         entries = re.findall(r"^    ([\w, ]+): \S", inspect.getdoc(found), re.MULTILINE)
         arguments = set(inspect.signature(found).parameters) - {"self"}
         if found in (cc.DecodeResult, cc.RepairResult):  # only the library makes them, and they list their attributes
-            arguments -= {"extract", "form", "options"}
+            arguments = arguments - {"extract", "form", "options"} | ({"extrinsic"} & set(vars(found)))
         assert {name for entry in entries for name in entry.split(", ")} == arguments, found
 
 

@@ -6,7 +6,16 @@ from ..._fields.arithmetic import arithmetic
 from ..._fields.field import Field
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.constants import ALPHA_FRACTION_BITS, COARSE_LEVELS, MOST_EXTRINSIC, NONE, SUMMED_RANKS
+from ..._plans.constants import (
+    ALPHA_FRACTION_BITS,
+    COARSE_FRACTION_BITS,
+    COARSE_LEVELS,
+    MANTISSA_BITS,
+    MOST_EXTRINSIC,
+    MOST_SCALED_EXPONENT,
+    NONE,
+    SUMMED_RANKS,
+)
 from ..._plans.decoding import BEYOND_RADIUS, FAILED
 from ..._plans.soft import SoftLines, TurboBuffers, TurboPlan
 from .lines import likely_errors
@@ -101,19 +110,42 @@ def _are_codewords(plan: TurboPlan, decisions: Array) -> Array:
     return np.asarray(~rows.any(axis=(1, 2)) & ~columns.any(axis=(1, 2)))
 
 
+def alpha_of(plan: TurboPlan, number: int) -> int:
+    return int(plan.alphas.take(number, mode="clip"))
+
+
+def decode_lines(plan: TurboPlan, values: Array, number: int, alpha: int) -> tuple[Array, Array, Array]:
+    """One pass: the decisions, the share of the extrinsic values that it passes on, and which arrays are codewords."""
+    decisions, extrinsic, have_candidates = _pass(plan, values, on_rows=number % 2)
+    weighted = np.minimum(abs(extrinsic), MOST_EXTRINSIC) * alpha >> ALPHA_FRACTION_BITS
+    shares = np.sign(extrinsic) * np.minimum(weighted, COARSE_LEVELS - 1)
+    return decisions, shares, have_candidates & _are_codewords(plan, decisions)
+
+
+def _extrinsic(plan: TurboPlan, channel: Array, shares: Array, passes: Array) -> Array:
+    """The latest shares, plus those of one more pass of full weight, which is not the first."""
+    if (unstarted := passes == 0).any():
+        shares[unstarted], passes[unstarted] = decode_lines(plan, channel[unstarted], 0, alpha_of(plan, 0))[1], 1
+    for parity in np.unique(passes % 2):
+        due = passes % 2 == parity
+        shares[due] += decode_lines(plan, channel[due] + shares[due], parity, 1 << ALPHA_FRACTION_BITS)[1]
+    return shares.reshape(len(shares), -1)
+
+
 def decode(_: Tower, plan: TurboPlan, batch: TurboBuffers) -> None:
     shape = (len(batch.llrs), plan.rows.count, plan.columns.count, plan.shape.bits)
     decisions = are_negative(batch.llrs).reshape(shape)
     reliabilities = coarse_weights(batch.llrs, batch.summaries).reshape(shape)
     channel = np.where(decisions, -reliabilities, reliabilities)
-    values, is_codeword = channel.copy(), _are_codewords(plan, decisions)
+    shares, passes, is_codeword = np.zeros_like(channel), np.zeros(len(channel), int), _are_codewords(plan, decisions)
     for number in range(plan.passes):
         if not len(going := np.flatnonzero(~is_codeword)):
             break
-        decisions[going], extrinsic, have_candidates = _pass(plan, values[going], on_rows=number % 2)
-        is_codeword[going] = have_candidates & _are_codewords(plan, decisions[going])
-        alpha = int(plan.alphas.take(number, mode="clip"))
-        weighted = np.minimum(abs(extrinsic), MOST_EXTRINSIC) * alpha >> ALPHA_FRACTION_BITS
-        values[going] = channel[going] + np.sign(extrinsic) * np.minimum(weighted, COARSE_LEVELS - 1)
+        found = decode_lines(plan, channel[going] + shares[going], number, alpha_of(plan, number))
+        (decisions[going], shares[going], is_codeword[going]), passes[going] = found, number + 1
     batch.decisions[:] = symbols_of(decisions, plan.shape)
     batch.status[:, 0] = np.where(is_codeword, BEYOND_RADIUS, FAILED)
+    if batch.extrinsic is not None:
+        exponents = np.clip(batch.summaries[:, :1], COARSE_FRACTION_BITS + 1, MOST_SCALED_EXPONENT)
+        units = ((exponents - np.uint32(COARSE_FRACTION_BITS)) << np.uint32(MANTISSA_BITS)).view(np.float32)
+        batch.extrinsic[:] = (_extrinsic(plan, channel, shares, passes).astype(np.float32) * units).view(np.uint32)
