@@ -7,6 +7,8 @@ from ._backends.registry import backends
 from ._codes.code import Code
 from ._decoding.decoder import Decoder
 from ._decoding.result import DecodeResult, Status
+from ._detection.detect import detect
+from ._equalizer.equalizer import TurboEqualizer
 from ._fields.field import Field
 from ._formats.format import Format
 from ._formats.identification.identify import Identification, find_markers, identify
@@ -38,9 +40,11 @@ __all__ = [
     "Solution",
     "Status",
     "Tally",
+    "TurboEqualizer",
     "backends",
     "channels",
     "collect",
+    "detect",
     "estimate",
     "find_markers",
     "identify",

@@ -17,7 +17,6 @@ from cc2d_gpu._backends.cuda.specialised.design import Use
 from cc2d_gpu._plans.kernel import Fields
 from cc2d_gpu._plans.table import KERNELS
 from cc2d_gpu._systems.solve import _solver
-from cc2d_gpu.channels import _device_noise
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 SHARED_KIBIBYTES = {70: 96, 75: 64, 80: 163, 86: 99, 89: 99, 90: 227, 100: 227, 120: 99}  # that a block may opt in to
@@ -93,11 +92,6 @@ def compile_design(design, architecture):
 
 def compile_variant(variant, architecture):
     return compile_text(source_text(variant), "run_kernel", architecture)
-
-
-def compile_noise(file, architecture):
-    """The figures are sums over its kernels."""
-    return compile_text(_device_noise.source_text(file, 1), None, architecture)
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 import functools
 import os
 import warnings
+from typing import Any
 
 from .._batches.devices import where_it_is
 from .._batches.inputs import Source
@@ -12,7 +13,7 @@ from . import cpu
 from .cuda import backend as cuda
 from .cuda import probe
 from .numpy.backend import NumpyBackend
-from .protocol import Backend, BackendInfo
+from .protocol import Backend, BackendInfo, Device
 from .weighing import WeighingBackend
 
 NAMES = ("auto", "cuda", "cpu", "numpy")
@@ -64,3 +65,9 @@ def resolve(name: str, symbols: int = 0, on_device: bool = False) -> Backend:
 def for_source(name: str, source: Source) -> Backend:
     with where_it_is(source.array):
         return resolve(name, source.count * source.size, source.on_device)
+
+
+def device_for(name: str, on_device: bool) -> Device:
+    """For work that cuts its own chunks. "auto" runs where the arrays are."""
+    backend: Any = resolve(name, 0, on_device)
+    return backend.device() if backend.name == "cuda" else backend

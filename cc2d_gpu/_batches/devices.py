@@ -28,6 +28,11 @@ def to_host(array: Any) -> Any:
         return array.get()
 
 
+def moved(array: Any, xp: Any) -> Any:
+    """The array in host memory or on the current GPU, as this array module holds it."""
+    return to_host(array) if xp is np else xp.asarray(array)
+
+
 def current_stream(array: Any) -> Any:
     """That of the array's GPU, or None for a host array."""
     return sys.modules["cupy"].cuda.get_current_stream(array.device.id) if is_cupy(array) else None

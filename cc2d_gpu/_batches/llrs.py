@@ -1,4 +1,4 @@
-"""Callers' LLRs: any real numbers, which become float32 a chunk at a time."""
+"""Callers' LLRs and samples: any real numbers, which become float32 a chunk at a time."""
 
 from typing import Any
 
@@ -12,6 +12,8 @@ _FLOAT = np.dtype(np.float32)
 
 
 class LlrSource(Source):
+    _instead_of_nan = "write 0 for a bit of which nothing is known"
+
     def __init__(self, name: str, array: Any, item_axes: int) -> None:
         super().__init__(name, array, item_axes, 2)
         self.dtype = _FLOAT
@@ -27,12 +29,31 @@ class LlrSource(Source):
             chunk = np.where(self.hidden.take(start, stop), 0, chunk)
         if chunk.size and not self.is_always_valid and xp.isnan(chunk.max()):
             place = self._place_of(self._first + start, int(xp.isnan(chunk).argmax()))
-            raise ValueError(f"{self.name}[{place}] is NaN; write 0 for a bit of which nothing is known")
+            raise ValueError(f"{self.name}[{place}] is NaN; {self._instead_of_nan}")
         if chunk.dtype.kind == "f" and chunk.dtype.itemsize > _FLOAT.itemsize:  # so that none becomes a known bit
             greatest = np.finfo(_FLOAT).max
             chunk = xp.where(xp.isinf(chunk), chunk, chunk.clip(-greatest, greatest))
         converted = xp.ascontiguousarray(chunk, _FLOAT)
         return converted if self.on_device or converted.flags.aligned else converted.copy()
+
+
+class SampleSource(LlrSource):
+    _instead_of_nan = "write 0 for a sample that is missing"
+
+
+def checked_samples(name: str, value: Any, shape: tuple[int, int] | None = None) -> SampleSource:
+    """A batch of pages, of this shape or of any."""
+    array, loan = opened(name, value, "real numbers")
+    if array.dtype.kind in "bu":
+        raise TypeError(f"{name} must lie round 0, and {array.dtype} has no sign; subtract their middle as floats")
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill them with 0")
+    if array.ndim < 2 or 0 in array.shape[-2:] or shape not in (None, array.shape[-2:]):
+        rows, columns = shape or ("rows", "columns")
+        raise ValueError(f"{name} must have shape (..., {rows}, {columns}), with one for each bit, not {array.shape}")
+    source = SampleSource(name, array, 2)
+    source.loan = loan
+    return source
 
 
 def llr_shape(field: Field, shape: tuple[int, int]) -> tuple[int, int]:

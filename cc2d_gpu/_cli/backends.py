@@ -35,15 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _run_checks(targets: list[Target]) -> list[_Check]:
-    cases, checks, on_device = list(selfcheck.cases()), [], Target("cuda", "device")
-    channels = checking.CHANNELS if on_device in targets else ()
-    with progress_bar("checking", len(cases) + len(channels), " operations") as bar:
+    cases, checks = list(selfcheck.cases()), []
+    with progress_bar("checking", len(cases), " operations") as bar:
         for case in cases:
             outcomes = checking.compare(case, targets)
             checks += [_Check(case.subject, case.operation, *pair) for pair in zip(targets, outcomes, strict=True)]
-            bar.update()
-        for text in channels:
-            checks.append(_Check(text, "noise", on_device, checking.compare_channel(text)))
             bar.update()
     return checks
 

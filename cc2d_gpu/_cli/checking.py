@@ -9,19 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import channels
 from .._backends.cuda.pinned import pinned_empty
 from .._batches.devices import to_host
-from .._codes.code import Code
 from .._fields.integers import Array
 from .selfcheck import Case
 
 _TIMED_SECONDS, _TIMED_SYMBOLS = 0.02, 1 << 27
-_NOISY_CODE, _NOISY_ARRAYS, _DEVIATIONS = "product:field=16,shape=15x15,distances=3x3", 500, 6
-CHANNELS = (
-    *("symmetric:p=0.1", "bsc:p=0.02", "erasure:p=0.1", "awgn:ebn0=3", "weight:errors=5,erasures=3"),
-    *("clusters:erase=true", "scratches", "lines:rows=1", "markov", "isi", "grains:p=0.1", "flash:bits=2"),
-)
 
 
 class Target(NamedTuple):
@@ -82,7 +75,8 @@ def _measure(case: Case, target: Target, expected: Sequence[Array]) -> Outcome:
                 run()
             found, seconds = _timed(run, wait)
             for ours, theirs in zip(found, expected, strict=True):
-                if ours.dtype != theirs.dtype or not (ours.reshape(copies, *theirs.shape) == theirs).all():
+                checked = ours.reshape(copies, *theirs.shape)[: copies if case.repeats else 1]
+                if ours.dtype != theirs.dtype or not (checked == theirs).all():
                     return Outcome("MISMATCH", 0.0)
             if seconds * 4 > _TIMED_SECONDS or arguments[0].size * 8 > _TIMED_SYMBOLS:
                 return Outcome("", arguments[0].size / seconds)
@@ -99,21 +93,3 @@ def _unless_it_raises(check: Callable[..., Outcome], *arguments: Any) -> Outcome
 def compare(case: Case, chosen: Sequence[Target]) -> list[Outcome]:
     expected = case.run("numpy", *case.arguments)
     return [_unless_it_raises(_measure, case, target, expected) for target in chosen]
-
-
-def _measure_channel(text: str) -> Outcome:
-    """The noise differs from NumPy's, so the numbers of wrong and of erased symbols are compared."""
-    code, channel, target = Code.parse(_NOISY_CODE), channels.parse(text), Target("cuda", "device")
-    sent = np.random.default_rng(0).integers(code.field.order, size=(_NOISY_ARRAYS, *code.shape), dtype=np.uint8)
-    with _stream_for(target) as wait:
-        run = functools.partial(channel, code, _placed(sent, target), seed=1)
-        (first, _), (again, seconds) = _timed(run, wait), _timed(run, wait)
-    ours, theirs = (np.stack([pair[0] != sent, pair[1]]).sum(axis=(2, 3)) for pair in (again, channel(code, sent, 1)))
-    spread = np.sqrt((ours.var(axis=1) + theirs.var(axis=1)) / _NOISY_ARRAYS)
-    is_alike = (abs(ours.mean(axis=1) - theirs.mean(axis=1)) <= _DEVIATIONS * spread).all()
-    repeats = all(map(np.array_equal, first, again))
-    return Outcome("", sent.size / seconds) if is_alike and repeats else Outcome("MISMATCH", 0.0)
-
-
-def compare_channel(text: str) -> Outcome:
-    return _unless_it_raises(_measure_channel, text)

@@ -2,7 +2,7 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ from .._backends import registry
 from .._decoding.result import Status
 from .._support import checks, specs
 from .._support.progress import progress_bar
+from ..channels import _parsing
+from ..channels._sending import NOISES
 
 CODE_HELP = "a JSON file, a preset (example, dvd, ccsds), or a constructor such as reed_solomon:field=256,n=255,k=223"
 SYMBOLS_AT_ONCE = 1 << 24
@@ -91,3 +93,19 @@ def rate_text(rate: float, high: float, digits: int = 2) -> str:
 def table(rows: Sequence[Sequence[object]]) -> list[str]:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     return ["  ".join(str(cell).ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
+
+
+def add_noise(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--noise",
+        type=option(lambda text: checks.choice("it", text, NOISES)),
+        help="fast, which is the same on every back end, or numpy (default: numpy, if the channel has it)",
+    )
+
+
+def files_in(channels: Iterable[str | None]) -> list[str]:
+    """The inputs that the texts of channels may name."""
+    arguments = (given for text in filter(None, channels) for _, given in _parsing.split(text))
+    return [
+        value for given in arguments for key, value in given.items() if key in ("file", "kernel", "written", "read")
+    ]

@@ -20,18 +20,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channel", required=True, help="such as symmetric:p=0.01")
     common.add_hex_option(parser)
     common.add_seed(parser)
+    common.add_noise(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DAMAGED")
     parser.add_argument("--erasures", metavar="MASK", help="write the channel's erasure flags here, for `cc2d decode`")
-    parser.add_argument("--soft", action="store_true", help="write the LLRs of the bits, as .npy or .f32")
+    reals = parser.add_mutually_exclusive_group()
+    reals.add_argument("--soft", action="store_true", help="write the LLRs of the bits, as .npy or .f32")
+    reals.add_argument(
+        "--samples", action="store_true", help="write the samples of a readback channel, as .npy or .f32"
+    )
 
 
 def _writer(
-    outputs: files.Outputs, code: Code, batch_shape: tuple[int, ...], arguments: argparse.Namespace
+    outputs: files.Outputs,
+    code: Code,
+    channel: channels.Channel,
+    batch_shape: tuple[int, ...],
+    arguments: argparse.Namespace,
 ) -> arrays.Writer:
-    if arguments.soft:
+    shape, dtype = code.shape, symbol_type(code.field.order)
+    if arguments.soft or arguments.samples:
         llr_files.check_output_name(arguments.output)
-    shape = llr_shape(code.field, code.shape) if arguments.soft else code.shape
-    dtype = np.float32 if arguments.soft else symbol_type(code.field.order)
+        shape = llr_shape(code.field, code.shape) if arguments.soft else channel._sampled(code).shape
+        dtype = np.dtype(np.float32)
     return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True, in_hex=arguments.hex)
 
 
@@ -40,22 +50,28 @@ def run(arguments: argparse.Namespace) -> common.Report:
     channel._check(code)
     if arguments.soft:
         channel._reader()
-    files.check_outputs([arguments.output, arguments.erasures], [arguments.code, arguments.stored])
+    files.check_outputs(
+        [arguments.output, arguments.erasures],
+        [arguments.code, arguments.stored, *common.files_in([arguments.channel])],
+    )
     common.check_hex(arguments, arguments.stored, arguments.output)
     stored = arrays.read_symbols(arguments.stored, code.shape, code.field.order, any_name=True, in_hex=arguments.hex)
     shape, errors, erasures = stored.batch_shape + code.shape, 0, 0
     with files.Outputs() as outputs:
-        writer = _writer(outputs, code, stored.batch_shape, arguments)
+        writer = _writer(outputs, code, channel, stored.batch_shape, arguments)
         masks = (
             None
             if arguments.erasures is None
             else arrays.Writer(outputs, arguments.erasures, shape, np.uint8, any_name=True)
         )
-        values = code.n * code.field.degree if arguments.soft else code.n
+        values = code.n * code.field.degree if arguments.soft or arguments.samples else code.n
         for start, stop in common.pieces("damaging", stored.count, values):
             sent, seed = stored.take(start, stop), (arguments.seed, start) if start else arguments.seed
-            received, erased = channel(code, sent, seed)
-            writer.write(channel.llrs(code, sent, seed) if arguments.soft else received)
+            received, erased = channel(code, sent, seed, noise=arguments.noise)
+            if arguments.samples:
+                writer.write(channel.samples(code, sent, seed))
+            else:
+                writer.write(channel.llrs(code, sent, seed, noise=arguments.noise) if arguments.soft else received)
             if masks:
                 masks.write(erased)
             errors += int(np.count_nonzero((received != sent) & ~erased))

@@ -118,6 +118,9 @@ def _write_file(job: _Job, arguments: argparse.Namespace) -> common.Report:
 
 def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
-    files.check_outputs([arguments.output, arguments.status], [arguments.code, arguments.received, arguments.erasures])
+    files.check_outputs(
+        [arguments.output, arguments.status],
+        [arguments.code, arguments.received, arguments.erasures, *common.files_in([arguments.channel])],
+    )
     common.check_hex(arguments, arguments.received, arguments.output)
     return (_write_file if arguments.bytes else _write_arrays)(_Job(code, arguments), arguments)

@@ -19,6 +19,7 @@ from .._backends import cpu, registry, weighing
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
 from .._decoding.result import Status
+from .._equalizer.equalizer import TurboEqualizer
 from .._simulation.protocol import values_in_array
 from .._soft.decoder import SoftDecoder
 from .._storage.radix import Radix
@@ -48,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--code", default="dvd", help=f"{common.CODE_HELP} (default dvd)")
     parser.add_argument("--channel", help="such as symmetric:p=0.01 (default: damage that the code should survive)")
     common.add_seed(parser)
+    common.add_noise(parser)
     parser.add_argument("-o", "--output", metavar="RECOVERED", help="write the file as it came back")
     parser.add_argument("--picture", metavar="P.png", help="draw the first arrays as sent, damaged and recovered")
     decoders.add_hard_options(parser)
@@ -65,9 +67,9 @@ def _harmless_awgn(code: Code) -> channels.Channel:
     return channels.AWGN(math.ceil(10 * ebn0) / 10)
 
 
-def _default_channel(decoder: Decoder | SoftDecoder, is_demo: bool) -> channels.Channel:
+def _default_channel(decoder: decoders.Chosen, is_demo: bool) -> channels.Channel:
     """Iteration takes DVD blocks far past the radius. Other decoders get damage that stays within it."""
-    if isinstance(decoder, SoftDecoder):
+    if not isinstance(decoder, Decoder):
         return _harmless_awgn(decoder.code)
     iterates = decoder.options["locator"] in ("auto", "product") and not decoder.options["bounded"]
     if iterates and decoder.options["method"] == "auto" and decoder.code == Code.parse("dvd"):
@@ -75,13 +77,21 @@ def _default_channel(decoder: Decoder | SoftDecoder, is_demo: bool) -> channels.
     return channels.Symmetric(float(f"{_harmless_share(decoder.code, decoder._sure_radius):.0e}"))
 
 
+def _subject(decoder: decoders.Chosen) -> object:
+    """What the back ends remember a decoder's work by."""
+    if isinstance(decoder, TurboEqualizer):
+        return decoder._receiver
+    return decoder._searcher if isinstance(decoder, SoftDecoder) else decoder._strategy
+
+
 def _store_and_recover(
     source: BinaryIO,
     size: int | None,
     target: BinaryIO | None,
-    decoder: Decoder | SoftDecoder,
+    decoder: decoders.Chosen,
     channel: channels.Channel,
     seed: int,
+    noise: str | None,
 ) -> _Totals:
     code, radix, totals = decoder.code, Radix(decoder.code.field.order), _Totals()
     options = {name: decoder.options[name] for name in ("backend", "threads")}
@@ -91,9 +101,11 @@ def _store_and_recover(
         while data := source.read(radix.capacity(most * code.k)):
             count = -(-radix.symbols_for(len(data)) // code.k)
             sent = code.encode(radix.pack(data, count * code.k).reshape(count, code.k), **options)
-            received, erased = channel(code, sent, (seed, totals.size))
-            if isinstance(decoder, SoftDecoder):  # for one seed, their signs are what was received
-                decode = functools.partial(decoder.decode, channel.llrs(code, sent, (seed, totals.size)))
+            received, erased = channel(code, sent, (seed, totals.size), noise=noise)
+            if isinstance(decoder, TurboEqualizer):
+                decode = functools.partial(decoder.decode, channel.samples(code, sent, (seed, totals.size)))
+            elif isinstance(decoder, SoftDecoder):  # for one seed, their signs are what was received
+                decode = functools.partial(decoder.decode, channel.llrs(code, sent, (seed, totals.size), noise=noise))
             else:
                 decode = functools.partial(decoder.decode, received, erased if erased.any() else None)
             started = time.perf_counter()
@@ -113,7 +125,7 @@ def _store_and_recover(
             totals.miscorrections += int(((result.codewords != sent).any(axis=(1, 2)) & result.ok).sum())
             totals.counts.update(result.counts())
             bar.update(len(data))
-    if weighing.has_gone_to_the_gpu(decoder._searcher if isinstance(decoder, SoftDecoder) else decoder._strategy):
+    if weighing.has_gone_to_the_gpu(_subject(decoder)):
         totals.backend = "cuda"
     return totals
 
@@ -122,7 +134,7 @@ def _detail(backend: str, threads: int | None) -> str:
     return cpu.detail(threads) if backend == "cpu" else registry.info(backend).detail
 
 
-def _report(name: str, decoder: Decoder | SoftDecoder, channel: channels.Channel, totals: _Totals) -> common.Report:
+def _report(name: str, decoder: decoders.Chosen, channel: channels.Channel, totals: _Totals) -> common.Report:
     arrays, speed = totals.counts.total(), totals.size / totals.seconds / 1e6 if totals.seconds else 0.0
     summary = {
         "file": name,
@@ -156,7 +168,9 @@ def run(arguments: argparse.Namespace) -> common.Report:
     code = Code.parse(arguments.code)
     if not code.k:
         raise ValueError(f"{arguments.code} has k = 0, so it cannot hold a file")
-    files.check_outputs([arguments.output, arguments.picture], [arguments.file, arguments.code])
+    files.check_outputs(
+        [arguments.output, arguments.picture], [arguments.file, arguments.code, *common.files_in([arguments.channel])]
+    )
     decoder = decoders.chosen(code, arguments)
     given = arguments.channel
     channel = _default_channel(decoder, arguments.file is None) if given is None else channels.parse(given)
@@ -171,7 +185,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
         canvas = None if arguments.picture is None else stack.enter_context(pictures.Picture(arguments.picture))
         with files.Outputs() as outputs:
             target = None if arguments.output is None else outputs.open(arguments.output)
-            totals = _store_and_recover(source, size, target, decoder, channel, arguments.seed)
+            totals = _store_and_recover(source, size, target, decoder, channel, arguments.seed, arguments.noise)
             if canvas and totals.scene is None:
                 raise ValueError(f"{arguments.file} is empty, so there is nothing to draw")
         if canvas and totals.scene:

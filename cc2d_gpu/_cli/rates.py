@@ -14,7 +14,10 @@ _FILE_ONLY = ("message_bits", "task", "seed", "first_chunk", "chunks", "fingerpr
 
 def add_axis_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--x", type=specs.normal_name, metavar="PARAMETER", help="for the x axis (default: the one that varies most)"
+        "--x",
+        type=specs.normal_name,
+        metavar="PARAMETER",
+        help="for the x axis, or raw for the raw error rate (default: the one that varies most)",
     )
     parser.add_argument(
         "--y",
@@ -22,6 +25,7 @@ def add_axis_options(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help="the error rate of arrays (the default) or of the messages' bits: arrays, bits",
     )
+    parser.add_argument("--capacity", action="store_true", help="mark the most noise that each code's rate allows")
     parser.add_argument(
         "--name",
         nargs=2,
@@ -33,7 +37,7 @@ def add_axis_options(parser: argparse.ArgumentParser) -> None:
 
 
 def figure(results: Results, arguments: argparse.Namespace) -> Any:
-    return results.figure(arguments.x, arguments.y or "arrays", names=dict(arguments.name))
+    return results.figure(arguments.x, arguments.y or "arrays", names=dict(arguments.name), capacity=arguments.capacity)
 
 
 def _cells(record: dict[str, Any]) -> tuple[str, ...]:

@@ -6,11 +6,12 @@ import numpy as np
 
 from .._decoding.decoder import Decoder
 from .._decoding.result import DecodeResult
+from .._equalizer.equalizer import TurboEqualizer
 from .._fields.integers import Array
 from .._soft.decoder import SoftDecoder
 from .._storage import arrays, llr_files
 from .._support import checks
-from . import common
+from . import common, decoders
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +22,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="of the LLRs in a raw file: float32, int8",
     )
     parser.add_argument("--negate", action="store_true", help="the LLRs are positive for 1, not for 0")
+    parser.add_argument("--channel", help="with --soft=equalizer, the read-back channel that the samples came from")
 
 
 def _masks(arguments: argparse.Namespace, batch_shape: tuple[int, ...], shape: tuple[int, int]) -> arrays.Reader | None:
@@ -76,5 +78,23 @@ class SoftBits:
         return self.decoder.decode(-self.take(start, stop))
 
 
-def opened(decoder: Decoder | SoftDecoder, arguments: argparse.Namespace) -> Symbols | SoftBits:
+class Samples:
+    def __init__(self, decoder: TurboEqualizer, arguments: argparse.Namespace) -> None:
+        if arguments.raw or arguments.negate or arguments.erasures:
+            raise ValueError("samples are read from a .npy file as they are; leave out --raw, --negate and --erasures")
+        assert decoder.channel is not None
+        self.decoder, self.file = (
+            decoder,
+            llr_files.read_samples(arguments.received, decoder.channel._sampled(decoder.code).shape),
+        )
+
+    def decode(self, start: int, stop: int) -> DecodeResult:
+        return self.decoder.decode(self.file.take(start, stop))
+
+
+def opened(decoder: decoders.Chosen, arguments: argparse.Namespace) -> Symbols | SoftBits | Samples:
+    if isinstance(decoder, TurboEqualizer):
+        return Samples(decoder, arguments)
+    if arguments.channel is not None:
+        raise ValueError("--channel is for turbo equalisation; add --soft=equalizer, or leave it out")
     return SoftBits(decoder, arguments) if isinstance(decoder, SoftDecoder) else Symbols(decoder, arguments)

@@ -9,6 +9,8 @@ import numpy as np
 from .. import channels
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._detection.detect import detect
+from .._equalizer.equalizer import TurboEqualizer
 from .._fields.integers import Array
 from .._formats.format import Format
 from .._formats.presets import transport
@@ -44,6 +46,12 @@ _SOFT_CODES = {
 }
 # With the share of its bytes that are damaged.
 _FORMATS = {"cdrom": 0.05, "dvdrom": 0.01, "cadu": 0.03, "nand:layout=qualcomm": 0.002}
+_NOISY_CODE = "product:field=16,shape=15x15,distances=3x3"
+_CHANNELS = (
+    *("symmetric:p=0.1", "bsc:p=0.02", "erasure:p=0.1", "awgn:ebn0=3", "weight:errors=5,erasures=3"),
+    *("clusters:erase=true", "scratches", "lines:rows=1", "markov", "isi", "grains:p=0.1", "flash:bits=2"),
+    *("tlc:reads=3+erasure:p=0.1", "readback:detector=mmse"),
+)
 
 
 class Case(NamedTuple):
@@ -53,6 +61,7 @@ class Case(NamedTuple):
     operation: str
     run: Callable[..., Sequence[Array]]
     arguments: tuple[Array, ...]
+    repeats: bool = True  # whether a batch that is repeated gives its results again, which noise does not
 
 
 def _call(method: Callable[..., Array], backend: str, arrays: Array) -> tuple[Array]:
@@ -113,10 +122,34 @@ def _soft_cases(rng: np.random.Generator) -> Iterator[Case]:
         yield Case(text, "soft decode", _soft_decoding(code), (llrs,))
 
 
+def _sending(channel: channels.Channel, code: Code, backend: str, sent: Array) -> Sequence[Array]:
+    reals = [channel.llrs(code, sent, 1, noise="fast", backend=backend)] if channel._parts()[0]._reads_bits() else []
+    return [*channel(code, sent, 1, noise="fast", backend=backend), *reals]
+
+
+def _equalizing(code: Code, page: channels.Readback) -> Callable[..., Sequence[Array]]:
+    equalizers = functools.cache(lambda backend: TurboEqualizer(code, page, flips=3, backend=backend))
+
+    def run(backend: str, samples: Array) -> Sequence[Array]:
+        result = equalizers(backend).decode(samples)
+        return result.codewords, result.status, detect(samples, page.kernel, page.sigma, backend=backend)
+
+    return run
+
+
+def _channel_cases(rng: np.random.Generator) -> Iterator[Case]:
+    code, page = Code.parse(_NOISY_CODE), channels.Readback(snr=8)
+    sent = code.encode(rng.integers(code.field.order, size=(_SYMBOLS // code.n, code.k)), backend="numpy")
+    for text in _CHANNELS:
+        yield Case(text, "noise", functools.partial(_sending, channels.parse(text), code), (sent,), repeats=False)
+    yield Case(str(page), "detect and equalize", _equalizing(code, page), (page.samples(code, sent[:4], seed=0),))
+
+
 def cases() -> Iterator[Case]:
     rng = np.random.default_rng(0)
     yield from _format_cases(rng)
     yield from _soft_cases(rng)
+    yield from _channel_cases(rng)
     for text, decoders in _CODES.items():
         code = Code.parse(text)
         messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))

@@ -3,27 +3,30 @@
 import argparse
 import contextlib
 import os
+from typing import Any
 
 import numpy as np
 
 from .._codes.code import Code
-from .._decoding.decoder import Decoder
+from .._formats.format import Format
 from .._simulation import curves, remote, results
 from .._simulation.collect import collect
 from .._simulation.curves import Point
 from .._simulation.sweeps import Series, every_series
 from .._simulation.tally import Tally
 from .._simulation.trials import bits_in_message
-from .._soft.decoder import SoftDecoder
 from .._support import checks, files, pictures, specs
 from . import common, decoders, rates
 
 _MOST_VALUES = 1000
-_PASSED_ON = ("seed", "max_errors", "max_arrays", "sweep", "until_clean", "on_device", "save_failures")
+_PASSED_ON = ("seed", "max_errors", "max_arrays", "sweep", "until_clean", "noise", "on_device", "save_failures")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--code", required=True, nargs="+", action="extend", help=common.CODE_HELP)
+    parser.add_argument("--code", default=[], nargs="+", action="extend", help=common.CODE_HELP)
+    parser.add_argument(
+        "--format", default=[], nargs="+", action="extend", help="stored formats, as `repair` takes them"
+    )
     parser.add_argument("--channel", required=True, nargs="+", action="extend", help="such as symmetric:p=0.01")
     parser.add_argument(
         "--sweep",
@@ -41,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--until-clean", action="store_true", help="end each sweep at its first point with no error")
     common.add_seed(parser)
+    common.add_noise(parser)
     cluster = parser.add_mutually_exclusive_group()
     cluster.add_argument(
         "--workers", type=common.whole_number(1, 1024), metavar="W", help="start a Dask cluster on 127.0.0.1"
@@ -69,7 +73,7 @@ def _parse_sweep(text: str) -> tuple[str, list[str]]:
     return key, [f"{value:.12g}" for value in first + step * np.arange(int((last - first) / step + 1e-9) + 1)]
 
 
-def _decoders(code: Code, arguments: argparse.Namespace) -> list[Decoder | SoftDecoder]:
+def _decoders(code: Code, arguments: argparse.Namespace) -> list[decoders.Chosen]:
     decoders.refuse_idle_options(arguments, hard_too=arguments.hard)
     hard = [decoders.hard(code, arguments, arguments.partial)] if arguments.hard or not arguments.soft else []
     return [
@@ -78,12 +82,23 @@ def _decoders(code: Code, arguments: argparse.Namespace) -> list[Decoder | SoftD
     ]
 
 
+def _named(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
+    if not arguments.code and not arguments.format:
+        raise ValueError("there is nothing to simulate; add --code dvd, or --format cdrom")
+    if not arguments.code and (given := decoders.given_options(arguments)):
+        raise ValueError(f"--{given[0]} is for a --code, and a format is repaired in its own way; leave it out")
+    of_codes = [(text, decoder) for text in arguments.code for decoder in _decoders(Code.parse(text), arguments)]
+    return [*of_codes, *((text, Format.parse(text)) for text in arguments.format)]
+
+
 def _check_options(arguments: argparse.Namespace) -> None:
-    files.check_outputs([arguments.output, arguments.plot], arguments.code)
+    files.check_outputs(
+        [arguments.output, arguments.plot], [*arguments.code, *arguments.format, *common.files_in(arguments.channel)]
+    )
     if arguments.until_clean and not arguments.sweep:
         raise ValueError("--until-clean ends a sweep early; add a --sweep, or leave it out")
-    if arguments.plot is None and (arguments.x or arguments.y or arguments.name):
-        raise ValueError("--x, --y and --name are for a picture; add --plot curves.png, or leave them out")
+    if arguments.plot is None and (arguments.x or arguments.y or arguments.name or arguments.capacity):
+        raise ValueError("--x, --y, --name and --capacity are for a picture; add --plot curves.png, or leave them out")
 
 
 def _check_picture(arguments: argparse.Namespace, all_series: list[Series]) -> None:
@@ -105,8 +120,8 @@ def _check_picture(arguments: argparse.Namespace, all_series: list[Series]) -> N
 def run(arguments: argparse.Namespace) -> common.Report:
     if arguments.workers and arguments.threads is None:
         arguments.threads = 1  # the workers share this machine's cores
-    named = [(text, decoder) for text in arguments.code for decoder in _decoders(Code.parse(text), arguments)]
-    all_series = every_series(named, arguments.channel, arguments.sweep, arguments.on_device)
+    named = _named(arguments)
+    all_series = every_series(named, arguments.channel, arguments.sweep, arguments.on_device, arguments.noise)
     _check_options(arguments)
     if arguments.plot is not None:
         _check_picture(arguments, all_series)

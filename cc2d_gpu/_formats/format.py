@@ -91,6 +91,8 @@ class Format:
     def _terms(self) -> Terms:
         return presets.named_in(self._preset).terms
 
+    _revision = 0  # raise it when `repair` changes what it returns, so that simulations' old counts are kept apart
+
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Format":
         """The format that a text names.

@@ -10,10 +10,11 @@ from .fields import FieldKind, FieldTables
 from .kernel import Access, Fields, Grouping, Kernel
 from .linear import StepKind
 from .members import members
+from .noise import Harm
 from .table import KERNELS
 
 _NOTICE = "// Written by cc2d_gpu/_plans/header.py. The modules beside it document each member.\n"
-_ENUMS = StageStatus, StepKind, ErasureFilter, FieldKind, Fields, constants.InstructionSet, constants.Ending
+_ENUMS = StageStatus, StepKind, ErasureFilter, FieldKind, Fields, Harm, constants.InstructionSet, constants.Ending
 
 
 def _struct(name: str, lines: Iterable[str]) -> str:
@@ -91,6 +92,7 @@ def cuda_parameters(kernel: Kernel) -> str:
         f"#define CC_PLAN {kernel.plan.__name__}\n"
         f"#define CC_BUFFER_PARAMETERS {pointers}\n"
         f"#define CC_BUFFERS {given}\n"
+        f"#define CC_NEEDS_REGISTERS {int(kernel.needs_registers)}\n"
     )
 
 

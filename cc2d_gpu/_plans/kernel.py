@@ -56,6 +56,7 @@ class Kernel:
     twin: str
     grouping: Grouping = Grouping.ONE
     fields: Fields = Fields.ANY_FIELD
+    needs_registers: bool = False  # so that a GPU runs half as many of its blocks at once, and spills nothing
 
     @property
     def cpp_name(self) -> str:

@@ -1,5 +1,6 @@
 """Every kernel, in an order that does not depend on which module was imported first."""
 
-from . import bits, blocks, decoding, kernel, linear, soft  # noqa: F401  (importing a module declares its kernels)
+# Importing a module declares its kernels.
+from . import bits, blocks, decoding, detection, kernel, linear, noise, soft  # noqa: F401
 
 KERNELS = tuple(sorted(kernel.KERNELS, key=lambda declared: declared.name))

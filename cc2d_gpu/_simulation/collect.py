@@ -8,26 +8,40 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .._formats.format import Format
 from .._support import checks, files
 from .._support.public import public
+from ..channels import _measuring
 from ..channels._channel import Channel
-from . import results
+from ..channels._parsing import is_ours
+from . import advice, results
 from .collected import Results
 from .failures import Failures
 from .protocol import AnyDecoder
 from .results import Row
 from .run import Limits, advance, check_client, checked_limits
-from .sweeps import Planned, Series, every_series
+from .sweeps import Planned, Series, every_series, warn_of_unfair_shapes
 from .tally import Tally
 from .trials import Chunk, Task, bits_in_message
 
 _SECONDS_A_ROW = 1  # all that a kill can lose, beside the chunks in hand
+_BITS_FOR_A_RAW_RATE = 1 << 22
 
 
 def _extended(row: Row, task: Task, tally: Tally, chunks: int) -> Row:
     total = row.tally + tally
     bits = None if total.bit_errors is None else total.arrays * (bits_in_message(task.decoder.code) or 0)
     return dataclasses.replace(row, tally=total, chunks=row.chunks + chunks, message_bits=bits)
+
+
+def _raw_error_rate(task: Task) -> float | None:
+    """Without a formula it is measured briefly, and is unknown if that finds few errors, or would run a user's code."""
+    if not is_ours(task.channel):
+        return None
+    if (exact := task.channel._raw_error_rate(task.decoder.code)) is not None:
+        return exact
+    errors, sent = _measuring.count_errors(task.channel._transmit, task.decoder.code, most_bits=_BITS_FOR_A_RAW_RATE)
+    return errors / sent if errors >= _measuring.ENOUGH_ERRORS else None
 
 
 class _RowWriter(contextlib.AbstractContextManager["_RowWriter"]):
@@ -64,8 +78,10 @@ class _Run:
     until_clean: bool
     failures_folder: str | None
     progress: bool | None
+    may_advise: bool
     totals: dict[str, Row] = dataclasses.field(default_factory=dict)
     notes: list[str] = dataclasses.field(default_factory=list)
+    tried: set[Any] = dataclasses.field(default_factory=set)
 
     def measure(self, series: Series) -> None:
         for done, planned in enumerate(series, 1):
@@ -84,11 +100,17 @@ class _Run:
         task, version = planned.task, self.log.version if self.log else results.VERSION
         earlier = results.without_repeats(row for row in self._stored if (row.task, row.seed) == (task.name, self.seed))
         empty = Row(planned.labels, Tally(), task.name, self.seed, fingerprint=task.fingerprint, version=version)
+        empty = dataclasses.replace(
+            empty,
+            raw_error_rate=results.as_stored(_raw_error_rate(task)),
+            code_rate=results.as_stored(task.decoder.code.rate),
+        )
         first = max((row.first_chunk + row.chunks for row in earlier), default=0)
         total = _extended(empty, task, sum((row.tally for row in earlier), Tally()), first)
         done = advance(
             task, self.seed, self.limits, client=self.client, progress=self.progress, total=total.tally, first=first
         )
+        seconds_before = total.tally.seconds
         stored_as = dataclasses.replace(empty, labels=earlier[0].labels) if earlier else empty
         with (
             self._failures(task) as failures,
@@ -98,9 +120,20 @@ class _Run:
             for chunk, tally in done:
                 writer.add(chunk, tally)
                 total = _extended(total, task, tally, 1)
+                self._advise(task, total.tally.seconds - seconds_before)
                 if failures and tally.errors:
                     failures.collect(chunk)
         return total
+
+    def _advise(self, task: Task, seconds: float) -> None:
+        """Each decoder is tried once on each kind of channel, until there is something to say."""
+        kind = task.fingerprint, task.decoder.name, tuple(map(type, task.channel._parts()))
+        if not self.may_advise or task.noise != "numpy" or seconds < advice.SECONDS_BEFORE_ASKING or kind in self.tried:
+            return
+        self.tried.add(kind)
+        if line := advice.on_fast_noise(task):
+            self.may_advise = False
+            warnings.warn(line, stacklevel=1)
 
     def _failures(self, task: Task) -> contextlib.AbstractContextManager[Failures | None]:
         return Failures(self.failures_folder, task, self.notes) if self.failures_folder else contextlib.nullcontext()
@@ -127,7 +160,7 @@ def _name_of(what: str, path: Any) -> str | None:
 
 @public
 def collect(
-    decoders: AnyDecoder | Iterable[AnyDecoder | tuple[str, AnyDecoder]],
+    decoders: AnyDecoder | Format | Iterable[AnyDecoder | Format | tuple[str, AnyDecoder | Format]],
     channels: Channel | str | Iterable[Channel | str],
     *,
     file: files.Name | None = None,
@@ -135,6 +168,7 @@ def collect(
     max_errors: int | None = 100,
     max_arrays: int = 10**7,
     client: Any = None,
+    noise: str | None = "fast",
     sweep: Mapping[str, Iterable[Any]] | Iterable[tuple[str, Iterable[Any]]] | None = None,
     until_clean: bool = False,
     on_device: bool = False,
@@ -148,6 +182,8 @@ def collect(
         channels: A list of channels, or of their texts.
         file: A results file, to which counts are appended about once a second. What it already has for a task and this
             seed is counted, and is not run again.
+        noise: "fast", "numpy", or None for the default of `simulate` and of `cc2d simulate`. Each noise has its own
+            tasks.
         sweep: A mapping from a parameter of the channels' texts to its values.
         until_clean: Whether each sweep ends at its first point with no error.
         save_failures: A folder for the first arrays of each task that go wrong.
@@ -158,7 +194,8 @@ def collect(
     >>> [(record["channel"], record["rate"]) for record in found.records()]
     [('weight:errors=2,erasures=0', 0.0), ('weight:errors=3,erasures=0', 1.0)]
     """
-    all_series = every_series(decoders, channels, sweep, on_device)
+    all_series = every_series(decoders, channels, sweep, on_device, noise)
+    warn_of_unfair_shapes(all_series)
     seed, limits = checks.integer("seed", seed, 0), checked_limits(max_errors, max_arrays)
     path, folder = _name_of("file", file), _name_of("save_failures", save_failures)
     check_client(client)
@@ -169,7 +206,7 @@ def collect(
     with contextlib.nullcontext() if path is None else results.Appender(path) as log:
         if log and log.version == 1 and any(bits_in_message(series[0].task.decoder.code) for series in all_series):
             warnings.warn(results.NO_BITS_IN_VERSION_1.format(path), stacklevel=2)
-        run = _Run(log, seed, limits, client, until_clean, folder, progress)
+        run = _Run(log, seed, limits, client, until_clean, folder, progress, may_advise=noise is None)
         for series in all_series:
             run.measure(series)
     return Results(run.totals.values(), run.notes)

@@ -14,6 +14,7 @@ from .results import Row
 
 _PICKLE_VERSION = 1
 _WHY_NO_BITS = "they are kept only over GF(2^m), and not in a file of version 1"
+_WHY_NO_RAW_RATE = "it is not kept for your own functions, where errors are too rare, or in a file before version 4"
 
 
 def _record(rows: list[Row]) -> dict[str, Any]:
@@ -27,6 +28,8 @@ def _record(rows: list[Row]) -> dict[str, Any]:
         "first_chunk": min(row.first_chunk for row in rows),
         "chunks": sum(row.chunks for row in rows),
         "fingerprint": point.fingerprint,
+        "raw_error_rate": point.raw_error_rate,
+        "code_rate": point.code_rate,
         "version": max(row.version for row in rows),
         "rate": point.tally.rate,
         "low": low,
@@ -41,6 +44,14 @@ def _checked_axes(x: Any, y: Any, names: Any) -> tuple[str | None, str, dict[str
     if not (names is None or (isinstance(names, Mapping) and all(isinstance(name, str) for name in names.values()))):
         raise TypeError(f"names must map a curve's label to the text to show for it, not {checks.shown(names)}")
     return x and specs.normal_name(x), checks.choice("y", y, plots.RATES), dict(names or {})
+
+
+def _with_raw_error_rates(points: list[Point]) -> list[Point]:
+    if not (kept := [point for point in points if point.raw_error_rate]):
+        raise ValueError(f"these results have no raw error rates: {_WHY_NO_RAW_RATE}. Plot along a parameter")
+    if left_out := len(points) - len(kept):
+        warnings.warn(f"{left_out} points have no raw error rate, and are left out: {_WHY_NO_RAW_RATE}", stacklevel=1)
+    return kept
 
 
 @public
@@ -83,29 +94,39 @@ class Results:
         return [_record(rows) for rows in curves.by_task(results.without_repeats(self._rows))]
 
     def plot(
-        self, ax: Any = None, x: str | None = None, y: str = "arrays", *, names: Mapping[str, str] | None = None
+        self,
+        ax: Any = None,
+        x: str | None = None,
+        y: str = "arrays",
+        *,
+        names: Mapping[str, str] | None = None,
+        capacity: bool = False,
     ) -> Any:
         """Draws the error-rate curves on one matplotlib Axes, and returns it.
 
         Args:
             ax: The Axes to draw on. By default a new one is made.
-            x: The channel's parameter for the x axis. By default it is the one that takes the most values.
+            x: The channel's parameter for the x axis, or "raw" for the raw error rate. By default it is the parameter
+                that takes the most values.
             y: "arrays" for the array error rate, or "bits" for that of the messages' bits.
             names: A mapping from a code, or from a whole entry of the legend, to the text to show in its place.
+            capacity: Whether a line marks the most noise at which any code of each curve's rate could work.
         """
         x, y, names = _checked_axes(x, y, names)
         if not (ax is None or hasattr(ax, "vlines")):
             raise TypeError(f"ax must be a matplotlib Axes or None, not {checks.shown(ax)}")
-        return plots.curves_on(ax, self._points_to_draw(y), x, y, names)
+        return plots.curves_on(ax, self._points_to_draw(x, y), x, y, names, checks.flag("capacity", capacity))
 
-    def figure(self, x: str | None = None, y: str = "arrays", *, names: Mapping[str, str] | None = None) -> Any:
+    def figure(
+        self, x: str | None = None, y: str = "arrays", *, names: Mapping[str, str] | None = None, capacity: bool = False
+    ) -> Any:
         """The matplotlib Figure that `cc2d plot` draws, with a panel for each kind of channel.
 
         Args:
-            x, y, names: As for `plot`.
+            x, y, names, capacity: As for `plot`.
         """
         x, y, names = _checked_axes(x, y, names)
-        return plots.curves_figure(self._points_to_draw(y), x, y, names)
+        return plots.curves_figure(self._points_to_draw(x, y), x, y, names, checks.flag("capacity", capacity))
 
     def _with_bit_errors(self) -> "Results":
         kept = [row for row in self._rows if row.message_bits]
@@ -117,11 +138,11 @@ class Results:
             )
         return Results(kept, self.notes)
 
-    def _points_to_draw(self, y: str) -> list[Point]:
+    def _points_to_draw(self, x: str | None, y: str) -> list[Point]:
         rows = (self._with_bit_errors() if y == "bits" else self)._rows
         if not (points := curves.points(results.without_repeats(rows))):
             raise ValueError("there are no results to draw")
-        return points
+        return _with_raw_error_rates(points) if curves.is_raw(x) else points
 
     def __len__(self) -> int:
         return len(curves.by_task(self._rows))

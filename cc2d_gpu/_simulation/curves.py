@@ -20,6 +20,8 @@ class Point(NamedTuple):
     tally: Tally
     message_bits: int | None = None
     fingerprint: str = ""
+    raw_error_rate: float | None = None
+    code_rate: float | None = None
 
     @property
     def bit_rate(self) -> float | None:
@@ -28,6 +30,8 @@ class Point(NamedTuple):
         return self.tally.bit_errors / self.message_bits
 
 
+RAW = "raw_error_rate"  # in place of a parameter, for the x axis
+_OF_CAPTURES = ("table", "arrays")
 Curve = list[tuple[float, Point]]
 
 
@@ -38,6 +42,10 @@ class Panel(NamedTuple):
     title: str
     key: str | None
     curves: dict[str, Curve]
+
+
+def is_raw(wanted: str | None) -> bool:
+    return wanted in (RAW, "raw", "rber")
 
 
 def by_task(rows: Iterable[Row]) -> list[list[Row]]:
@@ -52,7 +60,8 @@ def point_of(rows: list[Row]) -> Point:
     """The rows of a task add up, under the first one's labels."""
     (code, decoder, channel), tally = rows[0].labels, sum((row.tally for row in rows), Tally())
     bits = None if tally.bit_errors is None else sum(row.message_bits or 0 for row in rows)
-    return Point(code, decoder, channel, tally, bits, max(row.fingerprint for row in rows))
+    rates = next(((row.raw_error_rate, row.code_rate) for row in rows if row.code_rate is not None), (None, None))
+    return Point(code, decoder, channel, tally, bits, max(row.fingerprint for row in rows), *rates)
 
 
 def points(rows: Iterable[Row]) -> list[Point]:
@@ -65,8 +74,11 @@ def _parameters(channel: str) -> tuple[str, dict[str, str]]:
         parts = _parsing.split(channel)
     except ValueError:
         return channel, {}
-    named = {f"{name}.{key}" if len(parts) > 1 else key: text for name, given in parts for key, text in given.items()}
-    return " + ".join(name for name, _ in parts), named
+    names, named = [name for name, _ in parts], dict[str, str]()
+    for place, (name, given) in enumerate(parts):
+        owner = name if names.count(name) == 1 else f"{name}#{names[: place + 1].count(name)}"
+        named |= {f"{owner}.{key}" if len(parts) > 1 else key: text for key, text in given.items()}
+    return " + ".join(names), named
 
 
 def _numeric_values(settings: list[dict[str, str]]) -> dict[str, set[float]]:
@@ -84,6 +96,8 @@ def _names_of(key: str) -> tuple[str, str]:
 def _swept(settings: list[dict[str, str]], wanted: str | None) -> str | None:
     """The numeric parameter that takes the most values."""
     values = _numeric_values(settings)
+    if wanted == RAW:  # the reads change the decoder's input, and not its hard errors
+        values = {key: found for key, found in values.items() if _names_of(key)[1] != "reads"}
     named = [key for key in values if wanted in _names_of(key)]
     return max(named or values, key=lambda key: len(values[key]), default=None)
 
@@ -128,7 +142,13 @@ def _told_apart(found: list[Point]) -> list[Point]:
 def _panel(family: str, members: list[Point], wanted: str | None, names: Mapping[str, str], known: set[str]) -> Panel:
     """Adds to `known` the texts that could have been given a name."""
     settings = [_parameters(point.channel)[1] for point in members]
+    if wanted == RAW:  # users' tables that differ in their errors then make one curve
+        settings = [
+            {key: text for key, text in one.items() if _names_of(key)[1] not in _OF_CAPTURES} for one in settings
+        ]
     key = _swept(settings, wanted)
+    if wanted == RAW and len({setting.get(key or "") for setting in settings}) == 1:
+        key = None
     shared = {
         name: text for name, text in settings[0].items() if name != key and all(s.get(name) == text for s in settings)
     }
@@ -139,13 +159,16 @@ def _panel(family: str, members: list[Point], wanted: str | None, names: Mapping
         label = ", ".join([point.code, *details])
         known |= {point.code, label}
         shown = names.get(label) or ", ".join([names.get(point.code, point.code), *details])
-        curves[shown].append((float(setting[key]) if key else 0.0, point))
-    return Panel(family, ", ".join([family, *(f"{name}={text}" for name, text in shared.items())]), key, curves)
+        curves[shown].append(
+            ((point.raw_error_rate or 0) if wanted == RAW else float(setting[key]) if key else 0.0, point)
+        )
+    title = ", ".join([family, *(f"{name}={text}" for name, text in shared.items())])
+    return Panel(family, title, RAW if wanted == RAW else key, curves)
 
 
 def panels(found: list[Point], wanted: str | None, names: Mapping[str, str]) -> list[Panel]:
     """One for each kind of channel. `names` replace codes, or whole labels, in the legends."""
-    families = collections.defaultdict(list)
+    families, wanted = collections.defaultdict(list), RAW if is_raw(wanted) else wanted
     for point in _told_apart(found):
         families[_parameters(point.channel)[0]].append(point)
     if len(set(names.values())) < len(names):
@@ -157,7 +180,7 @@ def panels(found: list[Point], wanted: str | None, names: Mapping[str, str]) -> 
         keys = sorted({key for settings in every for key in _numeric_values(settings)})
         raise ValueError(
             f"no channel has a numeric parameter {checks.shown(wanted)} for the x axis; "
-            f"they have {', '.join(keys) or 'none'}"
+            f"they have {', '.join(keys) or 'none'}, and raw stands for the raw error rate"
         )
     if unknown := [text for text in names if text not in known]:
         raise ValueError(f"no curve is called {unknown[0]!r}; there are {', '.join(map(repr, sorted(known)))}")

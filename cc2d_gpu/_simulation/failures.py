@@ -9,6 +9,7 @@ from .._batches.devices import to_host
 from .._fields.integers import Array
 from .._storage.arrays import Writer
 from .._support import files
+from .blocks import Blocks
 from .protocol import values_in_array
 from .trials import Chunk, Task, trials
 
@@ -46,9 +47,11 @@ class Failures(contextlib.AbstractContextManager["Failures"]):
 
     def _note(self) -> str:
         stem, settings = self._stem, self._task.decoder.settings
-        if settings is None:
+        if settings is None or isinstance(self._task.decoder.code, Blocks):
             return f"{self._task.decoder.name} got the arrays in {stem}.received.npy wrong"
         words = [f"{stem}.code.json", f"{stem}.received.npy"]
+        if equalizer := self._task.decoder.equalizer:
+            words += ["--channel", str(equalizer.channel)]
         if "erasures" in self._found:
             words += ["--erasures", f"{stem}.erasures.npy"]
         words += ["-o", f"{stem}.decoded.npy"]

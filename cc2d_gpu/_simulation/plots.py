@@ -1,12 +1,14 @@
 """Error-rate curves."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support import pictures
-from .curves import Panel, Point, joined, panels
+from . import limits
+from .curves import RAW, Panel, Point, joined, panels
 
 _MARKERS = "osD^PX*"
 _PANEL_INCHES = (6, 5.2)
@@ -49,6 +51,19 @@ def _draw_uncoded(axes: Any, marks: list[_Mark]) -> Any:
     return axes.plot(ebn0[shown], rate[shown], "--", color="grey")[0]
 
 
+def _draw_limits(axes: Any, panel: Panel, colours: dict[str, int]) -> list[tuple[str, Any]]:
+    """One that several curves share is drawn once, in the colour of the first."""
+    lines = {}
+    for label, curve in panel.curves.items():
+        if (limit := limits.limit_of(panel, curve[0][1])) is None:
+            warnings.warn(
+                f"no capacity limit is drawn for {label} on {panel.family}: {limits.WHERE_KNOWN}", stacklevel=1
+            )
+        elif limit.label not in lines:
+            lines[limit.label] = axes.axvline(limit.x, color=f"C{colours[label] % 10}", linestyle=":")
+    return list(lines.items())
+
+
 def _draw_legend(axes: Any, entries: list[tuple[str, Any]]) -> None:
     handles = [handle for _, handle in entries]
     legend = axes.legend(
@@ -58,7 +73,7 @@ def _draw_legend(axes: Any, entries: list[tuple[str, Any]]) -> None:
         text.set(text=pictures.label(label), parse_math=False)  # matplotlib would drop one that starts with _
 
 
-def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) -> None:
+def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int], capacity: bool) -> None:
     curves = {label: [_mark(x, point, rate_of) for x, point in curve] for label, curve in panel.curves.items()}
     entries = [
         (label, _draw_curve(axes, curve, colours.setdefault(label, len(colours)))) for label, curve in curves.items()
@@ -66,6 +81,8 @@ def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) 
     marks = [mark for curve in curves.values() for mark in curve]
     if (rate_of, panel.family, panel.key) == ("bits", "awgn", "ebn0"):
         entries.append(("uncoded BPSK", _draw_uncoded(axes, marks)))
+    if capacity:
+        entries += _draw_limits(axes, panel, colours)
     if any(not mark.rate for mark in marks):
         (bound,) = axes.plot([], [], "v", color="grey", markerfacecolor="none")
         entries.append(("no error seen: the upper bound", bound))
@@ -74,13 +91,17 @@ def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int]) 
     places = [mark.x for mark in marks]
     axes.set(yscale="log", xscale="log" if 0 < 30 * min(places) < max(places) else "linear")
     axes.set_title(pictures.label(panel.title, 70), parse_math=False, fontsize=10)
-    axes.set_xlabel(pictures.label(panel.key or ""), parse_math=False)
+    axes.set_xlabel(pictures.label("raw bit error rate" if panel.key == RAW else panel.key or ""), parse_math=False)
     axes.set_ylabel("array error rate, with 95% intervals" if rate_of == "arrays" else "bit error rate of the messages")
     axes.grid(alpha=0.3)
 
 
 def curves_figure(
-    found: list[Point], wanted: str | None, rate_of: str = "arrays", names: Mapping[str, str] | None = None
+    found: list[Point],
+    wanted: str | None,
+    rate_of: str = "arrays",
+    names: Mapping[str, str] | None = None,
+    capacity: bool = False,
 ) -> Any:
     """One panel for each kind of channel."""
     from matplotlib.figure import Figure
@@ -90,16 +111,18 @@ def curves_figure(
     rows, colours = -(-len(families) // columns), dict[str, int]()
     figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
     for place, panel in enumerate(families, 1):
-        _draw_panel(figure.add_subplot(rows, columns, place), panel, rate_of, colours)
+        _draw_panel(figure.add_subplot(rows, columns, place), panel, rate_of, colours, capacity)
     return figure
 
 
-def curves_on(axes: Any, found: list[Point], wanted: str | None, rate_of: str, names: Mapping[str, str]) -> Any:
+def curves_on(
+    axes: Any, found: list[Point], wanted: str | None, rate_of: str, names: Mapping[str, str], capacity: bool
+) -> Any:
     """New axes are pyplot's, so that a notebook or `pyplot.show` shows them."""
     panel = joined(panels(found, wanted, names))
     if axes is None:
         from matplotlib import pyplot
 
         _, axes = pyplot.subplots(figsize=_PANEL_INCHES, layout="constrained")
-    _draw_panel(axes, panel, rate_of, {})
+    _draw_panel(axes, panel, rate_of, {}, capacity)
     return axes

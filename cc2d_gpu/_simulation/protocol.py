@@ -1,5 +1,6 @@
 """The decoder protocol: all that the simulator knows of a decoder, whether ours or a user's."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,15 +12,19 @@ from .._batches import inputs
 from .._batches.devices import array_module, to_host
 from .._codes.code import Code
 from .._decoding.decoder import Decoder
+from .._equalizer.equalizer import TurboEqualizer
+from .._formats.format import Format
 from .._soft.decoder import SoftDecoder
 from .._support import checks
+from ..channels._channel import Channel
+from .blocks import Blocks
 
-_OURS = (Decoder, SoftDecoder)
-_INPUTS = ("symbols", "llrs")
+_OURS = (Decoder, SoftDecoder, TurboEqualizer)
+_INPUTS = ("symbols", "llrs", "samples")
 
 
 class AnyDecoder(Protocol):
-    """A decoder may also have `takes`, which is "symbols" or "llrs", and a `revision`."""
+    """A decoder may also have `takes`, which is "symbols", "llrs" or "samples", and a `revision`."""
 
     @property
     def code(self) -> Code: ...
@@ -41,7 +46,7 @@ class Decoded(NamedTuple):
 class DecoderUnderTest:
     """A decoder with the protocol's defaults filled in."""
 
-    code: Code
+    code: Code | Blocks
     name: str
     takes: str
     decode: Callable[..., Any]
@@ -49,12 +54,13 @@ class DecoderUnderTest:
     noise_label: str  # goes into the seed of the noise
     where_to_run: dict[str, Any]  # for encoding
     settings: dict[str, str] | None = None  # those with which `cc2d decode` gives the same results, if there are any
+    equalizer: TurboEqualizer | None = None  # if it is one, so that it has a view of the channel
 
 
-def values_in_array(decoder: DecoderUnderTest | Decoder | SoftDecoder) -> int:
-    """How many symbols, or LLRs of their bits, the decoder takes for one array."""
+def values_in_array(decoder: DecoderUnderTest | Decoder | SoftDecoder | TurboEqualizer) -> int:
+    """How many symbols, or LLRs or samples of their bits, the decoder takes for one array."""
     code = decoder.code
-    return code.n * code.field.degree if decoder.takes == "llrs" else code.n
+    return code.n if decoder.takes == "symbols" else code.n * code.field.degree
 
 
 def checked_label(what: str, text: Any) -> str:
@@ -71,7 +77,7 @@ def _check_members(decoder: Any) -> None:
         raise TypeError(f"decoder must be an object, not the class {decoder.__name__}; call the class first")
     if missing := [member for member in ("code", "name", "decode") if not hasattr(decoder, member)]:
         raise TypeError(
-            f"decoder must be a Decoder(code), a SoftDecoder(code), or an object with code, name and decode; "
+            f"decoder must be a Decoder(code), a SoftDecoder(code), a Format, or an object with code, name and decode; "
             f"{checks.shown(decoder)} has no {missing[0]}"
         )
     checks.instance("a decoder's code", decoder.code, Code, "Code.parse('dvd')")
@@ -108,17 +114,46 @@ def _decode_checked(decoder: AnyDecoder, name: str, received: Any, *erasures: An
     return _checked_result(decoder.decode(received.copy(), *masks), decoder.code, name, received)
 
 
-def under_test(decoder: AnyDecoder) -> DecoderUnderTest:
+def under_test(decoder: AnyDecoder | Format) -> DecoderUnderTest:
+    if isinstance(decoder, Format):
+        blocks = Blocks.of(decoder)
+        return DecoderUnderTest(
+            blocks, "repair", "symbols", blocks.repair, decoder._revision, "repair", {}, {"format": str(decoder)}
+        )
     _check_members(decoder)
     code, name = decoder.code, checked_label("a decoder's name", decoder.name)
     takes = checks.choice("what a decoder takes", getattr(decoder, "takes", "symbols"), _INPUTS)
     revision = _checked_revision(getattr(decoder, "revision", 0))
-    noise_label, where_to_run = name, {}
+    noise_label, where_to_run, equalizer = name, {}, decoder if isinstance(decoder, TurboEqualizer) else None
     if isinstance(decoder, _OURS):
         noise_label, where_to_run = decoder._label, {key: decoder.options[key] for key in ("backend", "threads")}
         if type(decoder) in _OURS and "decode" not in vars(decoder):
-            settings = decoder._settings
-            return DecoderUnderTest(code, name, takes, decoder.decode, revision, noise_label, where_to_run, settings)
+            return DecoderUnderTest(
+                code, name, takes, decoder.decode, revision, noise_label, where_to_run, decoder._settings, equalizer
+            )
         revision = f"{revision}|{decoder._revision}"  # a subclass changes with its base, whatever revision it gives
     decode = functools.partial(_decode_checked, decoder, name)
-    return DecoderUnderTest(code, name, takes, decode, f"{name}|{takes}|{revision}", noise_label, where_to_run)
+    return DecoderUnderTest(
+        code, name, takes, decode, f"{name}|{takes}|{revision}", noise_label, where_to_run, None, equalizer
+    )
+
+
+def on_channel(decoder: DecoderUnderTest, channel: Channel) -> DecoderUnderTest:
+    """An equaliser without a channel gets this one. One that assumes another says so in its name."""
+    equalizer = decoder.equalizer
+    if equalizer is None or equalizer.channel == channel:
+        return decoder
+    if equalizer.channel is None:
+        if decoder.settings is None:
+            raise ValueError(f"the equaliser {decoder.name} has code of its own, so it must be given its channel")
+        options: dict[str, Any] = {**equalizer.options, "channel": channel}
+        tuned = TurboEqualizer(equalizer.code, **options)
+        return dataclasses.replace(decoder, decode=tuned.decode, equalizer=tuned)
+    assumed, real = (one._sampled(decoder.code) for one in (equalizer.channel, channel))
+    if not assumed.lies_as(real):
+        raise ValueError(
+            f"the equaliser is for {equalizer.channel}, and {channel} lays its bits out otherwise; "
+            f"make it as TurboEqualizer(code), and it follows each task's channel"
+        )
+    name, revision = f"{decoder.name} for {equalizer.channel}", f"{decoder.revision}|{equalizer.channel}"
+    return dataclasses.replace(decoder, name=name, revision=revision)

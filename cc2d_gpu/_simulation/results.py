@@ -16,14 +16,19 @@ from .._decoding.locators import LOCATORS
 from .._support import checks, files, specs
 from .tally import Tally
 
-VERSION = 3
+VERSION = 4
 LABELS = ("code", "decoder", "channel")
 COUNTS = ("arrays", "failures", "miscorrections", "symbol_errors")
 REQUIRED = (*LABELS, *COUNTS, "seconds")
 BITS = ("bit_errors", "message_bits")
-_FIRST_VERSIONS = {**dict.fromkeys(BITS, 2), "fingerprint": 3}  # of the columns that version 1 lacks
+RATES = ("raw_error_rate", "code_rate")
+_FIRST_VERSIONS = {
+    **dict.fromkeys(BITS, 2),
+    "fingerprint": 3,
+    **dict.fromkeys(RATES, 4),
+}  # of the columns that version 1 lacks
 # A row that has the last one is whole.
-COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "fingerprint", "version")
+COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "fingerprint", *RATES, "version")
 NO_BITS_IN_VERSION_1 = "{} is a results file of version 1, which keeps no bit errors; name a new file for them"
 _MAX_BYTES = 1 << 28
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -40,6 +45,8 @@ class Row:
     message_bits: int | None = None  # of all its arrays, where their bit errors are known
     fingerprint: str = ""
     version: int = VERSION
+    raw_error_rate: float | None = None
+    code_rate: float | None = None
 
 
 class Table(NamedTuple):
@@ -56,7 +63,7 @@ def _cells(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
 
 def _version_of(header: Iterable[str]) -> int:
     names = set(header)
-    return 1 if not set(BITS) <= names else 3 if "fingerprint" in names else 2
+    return 1 if not set(BITS) <= names else 2 if "fingerprint" not in names else 3 if not set(RATES) <= names else 4
 
 
 def _columns_of(header: list[str]) -> list[str]:
@@ -121,9 +128,25 @@ def _bit_counts(cells: dict[str, str]) -> tuple[int | None, int | None]:
     return errors, sent
 
 
+def as_stored(rate: float | None) -> float | None:
+    """With the digits that a file keeps."""
+    return None if rate is None else float(f"{rate:.6g}")
+
+
+def _rate(name: str, text: str) -> float | None:
+    if not text:
+        return None
+    if (
+        not re.fullmatch(r"[0-9]*[.,]?[0-9]+([eE][+-]?[0-9]{1,3})?", text)
+        or (rate := float(text.replace(",", "."))) > 1
+    ):
+        raise ValueError(f"{name} must be empty, or a number from 0 to 1, not {checks.shown(text)}")
+    return rate
+
+
 def _decoder_name(text: str) -> str:
     """A spreadsheet may have given one of our names a capital. A user's keeps its case."""
-    is_ours = text.lower().partition(":")[0] in (*LOCATORS, "soft")
+    is_ours = text.lower().partition(":")[0] in (*LOCATORS, "soft", "repair")
     return text.lower() if is_ours else text.removeprefix("'")
 
 
@@ -144,7 +167,8 @@ def _row(cells: dict[str, str]) -> Row:
         raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
     labels = cells["code"].removeprefix("'"), _decoder_name(cells["decoder"]), cells["channel"].lower()
     fingerprint = cells.get("fingerprint", "").lower()
-    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits, fingerprint, int(version))
+    rates = (_rate(name, cells.get(name, "")) if version > 3 else None for name in RATES)
+    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits, fingerprint, int(version), *rates)
 
 
 def _unended_row(header: list[str], cells: list[str]) -> Row | None:
@@ -281,7 +305,8 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
         counts = [getattr(row.tally, name) for name in COUNTS]
         bits = row.tally.bit_errors, row.message_bits
         places = row.task, row.seed, row.first_chunk, row.chunks, row.fingerprint
-        values = *labels, *counts, f"{row.tally.seconds:.4f}", *bits, *places, self.version
+        rates = row.raw_error_rate, row.code_rate
+        values = *labels, *counts, f"{row.tally.seconds:.4f}", *bits, *places, *rates, self.version
         ours, line = _columns_of(self._header), io.StringIO()
         cells = {name: value for name, value in zip(COLUMNS, values, strict=True) if name in ours}
         writer = csv.writer(line, delimiter=self._delimiter, lineterminator=self._newline)

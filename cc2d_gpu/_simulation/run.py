@@ -4,13 +4,14 @@ import contextlib
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
+from .._formats.format import Format
 from .._support import checks
 from .._support.progress import progress_bar
 from .._support.public import public
 from ..channels._channel import Channel
 from ..channels._parsing import as_channel
 from . import remote
-from .protocol import AnyDecoder, DecoderUnderTest, under_test
+from .protocol import AnyDecoder, DecoderUnderTest, on_channel, under_test
 from .tally import Tally
 from .trials import Chunk, Task, chunks, run_chunk
 
@@ -29,12 +30,18 @@ def checked_limits(max_errors: Any, max_arrays: Any) -> Limits:
     )
 
 
-def checked_task(decoder: DecoderUnderTest, channel: Channel | str, on_device: bool = False) -> Task:
-    task = Task(decoder, as_channel(channel), checks.flag("on_device", on_device))
-    task.channel._check(decoder.code)
+def checked_task(
+    decoder: DecoderUnderTest, channel: Channel | str, on_device: bool = False, noise: str | None = None
+) -> Task:
+    channel, on_device = as_channel(channel), checks.flag("on_device", on_device)
+    channel._check(decoder.code)
     if decoder.takes == "llrs":
-        task.channel._check_soft()
-    return task
+        channel._check_soft()
+    if decoder.takes == "samples":
+        channel._sampled(decoder.code)
+    if (noise := channel._chosen_noise(noise, on_device)) == "numpy" and on_device:
+        raise ValueError("NumPy's noise cannot be drawn on the GPU; choose fast noise, or leave the choice out")
+    return Task(on_channel(decoder, channel), channel, on_device, noise)
 
 
 def check_client(client: Any) -> None:
@@ -69,26 +76,29 @@ def advance(
 
 @public
 def simulate(
-    decoder: AnyDecoder,
+    decoder: AnyDecoder | Format,
     channel: Channel | str,
     seed: int = 1,
     max_errors: int | None = 100,
     max_arrays: int = 10**7,
     client: Any = None,
     *,
+    noise: str | None = None,
     on_device: bool = False,
     progress: bool | None = None,
 ) -> Tally:
     """Sends random messages through a channel and a decoder, and counts what goes wrong.
 
     Args:
-        decoder: A `Decoder`, a `SoftDecoder`, or your own object with `code`, `name` and `decode`.
+        decoder: A `Decoder`, a `SoftDecoder`, a `TurboEqualizer`, or your own object with `code`, `name` and `decode`.
+            It may also be a `Format`, whose blocks the channel sees as one row of GF(256).
         channel: A channel, or its text.
         seed: The seed of the messages and the noise. It gives the same counts on any back end, and with Dask.
         max_errors: The run stops after the chunk in which the array errors reach this number. None sets no limit.
         max_arrays: The most arrays to send.
         client: A Dask client, whose workers then share the chunks.
-        on_device: Whether messages and noise are drawn on the GPU. That gives other noise for the same seed.
+        noise: "fast" or "numpy". The default is "numpy", unless the channel or the GPU has only fast noise.
+        on_device: Whether messages and noise are drawn on the GPU. The counts are those of fast noise on a CPU.
         progress: Whether a long run shows a progress bar. By default it does so on a terminal alone.
 
     >>> from cc2d_gpu import Code, Decoder
@@ -96,7 +106,7 @@ def simulate(
     >>> tally.arrays, tally.errors, round(tally.interval()[1], 4)
     (1000, 0, 0.0037)
     """
-    task, limits = checked_task(under_test(decoder), channel, on_device), checked_limits(max_errors, max_arrays)
+    task, limits = checked_task(under_test(decoder), channel, on_device, noise), checked_limits(max_errors, max_arrays)
     check_client(client)
     done = advance(
         task, checks.integer("seed", seed, 0), limits, client=client, progress=progress, total=Tally(), first=0

@@ -1,11 +1,13 @@
 """From decoders, channels and the values to sweep, to the tasks of each curve."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from .._support import checks
 from ..channels import _parsing
 from ..channels._channel import Channel
+from ..channels._folding import OnPage
 from .protocol import checked_label, under_test
 from .run import checked_task
 from .trials import Task
@@ -63,14 +65,31 @@ def _check_channels_differ(channels: Iterable[Channel]) -> None:
     first_of: dict[str, Channel] = {}
     for channel in channels:
         first = first_of.setdefault(str(channel), channel)
-        kinds = {type(part) for one in (first, channel) for part in one._parts()}
-        if first is not channel and not kinds <= set(_parsing.CHANNELS.values()):
+        if first is not channel and not (_parsing.is_ours(first) and _parsing.is_ours(channel)):
             raise ValueError(
-                f"two channels are both written {channel}; give your class a __str__ that tells them apart"
+                f"two channels are both written {channel}; "
+                f"give each Custom its own name, or your class a __str__ that tells them apart"
             )
 
 
-def every_series(decoders: Any, channels: Any, sweep: Any, on_device: bool) -> list[Series]:
+def warn_of_unfair_shapes(all_series: list[Series]) -> None:
+    """In one row, a symbol has no neighbour above or below, and a patch or a scratch has little to hit."""
+    for channel in {str(series[0].task.channel): series[0].task.channel for series in all_series}.values():
+        codes = {
+            min(one.task.decoder.code.shape) == 1: one.code for one, *_ in all_series if one.task.channel is channel
+        }
+        on_a_page = [part for page in channel._every_part() if isinstance(page, OnPage) for part in page._every_part()]
+        if len(codes) > 1 and sum(part._has_neighbours for part in channel._every_part()) > sum(
+            part._has_neighbours for part in on_a_page
+        ):
+            return warnings.warn(
+                f"{codes[True]} lies on a page of one row, so it gets less of the damage of {channel} than "
+                f"{codes[False]} does. To compare them, fold both: write page+ before the channel, or use OnPage",
+                stacklevel=3,
+            )
+
+
+def every_series(decoders: Any, channels: Any, sweep: Any, on_device: bool, noise: str | None) -> list[Series]:
     """Each decoder on each series of channels. Everything is checked here, before a long run starts."""
     channel_series = _channel_series(channels, sweep)
     _check_channels_differ(channel for series in channel_series for channel in series)
@@ -79,7 +98,9 @@ def every_series(decoders: Any, channels: Any, sweep: Any, on_device: bool) -> l
         text, decoder = entry if _is_named(entry) else (None, entry)
         tested = under_test(decoder)
         code = str(tested.code) if text is None else checked_label("the name of a code", text)
-        found += [[Planned(code, checked_task(tested, one, on_device)) for one in series] for series in channel_series]
+        found += [
+            [Planned(code, checked_task(tested, one, on_device, noise)) for one in series] for series in channel_series
+        ]
         if tested.settings is None and owners.setdefault(found[-1][0].task.name, decoder) is not decoder:
             raise ValueError(f"two decoders of {code} are both called {tested.name!r}; give each its own name")
     return found

@@ -10,20 +10,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends import registry
+from .._backends.host import usable_cores
 from .._batches.devices import array_module
 from .._batches.llrs import llr_shape
 from .._codes.code import Code
-from ..channels._channel import Branch, Channel
-from ..channels._device_noise import DeviceNoise
+from ..channels._channel import Channel
+from ..channels._fast_noise import FastNoise, arrays_at_once
 from ..channels._noise import Noise
 from ..channels._page import Page
+from ..channels._sending import AnyNoise
+from .blocks import Blocks
 from .protocol import DecoderUnderTest, values_in_array
 from .tally import Tally
 
 _FIRST_CHUNK, _FULL_CHUNK, _BLOCK = 1 << 14, 1 << 24, 1 << 20  # symbols, or the LLRs of bits
+_NOISE_LABELS = {"numpy": "False", "fast": "fast"}  # stored tasks are named by these
 
 
-def bits_in_message(code: Code) -> int | None:
+def bits_in_message(code: Code | Blocks) -> int | None:
     return code.k * code.field.degree if code.field.characteristic == 2 else None
 
 
@@ -36,11 +40,14 @@ class Task:
     decoder: DecoderUnderTest
     channel: Channel
     on_device: bool = False
+    noise: str = "numpy"
 
     @functools.cached_property
     def identity(self) -> int:
         """The same for the same code, options and channel, however they were written. It seeds the noise."""
-        return _hashed(f"{self.decoder.code.to_json()}|{self.decoder.noise_label}|{self.channel}|{self.on_device}")
+        return _hashed(
+            f"{self.decoder.code.to_json()}|{self.decoder.noise_label}|{self.channel}|{_NOISE_LABELS[self.noise]}"
+        )
 
     @functools.cached_property
     def name(self) -> str:
@@ -70,53 +77,91 @@ def chunks(task: Task, seed: int, first: int, arrays: int) -> Iterator[Chunk]:
 
 class Trial(NamedTuple):
     sent: Any
-    received: Any  # symbols or LLRs
-    erased: Any  # None beside LLRs
+    received: Any  # symbols, LLRs or samples
+    erased: Any  # None unless they are symbols
     decoded: Any
     ok: Any
+    message_errors: Any = None  # where the messages cannot be read off the arrays
 
 
-def _hard_trial(decoder: DecoderUnderTest, channel: Channel, noise: Noise | DeviceNoise, sent: Any) -> Trial:
-    page = Page(decoder.code, sent.copy(), array_module(sent).zeros(sent.shape, np.bool_))
-    channel._transmit(noise, page)
+def _damaged(task: Task, noise: AnyNoise, sent: Any) -> tuple[Page, Any]:
+    """The page, and its flags if it has any."""
+    page = Page(task.decoder.code, sent.copy(), noise.xp.zeros(sent.shape, np.bool_))
+    task.channel._transmit(noise, page)
     # Looking at a device's erasure flags would wait for it, so there the channel says whether there can be any.
-    has_flags = page.erased.any() if isinstance(noise, Noise) else channel._may_transmit_erasures()
-    result = decoder.decode(page.symbols, page.erased if has_flags else None)
+    has_flags = task.channel._may_transmit_erasures() and (task.on_device or page.erased.any())
+    return page, page.erased if has_flags else None
+
+
+def _hard_trial(task: Task, noise: AnyNoise, sent: Any) -> Trial:
+    page, flags = _damaged(task, noise, sent)
+    result = task.decoder.decode(page.symbols, flags)
     return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
 
 
-def _soft_trial(
-    decoder: DecoderUnderTest, channel: Channel, noise: Noise | DeviceNoise, branch: Branch, sent: Any
-) -> Trial:
-    xp, code = array_module(sent), decoder.code
-    llrs = xp.empty((len(sent), *llr_shape(code.field, code.shape)), np.float32)
-    channel._transmit_softly(branch, Page(code, sent.copy(), xp.zeros(sent.shape, np.bool_)), llrs, noise)
-    result = decoder.decode(llrs)
-    return Trial(sent, llrs, None, result.codewords, result.ok)
+def _block_trial(task: Task, noise: AnyNoise, sent: Any, messages: Any) -> Trial:
+    """A block is right if its data are, since no code need cover its other bytes."""
+    page, flags = _damaged(task, noise, sent)
+    result = task.decoder.decode(page.symbols, flags)
+    differences = result.data ^ messages
+    is_right = result.ok & ~differences.any(axis=1)
+    decoded = noise.xp.where(is_right[:, None, None], sent, result.blocks[:, None])
+    return Trial(sent, page.symbols, page.erased, decoded, result.ok, differences)
 
 
-def _trial(task: Task, branch: Branch, arrays: int) -> Trial:
-    decoder, noise = task.decoder, DeviceNoise(*branch) if task.on_device else Noise(*branch)
-    messages = noise.symbols(decoder.code.field.order, (arrays, decoder.code.k))
-    sent = decoder.code.encode(messages, **decoder.where_to_run)
-    if decoder.takes == "llrs":
-        return _soft_trial(decoder, task.channel, noise, branch, sent)
-    return _hard_trial(decoder, task.channel, noise, sent)
+def _soft_trial(task: Task, noise: AnyNoise, sent: Any) -> Trial:
+    code, channel = task.decoder.code, task.channel
+    page, takes_llrs = Page(code, sent.copy(), noise.xp.zeros(sent.shape, np.bool_)), task.decoder.takes == "llrs"
+    shape = llr_shape(code.field, code.shape) if takes_llrs else channel._sampled(code).shape
+    reals, read = (
+        noise.xp.empty((len(sent), *shape), np.float32),
+        channel._transmit_softly if takes_llrs else channel._sample,
+    )
+    read(noise, page, reals)  # type: ignore[arg-type]
+    result = task.decoder.decode(reals)
+    return Trial(sent, reals, None, result.codewords, result.ok)
+
+
+def _trial(task: Task, noise: AnyNoise, arrays: int) -> Trial:
+    code, for_messages = task.decoder.code, noise.aside("messages") if isinstance(noise, FastNoise) else noise
+    messages = for_messages.symbols(code.field.order, (arrays, code.k))
+    sent = code.encode(messages, **task.decoder.where_to_run)
+    if isinstance(code, Blocks):
+        return _block_trial(task, noise, sent, messages)
+    return (_hard_trial if task.decoder.takes == "symbols" else _soft_trial)(task, noise, sent)
+
+
+def _step(task: Task) -> int:
+    """The arrays that are sent at once. A format numbers its blocks from each step's first, so its steps are fixed."""
+    decoder = task.decoder
+    if task.noise == "numpy":
+        return max(1, _BLOCK // values_in_array(decoder))
+    return arrays_at_once(
+        decoder.code, decoder.takes != "symbols", task.on_device and not isinstance(decoder.code, Blocks)
+    )
+
+
+def _noise(task: Task, seed: np.random.SeedSequence, arrays: range) -> AnyNoise:
+    if task.noise == "numpy":
+        return Noise(seed, arrays.start)
+    device = registry.device_for("cuda", True) if task.on_device else registry.host_backend()
+    return FastNoise.of(
+        seed, task.decoder.code, arrays, device, task.decoder.where_to_run.get("threads") or usable_cores()
+    )
 
 
 def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
-    """Sends and decodes a chunk's arrays, in blocks that stay in cache, or that fill a GPU."""
-    if task.on_device:
-        registry.resolve("cuda")
-    seed = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number))
-    step = max(1, (_FULL_CHUNK if task.on_device else _BLOCK) // values_in_array(task.decoder))
+    """Sends and decodes a chunk's arrays, in steps that stay in cache, or that fill a GPU."""
+    seed, step = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number)), _step(task)
     for start in range(0, chunk.arrays, step):
-        yield _trial(task, (seed, start), min(step, chunk.arrays - start))
+        arrays = range(start, min(start + step, chunk.arrays))
+        yield _trial(task, _noise(task, seed, arrays), len(arrays))
 
 
 def _wrong_message_bits(task: Task, trial: Trial, is_wrong: Any) -> int:
-    decoder = task.decoder
-    differences = decoder.code.extract(trial.decoded[is_wrong] ^ trial.sent[is_wrong], **decoder.where_to_run)
+    code, differences = task.decoder.code, trial.message_errors
+    if isinstance(code, Code):
+        differences = code.extract(trial.decoded[is_wrong] ^ trial.sent[is_wrong], **task.decoder.where_to_run)
     nonzero = differences[differences != 0]
     return int(array_module(nonzero).unpackbits(nonzero.view(np.uint8)).sum()) if nonzero.size else 0
 

@@ -1,4 +1,4 @@
-"""Files of LLRs: .npy, or raw float32 or int8."""
+"""Files of LLRs, which are .npy or raw float32 or int8, and of samples."""
 
 import math
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._batches.llrs import LlrSource, llr_shape
+from .._batches.llrs import LlrSource, SampleSource, llr_shape
 from .._codes.code import Code
 from .._support import files
 from . import arrays
@@ -62,6 +62,16 @@ def read(path: str, code: Code, raw_type: str | None, *, may_be_cut: bool = Fals
             f"arrays of {values} LLRs in {dtype.name}"
         )
     return arrays.Reader(path, (count,), shape, LlrSource, arrays.streamed(path, 0, dtype, values))
+
+
+def read_samples(path: str, shape: tuple[int, int]) -> arrays.Reader:
+    stored = arrays.npy_file(path)
+    if stored.dtype.kind in "bu" or stored.shape[-2:] != shape:
+        raise ValueError(
+            f"{path} must hold signed samples of shape (..., {shape[0]}, {shape[1]}), one for each bit of the page, "
+            f"not {stored.dtype.name} of shape {stored.shape}"
+        )
+    return arrays.Reader(path, stored.shape[:-2], shape, SampleSource, stored.rows(2))
 
 
 def check_output_name(path: str) -> None:

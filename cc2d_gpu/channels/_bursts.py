@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from .._codes.code import Code
-from .._plans.constants import WARP
+from .._plans.noise import Harm
 from .._support.public import public_channel
-from ._channel import COUNT, FLAG, PROBABILITY, SIZE, Channel, between
-from ._device_noise import DeviceNoise
+from . import _operations
+from ._channel import Channel
+from ._fast_noise import FastNoise
+from ._kinds import COUNT, FLAG, PROBABILITY, SIZE, between
 from ._noise import Noise
-from ._page import Page
+from ._page import Carried, Page
 
 _CELLS_AT_ONCE = 1 << 20
 _RATE = between(0, 10_000)
 _LENGTH = between(0, 2**24)
+
+
+def _harm(erase: bool) -> Harm:
+    return Harm.ERASE if erase else Harm.RANDOMISE
 
 
 def _events(noise: Noise, page: Page, rate: float, cells_each: int) -> Iterator[Any]:
@@ -42,7 +47,7 @@ class Clusters(Channel):
     size: tuple[int, int] = SIZE.field((3, 3))
     erase: bool = FLAG.field(False)
 
-    def _check(self, code: Code) -> None:
+    def _check(self, code: Carried) -> None:
         if self.size[0] > code.shape[0] or self.size[1] > code.shape[1]:
             raise ValueError(f"the patches of {self} must fit in an array of shape {code.shape}")
 
@@ -55,8 +60,10 @@ class Clusters(Channel):
             hit[((arrays * rows + down) * columns + across).reshape(-1)] = True
         page.randomise(noise, np.flatnonzero(hit), self.erase)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        noise.launch("bursts.clusters", page, WARP * len(page.symbols), self.rate, *self.size, self.erase)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        if self.rate:
+            operation = _operations.clusters(_operations.medium_of(page.code), _harm(self.erase), self.rate, self.size)
+            noise.launch(operation, page.symbols, page.erased)
 
     def _may_erase(self) -> bool:
         return self.erase
@@ -76,7 +83,7 @@ class Lines(Channel):
     columns: int = COUNT.field(0)
     erase: bool = FLAG.field(False)
 
-    def _check(self, code: Code) -> None:
+    def _check(self, code: Carried) -> None:
         if self.rows > code.shape[0] or self.columns > code.shape[1]:
             raise ValueError(f"{self} needs more lines than an array of shape {code.shape} has")
 
@@ -87,10 +94,9 @@ class Lines(Channel):
             sides[-1][np.arange(arrays)[:, None], noise.distinct(arrays, length, count)] = True
         page.randomise(noise, np.flatnonzero(sides[0][:, :, None] | sides[1][:, None, :]), self.erase)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        chosen = noise.cupy.zeros((len(page.symbols), sum(page.code.shape)), np.uint8)
-        noise.launch("bursts.choose_lines", page, len(page.symbols), chosen, self.rows, self.columns)
-        noise.launch("bursts.fill_lines", page, page.symbols.size, chosen, self.erase)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        _operations.choose(noise, page, _harm(self.erase), self.rows, 0, axis=0)
+        _operations.choose(noise.aside("columns"), page, _harm(self.erase), self.columns, 0, axis=1)
 
     def _may_erase(self) -> bool:
         return self.erase
@@ -113,6 +119,7 @@ class Scratches(Channel):
     length: float = _LENGTH.field(20.0)
     width: float = _LENGTH.field(1.5)
     erase: bool = FLAG.field(False)
+    _has_neighbours = True
 
     def _damage(self, noise: Noise, page: Page) -> None:
         shape, reach = page.code.shape, math.ceil(math.hypot(self.length, self.width) / 2) + 1
@@ -130,8 +137,11 @@ class Scratches(Channel):
             hit[((arrays * shape[0] + cells[0]) * shape[1] + cells[1])[covered]] = True
         page.randomise(noise, np.flatnonzero(hit), self.erase)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        noise.launch("bursts.scratches", page, WARP * len(page.symbols), self.rate, self.length, self.width, self.erase)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        if self.rate:
+            medium = _operations.medium_of(page.code)
+            operation = _operations.scratches(medium, _harm(self.erase), self.rate, self.length, self.width)
+            noise.launch(operation, page.symbols, page.erased)
 
     def _may_erase(self) -> bool:
         return self.erase
@@ -155,6 +165,7 @@ class Markov(Channel):
     length: float = _LENGTH.field(3.0)
     p_bad: float = PROBABILITY.field(0.5)
     p_good: float = PROBABILITY.field(0.0)
+    _has_neighbours = True
 
     def _no_cut_probability(self) -> float:
         return math.exp(-1 / self.length) if self.length else 0.0
@@ -175,7 +186,6 @@ class Markov(Channel):
                 places = np.flatnonzero(state)
                 noise.corrupt(page.symbols.reshape(-1), page.code.field.order, places[noise.hits(len(places), p)])
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        tile_starts = noise.cupy.empty((len(page.symbols), sum(page.code.shape)), np.uint32)
-        noise.launch("bursts.cut_tiles", page, 2 * len(page.symbols), tile_starts, self._no_cut_probability())
-        noise.launch("bursts.damage_tiles", page, page.symbols.size, tile_starts, self.bad, self.p_bad, self.p_good)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        chances = 1 - self._no_cut_probability(), self.bad, self.p_good, self.p_bad
+        noise.launch(_operations.tiles(_operations.medium_of(page.code), *chances), page.symbols, page.erased)

@@ -1,18 +1,16 @@
 """LLRs whose signs are a channel's hard output. The reader gives their reliabilities, from noise of their own."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._backends.numpy.soft import bits_of
 from .._fields.integers import Array
-from ._device_noise import DeviceNoise
 from ._noise import Noise
 from ._page import Page
 
 LEAST_VARIANCE = 1e-12  # so that a channel without noise has finite LLRs
-_LEAST, _GREATEST = np.float32(1e-30), np.float32(1e30)
+LEAST_RELIABILITY, GREATEST_RELIABILITY = 1e-30, 1e30
 
 
 def _tail(noise: Noise, margin: float, count: int) -> Array:
@@ -43,12 +41,7 @@ def gaussian_reliabilities(noise: Noise, page: Page, written: Array, margin: flo
 def sign(page: Page, read: Array, full: float, reliabilities: Array) -> None:
     """A symbol that is not what was `read` has been overwritten since, and gets the `full` reliability."""
     by_symbol = reliabilities.reshape(*page.symbols.shape, -1)
-    by_symbol[page.symbols != read] = min(full, float(_GREATEST))
-    np.clip(reliabilities, _LEAST, _GREATEST, out=reliabilities)
+    by_symbol[page.symbols != read] = min(full, GREATEST_RELIABILITY)
+    np.clip(reliabilities, np.float32(LEAST_RELIABILITY), np.float32(GREATEST_RELIABILITY), out=reliabilities)
     reliabilities.view(np.uint32)[...] |= bits_of(page.symbols, page.code.field.degree).astype(np.uint32) << 31
     by_symbol[page.erased] = 0
-
-
-def sign_on_device(noise: DeviceNoise, page: Page, read: Any, full: float, reliabilities: Any) -> None:
-    limits = np.float32(min(full, float(_GREATEST))), _LEAST, _GREATEST
-    noise.launch("llrs.give_signs", page, reliabilities.size, read, reliabilities, *limits)

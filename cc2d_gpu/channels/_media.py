@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._codes.code import Code
 from .._support import checks, specs
 from .._support.public import public_channel
-from ._channel import PROBABILITY, SIZE, BinaryChannel, Kind, Reader, between
-from ._device_noise import DeviceNoise
+from . import _operations
+from ._channel import BinaryChannel, Reader
+from ._fast_noise import FastNoise
+from ._kinds import PROBABILITY, SIZE, Kind, between
 from ._llrs import LEAST_VARIANCE
 from ._noise import Noise
-from ._page import Page
+from ._page import Carried, Page
 
 _CELLS_AT_ONCE = 1 << 20
 _SPREAD = between(0, 1000)
@@ -29,13 +30,11 @@ def _beside(values: Any, axis: int) -> Any:
     return sums
 
 
-def _read_back_on_device(kernel: str, noise: DeviceNoise, page: Page, *arguments: Any) -> None:
-    noise.launch(f"media.{kernel}", page, page.symbols.size, page.symbols.copy(), *arguments)
-
-
 @dataclass(frozen=True)
 class Medium(BinaryChannel):
-    def _bits_in_cell(self, code: Code) -> int:
+    _has_neighbours = True
+
+    def _bits_in_cell(self, code: Carried) -> int:
         return 1
 
     @abc.abstractmethod
@@ -64,10 +63,8 @@ class Medium(BinaryChannel):
 
 @dataclass(frozen=True)
 class SoftMedium(Medium, Reader):
-    """Its kernel takes the reliabilities, and what they are scaled by, which is 0 if none are wanted."""
-
     @abc.abstractmethod
-    def _launch(self, noise: DeviceNoise, page: Page, reliabilities: Any, scale: float) -> None: ...
+    def _cells(self, code: Carried) -> _operations.Cells: ...
 
     @abc.abstractmethod
     def _variance(self) -> float:
@@ -76,14 +73,15 @@ class SoftMedium(Medium, Reader):
     def _scale(self) -> float:
         return 1 / max(self._variance(), LEAST_VARIANCE)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        self._launch(noise, page, noise.cupy.empty(1, np.float32), 0)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        self._read_fast(noise, page, None)
 
-    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
-        if isinstance(noise, Noise):
-            self._damage(noise, page, reliabilities)
-        else:
-            self._launch(noise, page, reliabilities, self._scale())
+    def _read(self, noise: Noise, own_noise: Noise, page: Page, reliabilities: Any) -> None:
+        self._damage(noise, page, reliabilities)
+
+    def _read_fast(self, noise: FastNoise, page: Page, llrs: Any) -> None:
+        operation = _operations.read_cells(_operations.medium_of(page.code), self._cells(page.code))
+        noise.launch(operation, page.symbols.copy(), page.symbols, llrs)
 
 
 @public_channel
@@ -111,13 +109,16 @@ class ISI(SoftMedium):
             reliabilities[..., 0] = 2 * self._scale() * abs(signal)
         return signal > 0
 
-    def _launch(self, noise: DeviceNoise, page: Page, reliabilities: Any, scale: float) -> None:
-        _read_back_on_device("isi", noise, page, reliabilities, *map(np.float32, (scale, self.coupling, self.sigma)))
+    def _cells(self, code: Carried) -> _operations.Cells:
+        """Halved and moved up, so that its levels are 0 and 1."""
+        line = (self.coupling, 1, self.coupling)
+        taps = tuple(tuple(down * across / 2 for across in line) for down in line)
+        return _operations.Cells(1, taps, self.sigma / 2, 1 / self._scale() / 4, gain=2, bias=-1, offset=0.5)
 
     def _variance(self) -> float:
         return self.sigma**2 + 4 * self.coupling**2 + 4 * self.coupling**4
 
-    def _full_reliability(self, code: Code) -> float:
+    def _full_reliability(self, code: Carried) -> float:
         return 2 * self._scale()
 
 
@@ -148,8 +149,11 @@ class Grains(Medium):
         whole[noise.hits(cells.size, self.p)] = True
         return np.where(whole[last], cells.reshape(-1)[last], cells)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        _read_back_on_device("grains", noise, page, self.p, *self.size)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        if self.p:
+            noise.launch(
+                _operations.grains(_operations.medium_of(page.code), self.p, self.size), page.symbols, page.erased
+            )
 
 
 @public_channel
@@ -171,7 +175,7 @@ class Flash(SoftMedium):
     coupling: float = between(0, 1).field(0.01)
     drift: float = between(0, 1).field(0.03)
 
-    def _check(self, code: Code) -> None:
+    def _check(self, code: Carried) -> None:
         super()._check(code)
         if code.field.degree % self._bits_in_cell(code):
             raise ValueError(
@@ -179,7 +183,7 @@ class Flash(SoftMedium):
                 f"bits must divide {code.field.degree}"
             )
 
-    def _bits_in_cell(self, code: Code) -> int:
+    def _bits_in_cell(self, code: Carried) -> int:
         return self.bits or next(bits for bits in (3, 2, 1) if code.field.degree % bits == 0)
 
     def _read_back(self, noise: Noise, cells: Any, bits: int, reliabilities: Any) -> Any:
@@ -194,12 +198,12 @@ class Flash(SoftMedium):
             reliabilities[..., bits - 1 - bit] = squares * (self._scale() / 2)
         return read ^ (read >> 1)
 
-    def _launch(self, noise: DeviceNoise, page: Page, reliabilities: Any, scale: float) -> None:
-        spreads = map(np.float32, (scale, self.sigma, self.coupling, self.drift))
-        _read_back_on_device("flash", noise, page, reliabilities, *spreads, self._bits_in_cell(page.code))
+    def _cells(self, code: Carried) -> _operations.Cells:
+        taps = (0, self.coupling, 0), (self.coupling, 1 - self.drift, self.coupling), (0, self.coupling, 0)
+        return _operations.Cells(self._bits_in_cell(code), taps, self.sigma, 1 / self._scale())
 
     def _variance(self) -> float:
         return self.sigma**2
 
-    def _full_reliability(self, code: Code) -> float:
+    def _full_reliability(self, code: Carried) -> float:
         return self._scale() / 2

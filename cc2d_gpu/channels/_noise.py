@@ -1,4 +1,4 @@
-"""Random draws on the host. A seed gives the same noise in every release, so none of them may change."""
+"""NumPy's noise. A seed gives the same noise in every release, so none of them may change."""
 
 import math
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from .._fields.integers import symbol_type
 from .._support import checks
 
+_RELIABILITIES_BRANCH = 1 << 31
 _DENSE = 0.25  # above this probability it is quicker to draw for every place
 
 
@@ -24,12 +25,24 @@ def branched(seed: np.random.SeedSequence, *branch: int) -> np.random.SeedSequen
 
 
 class Noise:
+    xp = np
+
     def __init__(self, seed: np.random.SeedSequence, *branch: int) -> None:
+        self._branch = seed, branch
         self.rng = np.random.Generator(np.random.PCG64(branched(seed, *branch)))
 
-    def seed(self) -> int:
-        """A seed for noise that a user's own code draws."""
-        return int(self.rng.integers(1 << 63))
+    def seeds(self) -> list[tuple[slice, int]]:
+        """For noise that a user's own code draws: all the arrays, and their seed."""
+        return [(slice(None), int(self.rng.integers(1 << 63)))]
+
+    def for_reliabilities(self) -> "Noise":
+        """For the draws that the hard channel does not make."""
+        seed, branch = self._branch
+        return Noise(seed, *branch, _RELIABILITIES_BRANCH)
+
+    def of_part(self, number: int) -> "Noise":
+        """Joined channels draw from one generator in turn."""
+        return self
 
     def below(self, bound: int, size: Any) -> Any:
         return self.rng.integers(0, bound, size=size, dtype=np.int64)

@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._codes.code import Code
+from .._plans.noise import Harm
 from .._support.public import public_channel
-from ._channel import COUNT, PROBABILITY, Channel, Reader, between
-from ._device_noise import DeviceNoise
+from . import _capacity as capacity
+from . import _operations
+from ._channel import Channel, Reader
+from ._fast_noise import FastNoise
+from ._kinds import COUNT, PROBABILITY, between
 from ._llrs import LEAST_VARIANCE, gaussian_reliabilities
 from ._noise import Noise
-from ._page import Page
+from ._page import Carried, Page
 
 
 @public_channel
@@ -29,8 +32,12 @@ class Symmetric(Channel):
     def _damage(self, noise: Noise, page: Page) -> None:
         noise.corrupt(page.symbols.reshape(-1), page.code.field.order, noise.hits(page.symbols.size, self.p))
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        noise.scatter("scattered.corrupt_symbols", page, self.p)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        _operations.scatter(noise, page, Harm.CORRUPT, self.p)
+
+    def _raw_error_rate(self, code: Carried | None) -> float:
+        field = self._needed(code).field
+        return self.p * (field.order / 2 / (field.order - 1) if field.characteristic == 2 else 1)
 
 
 def _flip_bits(noise: Noise, page: Page, p: float) -> None:
@@ -53,14 +60,24 @@ class BSC(Reader):
     def _damage(self, noise: Noise, page: Page) -> None:
         _flip_bits(noise, page, self.p)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        noise.scatter("scattered.flip_bits", page, self.p)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        _operations.scatter(noise, page, Harm.FLIP, self.p)
 
-    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
-        self._apply(noise, page)
+    def _read(self, noise: Noise, own_noise: Noise, page: Page, reliabilities: Any) -> None:
+        self._damage(noise, page)
         reliabilities.fill(self._full_reliability(page.code))
 
-    def _full_reliability(self, code: Code) -> float:
+    def _read_fast(self, noise: FastNoise, page: Page, llrs: Any) -> None:
+        self._damage_fast(noise, page)
+        _operations.overwrite(noise, page, llrs, self._full_reliability(page.code))
+
+    def _raw_error_rate(self, code: Carried | None) -> float:
+        return self.p
+
+    def _information(self, code: Carried | None) -> float:
+        return capacity.of_symmetric(self.p)
+
+    def _full_reliability(self, code: Carried) -> float:
         rarer = max(min(self.p, 1 - self.p), LEAST_VARIANCE)
         return math.log((1 - rarer) / rarer)
 
@@ -78,30 +95,41 @@ class AWGN(Reader):
 
     ebn0: float = between(-300, 300).field()
 
-    def _flip_probability(self, code: Code) -> float:
+    def _flip_probability(self, code: Carried) -> float:
         return math.erfc(math.sqrt(code.rate * 10 ** (self.ebn0 / 10))) / 2
 
     def _damage(self, noise: Noise, page: Page) -> None:
         _flip_bits(noise, page, self._flip_probability(page.code))
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        noise.scatter("scattered.flip_bits", page, self._flip_probability(page.code))
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        _operations.scatter(noise, page, Harm.FLIP, self._flip_probability(page.code))
 
-    def _margin(self, code: Code) -> float:
+    def _margin(self, code: Carried) -> float:
         """One over the deviation of the noise."""
         return math.sqrt(min(2 * code.rate * 10 ** (self.ebn0 / 10), 1 / LEAST_VARIANCE))
 
-    def _read(self, noise: Any, own_noise: Any, page: Page, reliabilities: Any) -> None:
-        written, margin = page.symbols.copy(), self._margin(page.code)
-        self._apply(noise, page)
-        if isinstance(own_noise, Noise):
-            gaussian_reliabilities(own_noise, page, written, margin, reliabilities)
-        else:
-            own_noise.launch(
-                "llrs.gaussian_reliabilities", page, reliabilities.size, written, reliabilities, np.float32(margin)
-            )
+    def _read(self, noise: Noise, own_noise: Noise, page: Page, reliabilities: Any) -> None:
+        written = page.symbols.copy()
+        self._damage(noise, page)
+        gaussian_reliabilities(own_noise, page, written, self._margin(page.code), reliabilities)
 
-    def _full_reliability(self, code: Code) -> float:
+    def _read_fast(self, noise: FastNoise, page: Page, llrs: Any) -> None:
+        written, margin = page.symbols.copy(), self._margin(page.code)
+        self._damage_fast(noise, page)
+        noise.aside("reliabilities").launch_in_bundles(
+            lambda bundle: _operations.gaussian_llrs(_operations.medium_of(page.code, bundle), margin),
+            written,
+            page.symbols,
+            llrs,
+        )
+
+    def _raw_error_rate(self, code: Carried | None) -> float:
+        return self._flip_probability(self._needed(code))
+
+    def _information(self, code: Carried | None) -> float:
+        return capacity.of_gaussian(self._margin(self._needed(code)))
+
+    def _full_reliability(self, code: Carried) -> float:
         return 2 * self._margin(code) ** 2
 
 
@@ -119,8 +147,11 @@ class Erasure(Channel):
     def _damage(self, noise: Noise, page: Page) -> None:
         page.randomise(noise, noise.hits(page.symbols.size, self.p), True)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        noise.scatter("scattered.erase_symbols", page, self.p)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        _operations.scatter(noise, page, Harm.ERASE, self.p)
+
+    def _information(self, code: Carried | None) -> float:
+        return 1 - self.p
 
     def _may_erase(self) -> bool:
         return self.p > 0
@@ -138,7 +169,7 @@ class Weight(Channel):
     errors: int = COUNT.field(0)
     erasures: int = COUNT.field(0)
 
-    def _check(self, code: Code) -> None:
+    def _check(self, code: Carried) -> None:
         if self.errors + self.erasures > code.n:
             raise ValueError(f"{self} needs {self.errors + self.erasures} positions, and an array has {code.n}")
 
@@ -150,9 +181,8 @@ class Weight(Channel):
         noise.corrupt(page.symbols.reshape(-1), page.code.field.order, places[:, : self.errors].reshape(-1))
         page.randomise(noise, places[:, self.errors :].reshape(-1), True)
 
-    def _damage_on_device(self, noise: DeviceNoise, page: Page) -> None:
-        taken = noise.cupy.zeros(page.symbols.size, np.uint8)
-        noise.launch("scattered.exact_weight", page, len(page.symbols), taken, self.errors, self.erasures)
+    def _damage_fast(self, noise: FastNoise, page: Page) -> None:
+        _operations.choose(noise, page, Harm.ERASE, self.errors + self.erasures, self.errors, None)
 
     def _may_erase(self) -> bool:
         return self.erasures > 0

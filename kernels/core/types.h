@@ -6,6 +6,7 @@
 #define CC_INLINE __device__ __forceinline__
 #define CC_OUTLINE __device__ __forceinline__  // a real call would need a stack frame
 #define CC_LAMBDA
+#define CC_RARE
 #define CC_UNROLL _Pragma("unroll")
 #define CC_UNROLL_FOUR _Pragma("unroll 1")
 #define CC_ROLLED _Pragma("unroll 1")  // unrolling costs registers, and so occupancy
@@ -13,6 +14,7 @@
 #define CC_INLINE inline __attribute__((always_inline))
 #define CC_OUTLINE __attribute__((noinline))
 #define CC_LAMBDA __attribute__((always_inline))  // a call would pass its vectors through memory
+#define CC_RARE __attribute__((cold))             // so that vectors are saved for its call only when it is made
 #define CC_UNROLL _Pragma("GCC unroll 16")
 #define CC_UNROLL_FOUR _Pragma("GCC unroll 4")  // for a short loop with many rounds
 #define CC_ROLLED
@@ -116,14 +118,17 @@ struct Divider {
   struct Result {
     u32 quotient, remainder;
   };
-  CC_INLINE Result divide(u64 n) const {
+  // The quotient, or one less. For 0 < n < 2^32 it is that of n - 1.
+  CC_INLINE u32 rounded_down(u64 n) const {
     const u64 reciprocal = u64(reciprocal_high) << 32 | reciprocal_low;
 #ifdef __CUDACC__
-    const u32 quotient = u32(__umul64hi(n, reciprocal));
+    return u32(__umul64hi(n, reciprocal));
 #else
-    const u32 quotient = u32(static_cast<unsigned __int128>(n) * reciprocal >> 64);
+    return u32(static_cast<unsigned __int128>(n) * reciprocal >> 64);
 #endif
-    const u32 rest = u32(n) - quotient * value;
+  }
+  CC_INLINE Result divide(u64 n) const {
+    const u32 quotient = rounded_down(n), rest = u32(n) - quotient * value;
     return rest >= value ? Result{quotient + 1, rest - value} : Result{quotient, rest};
   }
   CC_INLINE u32 reduce(u64 n) const { return divide(n).remainder; }

@@ -4,11 +4,13 @@
 #pragma once
 #include "linear/sums.h"
 #include "cpu/bits.h"
+#include "cpu/integers.h"
 #include "cpu/transpose.h"
 
 template <class L>
 struct VectorTeam : VectorBits {
   using T = typename L::T;
+  using Integers = VectorIntegers;
   u8* sink;  // takes what is stored from lanes whose array is not wanted
 
   CC_INLINE Range lanes(u32 count) const { return {0, count, L::width}; }

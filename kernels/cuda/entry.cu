@@ -5,6 +5,7 @@
 //   CC_SHARED_TABLES                    whether the field's tables are staged in shared memory
 //   CC_SHARED_WORK                      whether the working memory is shared, or a slice of `scratch`
 //   CC_EXTENDED                         whether the plan may be that of an extended code
+//   CC_NEEDS_REGISTERS                  whether it would spill with the usual number
 #include "cuda/team.h"
 #include "fields/logarithmic.h"
 #include "fields/zech.h"
@@ -35,7 +36,7 @@ struct TableStager {
 
 // Blocks stride over the batch, so that each stages its tables once. Pointers to global memory
 // take two registers each, so those kernels get more of them, and fewer blocks. So do those for extended codes.
-extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK && !CC_EXTENDED ? 4 : 2)
+extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK && !CC_EXTENDED && !CC_NEEDS_REGISTERS ? 4 : 2)
     run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
   extern __shared__ __align__(16) u8 shared_memory[];
   const CC_JOB job{CC_JOB_MEMBERS};

@@ -2,6 +2,7 @@
 // least a warp. kernels/cpu/team.h offers the same names for one CPU thread.
 #pragma once
 #include "core/cells.h"
+#include "cuda/integers.h"
 #include "linear/sums.h"
 
 [[maybe_unused]] constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;
@@ -69,6 +70,7 @@ struct BlockTeam {
   using Index = u32;
   using Shorts = Single<u16>;
   using WideBytes = Single<u8>;
+  using Integers = ThreadIntegers;
   static constexpr bool multiplies_without_carries = false;
   template <class ValueOf>
   static CC_INLINE void fill_lanes(u16* target, ValueOf value_of) {

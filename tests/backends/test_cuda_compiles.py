@@ -6,7 +6,6 @@ from nvrtc_tools import (
     LARGEST,
     MEASURED,
     compile_design,
-    compile_noise,
     compile_variant,
     design_of,
     label,
@@ -81,8 +80,6 @@ def test_the_other_fields_kernels_compile_for_the_architectures_in_turn(variant)
 def test_every_source_compiles_for_the_oldest_architecture_of_this_nvrtc():
     """tests/project/test_installing.py runs this with NVRTC 12, which is what an sm_70 needs."""
     oldest = max(70, min(nvrtc.getSupportedArchs()))
-    for file in ("scattered", "bursts", "media", "llrs"):
-        check(compile_noise(file, oldest))
     for name in MEASURED:
         check(compile_design(design_of(name, oldest), oldest))
     for variant in variants([256]) if oldest < ARCHITECTURES[0] else []:

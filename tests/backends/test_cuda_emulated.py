@@ -18,7 +18,7 @@ EVERY_KERNEL = [
     "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",
     "tests/codes/test_extended.py",
-    "tests/channels/test_device_noise.py",
+    "tests/channels",
     "tests/soft",
 ]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
@@ -28,7 +28,9 @@ SANITISED = {
     "specialised": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
     "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
     " or each_method and extended_residue",
-    "others": "example or golay-search or shift_search or too_large or solve and 81 or three_launches",
+    "others": "example or golay-search or shift_search or too_large or solve and 81",
+    "channels": "every_back_end_draws and (odd_bits or gf9) or gives_numpys_llrs and 5-6"
+    " or equalises_as_numpy and bits",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
     "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)"
     " or the_search_finds or bare_blocks_whose",

@@ -15,7 +15,8 @@ from cc2d_gpu._plans import header
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(platform.machine() != "x86_64", reason="for x86-64")]
 PATHS = ["tests/backends/test_conformance.py", "tests/compiler", "tests/systems", "tests/decoding/test_locators.py"]
 SHORTCUTS, EXTENDED = "tests/backends/test_shortcuts.py", "tests/codes/test_extended.py"
-OF_BLOCKS = [
+OTHER_KERNELS = [
+    "tests/channels",
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",
@@ -35,7 +36,7 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     flags += " -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
     assert_tests_pass(
-        [PATHS[0], SHORTCUTS, *OF_BLOCKS, "tests/systems", "tests/codes/test_weights.py", "tests/soft", EXTENDED],
+        [PATHS[0], SHORTCUTS, *OTHER_KERNELS, "tests/systems", "tests/codes/test_weights.py", "tests/soft", EXTENDED],
         "on_avx2 or all_codewords",
         250,
         CC2D_TEST_LIBRARY=library,
@@ -47,7 +48,7 @@ def test_the_avx512_units_on_simde(tmp_path):
     if not Path("/usr/include/simde").exists():
         pytest.skip("SIMDe is missing: apt install libsimde-dev")
     library = build(tmp_path, "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=avx512bw;avx512", "-DCC2D_EMULATE_AVX512=ON")
-    paths = [*PATHS, SHORTCUTS, *OF_BLOCKS, "tests/soft"]
+    paths = [*PATHS, SHORTCUTS, *OTHER_KERNELS, "tests/soft"]
     assert_tests_pass(paths, "on_avx512 and not on_avx512bw", 300, CC2D_TEST_LIBRARY=library)
     # The two differ only in the arithmetic of binary fields.
     assert_tests_pass([PATHS[0], SHORTCUTS, "tests/systems"], "on_avx512bw", 100, CC2D_TEST_LIBRARY=library)
@@ -63,7 +64,7 @@ def test_the_neon_unit_under_qemu(tmp_path):
     ]
     build(tmp_path, *target, f"-DPython_EXECUTABLE={sys.executable}", "-DCMAKE_CXX_FLAGS=-O1", "-DCC2D_UNITS=neon")
     bridge.build_runner(tmp_path)
-    paths = [PATHS[0], SHORTCUTS, *OF_BLOCKS, "tests/systems", "tests/soft/test_soft_decoder.py"]
+    paths = [PATHS[0], SHORTCUTS, *OTHER_KERNELS, "tests/systems", "tests/soft/test_soft_decoder.py"]
     assert_tests_pass(paths, "on_neon and not past_2_to_the_31", 250, CC2D_TEST_ARM_BUILD=str(tmp_path))
 
 

@@ -2,42 +2,31 @@
 
 import itertools
 import math
-import sys
 
 import numpy as np
 import pytest
 from catalogue import CHANNEL_ARGUMENTS
 from scipy import stats
 
-from cc2d_gpu import Code, backends, channels
-from cc2d_gpu.channels import _channel
+from cc2d_gpu import Code, channels
+from cc2d_gpu.channels import _sending
 from cc2d_gpu.channels._parsing import CHANNELS
 
 BYTES, BITS, TERNARY = Code.product(256, (15, 17), (2, 2)), Code(2, (15, 17), []), Code(3, (10, 10), [])
 
 
-@pytest.fixture(params=["on_host", "on_cuda"])
-def xp(request):
-    """Where the arrays are, and so which noise they get."""
-    if request.param == "on_host":
-        return np
-    if not backends()["cuda"].available:
-        pytest.skip("no GPU: tests/backends/test_cuda_emulated.py runs this on a virtual one")
-    return sys.modules["cupy"]
-
-
-def damage(xp, channel, code, sent, seed):
-    received, erased = channel(code, xp.asarray(sent), seed=seed)
-    assert isinstance(received, xp.ndarray) and isinstance(erased, xp.ndarray)
-    return (received, erased) if xp is np else (received.get(), erased.get())
+@pytest.fixture(params=["numpy", "fast"])
+def noise(request):
+    """test_fast_noise.py shows that fast noise is the same on every back end."""
+    return request.param
 
 
 @pytest.fixture
-def send(xp):
+def send(noise):
     def run(text, code, count=2000, sent=None):
         if sent is None:
             sent = np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
-        received, erased = damage(xp, channels.parse(text), code, sent, seed=3)
+        received, erased = channels.parse(text)(code, sent, seed=3, noise=noise)
         assert erased.dtype == bool and erased.shape == received.shape == sent.shape
         assert received.max() < code.field.order
         return sent, received, erased
@@ -161,13 +150,13 @@ def test_flash(send):
 
 
 @pytest.mark.parametrize("name", CHANNELS)
-def test_noise_repeats_for_a_seed_and_never_between_chunks(name, xp, monkeypatch):
+def test_noise_repeats_for_a_seed_and_never_between_chunks(name, noise):
     channel, step = channels.parse(name + CHANNEL_ARGUMENTS.get(name, "")), 2**20 // BYTES.n
-    if xp is not np:
-        monkeypatch.setattr(_channel, "_SYMBOLS_AT_ONCE_ON_DEVICE", (step := 20) * BYTES.n)
+    if noise == "fast" or not channel._has_numpy_noise:
+        noise, step = "fast", 512
     assert channels.parse(str(channel)) == channel
     sent = np.tile(BYTES.encode(np.arange(BYTES.k)), (2 * step, 1, 1))
-    first, again, other = (damage(xp, channel, BYTES, sent, seed)[0] for seed in (1, 1, 2))
+    first, again, other = (channel(BYTES, sent, seed, noise=noise)[0] for seed in (1, 1, 2))
     assert (first == again).all() and (first != other).any() and (first[:step] != first[step:]).any()
     assert (sent == sent[0]).all()
 
@@ -179,14 +168,14 @@ def test_joined_channels_act_in_turn_with_their_own_noise(send):
 
 
 @pytest.fixture
-def read(xp):
+def read(noise):
     """The signs that were sent, and their LLRs."""
 
     def run(text, code, count=300):
         sent = np.random.default_rng(1).integers(code.field.order, size=(count, *code.shape), dtype=np.uint8)
-        llrs = channels.parse(text).llrs(code, xp.asarray(sent), seed=3)
-        assert isinstance(llrs, xp.ndarray) and llrs.dtype == np.float32
-        return 1 - 2.0 * (bits_of(sent) if code is BYTES else sent), llrs if xp is np else llrs.get()
+        llrs = channels.parse(text).llrs(code, sent, seed=3, noise=noise)
+        assert llrs.dtype == np.float32
+        return 1 - 2.0 * (bits_of(sent) if code is BYTES else sent), llrs
 
     return run
 
@@ -208,8 +197,7 @@ def read(xp):
     ],
 )
 def test_the_signs_of_llrs_are_the_hard_output(text, read, send, monkeypatch):
-    for size in ("_SYMBOLS_AT_ONCE", "_SYMBOLS_AT_ONCE_ON_DEVICE"):
-        monkeypatch.setattr(_channel, size, 7 * BYTES.n)
+    monkeypatch.setattr(_sending, "_SYMBOLS_AT_ONCE", 7 * BYTES.n)
     (_, llrs), (_, received, erased) = read(text, BYTES, 20), send(text, BYTES, 20)
     erased = np.repeat(erased, 8, axis=-1)
     assert (

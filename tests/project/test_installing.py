@@ -100,7 +100,11 @@ def test_from_git_with_cuda_12_and_without_a_compiler(tmp_path):
     shutil.copytree(ROOT / "tests", tmp_path / "tests")
     pytest_there = ["new/bin/python", "-m", "pytest", "-q", "-o", "pythonpath=tests", "-k"]
     run(*pytest_there, "oldest_architecture", "tests/backends/test_cuda_compiles.py", folder=tmp_path)
-    some = ["tests/batches", "tests/channels/test_device_noise.py", "tests/backends/test_cuda_host.py"]
+    some = [
+        "tests/batches",
+        "tests/channels/test_fast_noise.py::test_a_channel_never_waits",
+        "tests/backends/test_cuda_host.py",
+    ]
     run(*pytest_there, "on_cuda and not cpu", *some, folder=tmp_path, **VIRTUAL_GPU)
 
 

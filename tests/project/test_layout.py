@@ -24,7 +24,9 @@ LAYERS = [
     "_soft",
     "_storage",
     "_formats",
+    "_detection",
     "channels",
+    "_equalizer",
     "_simulation",
     "_cli",
 ]

@@ -34,7 +34,7 @@ def test_the_rates_are_those_of_the_binomial_tail():
 def test_each_task_has_the_counts_of_simulate_and_of_the_command(cc2d):
     decoders, channels = [cc.Decoder(BCH), cc.SoftDecoder(BCH)], ["awgn:ebn0=2", cc.channels.BSC(0.1)]
     found = cc.collect([("bch:n=15,distance=5", decoder) for decoder in decoders], channels, seed=3, file="python.csv")
-    tallies = [cc.simulate(decoder, channel, seed=3) for decoder in decoders for channel in channels]
+    tallies = [cc.simulate(decoder, channel, seed=3, noise="fast") for decoder in decoders for channel in channels]
     names = ("arrays", "failures", "miscorrections", "symbol_errors")
     assert [cc.Tally(*(record[name] for name in names)) for record in found.records()] == tallies
     words = [
@@ -44,6 +44,7 @@ def test_each_task_has_the_counts_of_simulate_and_of_the_command(cc2d):
         *channels,
         "--soft",
         "--hard",
+        "--noise=fast",
         "--seed",
         3,
         "-o",

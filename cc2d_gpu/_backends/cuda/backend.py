@@ -37,6 +37,13 @@ class CudaBackend:
         self._cupy = cupy
         self._launchers: dict[int, Launcher] = {}
 
+    def device(self) -> Launcher:
+        """That of the current GPU."""
+        number = self._cupy.cuda.Device().id
+        if number not in self._launchers:
+            self._launchers.setdefault(number, Launcher(self._cupy, number))
+        return self._launchers[number]
+
     def map(
         self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
     ) -> list[Any]:
@@ -45,10 +52,8 @@ class CudaBackend:
         devices = {source.array.device.id for source in sources if source and source.on_device}
         if len(devices) > 1:
             raise ValueError(f"the arrays are on different GPUs, {sorted(devices)}; move them to one")
-        with cupy.cuda.Device(min(devices, default=None)) as device:
-            if device.id not in self._launchers:
-                self._launchers.setdefault(device.id, Launcher(cupy, device.id))
-            launcher, chunks = self._launchers[device.id], self._chunks(work, count, bool(devices))
+        with cupy.cuda.Device(min(devices, default=None)):
+            launcher, chunks = self.device(), self._chunks(work, count, bool(devices))
             outputs = work.empty_outputs(cupy if devices else np, count, given)
             if not devices:
                 stream_through(launcher, work, sources, outputs, chunks, staging.thread_count(threads))

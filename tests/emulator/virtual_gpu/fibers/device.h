@@ -1,7 +1,6 @@
 // CUDA's built-ins for g++. A kernel's source follows this header unchanged, but for its
 // declaration of dynamic shared memory. scheduler.cpp runs its threads as fibers.
 #pragma once
-#include <cmath>
 #include <utility>
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -33,8 +32,8 @@ inline void atomicMax(unsigned* at, unsigned value) {  // no other fiber runs in
 inline unsigned long long atomicXor(unsigned long long* at, unsigned long long value) {
   return __atomic_fetch_xor(at, value, __ATOMIC_RELAXED);
 }
-inline double cospi(double turns) { return std::cos(M_PI * turns); }
-inline float cospif(float turns) { return float(cospi(turns)); }
+inline float __uint_as_float(unsigned bits) { return __builtin_bit_cast(float, bits); }
+inline unsigned __float_as_uint(float real) { return __builtin_bit_cast(unsigned, real); }
 inline unsigned __funnelshift_r(unsigned low, unsigned high, unsigned by) {
   return unsigned((static_cast<unsigned long long>(high) << 32 | low) >> by % 32);
 }
