@@ -74,6 +74,29 @@ def repairing(text, wrong_bytes, count):
     return Job(lambda blocks: form.repair(blocks).data, (received,), expected.data)
 
 
+def sending(text, channel, count, method="__call__"):
+    code = cc.Code.parse(text)
+    sent, send = code.encode(symbols(code.field.order, count, code.k)), getattr(cc.channels.parse(channel), method)
+
+    def call(given):
+        found = send(code, given, seed=1, noise="fast")
+        return found if method == "llrs" else found[0]
+
+    return Job(call, (sent,), call(sent))
+
+
+def detecting(side, count):
+    page, code = cc.channels.Readback(), cc.Code(2, (side - 1, side - 1), []).extended()
+    samples = page.samples(code, symbols(2, count, side, side), seed=1)
+    return Job(lambda given: cc.detect(given, "bpmr", page.sigma), (samples,), cc.detect(samples, "bpmr", page.sigma))
+
+
+def equalizing(text, channel, count):
+    code, page = cc.Code.parse(text), cc.channels.parse(channel)
+    sent, equalizer = code.encode(symbols(2, count, code.k)), cc.TurboEqualizer(code, page)
+    return Job(lambda given: equalizer.decode(given).codewords, (page.samples(code, sent, seed=1),), sent)
+
+
 # Each row has its goal for instructions and perhaps for wavefronts, or None. Its neighbours are indented under it.
 ROWS = {
     "ccsds, 16 errors": ((1500, 600), decoding, "ccsds", "weight:errors=16"),
@@ -108,6 +131,16 @@ ROWS = {
     "cadu, 30 wrong bytes": (None, repairing, "cadu", 30, 256),
     "cdrom, 20 wrong bytes": (None, repairing, "cdrom", 20, 64),
     "nand, 4 wrong bits": (None, repairing, "nand", 4, 256),
+    "channel symmetric:p=0.01, dvd": (None, sending, "dvd", "symmetric:p=0.01", 8),
+    "channel scratches, dvd": (None, sending, "dvd", "scratches", 8),
+    "channel markov, dvd": (None, sending, "dvd", "markov", 4),
+    "channel grains, dvd": (None, sending, "dvd", "grains", 32),
+    "channel isi, dvd": (None, sending, "dvd", "isi", 2),
+    "channel weight:errors=16, ccsds": (None, sending, "ccsds", "weight:errors=16", 4096),
+    "channel awgn LLRs, ccsds": (None, sending, "ccsds", "awgn:ebn0=6", 256, "llrs"),
+    "channel tlc LLRs, ccsds": (None, sending, "ccsds", "tlc:reads=7", 256, "llrs"),
+    "detect 64x64, bpmr": (None, detecting, 64, 8),
+    "equalize (32,26)^2, 5.1 dB": (None, equalizing, HAMMING_32, "page:interleave=true+readback:snr=5.1", 16),
 }
 
 
