@@ -16,7 +16,8 @@ from .._support import files, specs, tables
 from .._support.public import public_channel
 from . import _operations, _reads
 from ._capacity import of_each_bin
-from ._channel import FastOnly, HoldsData, Reader, digest_of
+from ._channel import FastOnly, Reader
+from ._digests import HoldsData, digest_of, refuse_digest
 from ._fast_noise import FastNoise
 from ._page import Carried, Page
 
@@ -255,7 +256,3 @@ class Binned(HoldsData, FastOnly, Reader):
 
     def __str__(self) -> str:
         return self._held["text"]
-
-
-def refuse_digest(text: str) -> None:
-    raise ValueError(f"{text} is only the digest of some data; name the file that holds them in its place")

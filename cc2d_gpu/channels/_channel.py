@@ -3,13 +3,10 @@
 import abc
 import dataclasses
 import functools
-import hashlib
 import operator
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
-
-import numpy as np
 
 from .._batches import devices, inputs
 from .._batches.llrs import llr_shape
@@ -441,25 +438,3 @@ class FastOnly:
 
     def _read(self, noise: Noise, own_noise: Noise, page: Page, reliabilities: Any) -> None:
         self._damage(noise, page)
-
-
-class HoldsData:
-    """For a channel that holds a user's arrays. Its text has their digest, so that text tells any two apart."""
-
-    def __eq__(self, other: object) -> bool:
-        return str(self) == str(other) if type(other) is type(self) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(str(self))
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} {str(self).partition(':')[2]}>"
-
-
-def digest_of(*arrays: Any) -> str:
-    """The letter keeps it from being read as a number."""
-    digest = hashlib.sha256()
-    for array in arrays:
-        digest.update(f"{array.shape}{array.dtype.str}".encode())
-        digest.update(np.ascontiguousarray(array).data)
-    return f"t{digest.hexdigest()[:16]}"

@@ -16,8 +16,8 @@ from .._fields.integers import Array, symbol_type
 from .._storage import arrays
 from .._support import checks, tables
 from .._support.public import public_channel
-from ._binned import refuse_digest
-from ._channel import Channel, FastOnly, HoldsData, Reader, digest_of, take_returned
+from ._channel import Channel, FastOnly, Reader, take_returned
+from ._digests import HoldsData, digest_of, refuse_digest
 from ._fast_noise import FastNoise, Resident
 from ._page import Carried, Page
 from ._readback import harden
