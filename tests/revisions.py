@@ -22,7 +22,12 @@ _SOFT = [{}, {"evidence": 0}, {"partial": True}, {"algorithm": "chase", "flips":
 def decoders(code):
     """Those that take the code."""
     is_small = code.n <= 36 and code.distance_bound <= 5
-    for kind, every in ((cc.Decoder, _HARD + _EXHAUSTIVE * is_small), (cc.SoftDecoder, _SOFT)):
+    equalizers = [{"channel": "page:interleave=true+readback:snr=4"}] * (code.n * code.field.degree <= 1024)
+    for kind, every in (
+        (cc.Decoder, _HARD + _EXHAUSTIVE * is_small),
+        (cc.SoftDecoder, _SOFT),
+        (cc.TurboEqualizer, equalizers),
+    ):
         for options in every:
             with contextlib.suppress(ValueError):
                 yield kind(code, **options)
@@ -41,6 +46,8 @@ def digest(decoder):
     code, rng = decoder.code, np.random.default_rng(0)
     if isinstance(decoder, cc.SoftDecoder):
         results = [decoder.decode(_llrs(code, rng))]
+    elif isinstance(decoder, cc.TurboEqualizer):
+        results = [decoder.decode(decoder.channel.samples(code, codewords(code, 40, rng), seed=0))]
     else:
         results = [decoder.decode(*mixed_damage(code, 150, rng, erased)[1:]) for erased in (False, True)]
     parts = [part.astype("<i4").tobytes() for result in results for part in outcome(result)]
