@@ -72,21 +72,23 @@ def _check_channels_differ(channels: Iterable[Channel]) -> None:
             )
 
 
+def _depends_on_shape(channel: Channel) -> bool:
+    """In one row, a symbol has no neighbour above or below, and a scratch has little to hit. A page folds the row."""
+    unfolded = (part for part in channel._parts() if not isinstance(part, OnPage))
+    return any(part._has_neighbours or any(map(_depends_on_shape, part._inner())) for part in unfolded)
+
+
 def warn_of_unfair_shapes(all_series: list[Series]) -> None:
-    """In one row, a symbol has no neighbour above or below, and a patch or a scratch has little to hit."""
-    for channel in {str(series[0].task.channel): series[0].task.channel for series in all_series}.values():
-        codes = {
-            min(one.task.decoder.code.shape) == 1: one.code for one, *_ in all_series if one.task.channel is channel
-        }
-        on_a_page = [part for page in channel._every_part() if isinstance(page, OnPage) for part in page._every_part()]
-        if len(codes) > 1 and sum(part._has_neighbours for part in channel._every_part()) > sum(
-            part._has_neighbours for part in on_a_page
-        ):
-            return warnings.warn(
-                f"{codes[True]} lies on a page of one row, so it gets less of the damage of {channel} than "
-                f"{codes[False]} does. To compare them, fold both: write page+ before the channel, or use OnPage",
-                stacklevel=3,
-            )
+    """Every code meets every channel, so one code of each shape and one such channel are enough."""
+    firsts = [series[0] for series in all_series]
+    by_flatness = {min(first.task.decoder.code.shape) == 1: first.code for first in firsts}
+    channel = next((first.task.channel for first in firsts if _depends_on_shape(first.task.channel)), None)
+    if channel is not None and len(by_flatness) > 1:
+        warnings.warn(
+            f"{by_flatness[True]} lies on a page of one row, so it gets less of the damage of {channel} than "
+            f"{by_flatness[False]} does. To compare them, fold both: write page+ before the channel, or use OnPage",
+            stacklevel=3,
+        )
 
 
 def every_series(decoders: Any, channels: Any, sweep: Any, on_device: bool, noise: str | None) -> list[Series]:
