@@ -10,7 +10,7 @@ struct RandomWordsKernel : KernelBase<Team, F, RandomWordsJob> {
   CC_INLINE void run(const Group& group) {
     u32* const target = job.words + group.array(0) * plan.count;
     for_flat_words(team, Stream(job.streams, group.array(0)), plan.count, 1,
-                   [&](const CellPlace& at, u32 place, auto words)
+                   [&](const CellPlace& at, u32 place, typename Team::Integers::V words)
                        CC_LAMBDA { Team::Integers::store_apart(target + place, 1, words, at.live); });
   }
 };

@@ -44,11 +44,12 @@ CC_INLINE void for_words(const Team& team, const Stream& stream, u32 top, u32 bo
 template <class Team, class Visit>
 CC_INLINE void for_flat_words(const Team& team, const Stream& stream, u32 symbols, u32 slots, Visit visit) {
   const u32 rows = (symbols + FLAT_COLUMNS - 1) / FLAT_COLUMNS;
-  for_words(team, stream, 0, rows, lesser(FLAT_COLUMNS, symbols), slots, [&](CellPlace at, auto words) CC_LAMBDA {
-    const u32 place = at.row * FLAT_COLUMNS + at.column;
-    at.live = symbols - place;
-    if (place < symbols) visit(at, place, words);
-  });
+  for_words(team, stream, 0, rows, lesser(FLAT_COLUMNS, symbols), slots,
+            [&](CellPlace at, typename Team::Integers::V words) CC_LAMBDA {
+              const u32 place = at.row * FLAT_COLUMNS + at.column;
+              at.live = symbols - place;
+              if (place < symbols) visit(at, place, words);
+            });
 }
 
 // Where 31 bits are too coarse for a tail, 32 more are drawn. Returns the places in the tail, as floats' bits.
