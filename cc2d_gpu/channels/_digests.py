@@ -1,9 +1,26 @@
 """Channels that hold a user's arrays, and are known by a digest of them."""
 
 import hashlib
+import io
 from typing import Any
 
 import numpy as np
+
+_PICKLE_VERSION = 1
+
+
+def _packed(value: Any) -> Any:
+    """Arrays become .npy bytes, since one NumPy's pickles need not open under another."""
+    if isinstance(value, np.ndarray):
+        np.save(file := io.BytesIO(), value)
+        return file.getvalue()
+    return {key: _packed(entry) for key, entry in value.items()} if isinstance(value, dict) else value
+
+
+def _unpacked(value: Any) -> Any:
+    if isinstance(value, bytes) and value.startswith(np.lib.format.MAGIC_PREFIX):
+        return np.load(io.BytesIO(value))
+    return {key: _unpacked(entry) for key, entry in value.items()} if isinstance(value, dict) else value
 
 
 class HoldsData:
@@ -14,6 +31,14 @@ class HoldsData:
 
     def __hash__(self) -> int:
         return hash(str(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": _PICKLE_VERSION, "members": _packed(vars(self))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > _PICKLE_VERSION:
+            raise ValueError(f"this channel was pickled by a later release, in version {state['version']}")
+        vars(self).update(_unpacked(state["members"]))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {str(self).partition(':')[2]}>"

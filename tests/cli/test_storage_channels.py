@@ -150,4 +150,5 @@ def test_pickles_of_the_storage_channels_keep_opening():
     (mixture, equalizer), expected = pickle.loads((SAMPLES / "channels-v1.pickle").read_bytes()), stored_objects()
     sent = equalizer.code.encode(np.ones((40, equalizer.code.k), int))
     assert equalizer.options == expected[1].options and b"cc2d_gpu.channels._" not in pickle.dumps(expected)
+    assert b"numpy" not in pickle.dumps(expected)
     np.testing.assert_array_equal(mixture.llrs(equalizer.code, sent, 1), expected[0].llrs(equalizer.code, sent, 1))
