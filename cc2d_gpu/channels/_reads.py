@@ -1,7 +1,6 @@
 """Where to read the cells of a flash page, and the table of probabilities that those reads give."""
 
 import itertools
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,10 +9,11 @@ import numpy as np
 from .._fields.integers import Array
 from .._support import checks
 from ._capacity import of_each_bin
+from ._distributions import upper_tail
 
 READS = (1, 3, 7)
 _CANDIDATES, _FINER, _REFINEMENTS = 200, 8, 3
-_upper_tail = np.vectorize(lambda deviations: math.erfc(deviations / math.sqrt(2)) / 2, otypes=[float])
+_upper_tail = np.vectorize(upper_tail, otypes=[float])
 
 
 class Levels(NamedTuple):
