@@ -13,7 +13,7 @@ import numpy as np
 
 from .._fields.field import Field
 from .._fields.integers import symbol_type
-from .._support import checks
+from .._support import checks, tables
 from . import foreign
 from .devices import array_module, is_cupy, to_host, where_it_is
 
@@ -26,6 +26,13 @@ def opened(name: str, value: Any, entries: str = "integers") -> tuple[Any, forei
 
 def as_host_array(name: str, value: Any) -> Any:
     return to_host(opened(name, value)[0])
+
+
+def finite_reals(name: str, value: Any) -> Any:
+    """A copy in host memory, as float64."""
+    reals = np.array(to_host(opened(name, value, "real numbers")[0]), np.float64)
+    tables.refuse_first(name, reals, ~np.isfinite(reals), "which is not a finite number")
+    return reals
 
 
 def _as_array(name: str, value: Any, entries: str) -> Any:

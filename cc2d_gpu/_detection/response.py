@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._batches import inputs
-from .._batches.devices import to_host
 from .._support import checks, tables
 
 Taps = tuple[tuple[float, ...], ...]
@@ -27,7 +26,7 @@ def _with_odd_height(taps: Any) -> Any:
 
 
 def _checked_taps(name: str, given: Any) -> Taps:
-    taps = np.atleast_2d(tables.finite(name, to_host(inputs.opened(name, given, "real numbers")[0])))
+    taps = np.atleast_2d(inputs.finite_reals(name, given))
     if taps.ndim > 2 or not taps.size or max(taps.shape) > _LONGEST_SIDE:
         raise ValueError(
             f"{name} must have 1 to {_LONGEST_SIDE} rows and columns, not the shape {taps.shape}; "

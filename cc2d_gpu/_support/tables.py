@@ -99,9 +99,3 @@ def refuse_first(name: str, array: Any, is_bad: Any, problem: str) -> None:
     if is_bad.any():
         place = np.unravel_index(is_bad.argmax(), array.shape)
         raise ValueError(f"{name}[{', '.join(map(str, place))}] is {checks.shown(array[place])}, {problem}")
-
-
-def finite(name: str, array: Any) -> Any:
-    reals = np.array(array, np.float64)
-    refuse_first(name, reals, ~np.isfinite(reals), "which is not a finite number")
-    return reals

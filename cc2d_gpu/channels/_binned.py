@@ -9,7 +9,6 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._batches import inputs
-from .._batches.devices import to_host
 from .._fields.integers import Array
 from .._plans.noise import Harm, Medium
 from .._support import files, specs, tables
@@ -25,12 +24,8 @@ _MOST_BINS, _SUM_TOLERANCE, _BITS_AT_ONCE = 4096, 1e-3, 1 << 22
 _SURE = 30.0  # nats, for a channel whose every LLR is infinite
 
 
-def _reals(name: str, value: Any) -> Array:
-    return tables.finite(name, to_host(inputs.opened(name, value, "real numbers")[0]))
-
-
 def _checked_probabilities(given: Any) -> Array:
-    table = _reals("probabilities", given)
+    table = inputs.finite_reals("probabilities", given)
     if table.ndim != 2 or len(table) != 2 or not 1 <= table.shape[1] <= _MOST_BINS:
         raise ValueError(
             f"probabilities must have shape (2, bins), with a row for each bit and at most {_MOST_BINS:,} bins, "
@@ -119,7 +114,7 @@ class Binned(HoldsData, FastOnly, Reader):
             page: "lower", which has one threshold, "middle", "upper", which has the most, or a number from 0 for lower.
             reads: 1, 3 or 7 for each of the page's thresholds.
         """
-        means, sigmas = _reals("means", means), _reals("sigmas", sigmas)
+        means, sigmas = inputs.finite_reals("means", means), inputs.finite_reals("sigmas", sigmas)
         if means.ndim != 1 or sigmas.shape not in ((), means.shape):
             raise ValueError(
                 f"means and sigmas must have a number for each level, not the shapes {means.shape} and {sigmas.shape}"
@@ -139,7 +134,7 @@ class Binned(HoldsData, FastOnly, Reader):
             counts: The cells in each bar, of shape (levels, voltages), from the lowest level.
             page, reads: As for `from_levels`.
         """
-        voltages, counts = _reals("voltages", voltages), _reals("counts", counts)
+        voltages, counts = inputs.finite_reals("voltages", voltages), inputs.finite_reals("counts", counts)
         if voltages.ndim != 1 or counts.ndim != 2 or counts.shape[1] != len(voltages):
             hint = "; pass counts.T" if counts.shape[:1] == voltages.shape else ""
             raise ValueError(
