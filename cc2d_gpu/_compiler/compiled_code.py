@@ -4,6 +4,7 @@ import functools
 
 from .._zeros import bound
 from .._zeros.extended import Extended
+from .._zeros.pairs import Pairs
 from .._zeros.structure import Structure
 from . import borders, copies, encoding, spectra
 
@@ -24,6 +25,7 @@ class CompiledCode:
         self.shifter = functools.lru_cache(16)(functools.partial(copies.shifter, code.base))
         self.transform = functools.cache(lambda: spectra.transform(code.base))
         self.inverse_transform = functools.cache(lambda: spectra.inverse_transform(code.base))
+        self.pairs = functools.cache(lambda: Pairs(code.base))
         self.syndromes = functools.cache(lambda: spectra.syndromes(code.base, code.base.zeros))
 
     @property

@@ -29,8 +29,8 @@ class Decoder(identity.Named):
 
     Args:
         code: The code of the arrays.
-        locator: How the damaged positions are found: "auto", "cascade", "product", "cluster", "search", "erasures" or
-            "published".
+        locator: How the damaged positions are found: "auto", "cascade", "product", "rank", "interleaved", "cluster",
+            "search", "erasures" or "published".
         method: How the values at those positions are found: "auto", "exhaustive", "time" or "frequency".
         bounded: Whether to decode to a bounded distance, so that every array past the guarantee is FAILED.
         cluster: The size (h, w) of a patch of errors that must be corrected wherever it lies.

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._compiler.compiled_code import CompiledCode
+from . import rank
 from .repertoire import ERASED, Repertoire
 from .search import Search, required, worthwhile
 from .stages import Stage
@@ -11,7 +12,7 @@ from .stages import Stage
 
 class Locator(NamedTuple):
     stages: Callable[[Repertoire], list[Stage]]
-    search: Callable[[CompiledCode], Search | None] = lambda _: None  # which may raise the radius
+    proof: Callable[[CompiledCode], Search | rank.Proof | None] = lambda _: None  # of a larger radius
     distance: int | None = None  # that it guarantees, if that is not the cascade bound
     finds_errors: bool = True  # if not, its radius is 0, and the method is a part of its stages
     takes_extended_codes: bool = True
@@ -21,9 +22,10 @@ def _auto(stages: Repertoire) -> list[Stage]:
     first = stages.searching()
     if stages.cluster and not stages.guarantee.bounded:  # a cluster is a likelier cause than other heavy damage
         first += [stages.cascade(bounded=True), *_cluster(stages)]
+    last = stages.locating_by_rank() if stages.gains_by_rank else []
     if stages.has_lines_both_ways:
-        return first + stages.iterating()
-    return [*first, *stages.bounded_distance(), *stages.solving_erasures()]
+        return first + stages.iterating() + last
+    return [*first, *stages.bounded_distance(), *stages.solving_erasures(), *last]
 
 
 def _cascade(stages: Repertoire) -> list[Stage]:
@@ -41,6 +43,10 @@ def _product(stages: Repertoire) -> list[Stage]:
             "and this code has none; use locator='cascade'"
         )
     return stages.iterating()
+
+
+def _rank(stages: Repertoire) -> list[Stage]:
+    return [*stages.bounded_distance(), *stages.solving_erasures(), *stages.locating_by_rank()]
 
 
 def _cluster(stages: Repertoire) -> list[Stage]:
@@ -65,6 +71,7 @@ LOCATORS = {
     "auto": Locator(_auto, worthwhile),
     "cascade": Locator(_cascade),
     "product": Locator(_product),
+    "rank": Locator(_rank, rank.proof, takes_extended_codes=False),
     "cluster": Locator(_cluster, distance=3, takes_extended_codes=False),
     "search": Locator(_search, required, takes_extended_codes=False),
     "erasures": Locator(_erasures, finds_errors=False),

@@ -40,7 +40,7 @@ class Suspects(enum.Enum):
         return self in (Suspects.STILL_FAILING, Suspects.UNFILLED)
 
 
-def _buffers(suspects: Suspects, workspace: Workspace) -> MethodBuffers:
+def method_buffers(suspects: Suspects, workspace: Workspace) -> MethodBuffers:
     return MethodBuffers(
         *workspace.decoding_buffers(),
         syndromes=workspace.syndromes,
@@ -141,6 +141,11 @@ class Methods:
         sizes = range(min(code.n, MAX_UNKNOWNS) + 1)
         return bisect.bisect_right(sizes, by_frequency, key=lambda size: _elimination_cost(code.base.zero_count, size))
 
+    def plan_for_located_sets(self, guarantee: Guarantee, most: int) -> MethodPlan:
+        """Method II, for a kernel that finds sets of up to so many positions by itself."""
+        model = _model(self._code, guarantee, Suspects.ERASED, codewords_only=False)
+        return replace(model, most=most, **_checks(self._code, np.nonzero(self._code.base.zeros))._asdict())
+
     def _operation(self, kernel: Kernel, model: MethodPlan, points: Points, fewest: int, most: int) -> Operation:
         plan = replace(model, fewest=fewest, most=most, **points._asdict())
         unknowns = {TIME: most, FREQUENCY: self._free, EXHAUSTIVE: 256}[kernel]
@@ -152,7 +157,7 @@ class Methods:
     ) -> list[Launch]:
         code, finishing = self._code, suspects is Suspects.STILL_FAILING
         model = _model(code, guarantee, suspects, codewords_only=codewords_only)
-        buffers = functools.partial(_buffers, suspects)
+        buffers = functools.partial(method_buffers, suspects)
         name = "time" if finishing or codewords_only else self.name
         if name == "exhaustive":
             wanted = np.zeros(code.base.grid.shape, bool)

@@ -7,15 +7,25 @@ from dataclasses import dataclass, replace
 from .._backends.protocol import Operation
 from .._compiler import spectra
 from .._compiler.compiled_code import CompiledCode
-from .._plans.decoding import AMBIGUOUS, FAILED, UNCONFIRMED, ClusterBuffers, ErasureFilter, Guarantee, ProductBuffers
+from .._plans.decoding import (
+    AMBIGUOUS,
+    BEYOND_RADIUS,
+    FAILED,
+    UNCONFIRMED,
+    ClusterBuffers,
+    ErasureFilter,
+    Guarantee,
+    ProductBuffers,
+)
 from .._plans.linear import LinearBuffers
 from .._zeros.structure import Arrangement
-from . import binary, cluster, lines, search
-from .methods import Methods, Suspects
+from . import binary, cluster, lines, rank, search
+from .methods import Methods, Suspects, method_buffers
 from .search import Search
 from .stages import Launch, Stage, Workspace, syndromes_launch
 
 ERASED, UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
+_RETRIES, _STARTS_AGAIN = 1, 2  # the revisions: iteration's present retries, and the stages of docs/beyond.md
 
 
 def _product_buffers(workspace: Workspace) -> ProductBuffers:
@@ -43,15 +53,19 @@ def _decoding(plan: Callable[[], Operation], only: ErasureFilter) -> Stage:
 
 @dataclass
 class Repertoire:
-    """Makes stages for one code and one guarantee. `iterates` tells whether iteration has been asked for."""
+    """Makes stages for one code and one guarantee. `revision` is that of the latest rule among those made so far."""
 
     compiled: CompiledCode
     guarantee: Guarantee
     methods: Methods
-    search: Search | None
+    proof: Search | rank.Proof | None
     cluster: tuple[int, int] | None
     eliminates: bool
-    iterates: bool = False
+    starts_again: bool
+    revision: int = 0
+
+    def _uses(self, revision: int) -> None:
+        self.revision = max(self.revision, revision)
 
     @functools.cached_property
     def code(self) -> Arrangement:
@@ -81,14 +95,34 @@ class Repertoire:
         return [self.cascade()]
 
     def searching(self) -> list[Stage]:
-        found = self.search
-        return [_decoding(lambda: search.operation(self.compiled, found, self.guarantee), UNERASED)] if found else []
+        if not isinstance(found := self.proof, Search):
+            return []
+        return [_decoding(lambda: search.operation(self.compiled, found, self.guarantee), UNERASED)]
+
+    @property
+    def gains_by_rank(self) -> bool:
+        return self.starts_again and not self.guarantee.bounded and rank.gains(self.compiled, self.guarantee.radius)
+
+    def locating_by_rank(self) -> list[Stage]:
+        """It comes last, for arrays that have no codeword within the guarantee. It may find a nearer one."""
+        proof = self.proof if isinstance(self.proof, rank.Proof) else None
+        if self.guarantee.bounded and not proof:
+            return []
+        self._uses(_STARTS_AGAIN)
+        buffers = functools.partial(method_buffers, Suspects.ERASED)
+        stage = Stage(
+            lambda: [
+                syndromes_launch(self.methods.syndromes),
+                Launch(rank.operation(self.compiled, self.guarantee, proof), buffers),
+            ]
+        )
+        return [Stage(stage.launches, takes=BEYOND_RADIUS), stage]
 
     def iterating(self) -> list[Stage]:
         """Product iteration, and then the cascade and elimination for what it leaves."""
         if self.guarantee.bounded:  # iteration adds nothing within the guarantee
             return [self.cascade()]
-        self.iterates = True
+        self._uses(_RETRIES)
         code, full_lines, guarantee, bound = self.code, self._full_lines, self.guarantee, self.compiled.distance_bound
         iteration = Stage(lambda: [Launch(lines.product(code, full_lines, bound, guarantee), _product_buffers)])
         stages = [iteration, Stage(self.cascade(bounded=True).launches, takes=UNCONFIRMED)]

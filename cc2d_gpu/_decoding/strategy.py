@@ -15,7 +15,8 @@ from .stages import Stage, Workspace
 class Options:
     """The options of a Decoder that affect its results.
 
-    Without `eliminates`, arrays past the guarantee are spared its slowest stages.
+    Without `eliminates`, arrays past the guarantee are spared its slowest stages. Without `starts_again`, they are
+    spared those of docs/beyond.md.
     """
 
     locator: str = "auto"
@@ -24,6 +25,7 @@ class Options:
     cluster: tuple[int, int] | None = None
     partial: bool = False
     eliminates: bool = True
+    starts_again: bool = True
 
 
 def _check_for_extended_code(options: Options) -> None:
@@ -49,19 +51,21 @@ class Strategy:
         method = Methods(code, options.method)
         if options.cluster:
             cluster.check(code.base, options.cluster, bound)
-        search, distance = locator.search(compiled), locator.distance or bound
-        radius = search.radius if search else (distance - 1) // 2 if locator.finds_errors else 0
+        proof, distance = locator.proof(compiled), locator.distance or bound
+        radius = proof.radius if proof else (distance - 1) // 2 if locator.finds_errors else 0
         self.guarantee = Guarantee(distance, radius, options.bounded)
 
         solves_anew = locator.finds_errors and options.method != "auto"
         methods = Methods(code, "auto") if solves_anew else method
-        repertoire = Repertoire(compiled, self.guarantee, methods, search, options.cluster, options.eliminates)
+        repertoire = Repertoire(
+            compiled, self.guarantee, methods, proof, options.cluster, options.eliminates, options.starts_again
+        )
         self.locating = locator.stages(repertoire)
         self.solving = [Stage(lambda: method.launches(self.guarantee, Suspects.LOCATED))] if solves_anew else []
         self.guessing = repertoire.guessing() if options.partial else []
 
-        # Iteration is at its second rule, and so is all that an extended code does past its guarantee.
-        self.revision = int(repertoire.iterates or (code.is_extended and (self.guesses or not options.bounded)))
+        # All that an extended code does past its guarantee is at its second rule, at least.
+        self.revision = max(repertoire.revision, int(code.is_extended and (self.guesses or not options.bounded)))
 
     @property
     def guesses(self) -> bool:

@@ -10,6 +10,7 @@ MOST_ADDITIVE_TERMS = 256  # of a polynomial that the additive transform evaluat
 SEARCH_SPAN = 16  # positions that Chien's search takes at a time on a CPU
 MOST_UNBLOCKED_TERMS = 32  # where weights are large, a longer sum of powers goes by Horner's rule on blocks
 MOST_EXHAUSTIVE_POSITIONS = 24  # Method I tries at most 2^this many patterns
+POSITION_SPAN = 64  # positions whose powers a locator's table holds: a multiple of every vector's lanes
 
 # Sizes of the specialised GPU kernels' records, by which the host chooses a block. Each kernel asserts its own.
 PIECE_BYTES = 16  # of the widest load, to which every table is padded

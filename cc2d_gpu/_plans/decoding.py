@@ -297,6 +297,36 @@ FREQUENCY = declared(
 )
 
 
+@dataclass(frozen=True, eq=False)
+class PairPlan:
+    """`checks` numbers the zeros in A, and `sums` has a row with the number of each a + b for every shift b.
+
+    `powers` has a row for each check: its point across, to the powers below POSITION_SPAN.
+    """
+
+    checks: Integers
+    shifts: int
+    sums: Integers
+    powers: Elements
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RankPlan(MethodPlan):
+    """Finds E by error-locating pairs, and the values by Method II. Its codeword replaces only a farther one.
+
+    With f positions known, an array tries the `pairs` whose numbers are in row f of `choices`, which has `most_choices`
+    entries and is padded with NONE. With f erasures, it accepts up to `most_errors[f]` errors.
+    """
+
+    pairs: tuple[PairPlan, ...]
+    most_choices: int
+    choices: Integers
+    most_errors: Integers
+
+
+RANK = declared(Kernel("rank", RankPlan, MethodBuffers, source="decoding/rank.h", twin="rank.decode"))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ClusterPlan:
     """The zeros are taken in `order`. With the window in the corner, the first height * width

@@ -42,6 +42,10 @@ class Axis:
     def untwisted(self) -> "Axis":
         return replace(self, first=0, offset=0)
 
+    def over_the_extension(self) -> "Axis":
+        """The same points, for a code whose symbols are elements, so that each is its own conjugate."""
+        return replace(self, q=self.group + 1, offset=0)
+
     def inverted(self) -> "Axis":
         return replace(self, first=-self.first % self.group, step=-self.step % self.group)
 

@@ -6,32 +6,15 @@
 #include "decoding/method.h"
 #include "linear/elimination.h"
 
-template <class Team, class F>
-struct TimeKernel : MethodKernel<Team, F, TimeJob> {
-  CC_KERNEL_MEMBERS(TimeJob);
+template <class Team, class F, class MethodJob>
+struct TimeMethod : MethodKernel<Team, F, MethodJob> {
+  CC_KERNEL_MEMBERS(MethodJob);
   using Method = MethodKernel<Team, F, Job>;
   Echelon<F> system;
 
-  CC_INLINE TimeKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+  CC_INLINE TimeMethod(const Team& team, const F& f, const Job& job, Arena& arena)
       : Method(team, f, job, arena, job.plan->most),
         system(arena, plan.most, lesser(plan.most, plan.row_points.size)) {}
-
-  CC_INLINE void run(const Group& group) {
-    if (!this->list_set(group, plan.most)) return;
-    if (plan.codewords_only && has_nonzero_syndrome()) return;
-    add_equations();
-    if (!this->accept(system.consistent, system.rank == this->set_size)) return;
-    for (u32 row : team.each(this->set_size)) this->subtract(system.pivots[row], system.value(row));
-    this->finish();
-  }
-
- private:
-  CC_INLINE bool has_nonzero_syndrome() const {
-    const ArrayView<T> syndromes = this->syndromes();
-    bool nonzero = false;
-    for (u32 point : team.each(plan.row_points.size)) nonzero |= syndromes.symbol(point) != 0;
-    return team.any(nonzero);
-  }
 
   // Step 1.
   CC_INLINE void add_equations() {
@@ -45,5 +28,32 @@ struct TimeKernel : MethodKernel<Team, F, TimeJob> {
       if (team.leads()) system.equation[unknowns] = T(syndromes.get(point));
       system.add(team, f);
     }
+  }
+
+  // Step 2.
+  CC_INLINE void subtract_solution() const {
+    for (u32 row : team.each(this->set_size)) this->subtract(system.pivots[row], system.value(row));
+    this->finish();
+  }
+};
+
+template <class Team, class F>
+struct TimeKernel : TimeMethod<Team, F, TimeJob> {
+  CC_KERNEL_MEMBERS(TimeJob);
+  using TimeMethod<Team, F, Job>::TimeMethod;
+
+  CC_INLINE void run(const Group& group) {
+    if (!this->list_set(group, plan.most)) return;
+    if (plan.codewords_only && has_nonzero_syndrome()) return;
+    this->add_equations();
+    if (this->accept(this->system.consistent, this->system.rank == this->set_size)) this->subtract_solution();
+  }
+
+ private:
+  CC_INLINE bool has_nonzero_syndrome() const {
+    const ArrayView<T> syndromes = this->syndromes();
+    bool nonzero = false;
+    for (u32 point : team.each(plan.row_points.size)) nonzero |= syndromes.symbol(point) != 0;
+    return team.any(nonzero);
   }
 };

@@ -1,6 +1,7 @@
 """The paper's three methods for the error values on a set E."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ _ENTRIES_AT_ONCE = 1 << 21
 Solver = Callable[[Array, Array, Array], tuple[Array, Array]]
 
 
+class Solved(NamedTuple):
+    """Some arrays of the batch, the symbols that a method found for each, and its number of solutions."""
+
+    indices: Array
+    symbols: Array
+    solutions: Array
+
+
 def _error_sets(plan: MethodPlan, batch: MethodBuffers) -> Array:
     sets = erased_positions(batch) & bool(plan.erasures_in_set)
     if batch.flagged_lines is not None:
@@ -28,17 +37,29 @@ def _error_sets(plan: MethodPlan, batch: MethodBuffers) -> Array:
     return sets if batch.guess is None else sets | (batch.guess != batch.received)
 
 
-def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, entries: Callable[[int], int]) -> None:
+def _suspects(plan: MethodPlan, batch: MethodBuffers) -> tuple[Array, Array]:
+    """The set E of each array, and which arrays the plan wants solved."""
+    wanted = np.ones(len(batch.received), bool)
+    if plan.codewords_only:
+        wanted &= ~batch.syndromes.any(axis=1)
+    if plan.unfilled_only:
+        wanted &= ~((batch.guess != batch.received) & ~erased_positions(batch)).any(axis=1)
+    return _error_sets(plan, batch), wanted
+
+
+def _solutions(
+    tower: Tower,
+    plan: MethodPlan,
+    batch: MethodBuffers,
+    sets: Array,
+    wanted: Array,
+    solver: Solver,
+    entries: Callable[[int], int],
+) -> Iterator[Solved]:
     """Arrays whose sets have the same size are solved together."""
-    sets = _error_sets(plan, batch)
     sizes = sets.sum(axis=1)
     syndromes = np.zeros((len(sets), 0)) if batch.syndromes is None else batch.syndromes
-    taken = (plan.fewest <= sizes) & (sizes <= plan.most)
-    if plan.codewords_only:
-        taken &= ~syndromes.any(axis=1)
-    if plan.unfilled_only:
-        taken &= ~((batch.guess != batch.received) & ~erased_positions(batch)).any(axis=1)
-    fits_received = not plan.starts_from_guess or plan.unfilled_only
+    taken = wanted & (plan.fewest <= sizes) & (sizes <= plan.most)
     for size in map(int, np.unique(sizes[taken])):
         same = np.flatnonzero(taken & (sizes == size))
         step = max(1, _ENTRIES_AT_ONCE // max(entries(size), 1))
@@ -47,9 +68,15 @@ def _run(tower: Tower, plan: MethodPlan, batch: MethodBuffers, solver: Solver, e
             positions = np.nonzero(sets[indices])[1].reshape(len(indices), size)
             values, solutions = solver(arrays, syndromes[indices], positions)
             np.put_along_axis(arrays, positions, values, axis=1)
-            report_codewords(batch, plan.guarantee, indices[solutions == 1], tower.restrict(arrays[solutions == 1]))
-            if fits_received and not plan.guarantee.bounded:
-                batch.status[indices[solutions > 1]] = AMBIGUOUS
+            yield Solved(indices, tower.restrict(arrays), solutions)
+
+
+def _report(plan: MethodPlan, batch: MethodBuffers, found: Iterator[Solved]) -> None:
+    fits_received = not plan.starts_from_guess or plan.unfilled_only
+    for indices, symbols, solutions in found:
+        report_codewords(batch, plan.guarantee, indices[solutions == 1], symbols[solutions == 1])
+        if fits_received and not plan.guarantee.bounded:
+            batch.status[indices[solutions > 1]] = AMBIGUOUS
 
 
 def _monomials(tower: Tower, plan: MethodPlan, rows: Array, columns: Array) -> Array:
@@ -93,10 +120,15 @@ def exhaustive(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
                 break
         return ops.sub(np.take_along_axis(arrays, positions, axis=1), values_of(pattern, size)), np.minimum(matches, 2)
 
-    _run(tower, plan, batch, solver, lambda size: q ** ((size + 1) // 2) * max(points, size))
+    def entries(size: int) -> int:
+        return int(q ** ((size + 1) // 2) * max(points, size))
+
+    _report(plan, batch, _solutions(tower, plan, batch, *_suspects(plan, batch), solver, entries))
 
 
-def time_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
+def solutions_by_time_domain(
+    tower: Tower, plan: MethodPlan, batch: MethodBuffers, sets: Array, wanted: Array
+) -> Iterator[Solved]:
     """Method II: the unknowns are the error values, with one equation for each zero."""
 
     def solver(arrays: Array, syndromes: Array, positions: Array) -> tuple[Array, Array]:
@@ -105,7 +137,11 @@ def time_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
         values = tower.ops.sub(np.take_along_axis(arrays, positions, axis=1), errors)
         return values, consistent * (1 + (rank < positions.shape[1]))
 
-    _run(tower, plan, batch, solver, lambda size: (size + 1) * len(plan.row_points))
+    return _solutions(tower, plan, batch, sets, wanted, solver, lambda size: (size + 1) * len(plan.row_points))
+
+
+def time_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
+    _report(plan, batch, solutions_by_time_domain(tower, plan, batch, *_suspects(plan, batch)))
 
 
 def frequency_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
@@ -122,4 +158,5 @@ def frequency_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> No
         values = tower.ops.matmul(inverse[positions], spectra[..., None])[..., 0]
         return values, consistent * (1 + (rank < inverse.shape[1]))
 
-    _run(tower, plan, batch, solver, lambda _: inverse.size + len(inverse))
+    entries = inverse.size + len(inverse)
+    _report(plan, batch, _solutions(tower, plan, batch, *_suspects(plan, batch), solver, lambda _: entries))

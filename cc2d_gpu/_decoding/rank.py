@@ -1,0 +1,77 @@
+"""The plan of the rank locator. Codes are as stored."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._backends.protocol import Operation
+from .._codes import spheres
+from .._compiler.compiled_code import CompiledCode
+from .._fields.integers import Array
+from .._plans.constants import NONE, POSITION_SPAN
+from .._plans.decoding import RANK, Guarantee, PairPlan, RankPlan
+from .._zeros.pairs import MOST_CHECKS, Pair
+from .._zeros.structure import Structure
+from .methods import Methods
+
+_LEAST_SPARE_BITS = 10  # of a codeword past the radius, so that noise passes less than once in 1,000 arrays
+
+
+class Proof(NamedTuple):
+    """The number of a pair, and the radius within which it never fails."""
+
+    pair: int
+    radius: int
+
+
+def proof(compiled: CompiledCode) -> Proof | None:
+    """That of a radius larger than the cascade's."""
+    found = compiled.pairs().proving_more_than((compiled.distance_bound - 1) // 2)
+    return Proof(*found) if found else None
+
+
+def _most_errors(code: Structure, erasure_counts: int) -> Array:
+    erasures = np.arange(min(erasure_counts, code.n + 1))
+    return np.maximum(spheres.most_errors(code.n, code.k, code.field.order, _LEAST_SPARE_BITS, erasures), 0)
+
+
+def gains(compiled: CompiledCode, radius: int) -> bool:
+    """Whether its pairs reach past this radius. Just past a large one, the cascade finds all that they would."""
+    code = compiled.structure
+    if compiled.arrangement.is_extended or (code.is_product and min(code.grid.shape) > 1):
+        return False
+    enough = radius + radius // 16 + 1
+    return compiled.pairs().reach >= enough and _most_errors(code, 1)[0] >= enough
+
+
+def _pair_plan(code: Structure, pair: Pair) -> PairPlan:
+    zeros, width = np.flatnonzero(code.zeros), code.grid.shape[1]
+    theta, phi = pair.sums(code.grid.shape)
+    return PairPlan(
+        checks=np.searchsorted(zeros, pair.checks @ (width, 1)),
+        shifts=len(pair.shifts),
+        sums=np.searchsorted(zeros, theta * width + phi),
+        powers=code.grid.tower.ops.power(np.outer(code.grid.across.point(pair.checks[:, 1]), np.arange(POSITION_SPAN))),
+    )
+
+
+def operation(compiled: CompiledCode, guarantee: Guarantee, proved: Proof | None) -> Operation:
+    code, pairs = compiled.structure.as_stored(), compiled.pairs()
+    most = min(code.zero_count, MOST_CHECKS)
+    most_errors = _most_errors(code, max(most - 1, 1))
+    choices = [pairs.best(erasures) if errors else [] for erasures, errors in enumerate(most_errors)]
+    if proved:  # it goes first, or another pair could stop at a farther codeword
+        choices[0] = list(dict.fromkeys([proved.pair, *choices[0]]))
+        most_errors[0] = max(most_errors[0], proved.radius)
+    used, most_choices = sorted(set().union(*choices)), max(map(len, choices))
+    table = np.full((len(choices), most_choices), NONE)
+    for row, numbers in zip(table, choices, strict=True):
+        row[: len(numbers)] = np.searchsorted(used, numbers)
+    plan = RankPlan(
+        **vars(Methods(code, "time").plan_for_located_sets(guarantee, most)),
+        pairs=tuple(_pair_plan(code, pairs.all[number]) for number in used),
+        most_choices=most_choices,
+        choices=table,
+        most_errors=most_errors,
+    )
+    return Operation(RANK, code.grid.tower, plan, code.n + most * most, max(most + 1, code.shape[1]))
