@@ -1,6 +1,7 @@
 """Plans for the locators that decode lines: the cascade and product iteration. Codes are as stored."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -252,7 +253,35 @@ def product(code: Arrangement, lines: FullLines, bound: int, guarantee: Guarante
     return Operation(PRODUCT, code.base.grid.tower, plan, 3 * code.n, at_once, is_extended=code.is_extended)
 
 
+def row_syndromes(code: Arrangement, run: Run, is_transposed: bool) -> Operation:
+    """With a row of output for each point of the run. A code that `is_transposed` has its rows stored as columns."""
+    builder, (rows, columns) = Builder(code.base.grid.tower), code.shape
+    cells = Region(0, columns, rows, rows)
+    builder.loads.append(cells.lines_as_columns() if is_transposed else cells.lines_as_rows())
+    builder.stores.append(_row_syndromes(builder, code, run, rows).part(0, run.length).lines_as_columns())
+    return builder.operation(builder.program(input_size=code.n, output_size=run.length * rows, writes_elements=True))
+
+
+def filler(code: Arrangement, lines: FullLines) -> Operation:
+    """Iteration that fills in whole lines of erasures, and accepts no error beside them."""
+    operation = product(code, lines, 0, Guarantee(distance=0, radius=0, bounded=False, erasures_only=True))
+    return _changed(operation, limits=IterationLimits(0, passes=4))
+
+
+def one_pass(code: Arrangement, lines: FullLines, on_rows: bool) -> Operation:
+    """As the guesser, for one pass. In the other, the lines have no checks."""
+    operation, no_run, no_tables = guesser(code, lines), Run(0, 0, 0), _line_tables(code, Run(0, 0, 0), 0)
+    if on_rows:
+        operation = _changed(operation, along_columns=no_run, column_tables=no_tables, column_extension=())
+    else:
+        operation = _changed(operation, along_rows=no_run, row_tables=no_tables, row_extension=())
+    return _changed(operation, limits=IterationLimits(0, passes=2))
+
+
+def _changed(operation: Operation, **members: Any) -> Operation:
+    return replace(operation, plan=replace(operation.plan, **members), prepared={})
+
+
 def guesser(code: Arrangement, lines: FullLines) -> Operation:
     """Iteration that accepts nothing, so that every array is left as a guess."""
-    operation = product(code, lines, 0, Guarantee(distance=0, radius=0, bounded=True))
-    return replace(operation, plan=replace(operation.plan, check=()), prepared={})
+    return _changed(product(code, lines, 0, Guarantee(distance=0, radius=0, bounded=True)), check=())

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._compiler.compiled_code import CompiledCode
+from .._zeros.structure import Arrangement
 from . import rank
 from .repertoire import ERASED, Repertoire
 from .search import Search, required, worthwhile
@@ -25,7 +26,7 @@ def _auto(stages: Repertoire) -> list[Stage]:
     last = stages.locating_by_rank() if stages.gains_by_rank else []
     if stages.has_lines_both_ways:
         return first + stages.iterating() + last
-    return [*first, *stages.bounded_distance(), *stages.solving_erasures(), *last]
+    return [*first, *stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures(), *last]
 
 
 def _cascade(stages: Repertoire) -> list[Stage]:
@@ -33,16 +34,28 @@ def _cascade(stages: Repertoire) -> list[Stage]:
     return [*stages.bounded_distance(), *stages.solving_erasures(codewords_only=not stages.code.is_extended)]
 
 
+def _check_for_full_lines(locator: str, code: Arrangement) -> None:
+    if not (code.is_extended or code.base.zeros.all(axis=0).any() or code.base.zeros.all(axis=1).any()):
+        raise ValueError(
+            f"locator={locator!r} needs full lines of zeros, which make rows or columns codewords, "
+            "and this code has none; use locator='cascade'"
+        )
+
+
 def _product(stages: Repertoire) -> list[Stage]:
     code = stages.code
     if code.is_extended:
         return stages.iterating() if all(code.border) else _cascade(stages)
-    if not (code.base.zeros.all(axis=0).any() or code.base.zeros.all(axis=1).any()):
-        raise ValueError(
-            "locator='product' needs full lines of zeros, which make rows or columns codewords, "
-            "and this code has none; use locator='cascade'"
-        )
+    _check_for_full_lines("product", code)
     return stages.iterating()
+
+
+def _interleaved(stages: Repertoire) -> list[Stage]:
+    _check_for_full_lines("interleaved", stages.code)
+    if stages.has_lines_both_ways and (together := stages.locating_together()):
+        # Past its guarantee, the cascade would take lines that are wrong but valid for right ones.
+        return [stages.cascade(bounded=True), *together, stages.cascade(), *stages.solving_erasures()]
+    return [*stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures()]
 
 
 def _rank(stages: Repertoire) -> list[Stage]:
@@ -71,6 +84,7 @@ LOCATORS = {
     "auto": Locator(_auto, worthwhile),
     "cascade": Locator(_cascade),
     "product": Locator(_product),
+    "interleaved": Locator(_interleaved),
     "rank": Locator(_rank, rank.proof, takes_extended_codes=False),
     "cluster": Locator(_cluster, distance=3, takes_extended_codes=False),
     "search": Locator(_search, required, takes_extended_codes=False),

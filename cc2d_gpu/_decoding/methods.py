@@ -168,7 +168,8 @@ class Methods:
 
         switch = {"time": code.n + 1, "frequency": 0}[name] if name != "auto" else self.crossover()
         most = min(switch - 1, MAX_UNKNOWNS, code.n - code.k if finishing else code.n)
-        found = [syndromes_launch(self.syndromes, of_guess=suspects.start_from_guess)] if most >= 0 else []
+        arrays = "guess" if suspects.start_from_guess else "received"
+        found = [syndromes_launch(self.syndromes, of=arrays)] if most >= 0 else []
         checks = _checks(code, np.nonzero(code.base.zeros))
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:

@@ -19,7 +19,7 @@ from .._plans.decoding import (
 )
 from .._plans.linear import LinearBuffers
 from .._zeros.structure import Arrangement
-from . import binary, cluster, lines, rank, search
+from . import binary, cluster, interleaved, lines, rank, search
 from .methods import Methods, Suspects, method_buffers
 from .search import Search
 from .stages import Launch, Stage, Workspace, syndromes_launch
@@ -38,13 +38,6 @@ def _cluster_buffers(workspace: Workspace) -> ClusterBuffers:
 
 def _flagging_buffers(workspace: Workspace) -> LinearBuffers:
     return LinearBuffers(workspace.received, flags=workspace.line_flags)
-
-
-def _guessing_buffers(workspace: Workspace) -> ProductBuffers:
-    """The guess goes to the codewords, and the arrays keep their statuses."""
-    status, corrected = map(workspace.device.xp.empty_like, (workspace.status, workspace.corrected))
-    buffers = workspace.decoding_buffers()._replace(status=status, corrected=corrected)
-    return ProductBuffers(*buffers, guess=workspace.codewords, failed_lines=workspace.line_flags)
 
 
 def _decoding(plan: Callable[[], Operation], only: ErasureFilter) -> Stage:
@@ -125,18 +118,35 @@ class Repertoire:
         self._uses(_RETRIES)
         code, full_lines, guarantee, bound = self.code, self._full_lines, self.guarantee, self.compiled.distance_bound
         iteration = Stage(lambda: [Launch(lines.product(code, full_lines, bound, guarantee), _product_buffers)])
-        stages = [iteration, Stage(self.cascade(bounded=True).launches, takes=UNCONFIRMED)]
+        confirming = Stage(self.cascade(bounded=True).launches, takes=UNCONFIRMED)
+        stages = [iteration, *self.locating_together(UNCONFIRMED), confirming]
         if packed := binary.products(self.compiled.arrangement, full_lines, bound, guarantee):
             stages.insert(0, _decoding(lambda: packed, UNERASED))
         if not self.eliminates:
             return [*stages, self.cascade(bounded=True)]
-        # Past its guarantee, the cascade gains only on strong lines. On weak ones it finds wrong codewords alone.
-        stages.append(self.cascade(bounded=not lines.seldom_miscorrect(code.base, full_lines)))
+        stages.append(self.cascade(bounded=not self._trusts_the_cascade()))
         # A line that has filled its erasures has determined them, so only the others are unknowns.
         stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.UNFILLED), ERASED))
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.STILL_FAILING)))
+        return stages
+
+    def _trusts_the_cascade(self) -> bool:
+        """Past its guarantee, it finds wrong codewords alone if weak lines are all that there is to confirm them."""
+        if lines.seldom_miscorrect(self.code.base, self._full_lines):
+            return True
+        if self.code.is_extended or self._full_lines.imply_all_zeros or not self.starts_again:
+            return False
+        self._uses(_STARTS_AGAIN)
+        return True
+
+    def locating_together(self, beyond_radius: int = BEYOND_RADIUS) -> list[Stage]:
+        """One locator for all the rows, or all the columns. Its codewords past the guarantee get this status."""
+        if self.guarantee.bounded or not self.starts_again or min(self.code.shape) == 1:
+            return []
+        if stages := interleaved.stages(self.code, self._full_lines, self.guarantee, beyond_radius):
+            self._uses(_STARTS_AGAIN)
         return stages
 
     def solving_erasures(self, codewords_only: bool = False) -> list[Stage]:
@@ -170,5 +180,5 @@ class Repertoire:
         has_checks = full_lines.along_rows.length or full_lines.along_columns.length or self.code.is_extended
         if min(self.code.shape) == 1 or not has_checks:
             return []
-        stage = Stage(lambda: [Launch(lines.guesser(self.code, full_lines), _guessing_buffers)], takes=FAILED)
+        stage = Stage(lambda: [Launch(lines.guesser(self.code, full_lines), Workspace.guessing_buffers)], takes=FAILED)
         return [stage, Stage(stage.launches, takes=AMBIGUOUS)]

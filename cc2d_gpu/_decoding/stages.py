@@ -9,7 +9,7 @@ import numpy as np
 from .._backends.protocol import Device, Operation
 from .._fields.integers import symbol_type
 from .._fields.tower import binary_tower
-from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
+from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, ProductBuffers, SelectBuffers, SelectPlan
 from .._plans.linear import LinearBuffers
 
 _EITHER, _WITH_ERASURES = ErasureFilter.EITHER, ErasureFilter.WITH_ERASURES
@@ -20,6 +20,14 @@ class Launch(NamedTuple):
 
     operation: Operation
     buffers: Callable[["Workspace"], tuple[Any, ...]]
+
+
+class Trial(NamedTuple):
+    """Takes what a kernel reports, where that is not the last word on its arrays."""
+
+    status: Any
+    corrected: Any
+    line_flags: Any
 
 
 class Stage:
@@ -63,6 +71,25 @@ class Workspace:
         """One for each row, then one for each column."""
         return self.device.xp.zeros((len(self.received), sum(self.shape)), np.uint8)
 
+    @functools.cached_property
+    def trial(self) -> Trial:
+        xp, count = self.device.xp, len(self.received)
+        line_flags = xp.empty((count, sum(self.shape)), np.uint8)
+        return Trial(xp.empty_like(self.status), xp.empty_like(self.corrected), line_flags)
+
+    @functools.cached_property
+    def located(self) -> Any:
+        """Flags of the positions that a locator wants filled in."""
+        return self.device.xp.empty(self.received.shape, np.uint8)
+
+    def buffers_in_place(self, arrays: Any, erasures: Any) -> ProductBuffers:
+        """For iteration that leaves in the codewords whatever it gets to, and leaves the arrays their statuses."""
+        status, corrected, line_flags = self.trial
+        return ProductBuffers(arrays, erasures, self.codewords, status, corrected, self.codewords, line_flags)
+
+    def guessing_buffers(self) -> ProductBuffers:
+        return self.buffers_in_place(self.received, self.erasures)
+
     def decoding_buffers(self) -> DecodingBuffers:
         return DecodingBuffers(self.received, self.erasures, self.codewords, self.status, self.corrected)
 
@@ -95,12 +122,12 @@ class Workspace:
         return selection
 
 
-def syndromes_launch(operation: Operation, of_guess: bool = False) -> Launch:
-    """Runs a linear program that fills in the workspace's `syndromes`."""
+def syndromes_launch(operation: Operation, of: str = "received") -> Launch:
+    """Runs a linear program on the workspace's arrays of this name, and fills in its `syndromes`."""
     size, dtype = operation.plan.output_size, symbol_type(operation.tower.extension.order)
 
     def buffers(workspace: Workspace) -> LinearBuffers:
         workspace.syndromes = workspace.device.xp.empty((len(workspace.received), size), dtype)
-        return LinearBuffers(workspace.guess if of_guess else workspace.received, output=workspace.syndromes)
+        return LinearBuffers(getattr(workspace, of), output=workspace.syndromes)
 
     return Launch(operation, buffers)

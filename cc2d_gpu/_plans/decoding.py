@@ -24,7 +24,7 @@ from .members import Counts, Divider, Elements, Integers, Longs
 
 
 class StageStatus(enum.IntEnum):
-    """The public statuses, and one more."""
+    """The public statuses, and two more."""
 
     CLEAN = 0
     CORRECTED = 1
@@ -32,9 +32,10 @@ class StageStatus(enum.IntEnum):
     AMBIGUOUS = 3
     FAILED = 4
     UNCONFIRMED = 5  # between stages: beyond the radius, unless the cascade finds a nearer codeword
+    LOCATED = 6  # between stages: its wrong lines are known, and are still to be filled in
 
 
-CLEAN, CORRECTED, BEYOND_RADIUS, AMBIGUOUS, FAILED, UNCONFIRMED = map(int, StageStatus)
+CLEAN, CORRECTED, BEYOND_RADIUS, AMBIGUOUS, FAILED, UNCONFIRMED, LOCATED = map(int, StageStatus)
 
 
 class ErasureFilter(enum.IntEnum):
@@ -240,6 +241,78 @@ PRODUCT = declared(
         grouping=Grouping.MANY_IF_SMALL,
     )
 )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InterleavedPlan:
+    """Finds the positions at which an array's `words` are all wrong. The words are its rows or its columns.
+
+    A word has the `length` symbols of its base code from `start` on, and so many `checks`, counted in symbols. A
+    locator of length L needs `least_spare[L]` checks left over in the damaged words. `powers` has a row for each
+    degree: the inverse points of the first POSITION_SPAN positions, to that power.
+    """
+
+    rows: int
+    columns: int
+    words_are_rows: int
+    words: int
+    start: int
+    length: int
+    checks: int
+    run: Run
+    least_spare: Integers
+    powers: Elements
+
+
+class InterleavedBuffers(NamedTuple):
+    """If the crossing lines have been decoded, `codewords` has the result, and `failed_lines` is given.
+
+    An array becomes LOCATED, with the positions to fill in `located`, or gets back what was received.
+    """
+
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    codewords: WritesSymbols
+    status: WritesBytes
+    syndromes: ReadsSymbols  # a row for each point of the run
+    failed_lines: ReadsBytes  # a flag for each row, then for each column
+    located: WritesBytes
+    trial_status: WritesBytes  # which it sets to FAILED, for the kernel that fills
+
+
+INTERLEAVED = declared(
+    Kernel(
+        "interleaved",
+        InterleavedPlan,
+        InterleavedBuffers,
+        source="decoding/interleaved.h",
+        twin="interleaved.locate",
+    )
+)
+
+
+@dataclass(frozen=True)
+class AdoptPlan:
+    """Gives a status to the codewords that a trial has written, or puts back what was received where it has failed.
+
+    A codeword beyond the radius gets the status `beyond_radius`.
+    """
+
+    guarantee: Guarantee
+    size: int
+    beyond_radius: int
+
+
+class AdoptBuffers(NamedTuple):
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    codewords: WritesSymbols
+    status: WritesBytes
+    corrected: WritesCounts
+    trial_status: ReadsBytes
+
+
+ADOPT = declared(Kernel("adopt", AdoptPlan, AdoptBuffers, source="decoding/adopt.h", twin="status.adopt"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -37,7 +37,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
         columns(plan.layout.columns.value),
         most_lanes(greater(rows, columns) << bits),
         decoder(team, arena, greater(plan.along_rows.length, plan.along_columns.length), most_lanes,
-                is_extended(plan.row_extension.size)),
+                is_extended(plan.row_extension.size || plan.column_extension.size)),
         queue(arena, greater(plan.along_rows.length, plan.along_columns.length)),
         changes(arena, rows, columns, bits) {
     const u32 symbols = greater(plan.to_columns.row_stride * columns, plan.to_rows.row_stride * rows);

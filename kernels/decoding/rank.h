@@ -184,13 +184,8 @@ struct RankKernel : TimeMethod<Team, F, RankJob> {
 
   CC_INLINE void keep_the_nearer(u32 errors) const {
     if (job.status[this->array] != FAILED) {
-      const ArrayView<T> received = this->view(job.received), output = this->view(job.codewords);
-      u32 errors_so_far = 0;
-      for (u32 position : team.each(this->size))
-        errors_so_far += received.symbol(position) != output.symbol(position) && !this->is_erased(position);
-      if (team.sum(errors_so_far) <= errors) return;
-      for (u32 position : team.each(this->size)) output.set_symbol(position, received.symbol(position));
-      team.sync();
+      if (damage_of_output(team, f, job, this->array, this->size).errors <= errors) return;
+      restore_received(team, f, job, this->array, this->size);
     }
     this->subtract_solution();
   }

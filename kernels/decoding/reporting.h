@@ -4,30 +4,55 @@
 #include "decoding/extension.h"
 #include "rules/status.h"
 
-// Judges the codeword that a team has written to the output, and takes it back if it is refused.
+// Makes an array's output what was received.
 template <class Team, class F, class Job>
-CC_OUTLINE void report_codeword(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array,
-                                u32 size) {
-  const ArrayView<typename F::T> received(f.tables.symbols, job.received, array, size);
-  const ArrayView<typename F::T> output(f.tables.symbols, job.codewords, array, size);
-  const u8* erasures = job.erasures ? job.erasures + array * size : nullptr;
+CC_INLINE void restore_received(const Team& team, const F& f, const Job& job, i64 array, u32 size) {
+  const u32 bytes = size * f.tables.symbols.width;
+  const u8* __restrict const received = static_cast<const u8*>(job.received) + array * bytes;
+  u8* __restrict const output = static_cast<u8*>(job.codewords) + array * bytes;
+  for (u32 index : team.each(bytes)) output[index] = received[index];
   team.sync();
-  u32 changed = 0, errors = 0, erased = 0;
-  for (u32 position : team.each(size)) {
-    const bool differs = received.symbol(position) != output.symbol(position);
-    const bool is_erased = erasures && erasures[position];
-    changed += differs;
-    errors += differs && !is_erased;
-    erased += is_erased;
+}
+
+// How an array's output differs from what was received, for symbols of this type.
+template <class Symbol, class Team, class Job>
+CC_INLINE Damage damage_in(const Team& team, const Job& job, i64 array, u32 size) {
+  const Symbol* const received = static_cast<const Symbol*>(job.received) + array * size;
+  const Symbol* const output = static_cast<const Symbol*>(job.codewords) + array * size;
+  u32 changed = 0, changed_erasures = 0, erased = 0;
+  for (u32 position : team.each(size)) changed += received[position] != output[position];
+  if (job.erasures) {
+    const u8* const erasures = job.erasures + array * size;
+    for (u32 position : team.each(size)) {
+      changed_erasures += (received[position] != output[position]) & (erasures[position] != 0);
+      erased += erasures[position] != 0;
+    }
   }
   changed = team.sum(changed);
-  errors = team.sum(errors);
-  const u8 status = status_of(promise, {changed, errors, team.sum(erased)});
+  changed_erasures = team.sum(changed_erasures);
+  return {changed, changed - changed_erasures, team.sum(erased)};
+}
+
+template <class Team, class F, class Job>
+CC_OUTLINE Damage damage_of_output(const Team& team, const F& f, const Job& job, i64 array, u32 size) {
+  const u32 width = f.tables.symbols.width;
+  team.sync();
+  if (sizeof(typename F::T) == 1 || width == 1) return damage_in<u8>(team, job, array, size);
+  if (sizeof(typename F::T) == 2 || width == 2) return damage_in<u16>(team, job, array, size);
+  return damage_in<u32>(team, job, array, size);
+}
+
+// Judges the codeword that a team has written to the output, and takes it back if it is refused.
+template <class Team, class F, class Job>
+CC_INLINE void report_codeword(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array,
+                               u32 size) {
+  const Damage damage = damage_of_output(team, f, job, array, size);
+  const u8 status = status_of(promise, damage);
   if (status == FAILED) {
-    for (u32 position : team.each(size)) output.set_symbol(position, received.symbol(position));
+    restore_received(team, f, job, array, size);
   } else if (team.leads()) {
     job.status[array] = status;
-    job.corrected[array] = i32(changed);
+    job.corrected[array] = i32(damage.changed);
   }
 }
 

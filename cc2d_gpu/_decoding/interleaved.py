@@ -1,0 +1,106 @@
+"""The stages of the locator that interleaved words share. Codes are as stored."""
+
+import functools
+import math
+
+import numpy as np
+
+from .._backends.protocol import Operation
+from .._fields.integers import Array
+from .._plans.constants import POSITION_SPAN
+from .._plans.decoding import (
+    ADOPT,
+    INTERLEAVED,
+    LOCATED,
+    AdoptBuffers,
+    AdoptPlan,
+    Guarantee,
+    InterleavedBuffers,
+    InterleavedPlan,
+    ProductBuffers,
+)
+from .._zeros.structure import Arrangement
+from . import lines
+from .stages import Launch, Stage, Workspace, syndromes_launch
+
+_LEAST_SPARE_BITS = math.log2(100)  # so that noise passes with a given length of locator less than once in 100
+
+
+def _filling_buffers(workspace: Workspace) -> ProductBuffers:
+    return workspace.buffers_in_place(workspace.codewords, workspace.located)
+
+
+def _adopting_buffers(workspace: Workspace) -> AdoptBuffers:
+    return AdoptBuffers(*workspace.decoding_buffers(), workspace.trial.status)
+
+
+class _Words:
+    """The rows of a code, or its columns."""
+
+    def __init__(self, code: Arrangement, full_lines: lines.FullLines, are_rows: bool) -> None:
+        self._code, self._full_lines, self._are_rows = code, full_lines, are_rows
+        self._as_rows = code if are_rows else code.transposed()
+        self._run, crossing = (full_lines.along_rows, full_lines.along_columns)[:: 1 if are_rows else -1]
+        self._has_crossing_checks = bool(crossing.length or self._as_rows.border[0])
+        self._count, self._length = self._as_rows.shape[0], self._as_rows.base.shape[1]
+        self._checks = int(self._as_rows.base.zeros.all(axis=0).sum())
+
+    @functools.cached_property
+    def _least_spare(self) -> Array:
+        """For each length of locator that the words can determine and confirm."""
+        lengths = np.arange(1, min(self._count * self._run.length // (self._count + 1), self._length) + 1)
+        choices = np.cumsum(np.log2(self._length + 1 - lengths) - np.log2(lengths))
+        # The margin keeps the rounding the same on every machine.
+        least = np.ceil((choices + _LEAST_SPARE_BITS) / math.log2(self._code.field.order) - 1e-9).astype(int)
+        reach = lengths[least <= self._count * (self._checks - lengths)].max(initial=0)
+        return np.append(0, least[:reach])
+
+    @property
+    def gain(self) -> bool:
+        """Whether they locate more positions together than each does alone."""
+        return self._count > 1 and len(self._least_spare) - 1 > self._run.length // 2
+
+    def _locator(self) -> Operation:
+        code, run, tower = self._code, self._run, self._code.base.grid.tower
+        plan = InterleavedPlan(
+            rows=code.shape[0],
+            columns=code.shape[1],
+            words_are_rows=self._are_rows,
+            words=self._count,
+            start=self._as_rows.inner[1].start,
+            length=self._length,
+            checks=self._checks,
+            run=run,
+            least_spare=self._least_spare,
+            powers=tower.ops.power(-run.step * np.outer(np.arange(len(self._least_spare)), np.arange(POSITION_SPAN))),
+        )
+        return Operation(INTERLEAVED, tower, plan, code.n, max(self._count, run.length))
+
+    def _buffers(self, workspace: Workspace) -> InterleavedBuffers:
+        return InterleavedBuffers(
+            *workspace.decoding_buffers()[:-1],
+            syndromes=workspace.syndromes,
+            failed_lines=workspace.trial.line_flags if self._has_crossing_checks else None,
+            located=workspace.located,
+            trial_status=workspace.trial.status,
+        )
+
+    def locating(self) -> list[Launch]:
+        """The crossing lines are decoded once first, which clears the scattered errors."""
+        syndromes = lines.row_syndromes(self._as_rows, self._run, is_transposed=not self._are_rows)
+        launches = [syndromes_launch(syndromes, of="codewords"), Launch(self._locator(), self._buffers)]
+        if self._has_crossing_checks:
+            crossing_pass = lines.one_pass(self._code, self._full_lines, on_rows=not self._are_rows)
+            launches.insert(0, Launch(crossing_pass, Workspace.guessing_buffers))
+        return launches
+
+
+def stages(code: Arrangement, full_lines: lines.FullLines, guarantee: Guarantee, beyond_radius: int) -> list[Stage]:
+    """For each axis on which it gains. A codeword past the guarantee gets the status `beyond_radius`."""
+
+    def filling() -> list[Launch]:
+        adopter = Operation(ADOPT, code.base.grid.tower, AdoptPlan(guarantee, code.n, beyond_radius), code.n, code.n)
+        return [Launch(lines.filler(code, full_lines), _filling_buffers), Launch(adopter, _adopting_buffers)]
+
+    sides, filler = [_Words(code, full_lines, are_rows) for are_rows in (False, True)], Stage(filling, takes=LOCATED)
+    return [stage for words in sides if words.gain for stage in (Stage(words.locating), filler)]
