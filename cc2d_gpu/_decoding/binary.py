@@ -32,9 +32,10 @@ def products(code: Arrangement, full_lines: FullLines, bound: int, guarantee: Gu
     columns = binary.decodable(lines[1], column_run // 2, in_product=True)
     if not (rows and columns):
         return None
+    limits = IterationLimits(bound)
     plan = BinaryProductPlan(
         guarantee,
-        limits=IterationLimits(bound),
+        limits=limits.without_retries(limits.plain_passes),
         descending=code.descending,
         row_run_length=row_run,
         along_rows=rows,

@@ -13,10 +13,12 @@ from .._compiler.conjugates import Classes
 from .._fields.field import Field
 from .._fields.integers import Array
 from .._packing.representation import Representation
+from .._plans.bits import BINARY_PRODUCT, BINARY_VETO
 from .._plans.constants import MOST_ADDITIVE_TERMS, SEARCH_SPAN
 from .._plans.decoding import (
     CASCADE,
     PRODUCT,
+    VETO,
     CascadePlan,
     Extension,
     Guarantee,
@@ -227,6 +229,12 @@ def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
     return True
 
 
+def gain_by_vetoes(code: Structure, lines: FullLines) -> bool:
+    """They need lines that often miscorrect. If all lines correct one error alone, they gain next to nothing."""
+    fewer, more = sorted(run.length // 2 for run in (lines.along_rows, lines.along_columns))
+    return fewer >= 1 and more >= 2 and not seldom_miscorrect(code, lines)
+
+
 def _spaced(length: int, lines: int) -> Region:
     """With 64 arrays in the lanes, a multiple of 16 lines would put all of a line in a few sets of a CPU's cache."""
     return Region(0, length, lines, lines + (lines % 16 == 0 and lines <= _MOST_SPACED_LINES))
@@ -276,6 +284,16 @@ def one_pass(code: Arrangement, lines: FullLines, on_rows: bool) -> Operation:
     else:
         operation = _changed(operation, along_rows=no_run, row_tables=no_tables, row_extension=())
     return _changed(operation, limits=IterationLimits(0, passes=2))
+
+
+def without_retries(iteration: Operation, passes: int) -> Operation:
+    return _changed(iteration, limits=iteration.plan.limits.without_retries(passes))
+
+
+def with_vetoes(iteration: Operation) -> Operation:
+    """Of either kernel that iterates."""
+    kernel = {PRODUCT: VETO, BINARY_PRODUCT: BINARY_VETO}[iteration.kernel]
+    return replace(without_retries(iteration, IterationLimits.passes), kernel=kernel)
 
 
 def _changed(operation: Operation, **members: Any) -> Operation:

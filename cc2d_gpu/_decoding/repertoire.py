@@ -25,6 +25,7 @@ from .search import Search
 from .stages import Launch, Stage, Workspace, syndromes_launch
 
 ERASED, UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
+_QUICK_PASSES = 6  # which solve nearly every array that vetoes would not help, and cost less
 _RETRIES, _STARTS_AGAIN = 1, 2  # the revisions: iteration's present retries, and the stages of docs/beyond.md
 
 
@@ -116,12 +117,9 @@ class Repertoire:
         if self.guarantee.bounded:  # iteration adds nothing within the guarantee
             return [self.cascade()]
         self._uses(_RETRIES)
-        code, full_lines, guarantee, bound = self.code, self._full_lines, self.guarantee, self.compiled.distance_bound
-        iteration = Stage(lambda: [Launch(lines.product(code, full_lines, bound, guarantee), _product_buffers)])
+        full_lines, guarantee = self._full_lines, self.guarantee
         confirming = Stage(self.cascade(bounded=True).launches, takes=UNCONFIRMED)
-        stages = [iteration, *self.locating_together(UNCONFIRMED), confirming]
-        if packed := binary.products(self.compiled.arrangement, full_lines, bound, guarantee):
-            stages.insert(0, _decoding(lambda: packed, UNERASED))
+        stages = [*self._iterations(), *self.locating_together(UNCONFIRMED), confirming]
         if not self.eliminates:
             return [*stages, self.cascade(bounded=True)]
         stages.append(self.cascade(bounded=not self._trusts_the_cascade()))
@@ -131,6 +129,25 @@ class Repertoire:
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.STILL_FAILING)))
         return stages
+
+    def _iterations(self) -> list[Stage]:
+        """Where vetoes gain, they take the arrays that a few plain passes leave. Plain iteration takes the rest."""
+        full_lines, guarantee, bound = self._full_lines, self.guarantee, self.compiled.distance_bound
+        general = functools.cache(lambda: lines.product(self.code, full_lines, bound, guarantee))
+        packed = binary.products(self.compiled.arrangement, full_lines, bound, guarantee)
+        plain = Stage(lambda: [Launch(general(), _product_buffers)])
+        if not (self.starts_again and lines.gain_by_vetoes(self.code.base, full_lines)):
+            return [_decoding(lambda: packed, UNERASED), plain] if packed else [plain]
+        self._uses(_STARTS_AGAIN)
+        only = ERASED if packed else ErasureFilter.EITHER
+        stages = [
+            Stage(lambda: [Launch(lines.without_retries(general(), _QUICK_PASSES), _product_buffers)], only),
+            _decoding(lambda: lines.with_vetoes(general()), only),
+        ]
+        if packed:
+            stages.append(_decoding(lambda: lines.without_retries(packed, _QUICK_PASSES), UNERASED))
+            stages.append(_decoding(lambda: lines.with_vetoes(packed), UNERASED))
+        return [*stages, plain]
 
     def _trusts_the_cascade(self) -> bool:
         """Past its guarantee, it finds wrong codewords alone if weak lines are all that there is to confirm them."""

@@ -151,3 +151,14 @@ BINARY_PRODUCT = declared(
         fields=Fields.NO_FIELD,
     )
 )
+BINARY_VETO = declared(
+    Kernel(
+        "binary_veto",
+        BinaryProductPlan,
+        DecodingBuffers,
+        source="bits/veto.h",
+        twin="binary.decode_products_with_vetoes",
+        fields=Fields.NO_FIELD,
+        needs_registers=True,
+    )
+)

@@ -201,6 +201,10 @@ class IterationLimits:
     bound: int
     passes: int = 64  # an even number; miscorrected lines can undo each other for ever
     plain_passes: int = 24  # a retry that spends every check always succeeds, so an early one would plant errors
+    may_retry: int = True
+
+    def without_retries(self, passes: int) -> "IterationLimits":
+        return IterationLimits(self.bound, passes, plain_passes=passes, may_retry=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -239,6 +243,20 @@ PRODUCT = declared(
         source="decoding/product.h",
         twin="product.decode",
         grouping=Grouping.MANY_IF_SMALL,
+    )
+)
+
+
+# Iteration with vetoes. It hands nothing on.
+VETO = declared(
+    Kernel(
+        "veto",
+        ProductPlan,
+        DecodingBuffers,
+        source="decoding/veto.h",
+        twin="product.decode_with_vetoes",
+        grouping=Grouping.MANY_IF_SMALL,
+        needs_registers=True,
     )
 )
 

@@ -11,9 +11,9 @@
 #include "core/job.h"
 #include "rules/iteration.h"
 
-template <class Team, class F>
-struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
-  CC_KERNEL_MEMBERS(BinaryProductJob);
+template <class Team, class F, class IterationJob>
+struct BinaryIteration : KernelBase<Team, F, IterationJob> {
+  CC_KERNEL_MEMBERS(IterationJob);
 
   // The rows or the columns, each by its power.
   struct Lines {
@@ -33,7 +33,7 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
   u64 *const words, *const column_terms;
   const Lines rows, columns;
 
-  CC_INLINE BinaryProductKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+  CC_INLINE BinaryIteration(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
         height(plan.along_columns.division.length),
         width(plan.along_rows.division.length),
@@ -43,21 +43,37 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
         rows(lines(arena, plan.along_rows, height, width, 1)),
         columns(lines(arena, plan.along_columns, width, 1, width)) {}
 
-  CC_INLINE void run(const Group& group) {
-    const i64 array = group.array(0);
+  // A `reviewer` hears of each line and of each bit that it flips, and may then overrule the pass.
+  template <class Reviewer>
+  CC_INLINE void decode(i64 array, const Reviewer& reviewer) const {
     divide_lines(array);
     u32 changed = 0, first_costs = 0;
     Progress<> progress{};
     iterate(plan.limits, [&](u32 number) CC_LAMBDA {
-      const Pass pass = number % 2 ? decode_lines(array, columns, rows) : decode_lines(array, rows, columns);
+      const Pass pass =
+          number % 2 ? decode_lines(array, columns, rows, reviewer) : decode_lines(array, rows, columns, reviewer);
       changed += pass.changes;
       if (!number) first_costs = 2 * pass.errors + pass.failures * (plan.row_run_length + 1);
       progress.conclude(plan.limits, number, !pass.errors, !pass.failures);
-      return progress.is_going() && !progress.retries();
+      return progress.is_going();
     });
     if (progress.is_solved()) return report(array, changed, first_costs);
     for (u32 row : team.warps(height))
       team.copy_bytes(codeword(array) + row * width, received(array) + row * width, width);
+  }
+
+  // Flips a bit, and changes the remainder of its crossing line. Returns what that adds to the changed bits.
+  CC_INLINE u32 flip(i64 array, const Lines& lines, const Lines& crossing, u32 line, u32 power) const {
+    const u32 place = place_of(line * lines.line_stride + power * lines.symbol_stride, height * width, plan.descending);
+    codeword(array)[place] ^= 1;
+    add_to_remainder(crossing, power, line);
+    return codeword(array)[place] == received(array)[place] ? -1u : 1u;
+  }
+
+  CC_INLINE void add_to_remainder(const Lines& lines, u32 line, u32 power) const {
+    const Division& division = lines.code.division;
+    const u64* const unit = division.unit_remainders.data() + power * division.parity_limbs;
+    for (u32 limb = 0; limb < division.parity_limbs; ++limb) team.toggle(lines.remainder(line) + limb, unit[limb]);
   }
 
  private:
@@ -98,33 +114,32 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
   }
 
   // Each thread takes one line at a time.
-  CC_INLINE Pass decode_lines(i64 array, const Lines& lines, const Lines& crossing) const {
+  template <class Reviewer>
+  CC_INLINE Pass decode_lines(i64 array, const Lines& lines, const Lines& crossing, const Reviewer& reviewer) const {
     Pass pass{0, 0, 0};
     for (u32 first = 0; first < lines.count; first += team.threads()) {
       const u32 count = lesser(team.threads(), lines.count - first);
       for (u32 slot : team.each(count)) lines.decoder.find_locator(slot, lines.remainder(first + slot));
       lines.decoder.find_roots(team, count);
-      for (u32 slot : team.each(count)) correct_line(array, lines, crossing, first + slot, slot, pass);
+      for (u32 slot : team.each(count)) correct_line(array, lines, crossing, first + slot, slot, pass, reviewer);
     }
+    reviewer.review(array, lines, crossing, pass);
     return {team.sum(pass.failures), team.sum(pass.errors), team.sum(pass.changes)};
   }
 
-  CC_INLINE void correct_line(i64 array, const Lines& lines, const Lines& crossing, u32 line, u32 slot,
-                              Pass& pass) const {
+  template <class Reviewer>
+  CC_INLINE void correct_line(i64 array, const Lines& lines, const Lines& crossing, u32 line, u32 slot, Pass& pass,
+                              const Reviewer& reviewer) const {
     const u32 errors = lines.decoder.error_count(slot);
+    reviewer.note_line(line, errors == NONE);
     if (errors == NONE) {
       ++pass.failures;
       return;
     }
-    const Division& other = crossing.code.division;
-    const u64* const unit = other.unit_remainders.data() + line * other.parity_limbs;
     for (u32 k = 0; k < errors; ++k) {
       const u32 power = lines.decoder.slot(slot).roots[k];
-      const u32 place =
-          place_of(line * lines.line_stride + power * lines.symbol_stride, height * width, plan.descending);
-      codeword(array)[place] ^= 1;
-      pass.changes += codeword(array)[place] == received(array)[place] ? -1u : 1u;
-      for (u32 limb = 0; limb < other.parity_limbs; ++limb) team.toggle(crossing.remainder(power) + limb, unit[limb]);
+      pass.changes += flip(array, lines, crossing, line, power);
+      reviewer.note_flip(line, power);
     }
     for (u32 limb = 0; limb < lines.code.division.parity_limbs; ++limb) lines.remainder(line)[limb] = 0;
     pass.errors += errors;
@@ -135,4 +150,18 @@ struct BinaryProductKernel : KernelBase<Team, F, BinaryProductJob> {
     job.status[array] = status_after_iteration(plan.guarantee, plan.limits, {changed, changed, 0}, first_costs);
     job.corrected[array] = i32(changed);
   }
+};
+
+template <class Team, class F>
+struct BinaryProductKernel : BinaryIteration<Team, F, BinaryProductJob> {
+  using Iteration = BinaryIteration<Team, F, BinaryProductJob>;
+  using Iteration::Iteration;
+  using Lines = typename Iteration::Lines;
+
+  CC_INLINE void run(const Group& group) { this->decode(group.array(0), *this); }
+
+  // As a reviewer, it lets everything stand.
+  CC_INLINE void note_line(u32, bool) const {}
+  CC_INLINE void note_flip(u32, u32) const {}
+  CC_INLINE void review(i64, const Lines&, const Lines&, typename Iteration::Pass&) const {}
 };

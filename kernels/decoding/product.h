@@ -5,9 +5,9 @@
 #include "decoding/reporting.h"
 #include "rules/iteration.h"
 
-template <class Team, class F>
-struct ProductKernel : KernelBase<Team, F, ProductJob> {
-  CC_KERNEL_MEMBERS(ProductJob);
+template <class Team, class F, class IterationJob>
+struct ProductIteration : KernelBase<Team, F, IterationJob> {
+  CC_KERNEL_MEMBERS(IterationJob);
   using Outcome = typename LineDecoder<F>::Outcome;
 
   const u32 bits, members, rows, columns, most_lanes;
@@ -29,7 +29,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
   CC_INLINE T* has_new_codeword() const { return by_member + members; }
   CC_INLINE T* is_handed_on() const { return by_member + 2 * members; }
 
-  CC_INLINE ProductKernel(const Team& team, const F& f, const Job& job, Arena& arena)
+  CC_INLINE ProductIteration(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
         bits(job.group_bits),
         members(1u << bits),
@@ -53,11 +53,24 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     first_costs = arena.take<u32>(members);
   }
 
-  CC_INLINE void run(const Group& group) {
+  struct Pass {
+    bool is_first, on_rows;
+    u32 lanes, length;
+    T *failures, *crossing_failures;
+  };
+
+  // The distance from one symbol of a line to the next.
+  CC_INLINE u32 pitch(bool on_rows) const { return (on_rows ? plan.to_columns : plan.to_rows).row_stride << bits; }
+
+  // `review(pass)` may overrule what a pass has decoded from `current` into `spare`. Returns whether an array failed.
+  template <class Review>
+  CC_INLINE bool decode(const Group& group, Review review) {
     load(group);
     iterate(plan.limits, [&](u32 number) CC_LAMBDA {
       const Pass pass = pass_of(number);
       decode_lines(pass);
+      review(pass);
+      resolve_erasures(pass);
       if (pass.is_first) sum_over_lines(team, f, row_costs(), rows, bits, first_costs);
       const bool going = conclude(pass, number);
       // The arrays must end up in rows. The plan's number of passes is even.
@@ -69,19 +82,14 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       return going;
     });
     count_changes(group);
-    report(group);
+    return report(group);
+  }
+
+  CC_INLINE Mask active_lines(const Pass& pass, u32 x) const {
+    return F::first(pass.lanes - x) & progress_of_lines(x).is_going();
   }
 
  private:
-  struct Pass {
-    bool is_first, on_rows;
-    u32 lanes, length;
-    T *failures, *crossing_failures;
-  };
-
-  // The distance from one symbol of a line to the next.
-  CC_INLINE u32 pitch(bool on_rows) const { return (on_rows ? plan.to_columns : plan.to_rows).row_stride << bits; }
-
   CC_INLINE Pass pass_of(u32 number) const {
     if (number & 1) return {false, false, columns << bits, rows, column_failures(), row_failures()};
     return {number == 0, true, rows << bits, columns, row_failures(), column_failures()};
@@ -115,6 +123,9 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       if (attempt) lines.erasures = {{pass.crossing_failures, i32(members)}, 1, members};
       attempt_lines(pass, lines, attempt);
     }
+  }
+
+  CC_INLINE void resolve_erasures(const Pass& pass) const {
     for (u32 x : team.lanes(unresolved ? pass.lanes : 0))
       keep_erasures_of(active_lines(pass, x) & (F::load(pass.failures + x) != F::splat(0)), pass, x);
     team.sync();
@@ -122,9 +133,6 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
 
   CC_INLINE Progress<F> progress_of_lines(u32 x) const {
     return {F::spread(progress() + (x & (members - 1)), members)};
-  }
-  CC_INLINE Mask active_lines(const Pass& pass, u32 x) const {
-    return F::first(pass.lanes - x) & progress_of_lines(x).is_going();
   }
 
   CC_INLINE void attempt_lines(const Pass& pass, const Lines<T>& lines, bool is_retry) {
@@ -206,7 +214,7 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
     return status_after_iteration(plan.guarantee, plan.limits, changes.damage(member), first_costs[member]);
   }
 
-  CC_INLINE void report(const Group& group) const {
+  CC_INLINE bool report(const Group& group) const {
     if (plan.check.size) run_steps(team, f, plan.check[0], current, bits);
     bool some_changed = false, some_failed = false;
     for (u32 member : team.each(group.count)) {
@@ -219,16 +227,29 @@ struct ProductKernel : KernelBase<Team, F, ProductJob> {
       some_failed |= status == FAILED;
     }
     if (team.any(some_changed)) store_symbols(team, f, group, plan.layout, job.codewords, current, has_new_codeword());
-    if (team.any(some_failed)) hand_on(group);
+    return team.any(some_failed);
+  }
+};
+
+template <class Team, class F>
+struct ProductKernel : ProductIteration<Team, F, ProductJob> {
+  CC_KERNEL_MEMBERS(ProductJob);
+  using Iteration = ProductIteration<Team, F, Job>;
+  using Iteration::Iteration;
+
+  CC_INLINE void run(const Group& group) {
+    if (this->decode(group, [](const typename Iteration::Pass&) {})) hand_on(group);
   }
 
+ private:
   // A later stage starts from how far iteration got, and from the lines that still fail.
   CC_INLINE void hand_on(const Group& group) const {
-    store_symbols(team, f, group, plan.layout, job.guess, current, is_handed_on());
+    const u32 lines = this->rows + this->columns;
+    store_symbols(team, f, group, plan.layout, job.guess, this->current, this->is_handed_on());
     for (u32 member : team.warps(group.count)) {
-      u8* flags = job.failed_lines + group.array(member) * (rows + columns);
-      for (u32 line : team.in_warp(is_handed_on()[member] ? rows + columns : 0)) {
-        flags[line] = u8(row_failures()[(line << bits) + member]);  // the columns' follow the rows'
+      u8* flags = job.failed_lines + group.array(member) * lines;
+      for (u32 line : team.in_warp(this->is_handed_on()[member] ? lines : 0)) {
+        flags[line] = u8(this->row_failures()[(line << this->bits) + member]);  // the columns' follow the rows'
       }
     }
   }

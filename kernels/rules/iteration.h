@@ -3,7 +3,8 @@
 // 1. A pass decodes every row, or every column, starting with the rows. It is idle if it corrects nothing.
 // 2. An array is solved after an idle pass, if no line has failed in that pass or in the one before.
 // 3. Two idle passes are a stall. After a stall, or after the plain passes, a line that fails is retried with the
-//    crossing lines that failed as its erasures. A stall in spite of retries ends the array.
+//    crossing lines that failed as its erasures. A stall in spite of retries, or where the limits allow none, ends the
+//    array.
 // 4. A codeword beyond the radius is unconfirmed if the first pass leaves room for a nearer one.
 //
 // `Limits` has the members of a plan's IterationLimits.
@@ -39,8 +40,9 @@ struct Progress {
   CC_INLINE void conclude(const Limits& limits, u32 number, Mask is_idle, Mask none_fails) {
     const Mask stalls = is_idle & has(WAS_IDLE);
     const V next = flag(is_idle & !stalls, WAS_IDLE) | flag(none_fails, NONE_FAILED) |
-                   flag(is_idle & none_fails & has(NONE_FAILED), SOLVED) | flag(stalls & retries(), STUCK) |
-                   flag(stalls | retries(), RETRIES) | Lanes::splat(number + 1 >= limits.plain_passes ? RETRIES : 0u);
+                   flag(is_idle & none_fails & has(NONE_FAILED), SOLVED) |
+                   flag(limits.may_retry ? stalls & retries() : stalls, STUCK) | flag(stalls | retries(), RETRIES) |
+                   Lanes::splat(number + 1 >= limits.plain_passes ? RETRIES : 0u);
     flags = select(is_going(), next, flags);
   }
 

@@ -19,6 +19,7 @@ from . import limbs
 from .iteration import iterate, mark_unconfirmed
 from .lines import Decoded
 from .status import report_codewords
+from .veto import Vetoes
 
 
 def _reversed_if(arrays: Array, descending: int) -> Array:
@@ -59,12 +60,17 @@ def _decode_lines(code: BinaryLine, failure_cost: int, lines: Array, _: Array) -
     return Decoded(lines ^ wrong, np.where(failed, failure_cost, 2 * wrong.sum(axis=2)), failed)
 
 
-def decode_products(_: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
+def decode_products(tower: Tower, plan: BinaryProductPlan, batch: DecodingBuffers, has_vetoes: bool = False) -> None:
     count, height = len(batch.received), plan.along_columns.division.length
     arrays = _reversed_if(batch.received, plan.descending).reshape(count, height, -1)
     codes = plan.along_rows, plan.along_columns
     decoders = [functools.partial(_decode_lines, code, plan.row_run_length + 1) for code in codes]
-    iterated = iterate(plan.limits, decoders, arrays, np.zeros(arrays.shape, bool), can_retry=False)
+    vetoes = Vetoes(tower.ops, arrays) if has_vetoes else None
+    iterated = iterate(plan.limits, decoders, arrays, np.zeros(arrays.shape, bool), vetoes)
     codewords = _reversed_if(iterated.arrays.reshape(count, -1), plan.descending)[iterated.is_solved]
     report_codewords(batch, plan.guarantee, np.flatnonzero(iterated.is_solved), codewords)
     mark_unconfirmed(plan.limits, iterated, batch.status)
+
+
+def decode_products_with_vetoes(tower: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
+    decode_products(tower, plan, batch, has_vetoes=True)

@@ -3,7 +3,8 @@
 1. A pass decodes every row, or every column, starting with the rows. It is idle if it corrects nothing.
 2. An array is solved after an idle pass, if no line has failed in that pass or in the one before.
 3. Two idle passes are a stall. After a stall, or after the plain passes, a line that fails is retried with the
-   crossing lines that failed as its erasures. A stall in spite of retries ends the array.
+   crossing lines that failed as its erasures. A stall in spite of retries, or where the limits allow none, ends the
+   array.
 4. A codeword beyond the radius is unconfirmed if the first pass leaves room for a nearer one.
 """
 
@@ -15,6 +16,7 @@ import numpy as np
 from ..._fields.integers import Array
 from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, IterationLimits
 from .lines import Decoded
+from .veto import Vetoes
 
 LineDecoder = Callable[[Array, Array], Decoded]  # takes lines and their erasure flags
 
@@ -27,9 +29,9 @@ class Iterated(NamedTuple):
 
 
 def iterate(
-    limits: IterationLimits, decoders: Sequence[LineDecoder], arrays: Array, erased: Array, can_retry: bool = True
+    limits: IterationLimits, decoders: Sequence[LineDecoder], arrays: Array, erased: Array, vetoes: Vetoes | None = None
 ) -> Iterated:
-    """`decoders` are those of the rows and of the columns. Unless it `can_retry`, an array ends where it would."""
+    """`decoders` are those of the rows and of the columns."""
     arrays, erased = arrays.copy(), erased.copy()
     sides = (arrays, erased), (arrays.swapaxes(1, 2), erased.swapaxes(1, 2))
     failed = [np.zeros(lines.shape[:2], bool) for lines, _ in sides]
@@ -41,16 +43,18 @@ def iterate(
         found = _take_pass(decoders[side], lines[going], flags[going], crossing_failed & retries[going, None])
         if number == 0:
             first_costs = found.costs.sum(axis=1)
+        is_idle = (found.failed | (found.costs == 0)).all(axis=1)
+        if vetoes:
+            found, is_idle = vetoes.judge(side, going, lines[going], found)
         lines[going], failed[side][going] = found.lines, found.failed
         flags[going] &= found.failed[..., None]
 
-        is_idle = (found.failed | (found.costs == 0)).all(axis=1)
         is_solved[going] = is_idle & ~found.failed.any(axis=1) & ~crossing_failed.any(axis=1) & (number > 0)
         stalls = is_idle & was_idle[going]
-        is_stuck = stalls & retries[going]
+        is_stuck = stalls & (retries[going] | (not limits.may_retry))
         was_idle[going] = is_idle & ~stalls
         retries[going] |= stalls | (number + 1 >= limits.plain_passes)
-        going = going[~is_solved[going] & ~is_stuck & (can_retry | ~retries[going])]
+        going = going[~is_solved[going] & ~is_stuck]
         if not len(going):
             break
     return Iterated(arrays, is_solved, np.hstack(failed), first_costs)
