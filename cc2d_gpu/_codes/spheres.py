@@ -9,6 +9,7 @@ import numpy as np
 from .._fields.integers import Array
 
 _MOST_TERMS, _NEGLIGIBLE = 64, 1e-12
+_ROUNDING_MARGIN = 1e-6  # keeps a whole number the same on every machine
 
 
 @functools.lru_cache(maxsize=8)
@@ -42,3 +43,10 @@ def most_errors(n: int, k: int, q: int, spare: float, erasures: Array) -> Array:
         fits = (middle < 0) | (spare_bits(n, k, q, np.maximum(middle, 0), erasures) >= spare)
         enough, too_many = np.where(fits, middle, enough), np.where(fits, too_many, middle)
     return enough
+
+
+def symbols_to_choose(n: int, most: int, q: int, spare: float = 0) -> Array:
+    """For each count up to `most`, the symbols that it takes to say which of n places are meant, and spare bits."""
+    log_factorials, counts = _log_factorials(n), np.arange(most + 1)
+    bits = log_factorials[n] - log_factorials[counts] - log_factorials[n - counts] + spare
+    return np.ceil(bits / math.log2(q) - _ROUNDING_MARGIN).astype(int)

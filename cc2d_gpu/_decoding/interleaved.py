@@ -6,32 +6,26 @@ import math
 import numpy as np
 
 from .._backends.protocol import Operation
+from .._codes import spheres
 from .._fields.integers import Array
 from .._plans.constants import POSITION_SPAN
 from .._plans.decoding import (
-    ADOPT,
     INTERLEAVED,
     LOCATED,
-    AdoptBuffers,
-    AdoptPlan,
     Guarantee,
     InterleavedBuffers,
     InterleavedPlan,
     ProductBuffers,
 )
 from .._zeros.structure import Arrangement
-from . import lines
+from . import lines, trial
 from .stages import Launch, Stage, Workspace, syndromes_launch
 
 _LEAST_SPARE_BITS = math.log2(100)  # so that noise passes with a given length of locator less than once in 100
 
 
 def _filling_buffers(workspace: Workspace) -> ProductBuffers:
-    return workspace.buffers_in_place(workspace.codewords, workspace.located)
-
-
-def _adopting_buffers(workspace: Workspace) -> AdoptBuffers:
-    return AdoptBuffers(*workspace.decoding_buffers(), workspace.trial.status)
+    return trial.iterating_buffers(workspace)._replace(erasures=workspace.located)
 
 
 class _Words:
@@ -48,12 +42,10 @@ class _Words:
     @functools.cached_property
     def _least_spare(self) -> Array:
         """For each length of locator that the words can determine and confirm."""
-        lengths = np.arange(1, min(self._count * self._run.length // (self._count + 1), self._length) + 1)
-        choices = np.cumsum(np.log2(self._length + 1 - lengths) - np.log2(lengths))
-        # The margin keeps the rounding the same on every machine.
-        least = np.ceil((choices + _LEAST_SPARE_BITS) / math.log2(self._code.field.order) - 1e-9).astype(int)
-        reach = lengths[least <= self._count * (self._checks - lengths)].max(initial=0)
-        return np.append(0, least[:reach])
+        most = min(self._count * self._run.length // (self._count + 1), self._length)
+        least = spheres.symbols_to_choose(self._length, most, self._code.field.order, _LEAST_SPARE_BITS)
+        can_be_confirmed = least <= self._count * (self._checks - np.arange(most + 1))
+        return least[: np.flatnonzero(can_be_confirmed).max(initial=0) + 1]
 
     @property
     def gain(self) -> bool:
@@ -78,29 +70,29 @@ class _Words:
 
     def _buffers(self, workspace: Workspace) -> InterleavedBuffers:
         return InterleavedBuffers(
-            *workspace.decoding_buffers()[:-1],
             syndromes=workspace.syndromes,
+            erasures=workspace.erasures,
             failed_lines=workspace.trial.line_flags if self._has_crossing_checks else None,
+            status=workspace.status,
             located=workspace.located,
-            trial_status=workspace.trial.status,
         )
 
     def locating(self) -> list[Launch]:
         """The crossing lines are decoded once first, which clears the scattered errors."""
         syndromes = lines.row_syndromes(self._as_rows, self._run, is_transposed=not self._are_rows)
-        launches = [syndromes_launch(syndromes, of="codewords"), Launch(self._locator(), self._buffers)]
+        launches = [syndromes_launch(syndromes, of="candidates"), Launch(self._locator(), self._buffers)]
         if self._has_crossing_checks:
             crossing_pass = lines.one_pass(self._code, self._full_lines, on_rows=not self._are_rows)
-            launches.insert(0, Launch(crossing_pass, Workspace.guessing_buffers))
-        return launches
+            launches.insert(0, Launch(crossing_pass, trial.iterating_buffers))
+        return [trial.starting(self._code), *launches]
 
 
 def stages(code: Arrangement, full_lines: lines.FullLines, guarantee: Guarantee, beyond_radius: int) -> list[Stage]:
     """For each axis on which it gains. A codeword past the guarantee gets the status `beyond_radius`."""
 
     def filling() -> list[Launch]:
-        adopter = Operation(ADOPT, code.base.grid.tower, AdoptPlan(guarantee, code.n, beyond_radius), code.n, code.n)
-        return [Launch(lines.filler(code, full_lines), _filling_buffers), Launch(adopter, _adopting_buffers)]
+        adopting = trial.adopting(code, guarantee, if_plausible=False, beyond_radius=beyond_radius)
+        return [Launch(lines.filler(code, full_lines), _filling_buffers), adopting]
 
     sides, filler = [_Words(code, full_lines, are_rows) for are_rows in (False, True)], Stage(filling, takes=LOCATED)
     return [stage for words in sides if words.gain for stage in (Stage(words.locating), filler)]

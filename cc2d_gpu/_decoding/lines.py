@@ -283,17 +283,18 @@ def one_pass(code: Arrangement, lines: FullLines, on_rows: bool) -> Operation:
         operation = _changed(operation, along_columns=no_run, column_tables=no_tables, column_extension=())
     else:
         operation = _changed(operation, along_rows=no_run, row_tables=no_tables, row_extension=())
-    return _changed(operation, limits=IterationLimits(0, passes=2))
+    return _changed(operation, limits=IterationLimits(0, passes=2, cost_below=0))
 
 
 def without_retries(iteration: Operation, passes: int) -> Operation:
     return _changed(iteration, limits=iteration.plan.limits.without_retries(passes))
 
 
-def with_vetoes(iteration: Operation) -> Operation:
-    """Of either kernel that iterates."""
+def with_vetoes(iteration: Operation, most_errors: int) -> Operation:
+    """Of either kernel that iterates. It accepts only so many errors, or it would let more noise pass."""
     kernel = {PRODUCT: VETO, BINARY_PRODUCT: BINARY_VETO}[iteration.kernel]
-    return replace(without_retries(iteration, IterationLimits.passes), kernel=kernel)
+    limits = replace(iteration.plan.limits.without_retries(IterationLimits.passes), cost_below=2 * most_errors + 1)
+    return replace(_changed(iteration, limits=limits), kernel=kernel)
 
 
 def _changed(operation: Operation, **members: Any) -> Operation:

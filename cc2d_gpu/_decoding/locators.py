@@ -26,7 +26,8 @@ def _auto(stages: Repertoire) -> list[Stage]:
     last = stages.locating_by_rank() if stages.gains_by_rank else []
     if stages.has_lines_both_ways:
         return first + stages.iterating() + last
-    return [*first, *stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures(), *last]
+    first += [*stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures()]
+    return first + stages.cascade_on_the_other_axis() + last
 
 
 def _cascade(stages: Repertoire) -> list[Stage]:
@@ -59,7 +60,8 @@ def _interleaved(stages: Repertoire) -> list[Stage]:
 
 
 def _rank(stages: Repertoire) -> list[Stage]:
-    return [*stages.bounded_distance(), *stages.solving_erasures(), *stages.locating_by_rank()]
+    first = [*stages.bounded_distance(), *stages.solving_erasures()]
+    return first + stages.cascade_on_the_other_axis() + stages.locating_by_rank()
 
 
 def _cluster(stages: Repertoire) -> list[Stage]:

@@ -5,16 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._backends.protocol import Operation
-from .._codes import spheres
 from .._compiler.compiled_code import CompiledCode
-from .._fields.integers import Array
 from .._plans.constants import NONE, POSITION_SPAN
 from .._plans.decoding import RANK, Guarantee, PairPlan, RankPlan
 from .._zeros.pairs import MOST_CHECKS, Pair
 from .._zeros.structure import Structure
 from .methods import Methods
-
-_LEAST_SPARE_BITS = 10  # of a codeword past the radius, so that noise passes less than once in 1,000 arrays
+from .trial import most_plausible_errors
 
 
 class Proof(NamedTuple):
@@ -30,18 +27,13 @@ def proof(compiled: CompiledCode) -> Proof | None:
     return Proof(*found) if found else None
 
 
-def _most_errors(code: Structure, erasure_counts: int) -> Array:
-    erasures = np.arange(min(erasure_counts, code.n + 1))
-    return np.maximum(spheres.most_errors(code.n, code.k, code.field.order, _LEAST_SPARE_BITS, erasures), 0)
-
-
 def gains(compiled: CompiledCode, radius: int) -> bool:
     """Whether its pairs reach past this radius. Just past a large one, the cascade finds all that they would."""
     code = compiled.structure
     if compiled.arrangement.is_extended or (code.is_product and min(code.grid.shape) > 1):
         return False
     enough = radius + radius // 16 + 1
-    return compiled.pairs().reach >= enough and _most_errors(code, 1)[0] >= enough
+    return compiled.pairs().reach >= enough and most_plausible_errors(code, 1)[0] >= enough
 
 
 def _pair_plan(code: Structure, pair: Pair) -> PairPlan:
@@ -58,7 +50,7 @@ def _pair_plan(code: Structure, pair: Pair) -> PairPlan:
 def operation(compiled: CompiledCode, guarantee: Guarantee, proved: Proof | None) -> Operation:
     code, pairs = compiled.structure.as_stored(), compiled.pairs()
     most = min(code.zero_count, MOST_CHECKS)
-    most_errors = _most_errors(code, max(most - 1, 1))
+    most_errors = most_plausible_errors(code, max(most - 1, 1))
     choices = [pairs.best(erasures) if errors else [] for erasures, errors in enumerate(most_errors)]
     if proved:  # it goes first, or another pair could stop at a farther codeword
         choices[0] = list(dict.fromkeys([proved.pair, *choices[0]]))

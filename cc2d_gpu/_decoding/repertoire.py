@@ -18,8 +18,9 @@ from .._plans.decoding import (
     ProductBuffers,
 )
 from .._plans.linear import LinearBuffers
+from .._zeros.bound import Schedule
 from .._zeros.structure import Arrangement
-from . import binary, cluster, interleaved, lines, rank, search
+from . import binary, cluster, interleaved, lines, rank, search, trial
 from .methods import Methods, Suspects, method_buffers
 from .search import Search
 from .stages import Launch, Stage, Workspace, syndromes_launch
@@ -39,6 +40,18 @@ def _cluster_buffers(workspace: Workspace) -> ClusterBuffers:
 
 def _flagging_buffers(workspace: Workspace) -> LinearBuffers:
     return LinearBuffers(workspace.received, flags=workspace.line_flags)
+
+
+def _guessing_buffers(workspace: Workspace) -> ProductBuffers:
+    """The guess goes to the codewords, and the arrays keep their statuses."""
+    status, corrected, line_flags = workspace.trial
+    buffers = workspace.decoding_buffers()._replace(status=status, corrected=corrected)
+    return ProductBuffers(*buffers, guess=workspace.codewords, failed_lines=line_flags)
+
+
+def _challenging(stage: Stage) -> list[Stage]:
+    """It also takes the arrays that have a codeword past the guarantee."""
+    return [Stage(stage.launches, takes=BEYOND_RADIUS), stage]
 
 
 def _decoding(plan: Callable[[], Operation], only: ErasureFilter) -> Stage:
@@ -70,6 +83,10 @@ class Repertoire:
         return lines.FullLines(self.code)
 
     @property
+    def _goes_further(self) -> bool:
+        return self.starts_again and not self.guarantee.bounded
+
+    @property
     def has_lines_both_ways(self) -> bool:
         """Whether rows and columns can both correct errors, or are both extended."""
         if self.code.is_extended or min(self.code.shape) == 1:
@@ -79,7 +96,25 @@ class Repertoire:
     def cascade(self, only: ErasureFilter = ErasureFilter.EITHER, **changes: bool) -> Stage:
         """`changes` are to the guarantee. The cascade of an extended code always stops at the bound."""
         guarantee = replace(self.guarantee, **changes | ({"bounded": True} if self.code.is_extended else {}))
+        if not guarantee.bounded and min(self.code.base.grid.shape) > 1 and self.code.base.interleaves_along == 0:
+            self._uses(_STARTS_AGAIN * (0 < self.code.k < self.code.n))  # it has not always taken the columns first
         return _decoding(lambda: lines.cascade(self.code, self.compiled.schedule(), guarantee), only)
+
+    def _trying_the_cascade(self, schedule: Schedule | None) -> list[Stage]:
+        if not (schedule and self._goes_further):
+            return []
+        self._uses(_STARTS_AGAIN)
+
+        def launches() -> list[Launch]:
+            cascade = lines.cascade(self.code, schedule, self.guarantee)
+            return trial.of(self.code, self.guarantee, [Launch(cascade, trial.decoding_buffers)])
+
+        return [Stage(launches)]
+
+    def cascade_on_the_other_axis(self) -> list[Stage]:
+        """Past the bound, each axis decodes patterns of its own. With both, a code does as well as its transpose."""
+        stages = self._trying_the_cascade(self.compiled.schedule().other_axis)
+        return _challenging(stages[0]) if stages else []
 
     def bounded_distance(self) -> list[Stage]:
         """The cascade. A binary word without erasures gets the same result from its packed bits."""
@@ -95,7 +130,7 @@ class Repertoire:
 
     @property
     def gains_by_rank(self) -> bool:
-        return self.starts_again and not self.guarantee.bounded and rank.gains(self.compiled, self.guarantee.radius)
+        return self._goes_further and rank.gains(self.compiled, self.guarantee.radius)
 
     def locating_by_rank(self) -> list[Stage]:
         """It comes last, for arrays that have no codeword within the guarantee. It may find a nearer one."""
@@ -110,7 +145,7 @@ class Repertoire:
                 Launch(rank.operation(self.compiled, self.guarantee, proof), buffers),
             ]
         )
-        return [Stage(stage.launches, takes=BEYOND_RADIUS), stage]
+        return _challenging(stage)
 
     def iterating(self) -> list[Stage]:
         """Product iteration, and then the cascade and elimination for what it leaves."""
@@ -122,13 +157,20 @@ class Repertoire:
         stages = [*self._iterations(), *self.locating_together(UNCONFIRMED), confirming]
         if not self.eliminates:
             return [*stages, self.cascade(bounded=True)]
-        stages.append(self.cascade(bounded=not self._trusts_the_cascade()))
+        # Past its guarantee, the cascade gains only on strong lines. On weak ones it finds wrong codewords alone.
+        has_strong_lines = lines.seldom_miscorrect(self.code.base, full_lines)
+        stages.append(self.cascade(bounded=not has_strong_lines))
         # A line that has filled its erasures has determined them, so only the others are unknowns.
         stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.UNFILLED), ERASED))
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.STILL_FAILING)))
-        return stages
+        schedule = self.compiled.schedule()
+        if has_strong_lines:
+            stages += self._trying_the_cascade(schedule.other_axis)
+        elif not (full_lines.imply_all_zeros or self.code.is_extended):  # unless other zeros confirm them
+            stages += [*self._trying_the_cascade(schedule), *self._trying_the_cascade(schedule.other_axis)]
+        return [*stages, *self._iterating_from_the_columns()]
 
     def _iterations(self) -> list[Stage]:
         """Where vetoes gain, they take the arrays that a few plain passes leave. Plain iteration takes the rest."""
@@ -142,25 +184,38 @@ class Repertoire:
         only = ERASED if packed else ErasureFilter.EITHER
         stages = [
             Stage(lambda: [Launch(lines.without_retries(general(), _QUICK_PASSES), _product_buffers)], only),
-            _decoding(lambda: lines.with_vetoes(general()), only),
+            _decoding(lambda: self._with_vetoes(general()), only),
         ]
         if packed:
             stages.append(_decoding(lambda: lines.without_retries(packed, _QUICK_PASSES), UNERASED))
-            stages.append(_decoding(lambda: lines.with_vetoes(packed), UNERASED))
+            stages.append(_decoding(lambda: self._with_vetoes(packed), UNERASED))
         return [*stages, plain]
 
-    def _trusts_the_cascade(self) -> bool:
-        """Past its guarantee, it finds wrong codewords alone if weak lines are all that there is to confirm them."""
-        if lines.seldom_miscorrect(self.code.base, self._full_lines):
-            return True
-        if self.code.is_extended or self._full_lines.imply_all_zeros or not self.starts_again:
-            return False
+    def _with_vetoes(self, iteration: Operation) -> Operation:
+        return lines.with_vetoes(iteration, int(trial.most_plausible_errors(self.code, 1)[0]))
+
+    def _iterating_from_the_columns(self) -> list[Stage]:
+        """Where lines decode wrongly, it matters which go first. In a square of like lines, neither is better."""
+        code, full_lines = self.code, self._full_lines
+        are_alike = code.shape[0] == code.shape[1] and full_lines.of_rows.distance == full_lines.of_columns.distance
+        if are_alike or lines.seldom_miscorrect(code.base, full_lines):
+            return []
+        if not (self._goes_further and self.has_lines_both_ways):
+            return []
         self._uses(_STARTS_AGAIN)
-        return True
+
+        def launches() -> list[Launch]:
+            iterations = (
+                lines.one_pass(code, full_lines, on_rows=False),
+                lines.product(code, full_lines, 0, self.guarantee),
+            )
+            return trial.of(code, self.guarantee, [Launch(one, trial.iterating_buffers) for one in iterations])
+
+        return [Stage(launches)]
 
     def locating_together(self, beyond_radius: int = BEYOND_RADIUS) -> list[Stage]:
         """One locator for all the rows, or all the columns. Its codewords past the guarantee get this status."""
-        if self.guarantee.bounded or not self.starts_again or min(self.code.shape) == 1:
+        if not self._goes_further or min(self.code.shape) == 1:
             return []
         if stages := interleaved.stages(self.code, self._full_lines, self.guarantee, beyond_radius):
             self._uses(_STARTS_AGAIN)
@@ -197,5 +252,5 @@ class Repertoire:
         has_checks = full_lines.along_rows.length or full_lines.along_columns.length or self.code.is_extended
         if min(self.code.shape) == 1 or not has_checks:
             return []
-        stage = Stage(lambda: [Launch(lines.guesser(self.code, full_lines), Workspace.guessing_buffers)], takes=FAILED)
+        stage = Stage(lambda: [Launch(lines.guesser(self.code, full_lines), _guessing_buffers)], takes=FAILED)
         return [stage, Stage(stage.launches, takes=AMBIGUOUS)]

@@ -9,7 +9,7 @@ import numpy as np
 from .._backends.protocol import Device, Operation
 from .._fields.integers import symbol_type
 from .._fields.tower import binary_tower
-from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, ProductBuffers, SelectBuffers, SelectPlan
+from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
 from .._plans.linear import LinearBuffers
 
 _EITHER, _WITH_ERASURES = ErasureFilter.EITHER, ErasureFilter.WITH_ERASURES
@@ -82,13 +82,10 @@ class Workspace:
         """Flags of the positions that a locator wants filled in."""
         return self.device.xp.empty(self.received.shape, np.uint8)
 
-    def buffers_in_place(self, arrays: Any, erasures: Any) -> ProductBuffers:
-        """For iteration that leaves in the codewords whatever it gets to, and leaves the arrays their statuses."""
-        status, corrected, line_flags = self.trial
-        return ProductBuffers(arrays, erasures, self.codewords, status, corrected, self.codewords, line_flags)
-
-    def guessing_buffers(self) -> ProductBuffers:
-        return self.buffers_in_place(self.received, self.erasures)
+    @functools.cached_property
+    def candidates(self) -> Any:
+        """The arrays of a trial."""
+        return self.device.xp.empty_like(self.received)
 
     def decoding_buffers(self) -> DecodingBuffers:
         return DecodingBuffers(self.received, self.erasures, self.codewords, self.status, self.corrected)

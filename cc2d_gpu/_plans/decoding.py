@@ -4,9 +4,10 @@ Constants are exponents of alpha; in a matrix, the exponent Q - 1 stands for zer
 """
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from .constants import NONE
 from .kernel import (
     Fields,
     Grouping,
@@ -202,9 +203,10 @@ class IterationLimits:
     passes: int = 64  # an even number; miscorrected lines can undo each other for ever
     plain_passes: int = 24  # a retry that spends every check always succeeds, so an early one would plant errors
     may_retry: int = True
+    cost_below: int = NONE  # a codeword whose 2e + f is not is refused
 
     def without_retries(self, passes: int) -> "IterationLimits":
-        return IterationLimits(self.bound, passes, plain_passes=passes, may_retry=False)
+        return replace(self, passes=passes, plain_passes=passes, may_retry=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -283,19 +285,13 @@ class InterleavedPlan:
 
 
 class InterleavedBuffers(NamedTuple):
-    """If the crossing lines have been decoded, `codewords` has the result, and `failed_lines` is given.
+    """`failed_lines` is given if the crossing lines have been decoded. An array that has a locator becomes LOCATED."""
 
-    An array becomes LOCATED, with the positions to fill in `located`, or gets back what was received.
-    """
-
-    received: ReadsSymbols
-    erasures: ReadsBytes
-    codewords: WritesSymbols
-    status: WritesBytes
     syndromes: ReadsSymbols  # a row for each point of the run
+    erasures: ReadsBytes
     failed_lines: ReadsBytes  # a flag for each row, then for each column
-    located: WritesBytes
-    trial_status: WritesBytes  # which it sets to FAILED, for the kernel that fills
+    status: WritesBytes
+    located: WritesBytes  # flags of the positions to fill in
 
 
 INTERLEAVED = declared(
@@ -310,14 +306,48 @@ INTERLEAVED = declared(
 
 
 @dataclass(frozen=True)
-class AdoptPlan:
-    """Gives a status to the codewords that a trial has written, or puts back what was received where it has failed.
+class StartTrialPlan:
+    """Readies arrays of this `size` for kernels that decode them apart from their result so far."""
 
-    A codeword beyond the radius gets the status `beyond_radius`.
+    size: int
+
+
+class StartTrialBuffers(NamedTuple):
+    received: ReadsSymbols
+    candidates: WritesSymbols
+    trial_status: WritesBytes
+
+
+START_TRIAL = declared(
+    Kernel("start_trial", StartTrialPlan, StartTrialBuffers, source="decoding/trial.h", twin="trial.start")
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plausibility:
+    """Which corrections noise would seldom pass for, with f symbols erased.
+
+    Scattered errors are at most `most_errors[f]`. Errors that lie in a rows and b columns cost `row_costs[a]`,
+    `column_costs[b]`, and 1 for each crossing and each erasure. That is at most the `budget`, in symbols.
+    """
+
+    most_errors: Integers
+    row_costs: Integers
+    column_costs: Integers
+    budget: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AdoptPlan:
+    """Takes a trial's codeword in place of a failure, or of a codeword that has more errors.
+
+    With a test of `plausibility`, it must pass that. One beyond the radius gets the status `beyond_radius`.
     """
 
     guarantee: Guarantee
-    size: int
+    rows: int
+    columns: int
+    plausibility: tuple[Plausibility, ...]
     beyond_radius: int
 
 
@@ -327,10 +357,11 @@ class AdoptBuffers(NamedTuple):
     codewords: WritesSymbols
     status: WritesBytes
     corrected: WritesCounts
+    candidates: ReadsSymbols
     trial_status: ReadsBytes
 
 
-ADOPT = declared(Kernel("adopt", AdoptPlan, AdoptBuffers, source="decoding/adopt.h", twin="status.adopt"))
+ADOPT = declared(Kernel("adopt", AdoptPlan, AdoptBuffers, source="decoding/trial.h", twin="trial.adopt"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

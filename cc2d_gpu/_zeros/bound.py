@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +26,17 @@ class Runs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Level b takes column start + b * step of the zeros, transposed first if `transposed`."""
+    """Level b takes column start + b * step of the zeros, transposed first if `transposed`.
+
+    `other_axis` is a schedule with the same bound along the other axis, if there is one that can add to it.
+    """
 
     bound: int
     transposed: bool
     start: int
     step: int
     runs: Runs
+    other_axis: "Schedule | None" = None
 
 
 def run_lengths(mask: Array) -> Array:
@@ -158,4 +162,8 @@ def best_schedule(code: Structure) -> Schedule:
     height, width = code.grid.shape
     sides = [False] if height == 1 else [True] if width == 1 else [False, True]
     schedules = [_best_schedule(code.transposed() if transposed else code, transposed) for transposed in sides]
-    return max(schedules, key=lambda schedule: schedule.bound)
+    if len(schedules) == 1 or schedules[0].bound != schedules[1].bound or not 0 < code.zero_count < code.zeros.size:
+        return max(schedules, key=lambda schedule: schedule.bound)
+    if (along := code.interleaves_along) is not None:  # its words are best decoded one by one
+        return schedules[along == 0]
+    return replace(schedules[0], other_axis=schedules[1])

@@ -142,6 +142,12 @@ class Structure(Arrangement):
         return np.array_equal(self.zeros, self.zeros.all(axis=0) | self.zeros.all(axis=1, keepdims=True))
 
     @functools.cached_property
+    def interleaves_along(self) -> int | None:
+        """The axis along which its words lie, if nothing ties them together: 0 for columns and 1 for rows."""
+        is_full = (self.zeros.all(axis=1 - axis, keepdims=True) for axis in (0, 1))
+        return next((axis for axis, lines in enumerate(is_full) if not (self.zeros & ~lines).any()), None)
+
+    @functools.cached_property
     def zero_count(self) -> int:
         return int(np.count_nonzero(self.zeros))
 

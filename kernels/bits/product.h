@@ -57,7 +57,8 @@ struct BinaryIteration : KernelBase<Team, F, IterationJob> {
       progress.conclude(plan.limits, number, !pass.errors, !pass.failures);
       return progress.is_going();
     });
-    if (progress.is_solved()) return report(array, changed, first_costs);
+    const u8 status = status_after_iteration(plan.guarantee, plan.limits, {changed, changed, 0}, first_costs);
+    if (progress.is_solved() && status != FAILED) return report(array, status, changed);
     for (u32 row : team.warps(height))
       team.copy_bytes(codeword(array) + row * width, received(array) + row * width, width);
   }
@@ -145,9 +146,9 @@ struct BinaryIteration : KernelBase<Team, F, IterationJob> {
     pass.errors += errors;
   }
 
-  CC_INLINE void report(i64 array, u32 changed, u32 first_costs) const {
+  CC_INLINE void report(i64 array, u8 status, u32 changed) const {
     if (!team.leads()) return;
-    job.status[array] = status_after_iteration(plan.guarantee, plan.limits, {changed, changed, 0}, first_costs);
+    job.status[array] = status;
     job.corrected[array] = i32(changed);
   }
 };

@@ -10,7 +10,7 @@
 // Schmidt, Sidorenko and Bossert, "Collaborative decoding of interleaved Reed-Solomon codes and concatenated code
 // designs", 2009.
 #pragma once
-#include "decoding/reporting.h"
+#include "core/cells.h"
 
 template <class Team, class F>
 struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
@@ -48,12 +48,9 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
   CC_INLINE void run(const Group& group) {
     array = group.array(0);
     load();
-    if (find_locator() && is_convincing() && has_all_its_roots() && leaves_a_check_in_each_word()) {
-      mark();
-      if (team.leads()) job.status[array] = LOCATED, job.trial_status[array] = FAILED;
-    } else if (job.failed_lines) {
-      restore_received(team, f, job, array, plan.rows * plan.columns);
-    }
+    if (!(find_locator() && is_convincing() && has_all_its_roots() && leaves_a_check_in_each_word())) return;
+    mark();
+    if (team.leads()) job.status[array] = LOCATED;
   }
 
  private:

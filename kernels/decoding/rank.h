@@ -184,8 +184,8 @@ struct RankKernel : TimeMethod<Team, F, RankJob> {
 
   CC_INLINE void keep_the_nearer(u32 errors) const {
     if (job.status[this->array] != FAILED) {
-      if (damage_of_output(team, f, job, this->array, this->size).errors <= errors) return;
-      restore_received(team, f, job, this->array, this->size);
+      if (damage_of(team, f, job, job.codewords, this->array, this->size).errors <= errors) return;
+      copy_array(team, f, job.received, job.codewords, this->array, this->size);
     }
     this->subtract_solution();
   }

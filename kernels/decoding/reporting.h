@@ -4,21 +4,21 @@
 #include "decoding/extension.h"
 #include "rules/status.h"
 
-// Makes an array's output what was received.
-template <class Team, class F, class Job>
-CC_INLINE void restore_received(const Team& team, const F& f, const Job& job, i64 array, u32 size) {
+// Copies one array from a batch to another.
+template <class Team, class F>
+CC_INLINE void copy_array(const Team& team, const F& f, const void* source, void* target, i64 array, u32 size) {
   const u32 bytes = size * f.tables.symbols.width;
-  const u8* __restrict const received = static_cast<const u8*>(job.received) + array * bytes;
-  u8* __restrict const output = static_cast<u8*>(job.codewords) + array * bytes;
-  for (u32 index : team.each(bytes)) output[index] = received[index];
+  const u8* __restrict const from = static_cast<const u8*>(source) + array * bytes;
+  u8* __restrict const to = static_cast<u8*>(target) + array * bytes;
+  for (u32 index : team.each(bytes)) to[index] = from[index];
   team.sync();
 }
 
-// How an array's output differs from what was received, for symbols of this type.
+// How one of these `codewords` differs from what was received, for symbols of this type.
 template <class Symbol, class Team, class Job>
-CC_INLINE Damage damage_in(const Team& team, const Job& job, i64 array, u32 size) {
+CC_INLINE Damage damage_in(const Team& team, const Job& job, const void* codewords, i64 array, u32 size) {
   const Symbol* const received = static_cast<const Symbol*>(job.received) + array * size;
-  const Symbol* const output = static_cast<const Symbol*>(job.codewords) + array * size;
+  const Symbol* const output = static_cast<const Symbol*>(codewords) + array * size;
   u32 changed = 0, changed_erasures = 0, erased = 0;
   for (u32 position : team.each(size)) changed += received[position] != output[position];
   if (job.erasures) {
@@ -34,22 +34,22 @@ CC_INLINE Damage damage_in(const Team& team, const Job& job, i64 array, u32 size
 }
 
 template <class Team, class F, class Job>
-CC_OUTLINE Damage damage_of_output(const Team& team, const F& f, const Job& job, i64 array, u32 size) {
+CC_OUTLINE Damage damage_of(const Team& team, const F& f, const Job& job, const void* codewords, i64 array, u32 size) {
   const u32 width = f.tables.symbols.width;
   team.sync();
-  if (sizeof(typename F::T) == 1 || width == 1) return damage_in<u8>(team, job, array, size);
-  if (sizeof(typename F::T) == 2 || width == 2) return damage_in<u16>(team, job, array, size);
-  return damage_in<u32>(team, job, array, size);
+  if (sizeof(typename F::T) == 1 || width == 1) return damage_in<u8>(team, job, codewords, array, size);
+  if (sizeof(typename F::T) == 2 || width == 2) return damage_in<u16>(team, job, codewords, array, size);
+  return damage_in<u32>(team, job, codewords, array, size);
 }
 
 // Judges the codeword that a team has written to the output, and takes it back if it is refused.
 template <class Team, class F, class Job>
 CC_INLINE void report_codeword(const Team& team, const F& f, const Job& job, const Guarantee& promise, i64 array,
                                u32 size) {
-  const Damage damage = damage_of_output(team, f, job, array, size);
+  const Damage damage = damage_of(team, f, job, job.codewords, array, size);
   const u8 status = status_of(promise, damage);
   if (status == FAILED) {
-    restore_received(team, f, job, array, size);
+    copy_array(team, f, job.received, job.codewords, array, size);
   } else if (team.leads()) {
     job.status[array] = status;
     job.corrected[array] = i32(damage.changed);

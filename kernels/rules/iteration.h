@@ -5,7 +5,8 @@
 // 3. Two idle passes are a stall. After a stall, or after the plain passes, a line that fails is retried with the
 //    crossing lines that failed as its erasures. A stall in spite of retries, or where the limits allow none, ends the
 //    array.
-// 4. A codeword beyond the radius is unconfirmed if the first pass leaves room for a nearer one.
+// 4. A codeword beyond the radius is unconfirmed if the first pass leaves room for a nearer one. One that costs
+//    more than the limits allow is refused.
 //
 // `Limits` has the members of a plan's IterationLimits.
 //
@@ -54,6 +55,7 @@ struct Progress {
 // Step 4, for a solved array. The costs of the rows in the first pass are a lower bound on its damage.
 template <class Promise, class Limits>
 CC_INLINE u8 status_after_iteration(const Promise& promise, const Limits& limits, Damage damage, u32 first_costs) {
+  if (2 * damage.errors + damage.erased >= limits.cost_below) return FAILED;
   const u8 status = status_of(promise, damage);
   return status == BEYOND_RADIUS && first_costs < limits.bound ? u8(UNCONFIRMED) : status;
 }

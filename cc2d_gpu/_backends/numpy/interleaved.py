@@ -7,8 +7,7 @@ import numpy as np
 from ..._fields.arithmetic import Arithmetic
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import FAILED, LOCATED, InterleavedBuffers, InterleavedPlan
-from .status import erased_positions
+from ..._plans.decoding import LOCATED, InterleavedBuffers, InterleavedPlan
 
 
 class _Locators(NamedTuple):
@@ -27,7 +26,7 @@ def _by_words(plan: InterleavedPlan, rows: Array) -> Array:
 
 def _open_erasures(plan: InterleavedPlan, batch: InterleavedBuffers) -> Array:
     """A crossing line that has decoded has filled in its erasures."""
-    erased = _by_words(plan, erased_positions(batch))
+    erased = _by_words(plan, np.zeros(batch.located.shape, bool) if batch.erasures is None else batch.erasures != 0)
     if batch.failed_lines is None:
         return erased
     of_rows, of_columns = np.split(batch.failed_lines != 0, [plan.rows], axis=1)
@@ -69,7 +68,7 @@ def _berlekamp_massey(ops: Arithmetic, syndromes: Array, erasures: Array) -> _Lo
             saved[wrong[grows], word[grows]] = ops.mul(old, ops.inverse(discrepancy))[grows]
             reaches[wrong[grows], word[grows]] = old_lengths[grows]
     has_rivals = (saved.any(axis=2) & (reaches < lengths[:, None])).any(axis=1)
-    return _Locators(locator, lengths, ~has_rivals)
+    return _Locators(locator, lengths, np.logical_not(has_rivals))
 
 
 def _are_convincing(plan: InterleavedPlan, syndromes: Array, erasures: Array, locators: _Locators) -> Array:
@@ -93,5 +92,4 @@ def locate(tower: Tower, plan: InterleavedPlan, batch: InterleavedBuffers) -> No
     accepted &= is_marked[:, base].sum(axis=1) == locators.lengths
     accepted &= (unknown[..., base].sum(axis=2) < plan.run.length).all(axis=1)
     _by_words(plan, batch.located)[...] = unknown
-    batch.status[accepted], batch.trial_status[accepted] = LOCATED, FAILED
-    batch.codewords[~accepted] = batch.received[~accepted]
+    batch.status[accepted] = LOCATED

@@ -5,7 +5,8 @@
 3. Two idle passes are a stall. After a stall, or after the plain passes, a line that fails is retried with the
    crossing lines that failed as its erasures. A stall in spite of retries, or where the limits allow none, ends the
    array.
-4. A codeword beyond the radius is unconfirmed if the first pass leaves room for a nearer one.
+4. A codeword beyond the radius is unconfirmed if the first pass leaves room for a nearer one. One that costs
+   more than the limits allow is refused.
 """
 
 from collections.abc import Callable, Sequence
@@ -32,7 +33,7 @@ def iterate(
     limits: IterationLimits, decoders: Sequence[LineDecoder], arrays: Array, erased: Array, vetoes: Vetoes | None = None
 ) -> Iterated:
     """`decoders` are those of the rows and of the columns."""
-    arrays, erased = arrays.copy(), erased.copy()
+    received, was_erased, arrays, erased = arrays, erased, arrays.copy(), erased.copy()
     sides = (arrays, erased), (arrays.swapaxes(1, 2), erased.swapaxes(1, 2))
     failed = [np.zeros(lines.shape[:2], bool) for lines, _ in sides]
     is_solved, was_idle, retries = np.zeros((3, len(arrays)), bool)
@@ -57,6 +58,7 @@ def iterate(
         going = going[~is_solved[going] & ~is_stuck]
         if not len(going):
             break
+    is_solved &= np.where(was_erased, 1, 2 * (arrays != received)).sum(axis=(1, 2)) < limits.cost_below
     return Iterated(arrays, is_solved, np.hstack(failed), first_costs)
 
 

@@ -92,4 +92,4 @@ class _Search:
 def decode(tower: Tower, plan: RankPlan, batch: MethodBuffers) -> None:
     search = _Search(tower, plan, batch)
     search.try_pairs(search.is_going.copy(), search.erased)
-    search.try_pairs(search.found.any(axis=1), search.erased | search.found)
+    search.try_pairs(np.count_nonzero(search.found, axis=1) > 0, search.erased | search.found)

@@ -3,18 +3,15 @@
 import numpy as np
 
 from ..._fields.integers import Array
-from ..._fields.tower import Tower
 from ..._plans.decoding import (
     BEYOND_RADIUS,
     CLEAN,
     CORRECTED,
     FAILED,
     AdoptBuffers,
-    AdoptPlan,
     ClusterBuffers,
     DecodingBuffers,
     Guarantee,
-    InterleavedBuffers,
     MethodBuffers,
     ProductBuffers,
 )
@@ -22,7 +19,7 @@ from ..._plans.decoding import (
 AnyDecoding = DecodingBuffers | ProductBuffers | MethodBuffers | ClusterBuffers | AdoptBuffers
 
 
-def erased_positions(batch: AnyDecoding | InterleavedBuffers) -> Array:
+def erased_positions(batch: AnyDecoding) -> Array:
     return np.zeros(batch.received.shape, bool) if batch.erasures is None else batch.erasures != 0
 
 
@@ -48,11 +45,3 @@ def report_codewords(batch: AnyDecoding, promise: Guarantee, indices: Array, cod
     batch.codewords[indices[accepted]] = codewords[accepted]
     batch.status[indices[accepted]] = status[accepted]
     batch.corrected[indices[accepted]] = changed[accepted]
-
-
-def adopt(_: Tower, plan: AdoptPlan, batch: AdoptBuffers) -> None:
-    found = np.flatnonzero(batch.trial_status <= BEYOND_RADIUS)
-    codewords = batch.codewords[found]
-    batch.codewords[:], batch.status[:] = batch.received, FAILED
-    report_codewords(batch, plan.guarantee, found, codewords)
-    batch.status[batch.status == BEYOND_RADIUS] = plan.beyond_radius
