@@ -73,6 +73,11 @@ class Searcher:
         return Strategy(self._code._compiled, Options(partial=self._partial, eliminates=False))
 
     @functools.cached_property
+    def _for_trials(self) -> Strategy:
+        """Most trials fail, and starting again with each would take many times as long."""
+        return Strategy(self._code._compiled, Options(eliminates=False, starts_again=False))
+
+    @functools.cached_property
     def distance(self) -> int:
         """No two codewords are closer. The weights of a binary extended code are even."""
         code = self._code
@@ -149,15 +154,15 @@ class Searcher:
 
     def _first_candidates(self, device: Device, search: Search, extrinsic: Any) -> tuple[Any, Any]:
         if not self._is_turbo:
-            return self._decoded(device, search.hard, None)
+            return self._decoded(device, search.hard, None, self._hard)
         decisions, status = device.xp.empty_like(search.hard), device.xp.empty((len(search.hard), 1), np.uint8)
         as_bits = None if extrinsic is None else extrinsic.view(np.uint32)
         device.launch(self.turbo, plans.TurboBuffers(search.llrs, search.summaries, decisions, status, as_bits))
         return decisions, status
 
-    def _decoded(self, device: Device, words: Any, flags: Any) -> tuple[Any, Any]:
+    def _decoded(self, device: Device, words: Any, flags: Any, strategy: Strategy) -> tuple[Any, Any]:
         workspace = Workspace.with_outputs(device, self._code.shape, words, flags)
-        self._hard.decode(workspace)
+        strategy.decode(workspace)
         return workspace.codewords, workspace.status
 
     def _weigh(self, device: Device, search: Search, candidates: Any, statuses: Any) -> None:
@@ -173,7 +178,7 @@ class Searcher:
             return
         part = search.only(left)
         erased = (part.llrs & (SIGN_BIT - 1) < LEAST_RELIABILITY).reshape(len(left), code.n, -1).all(axis=2)
-        candidates, statuses = self._decoded(device, part.hard, erased.view(np.uint8))
+        candidates, statuses = self._decoded(device, part.hard, erased.view(np.uint8), self._hard)
         errors = ((candidates != part.hard) & ~erased).sum(axis=1)
         damage = (to_host(count).astype(np.int64) for count in (errors, erased.sum(axis=1)))
         could_be_chance = spheres.spare_bits(code.n, code.k, code.field.order, *damage) < _LEAST_EVIDENCE
@@ -205,5 +210,5 @@ class Searcher:
         flags = xp.zeros(words.shape, np.uint8) if plan.erases else None
         self._launch(device, plans.TRIALS, plan, search.llrs, search.hard, words, flags, words=plan.count)
         flags = None if flags is None else flags.reshape(-1, size)
-        candidates, statuses = self._decoded(device, words.reshape(-1, size), flags)
+        candidates, statuses = self._decoded(device, words.reshape(-1, size), flags, self._for_trials)
         self._weigh(device, search, candidates, statuses.reshape(arrays, plan.count))
