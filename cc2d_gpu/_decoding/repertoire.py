@@ -27,7 +27,7 @@ from .stages import Launch, Stage, Workspace, syndromes_launch
 
 ERASED, UNERASED = ErasureFilter.WITH_ERASURES, ErasureFilter.WITHOUT_ERASURES
 _QUICK_PASSES = 6  # which solve nearly every array that vetoes would not help, and cost less
-_RETRIES, _STARTS_AGAIN = 1, 2  # the revisions: iteration's present retries, and the stages of docs/beyond.md
+_RETRIES, STARTS_AGAIN = 1, 2  # the revisions: iteration's present retries, and the stages of docs/beyond.md
 
 
 def _product_buffers(workspace: Workspace) -> ProductBuffers:
@@ -97,13 +97,13 @@ class Repertoire:
         """`changes` are to the guarantee. The cascade of an extended code always stops at the bound."""
         guarantee = replace(self.guarantee, **changes | ({"bounded": True} if self.code.is_extended else {}))
         if not guarantee.bounded and min(self.code.base.grid.shape) > 1 and self.code.base.interleaves_along == 0:
-            self._uses(_STARTS_AGAIN * (0 < self.code.k < self.code.n))  # it has not always taken the columns first
+            self._uses(STARTS_AGAIN * (0 < self.code.k < self.code.n))  # it has not always taken the columns first
         return _decoding(lambda: lines.cascade(self.code, self.compiled.schedule(), guarantee), only)
 
     def _trying_the_cascade(self, schedule: Schedule | None) -> list[Stage]:
         if not (schedule and self._goes_further):
             return []
-        self._uses(_STARTS_AGAIN)
+        self._uses(STARTS_AGAIN)
 
         def launches() -> list[Launch]:
             cascade = lines.cascade(self.code, schedule, self.guarantee)
@@ -137,7 +137,7 @@ class Repertoire:
         proof = self.proof if isinstance(self.proof, rank.Proof) else None
         if self.guarantee.bounded and not proof:
             return []
-        self._uses(_STARTS_AGAIN)
+        self._uses(STARTS_AGAIN)
         buffers = functools.partial(method_buffers, Suspects.ERASED)
         stage = Stage(
             lambda: [
@@ -180,7 +180,7 @@ class Repertoire:
         plain = Stage(lambda: [Launch(general(), _product_buffers)])
         if not (self.starts_again and lines.gain_by_vetoes(self.code.base, full_lines)):
             return [_decoding(lambda: packed, UNERASED), plain] if packed else [plain]
-        self._uses(_STARTS_AGAIN)
+        self._uses(STARTS_AGAIN)
         only = ERASED if packed else ErasureFilter.EITHER
         stages = [
             Stage(lambda: [Launch(lines.without_retries(general(), _QUICK_PASSES), _product_buffers)], only),
@@ -202,7 +202,7 @@ class Repertoire:
             return []
         if not (self._goes_further and self.has_lines_both_ways):
             return []
-        self._uses(_STARTS_AGAIN)
+        self._uses(STARTS_AGAIN)
 
         def launches() -> list[Launch]:
             iterations = (
@@ -218,7 +218,7 @@ class Repertoire:
         if not self._goes_further or min(self.code.shape) == 1:
             return []
         if stages := interleaved.stages(self.code, self._full_lines, self.guarantee, beyond_radius):
-            self._uses(_STARTS_AGAIN)
+            self._uses(STARTS_AGAIN)
         return stages
 
     def solving_erasures(self, codewords_only: bool = False) -> list[Stage]:

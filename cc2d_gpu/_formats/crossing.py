@@ -5,12 +5,15 @@
 3. Failing that, solve for the flags as they were given: a word that was miscorrected may have lost its own.
 4. Flag the symbols whose words all fail, and do steps 1 and 2 again. This comes late, because a word that
    spends all its checks on erasures always decodes.
-5. With a checksum to judge by, start again without the flags, in case they were wrong.
+5. Start again with each family first. Flag its words that fail, and those that take all of its radius, since most
+   wrong corrections do. Then do steps 1 and 2, beginning with the other families. Failing that, flag only the failures.
+6. With a checksum to judge by, start again without the flags, in case they were wrong.
 
 A block leaves as soon as it is solved. The host reads the statuses between passes, to go on with the rest alone.
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -34,7 +37,7 @@ CrcTest = Callable[[Device, Any], Array]
 
 class Crossing:
     def __init__(self, layout: Layout, families: Sequence[Words]) -> None:
-        self.layout, self._families = layout, families
+        self.layout, self.families = layout, families
 
     @functools.cached_property
     def screen(self) -> Operation | None:
@@ -44,11 +47,28 @@ class Crossing:
     def filler(self) -> Operation | None:
         return checks.filler(self.layout)
 
-    def sweep(self, device: Device, blocks: Any, flags: Any, heeds_flags: bool = True) -> tuple[Array, Array]:
-        """One pass over each family. Returns which blocks changed, and which had no word that failed."""
+    @functools.cached_property
+    def leaders(self) -> list[int]:
+        """The families of step 5. With words that correct one error, it finds no more than step 4."""
+        return [number for number, family in enumerate(self.layout.families) if family.code.distance_bound >= 5]
+
+    @functools.cached_property
+    def most_flags(self) -> int:
+        """With more flagged bytes, no block is determined."""
+        parities = (family.covered(self.layout.size, family.is_parity) for family in self.layout.families)
+        flags_a_byte = 8 if any(family.in_bits for family in self.layout.families) else 1
+        return flags_a_byte * int(np.count_nonzero(functools.reduce(np.bitwise_or, parities)))
+
+    def sweep(
+        self, device: Device, blocks: Any, flags: Any, heeds_flags: bool = True, first: int = 0
+    ) -> tuple[Array, Array]:
+        """One pass over each family, beginning with the `first`.
+
+        Returns which blocks changed, and which had no word that failed.
+        """
         parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
         progress = device.xp.zeros(len(blocks), np.uint8)
-        for words in self._families:
+        for words in [*self.families[first:], *self.families[:first]]:
             words.sweep(device, blocks, flags, parts, progress, heeds_flags)
         return to_host(progress) != 0, to_host(parts.max(axis=1)) <= BEYOND_RADIUS
 
@@ -76,6 +96,8 @@ class Crossing:
         repair.trial(repair.has_flags, flags).fill(may_be_ambiguous=crc_passes is None)
         trial.flag_suspects()
         trial.iterate_and_fill()
+        for number, doubts in itertools.product(self.leaders, (True, False)):
+            repair.trial(np.ones(len(blocks), bool), flags).pass_failures_on(number, doubts)
         if crc_passes:
             unflagged = repair.trial(repair.has_flags, None)
             unflagged.iterate_and_fill()
@@ -132,13 +154,13 @@ class _Trial:
         indices = self._device.xp.asarray(np.flatnonzero(wanted))
         return indices, self._blocks[indices], None if self._flags is None else self._flags[indices]
 
-    def iterate_and_fill(self) -> None:
+    def iterate_and_fill(self, first: int = 0) -> None:
         active = self._unsolved()
         for _ in range(_SWEEPS):
             if not active.any():
                 break
             indices, blocks, flags = self._some(active)
-            changed, decoded = self._crossing.sweep(self._device, blocks, flags)
+            changed, decoded = self._crossing.sweep(self._device, blocks, flags, first=first)
             self._repair.harvest(self._numbers[active], blocks, decoded & ~changed & ~_have_flags(flags, len(blocks)))
             self._blocks[indices] = blocks
             if self._flags is not None:
@@ -170,3 +192,18 @@ class _Trial:
         suspects = xp.zeros_like(blocks) | xp.asarray(self._crossing.layout.covered)
         self._crossing.sweep(self._device, blocks, suspects, heeds_flags=False)
         self._blocks[indices], self._flags[indices] = blocks, flags | suspects
+
+    def pass_failures_on(self, number: int, doubts: bool) -> None:
+        """Step 5, for one family."""
+        crossing, xp = self._crossing, self._device.xp
+        if not len(self._numbers):
+            return
+        covered = xp.asarray(crossing.layout.families[number].covered(crossing.layout.size))
+        suspects = xp.zeros_like(self._blocks) | covered
+        crossing.families[number].clear_the_sure(self._device, self._blocks, suspects, self._flags, doubts)
+        flags = suspects if self._flags is None else suspects | (self._flags & ~covered)
+        counts = to_host(xp.count_nonzero(flags, axis=1))
+        has_hope = (counts > 0) & (counts <= crossing.most_flags)
+        indices = xp.asarray(np.flatnonzero(has_hope))
+        self._numbers, self._blocks, self._flags = self._numbers[has_hope], self._blocks[indices], flags[indices]
+        self.iterate_and_fill(first=number + 1)

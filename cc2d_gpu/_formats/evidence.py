@@ -12,6 +12,7 @@ from .._fields.integers import Array
 from .._plans.decoding import BEYOND_RADIUS, CORRECTED
 from .layout import Layout
 from .result import RepairResult
+from .together import Together
 
 _WEAK = math.log2(100)  # bits; with fewer, noise would pass more than once in 100
 
@@ -24,6 +25,7 @@ class _Words(NamedTuple):
     in_bits: bool
     words: int
     owners: Array
+    positions: Array | None = None  # of each word's bytes, if the words may be decoded together
 
     def spare_bits(self, errors: Array, erasures: Array | int = 0) -> Array:
         """Few pairs differ, so each is worked out once."""
@@ -32,6 +34,14 @@ class _Words(NamedTuple):
         return spheres.spare_bits(self.n, self.k, 2 if self.in_bits else 256, wrong, erased)[places].reshape(
             errors.shape
         )
+
+    def shared_spare_bits(self, errors: Array, erasures: Array) -> Array:
+        """If the words that changed were located together, they share the cost of saying where."""
+        assert self.positions is not None
+        is_wrong = (errors[:, self.positions] != 0) & (self.positions >= 0)
+        located, sharing = (is_wrong.any(axis=axis).sum(axis=1, keepdims=True) for axis in (1, 2))
+        choosing = spheres.symbols_to_choose(self.n, self.n, 2)[located] / np.maximum(sharing, 1)
+        return np.asarray(8 * (self.n - self.k - located - erasures) - choosing)
 
     def count_in_each(self, bits: Array) -> Array:
         """For (blocks, size) bytes, how many symbols of each word have a bit set."""
@@ -57,7 +67,8 @@ def _words_of(layout: Layout) -> list[_Words]:
     for family in layout.families:
         owners = np.full(layout.size * (8 if family.in_bits else 1) + 1, -1, np.int32)
         owners[family.positions] = np.arange(len(family.positions))[:, None]
-        found.append(_Words(family.code.n, family.code.k, family.in_bits, len(family.positions), owners[:-1]))
+        code, together = family.code, family.positions if Together(family) else None
+        found.append(_Words(code.n, code.k, family.in_bits, len(family.positions), owners[:-1], together))
     return found
 
 
@@ -74,13 +85,12 @@ class Evidence:
         differences = received ^ repaired
         for words in self._words:
             changes = words.count_in_each(differences)
-            spare = words.spare_bits(changes)
+            spare, errors, flags = words.spare_bits(changes), differences, np.zeros_like(changes)
             if erasures is not None:  # flags that were not needed take nothing away
-                errors, flags = (
-                    words.count_in_each(differences * ~erasures),
-                    words.count_in_each(erasures * np.uint8(0xFF)),
-                )
-                spare = np.maximum(spare, words.spare_bits(errors, flags))
+                errors, flags = differences * ~erasures, words.count_in_each(erasures * np.uint8(0xFF))
+                spare = np.maximum(spare, words.spare_bits(words.count_in_each(errors), flags))
+            if words.positions is not None and (past := (2 * changes > words.n - words.k).any(axis=1)).any():
+                spare[past] = np.maximum(spare[past], words.shared_spare_bits(errors[past], flags[past]))
             bits.append(np.maximum(spare, 0))
             changed.append(changes > 0)
         return np.hstack(bits), np.hstack(changed)

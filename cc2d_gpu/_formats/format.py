@@ -91,7 +91,12 @@ class Format:
     def _terms(self) -> Terms:
         return presets.named_in(self._preset).terms
 
-    _revision = 0  # raise it when `repair` changes what it returns, so that simulations' old counts are kept apart
+    @property
+    def _revision(self) -> int:
+        """Raise it when `repair` changes what it returns, so that simulations' old counts are kept apart."""
+        scheme = self._scheme
+        passes_failures_on = scheme.layout.crosses and scheme.crossing.leaders
+        return int(bool(passes_failures_on) or any(words.starts_again for words in scheme.families))
 
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Format":

@@ -8,6 +8,7 @@ import numpy as np
 from .._backends import maps
 from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
+from .._decoding.repertoire import STARTS_AGAIN
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._plans import blocks as plans
@@ -15,6 +16,7 @@ from .._plans.decoding import FAILED
 from . import packed
 from .layout import Family
 from .steps import Move, gathering, operation
+from .together import Together
 
 _LONG_RUN = 64  # bytes
 
@@ -53,6 +55,15 @@ class Words:
     @functools.cached_property
     def _strategy(self) -> Strategy:
         return Strategy(self._code._compiled, self._options)
+
+    @functools.cached_property
+    def _together(self) -> Together | None:
+        return None if self._options.bounded else Together(self._family)
+
+    @property
+    def starts_again(self) -> bool:
+        """Whether it has any of the stages of docs/beyond.md."""
+        return self._strategy.revision >= STARTS_AGAIN or bool(self._together)
 
     @functools.cached_property
     def _crowding(self) -> Operation:
@@ -130,15 +141,29 @@ class Words:
             crowded = crowded.reshape(len(blocks), -1)
         self._decode_and_accept(device, blocks, erasures, parts, crowded=crowded, flags=flags, progress=progress)
 
+    def clear_the_sure(self, device: Device, blocks: Any, suspects: Any, flags: Any, doubts: bool) -> None:
+        """Decodes each word once, with the `flags` as erasures. Those that decode are no `suspects` any more."""
+        gathered, parts = (
+            self._gatherer.of(device, blocks),
+            device.xp.full((len(blocks), self._place.parts), FAILED, np.uint8),
+        )
+        decoded, status = self._decoded(device, gathered, self._erasures(device, flags), doubts)
+        device.launch(self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, flags=suspects))
+
     def _erasures(self, device: Device, flags: Any) -> Any:
         return None if flags is None else self._gatherer.of(device, flags).reshape(-1, self._code.n)
 
-    def _decoded(self, device: Device, gathered: Any, erasures: Any) -> tuple[Any, Any]:
-        """The words of each block, and their statuses."""
+    def _decoded(self, device: Device, gathered: Any, erasures: Any, doubts: bool = False) -> tuple[Any, Any]:
+        """The words of each block, and their statuses. If it `doubts`, those that took all the radius have failed."""
         xp, count = device.xp, len(gathered) * self._place.words
         decoded, status = xp.empty_like(gathered), xp.empty((len(gathered), self._place.words), np.uint8)
         outputs = decoded.reshape(count, -1), status, xp.empty(count, np.int32)
         self._strategy.decode(Workspace(device, self._code.shape, gathered.reshape(count, -1), erasures, outputs))
+        if doubts:
+            radius = self._strategy.guarantee.radius
+            xp.copyto(status, np.uint8(FAILED), where=outputs[2].reshape(status.shape) >= max(radius, 1))
+        if self._together:
+            self._together.decode(device, gathered, erasures, decoded, status)
         return decoded, status
 
     def _decode_and_accept(self, device: Device, blocks: Any, erasures: Any, parts: Any, **iteration: Any) -> None:
