@@ -222,6 +222,9 @@ class SoftLines:
     in `slots` entries that end with `length`; they start with length + 1 if it does not decode. Without `patterns`,
     there is `algebra`.
     A bit without a competing codeword gets the extrinsic value beta, which is at least `least_beta`.
+
+    Words of the least `weight` are sought from the SEARCHED_RANKS least values of a line. Each of the `subsets` is a
+    mask of those that are set in a word, which is then decoded. Without subsets, no rectangle is flipped.
     """
 
     count: int
@@ -235,6 +238,8 @@ class SoftLines:
     syndromes: Shorts
     patterns: Shorts
     algebra: Algebra
+    weight: int
+    subsets: Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -96,9 +96,13 @@ class Searcher:
 
     @property
     def revision(self) -> int:
-        """That of the hard decoder, which binary turbo decoding does without, and 2 more for the test of evidence."""
+        """That of the hard decoder, and 2 more for the test of evidence.
+
+        Binary turbo decoding has no hard decoder, and counts 1 for flipping rectangles.
+        """
         is_binary_turbo = self._is_turbo and self._code.field.order == 2
-        return (0 if is_binary_turbo else self._hard.revision) + (2 if self.evidence else 0)
+        own = int(turbo.flips_rectangles(self._code._arrangement)) if is_binary_turbo else self._hard.revision
+        return own + (2 if self.evidence else 0)
 
     @functools.cached_property
     def _evidence_test(self) -> Operation:

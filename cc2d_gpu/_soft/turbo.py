@@ -10,6 +10,7 @@ from .._decoding import search
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import binary_tower
+from .._plans.constants import SEARCHED_RANKS
 from .._plans.decoding import Run
 from .._plans.soft import TURBO, Algebra, SoftLines, SoftShape, TurboPlan
 from .._zeros.bound import longest_runs
@@ -124,8 +125,27 @@ def _least_beta(line: Arrangement, radius: int) -> int:
     return min(_BETA_A_BIT * spare_bits, _MOST_BETA)
 
 
+def _is_even(line: Arrangement) -> bool:
+    return line.field.order == 2 and (line.is_extended or _has_zero_sum(line))
+
+
+def _can_be_searched(line: Arrangement) -> bool:
+    """For rectangles. Products of stronger lines have shown no floor."""
+    if line.field.order != 2 or line.n - line.k > _PART_BITS or (radius := _listed_radius(line)) is None:
+        return False
+    return 1 < 2 * radius + 1 + _is_even(line) <= SEARCHED_RANKS <= line.n
+
+
+def flips_rectangles(code: Arrangement) -> bool:
+    return all(map(_can_be_searched, code.line_codes()))
+
+
+def _subsets(count: int, size: int) -> Array:
+    return np.array([mask for mask in range(1 << count) if mask.bit_count() == size])
+
+
 def soft_lines(line: Arrangement, count: int, flips: int) -> SoftLines:
-    is_even = line.field.order == 2 and (line.is_extended or _has_zero_sum(line))
+    is_even = _is_even(line)
     if (radius := _listed_radius(line)) is None:
         run, table = _run_of(line), _EMPTY
         syndromes, algebra = _algebra(line, Run(2 * (radius := run.length // 2), run.first, run.step))
@@ -133,6 +153,7 @@ def soft_lines(line: Arrangement, count: int, flips: int) -> SoftLines:
         syndromes, table = _tables(line, radius)
         nothing = dict.fromkeys(("base_start", "base_length", "border", "order", "polynomial"), 0)
         algebra = Algebra(run=Run(0, 0, 0), logs=_EMPTY, powers=_EMPTY, symbols=_EMPTY, **nothing)
+    weight = 2 * radius + 1 + is_even
     return SoftLines(
         count=count,
         length=len(syndromes),
@@ -145,6 +166,8 @@ def soft_lines(line: Arrangement, count: int, flips: int) -> SoftLines:
         syndromes=syndromes,
         patterns=table,
         algebra=algebra,
+        weight=weight,
+        subsets=_subsets(SEARCHED_RANKS, weight - radius) if _can_be_searched(line) else _EMPTY,
     )
 
 

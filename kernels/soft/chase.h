@@ -5,6 +5,7 @@
 #pragma once
 #include "fields/single.h"
 #include "soft/algebra.h"
+#include "soft/ranking.h"
 
 // A cell holds a bit's value plus ZERO_LEVEL, times two, plus its latest decision.
 constexpr u32 ZERO_LEVEL = 256;
@@ -66,7 +67,7 @@ class ChaseDecoder {
   }
 
  private:
-  static constexpr u32 RANKS = 8, NO_METRIC = 0xFFFF, CHANGED = 0x100, BLOCK = 256;
+  static constexpr u32 RANKS = 8, NO_METRIC = 0xFFFF, CHANGED = 0x100;
 
   CC_INLINE u32 stride() const { return team.threads() * W::width; }
   CC_INLINE u16* at(u16* entries, u32 index) const { return entries + Index(index) * stride(); }
@@ -114,29 +115,11 @@ class ChaseDecoder {
     return parities ^ W::splat(length % 2);  // the positive ones were counted
   }
 
-  // Step 1. A reliability and a place within a block fit one lane, so that each comparison is a minimum.
+  // Step 1.
   template <u32 Ranks>
   CC_INLINE void rank(u32 length) const {
-    CC_ROLLED
-    for (u32 first = 0; first < length; first += BLOCK) {
-      V keys[Ranks];
-      CC_UNROLL
-      for (V& key : keys) key = W::splat(NO_METRIC);
-      for (u32 place = first; place < lesser(first + BLOCK, length); ++place) {
-        V key = load(notes, place) * W::splat(BLOCK) + W::splat(place - first);
-        CC_UNROLL
-        for (V& kept : keys) {
-          const V least = minimum(kept, key);
-          key = maximum(kept, key), kept = least;
-        }
-      }
-      CC_UNROLL
-      for (u32 number = 0; number < Ranks; ++number) {
-        const V reliability = keys[number] >> 8, place = (keys[number] & W::splat(BLOCK - 1)) + W::splat(first);
-        first ? merge(Ranks, reliability, place)
-              : (store(ranked_reliabilities, number, reliability), store(ranked_places, number, place));
-      }
-    }
+    Ranking<W>{{ranked_reliabilities, i32(stride())}, {ranked_places, i32(stride())}}.template find<Ranks>(
+        length, [&](u32 place) CC_LAMBDA { return load(notes, place); });
   }
 
   // Notes their ranks at their places, and fetches their syndromes.
@@ -156,19 +139,6 @@ class ChaseDecoder {
         Team::fill_lanes(at(ranked_syndromes, number * parts + part),
                          [&](Index lane) { return of_bits[Index(place[lane]) * parts]; });
       }
-    }
-  }
-
-  // It comes after those of the same reliability.
-  CC_INLINE void merge(u32 ranks, V reliability, V place) const {
-    Mask is_passed = W::first(0);
-    CC_ROLLED
-    for (u32 number = 0; number < ranks; ++number) {
-      const V kept_reliability = load(ranked_reliabilities, number), kept_place = load(ranked_places, number);
-      is_passed = is_passed | (reliability < kept_reliability);
-      store(ranked_reliabilities, number, select(is_passed, reliability, kept_reliability));
-      store(ranked_places, number, select(is_passed, place, kept_place));
-      reliability = select(is_passed, kept_reliability, reliability), place = select(is_passed, kept_place, place);
     }
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 #include "core/reals.h"
 #include "soft/chase.h"
+#include "soft/rectangles.h"
 #include "soft/reliabilities.h"
 
 template <class Team>
@@ -52,9 +53,15 @@ class TurboDecoder {
     return !lacks_candidates && are_codewords(crossing, crossing.latest);
   }
 
+  // After so many passes, the decisions are in the cells of the next pass. This gives them to the other side too.
+  CC_INLINE void share_decisions(u32 passes) const {
+    const Side own = side(passes), crossing = side(passes + 1);
+    transpose(own, own.latest, crossing, crossing.latest);
+  }
+
   // The decisions after so many passes.
-  CC_INLINE void store(void* decisions, i64 array, u32 passes) const {
-    if (passes % 2) transpose(rows, rows.latest, columns, columns.latest);
+  CC_INLINE void store(void* decisions, i64 array, u32 passes, bool are_shared = false) const {
+    if (passes % 2 && !are_shared) transpose(rows, rows.latest, columns, columns.latest);
     store_cells(decisions, array, passes ? columns.latest : columns.channel);
   }
 
@@ -191,9 +198,10 @@ template <class Team, class F>
 struct TurboKernel : KernelBase<Team, F, TurboJob> {
   CC_KERNEL_MEMBERS(TurboJob);
   TurboDecoder<Team> decoder;
+  RectangleSearch<Team, typename TurboDecoder<Team>::Side> rectangles;
 
   CC_INLINE TurboKernel(const Team& team, const F& f, const Job& job, Arena& arena)
-      : Base(team, f, job), decoder(team, plan, arena) {}
+      : Base(team, f, job), decoder(team, plan, arena), rectangles(team, plan, arena) {}
 
   // For extrinsic values, it goes on after the decisions are stored, to one more pass of full weight that is not the
   // first. One loop serves both, so that the code of a pass stands once.
@@ -204,7 +212,12 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
     CC_ROLLED
     for (u32 done = 0; !is_last; ++done) {
       if (!is_stored && (is_codeword || done == plan.passes)) {
-        decoder.store(job.decisions, array, done);
+        const bool searches = is_codeword && done && rectangles.is_planned(plan);
+        if (searches) {
+          decoder.share_decisions(done);
+          rectangles.lower_the_metric(decoder.side(0), decoder.side(1));
+        }
+        decoder.store(job.decisions, array, done, searches);
         if (team.leads()) job.status[array] = is_codeword ? BEYOND_RADIUS : FAILED;
         if (!job.extrinsic) return;
         is_stored = true;

@@ -19,6 +19,7 @@ from ..._plans.constants import (
 from ..._plans.decoding import BEYOND_RADIUS, FAILED
 from ..._plans.soft import SoftLines, TurboBuffers, TurboPlan
 from .lines import likely_errors
+from .rectangles import lowered
 from .soft import are_negative, bits_of, coarse_weights, symbols_of
 
 _NO_METRIC = 1 << 30
@@ -143,6 +144,8 @@ def decode(_: Tower, plan: TurboPlan, batch: TurboBuffers) -> None:
             break
         found = decode_lines(plan, channel[going] + shares[going], number, alpha_of(plan, number))
         (decisions[going], shares[going], is_codeword[going]), passes[going] = found, number + 1
+    if plan.rows.subsets.size and plan.columns.subsets.size:
+        decisions[is_codeword, ..., 0] = lowered(plan, channel[is_codeword, ..., 0], decisions[is_codeword, ..., 0])
     batch.decisions[:] = symbols_of(decisions, plan.shape)
     batch.status[:, 0] = np.where(is_codeword, BEYOND_RADIUS, FAILED)
     if batch.extrinsic is not None:
