@@ -37,6 +37,7 @@ ALPHA_FRACTION_BITS = 3
 MOST_SCALED_EXPONENT = 249  # so that an extrinsic value in the scale of the LLRs stays finite
 MOST_RECTANGLES = 4  # that are flipped in one codeword
 SEARCHED_RANKS = 4  # of a line's least values; also the greatest distance at which it is searched
+SEARCHED_LENGTH_BITS = 12  # a longer line is not searched, so that a rectangle and its cost fit one key
 WORD_MARGIN = 8  # a word that gains no more is not followed up: a rectangle that gains has better lines
 SATURATED_COST = 8000  # of flipping a bit that may be known: more than all of a rectangle's other bits can gain
 

@@ -262,5 +262,13 @@ class TurboBuffers(NamedTuple):
 
 
 TURBO = declared(
-    Kernel("turbo", TurboPlan, TurboBuffers, source="soft/turbo.h", twin="turbo.decode", fields=Fields.NO_FIELD)
+    Kernel(
+        "turbo",
+        TurboPlan,
+        TurboBuffers,
+        source="soft/turbo.h",
+        twin="turbo.decode",
+        fields=Fields.NO_FIELD,
+        needs_registers=True,
+    )
 )

@@ -10,7 +10,7 @@ from .._decoding import search
 from .._fields.arithmetic import arithmetic
 from .._fields.integers import Array
 from .._fields.tower import binary_tower
-from .._plans.constants import SEARCHED_RANKS
+from .._plans.constants import SEARCHED_LENGTH_BITS, SEARCHED_RANKS
 from .._plans.decoding import Run
 from .._plans.soft import TURBO, Algebra, SoftLines, SoftShape, TurboPlan
 from .._zeros.bound import longest_runs
@@ -133,7 +133,7 @@ def _can_be_searched(line: Arrangement) -> bool:
     """For rectangles. Products of stronger lines have shown no floor."""
     if line.field.order != 2 or line.n - line.k > _PART_BITS or (radius := _listed_radius(line)) is None:
         return False
-    return 1 < 2 * radius + 1 + _is_even(line) <= SEARCHED_RANKS <= line.n
+    return 1 < 2 * radius + 1 + _is_even(line) <= SEARCHED_RANKS <= line.n <= 1 << SEARCHED_LENGTH_BITS
 
 
 def flips_rectangles(code: Arrangement) -> bool:

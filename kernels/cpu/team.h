@@ -29,6 +29,10 @@ struct VectorTeam : VectorBits {
   CC_INLINE bool any(bool flag) const { return flag; }
   CC_INLINE bool any_in_warp(bool flag) const { return flag; }
   CC_INLINE u32 sum_in_warp(u32 value) const { return value; }
+  template <class Combine>
+  CC_INLINE u32 fold_in_warp(u32 value, Combine) const {
+    return value;
+  }
   CC_INLINE u32 sum(u32 value) const { return value; }
   template <class Combine>
   CC_INLINE u32 fold(u32 value, Combine) const {

@@ -39,15 +39,18 @@ struct BlockTeam {
   CC_INLINE bool any(bool flag) const { return __syncthreads_or(flag); }
   CC_INLINE bool any_in_warp(bool flag) const { return __any_sync(WHOLE_WARP, flag); }
   CC_INLINE void sync_warp() const { __syncwarp(); }
-  CC_INLINE u32 sum_in_warp(u32 value) const {
+  template <class Combine>
+  CC_INLINE u32 fold_in_warp(u32 value, Combine combine) const {
     CC_UNROLL
-    for (u32 span = WARP / 2; span; span /= 2) value += __shfl_xor_sync(WHOLE_WARP, value, span);
+    for (u32 span = WARP / 2; span; span /= 2) value = combine(value, __shfl_xor_sync(WHOLE_WARP, value, span));
     return value;
+  }
+  CC_INLINE u32 sum_in_warp(u32 value) const {
+    return fold_in_warp(value, [](u32 a, u32 b) { return a + b; });
   }
   template <class Combine>
   CC_INLINE u32 fold(u32 value, Combine combine) const {
-    CC_UNROLL
-    for (u32 span = WARP / 2; span; span /= 2) value = combine(value, __shfl_xor_sync(WHOLE_WARP, value, span));
+    value = fold_in_warp(value, combine);
     if (blockDim.x > WARP) {
       if (leads_warp()) exchange[threadIdx.x / WARP] = value;
       sync();
