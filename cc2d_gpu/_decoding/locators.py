@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._compiler.compiled_code import CompiledCode
+from .._zeros.pairs import Proof
 from .._zeros.structure import Arrangement
 from . import rank
 from .repertoire import ERASED, Repertoire
@@ -13,7 +14,7 @@ from .stages import Stage
 
 class Locator(NamedTuple):
     stages: Callable[[Repertoire], list[Stage]]
-    proof: Callable[[CompiledCode], Search | rank.Proof | None] = lambda _: None  # of a larger radius
+    proof: Callable[[CompiledCode], Search | Proof | None] = lambda _: None  # of a larger radius
     distance: int | None = None  # that it guarantees, if that is not the cascade bound
     finds_errors: bool = True  # if not, its radius is 0, and the method is a part of its stages
     takes_extended_codes: bool = True

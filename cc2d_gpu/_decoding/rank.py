@@ -1,30 +1,20 @@
 """The plan of the rank locator. Codes are as stored."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler.compiled_code import CompiledCode
 from .._plans.constants import NONE, POSITION_SPAN
 from .._plans.decoding import RANK, Guarantee, PairPlan, RankPlan
-from .._zeros.pairs import MOST_CHECKS, Pair
+from .._zeros.pairs import MOST_CHECKS, Pair, Proof
 from .._zeros.structure import Structure
 from .methods import Methods
 from .trial import most_plausible_errors
 
 
-class Proof(NamedTuple):
-    """The number of a pair, and the radius within which it never fails."""
-
-    pair: int
-    radius: int
-
-
 def proof(compiled: CompiledCode) -> Proof | None:
     """That of a radius larger than the cascade's."""
-    found = compiled.pairs().proving_more_than((compiled.distance_bound - 1) // 2)
-    return Proof(*found) if found else None
+    return compiled.pairs().proving_more_than((compiled.distance_bound - 1) // 2)
 
 
 def gains(compiled: CompiledCode, radius: int) -> bool:
@@ -53,15 +43,16 @@ def operation(compiled: CompiledCode, guarantee: Guarantee, proved: Proof | None
     most_errors = most_plausible_errors(code, max(most - 1, 1))
     choices = [pairs.best(erasures) if errors else [] for erasures, errors in enumerate(most_errors)]
     if proved:  # it goes first, or another pair could stop at a farther codeword
-        choices[0] = list(dict.fromkeys([proved.pair, *choices[0]]))
+        choices[0].insert(0, len(pairs.all))
         most_errors[0] = max(most_errors[0], proved.radius)
+    every_pair = [*pairs.all, proved.pair] if proved else pairs.all
     used, most_choices = sorted(set().union(*choices)), max(map(len, choices))
     table = np.full((len(choices), most_choices), NONE)
     for row, numbers in zip(table, choices, strict=True):
         row[: len(numbers)] = np.searchsorted(used, numbers)
     plan = RankPlan(
         **vars(Methods(code, "time").plan_for_located_sets(guarantee, most)),
-        pairs=tuple(_pair_plan(code, pairs.all[number]) for number in used),
+        pairs=tuple(_pair_plan(code, every_pair[number]) for number in used),
         most_choices=most_choices,
         choices=table,
         most_errors=most_errors,

@@ -34,10 +34,21 @@ class Pair(NamedTuple):
         """The most errors that it can locate beside so many erasures, if they lie in general position."""
         return min(len(self.checks) - 1 - erasures, len(self.shifts))
 
+    def swapped(self, shape: tuple[int, int]) -> "Pair":
+        """The pair with the same sums whose A has the shape of this B."""
+        return Pair((self.shifts + self.checks[0])[:MOST_CHECKS] % shape, (self.checks - self.checks[0]) % shape)
+
     def sums(self, shape: tuple[int, int]) -> tuple[Array, Array]:
         """The indices a + b, with a row for each shift."""
         theta, phi = np.moveaxis((self.shifts[:, None] + self.checks) % shape, 2, 0)
         return theta, phi
+
+
+class Proof(NamedTuple):
+    """A pair, and the radius within which it never fails."""
+
+    pair: Pair
+    radius: int
 
 
 def _some_zeros(code: Structure, most: int) -> Array:
@@ -153,11 +164,12 @@ class Pairs:
     def reach(self) -> int:
         return max((pair.reach() for pair in self.all), default=0)
 
-    def proving_more_than(self, radius: int) -> tuple[int, int] | None:
-        """The number of the pair that proves the largest radius, and that radius, if it is more than this one."""
-        found, limits = None, [_most_radius(self._grid, pair) for pair in self.all]
-        attempts = min(_MOST_PROOFS, _PROVED_POINTS // math.prod(self._grid.shape))
-        for number in sorted(range(len(limits)), key=lambda number: -limits[number])[:attempts]:
-            if limits[number] > radius and (proved := proved_radius(self._grid, self.all[number])) > radius:
-                found, radius = (number, proved), proved
+    def proving_more_than(self, radius: int) -> Proof | None:
+        """The proof of the largest radius, if that is more than this one. A pair may prove more swapped."""
+        pairs = [*self.all, *(pair.swapped(self._grid.shape) for pair in self.all)]
+        limits = sorted(((_most_radius(self._grid, pair), pair) for pair in pairs), key=lambda entry: -entry[0])
+        found = None
+        for limit, pair in limits[: min(_MOST_PROOFS, _PROVED_POINTS // math.prod(self._grid.shape))]:
+            if limit > radius and (proved := proved_radius(self._grid, pair)) > radius:
+                found, radius = Proof(pair, proved), proved
         return found
