@@ -27,7 +27,7 @@ lint: $(VENV)/lint.done
 
 bench: $(VENV)/bench.done
 	-@$(BIN)/python -c 'import bchlib' 2>/dev/null || $(INSTALL) bchlib
-	$(PYTEST) benches -o pythonpath=benches --benchmark-quiet $(if $(ONLY),-k '$(ONLY)')
+	$(PYTEST) benches -o 'pythonpath=benches tests' --benchmark-quiet $(if $(ONLY),-k '$(ONLY)')
 
 clean:
 	rm -rf $(VENV) build dist

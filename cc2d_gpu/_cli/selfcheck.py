@@ -38,6 +38,13 @@ _CODES: dict[str, list[dict[str, Any]]] = {
     "bch:n=511,distance=9": [{}],
     "product:field=2,shape=511x511,distances=3x5,first=1x1,shortened=30x120": [{"partial": True}],
 }
+# With damage past the guarantee, for the rank locator, interleaved words, vetoes and the other axis.
+_HEAVY_DAMAGE = {
+    "hyperbolic:field=2,shape=15x15,distance=7,first=1x1": "weight:errors=5",
+    "product:field=256,shape=255x255,distances=1x9,shortened=4x40": "lines:columns=6",
+    "product:field=16,shape=15x15,distances=5x5": "symmetric:p=0.14",
+    "product:field=2,shape=511x511,distances=5x5,first=1x1,shortened=200x200": "bsc:p=0.014",
+}
 # With Eb/N0 in decibels: turbo by tables and by algebra, then Chase and GMD.
 _SOFT_CODES = {
     "product:field=2,shape=31x31,distances=3x3,first=1x1,extended=true": 2.5,
@@ -145,11 +152,20 @@ def _channel_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield Case(str(page), "detect and equalize", _equalizing(code, page), (page.samples(code, sent[:4], seed=0),))
 
 
+def _heavy_cases(rng: np.random.Generator) -> Iterator[Case]:
+    for text, channel in _HEAVY_DAMAGE.items():
+        code = Code.parse(text)
+        messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))
+        damaged = channels.parse(channel)(code, code.encode(messages, backend="numpy"), seed=0)
+        yield Case(text, f"decode {channel}", _decoding(code, {}), damaged)
+
+
 def cases() -> Iterator[Case]:
     rng = np.random.default_rng(0)
     yield from _format_cases(rng)
     yield from _soft_cases(rng)
     yield from _channel_cases(rng)
+    yield from _heavy_cases(rng)
     for text, decoders in _CODES.items():
         code = Code.parse(text)
         messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))

@@ -19,6 +19,7 @@ from .._plans.decoding import (
 )
 from .._plans.linear import LinearBuffers
 from .._zeros.bound import Schedule
+from .._zeros.pairs import Proof
 from .._zeros.structure import Arrangement
 from . import binary, cluster, interleaved, lines, rank, search, trial
 from .methods import Methods, Suspects, method_buffers
@@ -65,7 +66,7 @@ class Repertoire:
     compiled: CompiledCode
     guarantee: Guarantee
     methods: Methods
-    proof: Search | rank.Proof | None
+    proof: Search | Proof | None
     cluster: tuple[int, int] | None
     eliminates: bool
     starts_again: bool
@@ -87,6 +88,10 @@ class Repertoire:
         return self.starts_again and not self.guarantee.bounded
 
     @property
+    def _may_try(self) -> bool:
+        return self._goes_further and trial.has_room(self.code, self.guarantee.radius)
+
+    @property
     def has_lines_both_ways(self) -> bool:
         """Whether rows and columns can both correct errors, or are both extended."""
         if self.code.is_extended or min(self.code.shape) == 1:
@@ -101,7 +106,7 @@ class Repertoire:
         return _decoding(lambda: lines.cascade(self.code, self.compiled.schedule(), guarantee), only)
 
     def _trying_the_cascade(self, schedule: Schedule | None) -> list[Stage]:
-        if not (schedule and self._goes_further):
+        if not (schedule and self._may_try):
             return []
         self._uses(STARTS_AGAIN)
 
@@ -134,7 +139,7 @@ class Repertoire:
 
     def locating_by_rank(self) -> list[Stage]:
         """It comes last, for arrays that have no codeword within the guarantee. It may find a nearer one."""
-        proof = self.proof if isinstance(self.proof, rank.Proof) else None
+        proof = self.proof if isinstance(self.proof, Proof) else None
         if self.guarantee.bounded and not proof:
             return []
         self._uses(STARTS_AGAIN)
@@ -186,10 +191,10 @@ class Repertoire:
             Stage(lambda: [Launch(lines.without_retries(general(), _QUICK_PASSES), _product_buffers)], only),
             _decoding(lambda: self._with_vetoes(general()), only),
         ]
-        if packed:
-            stages.append(_decoding(lambda: lines.without_retries(packed, _QUICK_PASSES), UNERASED))
-            stages.append(_decoding(lambda: self._with_vetoes(packed), UNERASED))
-        return [*stages, plain]
+        if not packed:
+            return [*stages, plain]
+        quick = _decoding(lambda: lines.without_retries(packed, _QUICK_PASSES), UNERASED)
+        return [quick, _decoding(lambda: self._with_vetoes(packed), UNERASED), *stages, plain]
 
     def _with_vetoes(self, iteration: Operation) -> Operation:
         return lines.with_vetoes(iteration, int(trial.most_plausible_errors(self.code, 1)[0]))
@@ -200,7 +205,7 @@ class Repertoire:
         are_alike = code.shape[0] == code.shape[1] and full_lines.of_rows.distance == full_lines.of_columns.distance
         if are_alike or lines.seldom_miscorrect(code.base, full_lines):
             return []
-        if not (self._goes_further and self.has_lines_both_ways):
+        if not (self._may_try and self.has_lines_both_ways):
             return []
         self._uses(STARTS_AGAIN)
 

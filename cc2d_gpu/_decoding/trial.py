@@ -34,6 +34,15 @@ def most_plausible_errors(code: Arrangement, erasure_counts: int) -> Array:
     return np.maximum(spheres.most_errors(code.n, code.k, code.field.order, _LEAST_SPARE_BITS, erasures), 0)
 
 
+def _budget(code: Arrangement) -> int:
+    return max(0, code.n - code.k - math.ceil(_LEAST_SPARE_BITS / math.log2(code.field.order)))
+
+
+def has_room(code: Arrangement, radius: int) -> bool:
+    """Whether more errors than these can be plausible. Each costs a symbol, and so do their row and their column."""
+    return _budget(code) >= radius + 3
+
+
 def _plausibility(code: Arrangement) -> Plausibility:
     checks, q = code.n - code.k, code.field.order
     row_costs, column_costs = (spheres.symbols_to_choose(side, side, q) for side in code.shape)
@@ -41,7 +50,7 @@ def _plausibility(code: Arrangement) -> Plausibility:
         most_errors=np.append(most_plausible_errors(code, min(checks, _MOST_TABLED_ERASURES)), 0),
         row_costs=row_costs,
         column_costs=column_costs,
-        budget=max(0, checks - math.ceil(_LEAST_SPARE_BITS / math.log2(q))),
+        budget=_budget(code),
     )
 
 

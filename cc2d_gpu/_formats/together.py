@@ -35,6 +35,7 @@ class Together:
     def __init__(self, family: Family) -> None:
         word, count = family.code._structure.as_stored(), len(family.positions)
         self._shape, self._stages = (count, word.n), []
+        self._unstored = np.flatnonzero(family.positions < 0)
         if family.in_bits or family.code.is_extended or count == 1 or min(word.grid.shape) > 1:
             return
         if code := _interleaved(word if word.shape[0] == 1 else word.transposed(), count):
@@ -52,4 +53,8 @@ class Together:
         outputs = decoded, before.copy(), xp.empty(len(gathered), np.int32)
         workspace = Workspace(device, self._shape, gathered, erasures, outputs)
         workspace.run(self._stages)
-        xp.copyto(statuses, np.uint8(BEYOND_RADIUS), where=(workspace.status != before)[:, None])
+        is_repaired = (workspace.status != before)[:, None]
+        xp.copyto(statuses, np.uint8(BEYOND_RADIUS), where=is_repaired)
+        if self._unstored.size:  # a change to a zero that is not stored refutes the locator of all the words
+            is_refuted = decoded[:, xp.asarray(self._unstored)].any(axis=1, keepdims=True)
+            xp.copyto(statuses, np.uint8(FAILED), where=is_repaired & is_refuted)

@@ -108,7 +108,9 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
       for (u32 word = 0; word < words && length <= round; ++word) {
         find_discrepancies(field, round, word);
         word = team.first_nonzero(discrepancies, word, words);
-        if (word < words && !cancel(round, word)) return false;
+        const u32 reach = word < words ? reach_of(round, word) : 0;
+        if (reach >= plan.least_spare.size) return false;
+        if (word < words) cancel(round, word, reach);
         team.sync();
       }
     }
@@ -128,14 +130,17 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
     team.sync();
   }
 
-  // Subtracts a multiple of the word's saved locator. Returns whether the locator is still short enough.
-  CC_INLINE bool cancel(u32 round, u32 word) {
+  // The length that cancelling the word's discrepancy calls for.
+  CC_INLINE u32 reach_of(u32 round, u32 word) const {
+    return saved[word].length == NONE ? round + 1 - erased[word] : saved[word].length + round - saved[word].round;
+  }
+
+  // Subtracts a multiple of the word's saved locator.
+  CC_INLINE void cancel(u32 round, u32 word, u32 reach) {
     const auto& s = f.scalar();
     const Saved before = saved[word];
     const bool has_saved = before.length != NONE;
     const u32 shift = round - before.round, discrepancy = discrepancies[word];
-    const u32 reach = has_saved ? before.length + shift : round + 1 - erased[word];
-    if (reach >= plan.least_spare.size) return false;
     T* const earlier = saved_locators + u64(word) * count;
     const u32 multiple = has_saved ? s.mul(discrepancy, s.inverse(before.discrepancy)) : 0;
     for (u32 term : team.each(greater(reach, length) + 1)) {
@@ -150,7 +155,6 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
     }
     T* const old = locator;
     locator = next_locator, next_locator = old;
-    return true;
   }
 
   // Step 3. If a saved locator could still be added to this one, there are others as short.

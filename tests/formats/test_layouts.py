@@ -43,7 +43,8 @@ def test_encoding_makes_every_word_a_codeword_and_keeps_the_data(name, rng):
 @pytest.mark.parametrize("name", APART)
 def test_words_that_do_not_cross_decode_as_arrays_do(name, marked, rng):
     form = format_named(name)
-    received, wrong = spoilt(random_blocks(form, 300, rng)[1], np.arange(300) % 30, rng, one_bit=True)
+    sent = random_blocks(form, 300, rng)[1]
+    received, wrong = spoilt(sent, np.arange(300) % 30, rng, one_bit=True)
     marks = wrong & (rng.random(wrong.shape) < 0.3 * marked)
     result, statuses = form.repair(received, marks if marked else None), []
     for family in form._scheme.layout.families:
@@ -52,7 +53,12 @@ def test_words_that_do_not_cross_decode_as_arrays_do(name, marked, rng):
         refused = ((theirs.codewords != 0) & unstored).any(axis=(2, 3))
         statuses.append(np.where(refused, Status.FAILED, theirs.status))
         expected = np.where(refused[..., None, None], words, theirs.codewords)
-        np.testing.assert_array_equal(words_of(form, family, result.blocks), expected)
+        found = words_of(form, family, result.blocks)
+        # Words that fail alone may be decoded together, and must then be right.
+        together = (statuses[-1] == Status.FAILED).any(axis=1) & (found != expected).any(axis=(1, 2, 3))
+        expected[together], statuses[-1][together] = words_of(form, family, sent)[together], Status.BEYOND_RADIUS
+        assert together.sum() < 5
+        np.testing.assert_array_equal(found, expected)
     np.testing.assert_array_equal(result.good, np.hstack(statuses) <= Status.BEYOND_RADIUS)
     np.testing.assert_array_equal(result.status, np.hstack(statuses).max(axis=1))
     np.testing.assert_array_equal(result.corrected, (result.blocks != received).sum(axis=1))
