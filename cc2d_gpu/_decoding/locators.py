@@ -24,7 +24,7 @@ def _auto(stages: Repertoire) -> list[Stage]:
     first = stages.searching()
     if stages.cluster and not stages.guarantee.bounded:  # a cluster is a likelier cause than other heavy damage
         first += [stages.cascade(bounded=True), *_cluster(stages)]
-    last = stages.locating_by_rank() if stages.gains_by_rank else []
+    last = stages.locating_by_rank_where_it_gains()
     if stages.has_lines_both_ways:
         return first + stages.iterating() + last
     first += [*stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures()]
@@ -56,7 +56,12 @@ def _interleaved(stages: Repertoire) -> list[Stage]:
     _check_for_full_lines("interleaved", stages.code)
     if stages.has_lines_both_ways and (together := stages.locating_together()):
         # Past its guarantee, the cascade would take lines that are wrong but valid for right ones.
-        return [stages.cascade(bounded=True), *together, stages.cascade(), *stages.solving_erasures()]
+        return [
+            stages.cascade(bounded=True),
+            *together,
+            *[stages.cascade()] * stages.has_strong_lines,
+            *stages.solving_erasures(),
+        ]
     return [*stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures()]
 
 

@@ -91,6 +91,11 @@ class Repertoire:
     def _may_try(self) -> bool:
         return self._goes_further and trial.has_room(self.code, self.guarantee.radius)
 
+    @functools.cached_property
+    def has_strong_lines(self) -> bool:
+        """Only on those does the cascade gain past its guarantee. On weak ones it finds wrong codewords alone."""
+        return lines.seldom_miscorrect(self.code.base, self._full_lines)
+
     @property
     def has_lines_both_ways(self) -> bool:
         """Whether rows and columns can both correct errors, or are both extended."""
@@ -133,12 +138,14 @@ class Repertoire:
             return []
         return [_decoding(lambda: search.operation(self.compiled, found, self.guarantee), UNERASED)]
 
-    @property
-    def gains_by_rank(self) -> bool:
-        return self._goes_further and rank.gains(self.compiled, self.guarantee.radius)
+    def locating_by_rank_where_it_gains(self) -> list[Stage]:
+        """Unless its pairs reach far, the cascade decodes most arrays past the guarantee, and is not questioned."""
+        if not (self._goes_further and rank.gains(self.compiled, self.guarantee.radius)):
+            return []
+        return self.locating_by_rank(challenges=self.compiled.pairs().reach >= 2 * self.guarantee.radius)
 
-    def locating_by_rank(self) -> list[Stage]:
-        """It comes last, for arrays that have no codeword within the guarantee. It may find a nearer one."""
+    def locating_by_rank(self, challenges: bool = True) -> list[Stage]:
+        """It comes last, for arrays that have failed. If it `challenges`, it also seeks nearer codewords for others."""
         proof = self.proof if isinstance(self.proof, Proof) else None
         if self.guarantee.bounded and not proof:
             return []
@@ -150,7 +157,7 @@ class Repertoire:
                 Launch(rank.operation(self.compiled, self.guarantee, proof), buffers),
             ]
         )
-        return _challenging(stage)
+        return _challenging(stage) if challenges else [stage]
 
     def iterating(self) -> list[Stage]:
         """Product iteration, and then the cascade and elimination for what it leaves."""
@@ -162,16 +169,14 @@ class Repertoire:
         stages = [*self._iterations(), *self.locating_together(UNCONFIRMED), confirming]
         if not self.eliminates:
             return [*stages, self.cascade(bounded=True)]
-        # Past its guarantee, the cascade gains only on strong lines. On weak ones it finds wrong codewords alone.
-        has_strong_lines = lines.seldom_miscorrect(self.code.base, full_lines)
-        stages.append(self.cascade(bounded=not has_strong_lines))
+        stages.append(self.cascade(bounded=not self.has_strong_lines))
         # A line that has filled its erasures has determined them, so only the others are unknowns.
         stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.UNFILLED), ERASED))
         # Where the lines are all that there is, they have already solved any system with one solution.
         if not full_lines.are_all_zeros:
             stages.append(Stage(lambda: self.methods.launches(guarantee, Suspects.STILL_FAILING)))
         schedule = self.compiled.schedule()
-        if has_strong_lines:
+        if self.has_strong_lines:
             stages += self._trying_the_cascade(schedule.other_axis)
         elif not (full_lines.imply_all_zeros or self.code.is_extended):  # unless other zeros confirm them
             stages += [*self._trying_the_cascade(schedule), *self._trying_the_cascade(schedule.other_axis)]
@@ -203,7 +208,7 @@ class Repertoire:
         """Where lines decode wrongly, it matters which go first. In a square of like lines, neither is better."""
         code, full_lines = self.code, self._full_lines
         are_alike = code.shape[0] == code.shape[1] and full_lines.of_rows.distance == full_lines.of_columns.distance
-        if are_alike or lines.seldom_miscorrect(code.base, full_lines):
+        if are_alike or self.has_strong_lines:
             return []
         if not (self._may_try and self.has_lines_both_ways):
             return []
