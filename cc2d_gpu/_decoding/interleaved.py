@@ -8,15 +8,9 @@ import numpy as np
 from .._backends.protocol import Operation
 from .._codes import spheres
 from .._fields.integers import Array
+from .._plans.beyond import INTERLEAVED, InterleavedBuffers, InterleavedPlan
 from .._plans.constants import POSITION_SPAN
-from .._plans.decoding import (
-    INTERLEAVED,
-    LOCATED,
-    Guarantee,
-    InterleavedBuffers,
-    InterleavedPlan,
-    ProductBuffers,
-)
+from .._plans.decoding import LOCATED, Guarantee, ProductBuffers
 from .._zeros.structure import Arrangement
 from . import lines, trial
 from .stages import Launch, Stage, Workspace, syndromes_launch

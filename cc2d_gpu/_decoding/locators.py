@@ -7,6 +7,7 @@ from .._compiler.compiled_code import CompiledCode
 from .._zeros.pairs import Proof
 from .._zeros.structure import Arrangement
 from . import rank
+from .iteration import iterating
 from .repertoire import ERASED, Repertoire
 from .search import Search, required, worthwhile
 from .stages import Stage
@@ -26,7 +27,7 @@ def _auto(stages: Repertoire) -> list[Stage]:
         first += [stages.cascade(bounded=True), *_cluster(stages)]
     last = stages.locating_by_rank_where_it_gains()
     if stages.has_lines_both_ways:
-        return first + stages.iterating() + last
+        return first + iterating(stages) + last
     first += [*stages.bounded_distance(), *stages.locating_together(), *stages.solving_erasures()]
     return first + stages.cascade_on_the_other_axis() + last
 
@@ -47,9 +48,9 @@ def _check_for_full_lines(locator: str, code: Arrangement) -> None:
 def _product(stages: Repertoire) -> list[Stage]:
     code = stages.code
     if code.is_extended:
-        return stages.iterating() if all(code.border) else _cascade(stages)
+        return iterating(stages) if all(code.border) else _cascade(stages)
     _check_for_full_lines("product", code)
-    return stages.iterating()
+    return iterating(stages)
 
 
 def _interleaved(stages: Repertoire) -> list[Stage]:

@@ -4,8 +4,9 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler.compiled_code import CompiledCode
+from .._plans.beyond import RANK, PairPlan, RankPlan
 from .._plans.constants import NONE, POSITION_SPAN
-from .._plans.decoding import RANK, Guarantee, PairPlan, RankPlan
+from .._plans.decoding import Guarantee
 from .._zeros.pairs import MOST_CHECKS, Pair, Proof
 from .._zeros.structure import Structure
 from .methods import Methods

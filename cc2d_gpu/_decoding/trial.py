@@ -8,19 +8,8 @@ import numpy as np
 from .._backends.protocol import Operation
 from .._codes import spheres
 from .._fields.integers import Array
-from .._plans.decoding import (
-    ADOPT,
-    BEYOND_RADIUS,
-    START_TRIAL,
-    AdoptBuffers,
-    AdoptPlan,
-    DecodingBuffers,
-    Guarantee,
-    Plausibility,
-    ProductBuffers,
-    StartTrialBuffers,
-    StartTrialPlan,
-)
+from .._plans.beyond import ADOPT, START_TRIAL, AdoptBuffers, AdoptPlan, Plausibility, StartTrialBuffers, StartTrialPlan
+from .._plans.decoding import BEYOND_RADIUS, DecodingBuffers, Guarantee, ProductBuffers
 from .._zeros.structure import Arrangement
 from .stages import Launch, Workspace
 

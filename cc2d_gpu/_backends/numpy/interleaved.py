@@ -7,7 +7,8 @@ import numpy as np
 from ..._fields.arithmetic import Arithmetic
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import LOCATED, InterleavedBuffers, InterleavedPlan
+from ..._plans.beyond import InterleavedBuffers, InterleavedPlan
+from ..._plans.decoding import LOCATED
 
 
 class _Locators(NamedTuple):

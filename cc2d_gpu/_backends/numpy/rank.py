@@ -5,8 +5,9 @@ import numpy as np
 from ..._fields.arithmetic import Arithmetic
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
+from ..._plans.beyond import PairPlan, RankPlan
 from ..._plans.constants import NONE
-from ..._plans.decoding import FAILED, MethodBuffers, PairPlan, RankPlan
+from ..._plans.decoding import FAILED, MethodBuffers
 from .methods import solutions_by_time_domain
 from .status import erased_positions, report_codewords
 

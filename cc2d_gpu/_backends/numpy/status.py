@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..._fields.integers import Array
+from ..._plans.beyond import AdoptBuffers
 from ..._plans.decoding import (
     BEYOND_RADIUS,
     CLEAN,
     CORRECTED,
     FAILED,
-    AdoptBuffers,
     ClusterBuffers,
     DecodingBuffers,
     Guarantee,

@@ -4,16 +4,8 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import (
-    BEYOND_RADIUS,
-    FAILED,
-    LOCATED,
-    AdoptBuffers,
-    AdoptPlan,
-    Plausibility,
-    StartTrialBuffers,
-    StartTrialPlan,
-)
+from ..._plans.beyond import AdoptBuffers, AdoptPlan, Plausibility, StartTrialBuffers, StartTrialPlan
+from ..._plans.decoding import BEYOND_RADIUS, FAILED, LOCATED
 from .status import erased_positions, report_codewords
 
 

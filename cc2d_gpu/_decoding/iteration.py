@@ -1,0 +1,87 @@
+"""The stages for a code whose lines are codewords: product iteration, and those that take the arrays it leaves."""
+
+import functools
+
+from .._backends.protocol import Operation
+from .._plans.decoding import UNCONFIRMED, ErasureFilter, ProductBuffers
+from . import binary, lines, trial
+from .methods import Suspects
+from .repertoire import ERASED, RETRIES, STARTS_AGAIN, UNERASED, Repertoire, decoding_stage
+from .stages import Launch, Stage, Workspace
+
+_QUICK_PASSES = 6  # which solve nearly every array that vetoes would not help, and cost less
+
+
+def _product_buffers(workspace: Workspace) -> ProductBuffers:
+    return ProductBuffers(*workspace.decoding_buffers(), guess=workspace.guess, failed_lines=workspace.line_flags)
+
+
+def _iterations(stages: Repertoire) -> list[Stage]:
+    """Where vetoes gain, they take the arrays that a few plain passes leave. Plain iteration takes the rest."""
+    code, full_lines, bound = stages.code, stages.full_lines, stages.compiled.distance_bound
+    general = functools.cache(lambda: lines.product(code, full_lines, bound, stages.guarantee))
+    packed = binary.products(stages.compiled.arrangement, full_lines, bound, stages.guarantee)
+    plain = Stage(lambda: [Launch(general(), _product_buffers)])
+    if not (stages.starts_again and lines.gain_by_vetoes(code.base, full_lines)):
+        return [decoding_stage(lambda: packed, UNERASED), plain] if packed else [plain]
+    stages.uses(STARTS_AGAIN)
+
+    def with_vetoes(iteration: Operation) -> Operation:
+        return lines.with_vetoes(iteration, int(trial.most_plausible_errors(code, 1)[0]))
+
+    only = ERASED if packed else ErasureFilter.EITHER
+    quick = Stage(lambda: [Launch(lines.without_retries(general(), _QUICK_PASSES), _product_buffers)], only)
+    on_symbols = [quick, decoding_stage(lambda: with_vetoes(general()), only), plain]
+    if not packed:
+        return on_symbols
+    quick = decoding_stage(lambda: lines.without_retries(packed, _QUICK_PASSES), UNERASED)
+    return [quick, decoding_stage(lambda: with_vetoes(packed), UNERASED), *on_symbols]
+
+
+def _eliminations(stages: Repertoire) -> list[Stage]:
+    # A line that has filled its erasures has determined them, so only the others are unknowns.
+    unfilled = Stage(lambda: stages.methods.launches(stages.guarantee, Suspects.UNFILLED), ERASED)
+    # Where the lines are all that there is, they have already solved any system with one solution.
+    if stages.full_lines.are_all_zeros:
+        return [unfilled]
+    return [unfilled, Stage(lambda: stages.methods.launches(stages.guarantee, Suspects.STILL_FAILING))]
+
+
+def _cascades_on_trial(stages: Repertoire) -> list[Stage]:
+    """On weak lines, the cascade goes past its guarantee only if other zeros confirm what it finds."""
+    schedule = stages.compiled.schedule()
+    if stages.has_strong_lines:
+        return stages.trying_the_cascade(schedule.other_axis)
+    if stages.full_lines.imply_all_zeros or stages.code.is_extended:
+        return []
+    return [*stages.trying_the_cascade(schedule), *stages.trying_the_cascade(schedule.other_axis)]
+
+
+def _from_the_columns(stages: Repertoire) -> list[Stage]:
+    """Where lines decode wrongly, it matters which go first. In a square of like lines, neither is better."""
+    code, full_lines = stages.code, stages.full_lines
+    are_alike = code.shape[0] == code.shape[1] and full_lines.of_rows.distance == full_lines.of_columns.distance
+    if are_alike or stages.has_strong_lines or not (stages.may_try and stages.has_lines_both_ways):
+        return []
+    stages.uses(STARTS_AGAIN)
+
+    def launches() -> list[Launch]:
+        iterations = (
+            lines.one_pass(code, full_lines, on_rows=False),
+            lines.product(code, full_lines, 0, stages.guarantee),
+        )
+        return trial.of(code, stages.guarantee, [Launch(one, trial.iterating_buffers) for one in iterations])
+
+    return [Stage(launches)]
+
+
+def iterating(stages: Repertoire) -> list[Stage]:
+    if stages.guarantee.bounded:  # iteration adds nothing within the guarantee
+        return [stages.cascade()]
+    stages.uses(RETRIES)
+    confirming = Stage(stages.cascade(bounded=True).launches, takes=UNCONFIRMED)
+    first = [*_iterations(stages), *stages.locating_together(UNCONFIRMED), confirming]
+    if not stages.eliminates:
+        return [*first, stages.cascade(bounded=True)]
+    cascade = stages.cascade(bounded=not stages.has_strong_lines)
+    return [*first, cascade, *_eliminations(stages), *_cascades_on_trial(stages), *_from_the_columns(stages)]
