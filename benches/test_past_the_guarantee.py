@@ -1,6 +1,7 @@
 """What the stages of docs/beyond.md recover, and what they cost, beside the same decoder without them."""
 
 import functools
+import itertools
 import time
 
 import numpy as np
@@ -201,6 +202,24 @@ def test_the_rank_locator_beside_libfec(race, target, side, count):
 
     work = f"{side}x{side} block of zeros, {count} errors"
     race(work, target, len(sent), lambda: decoder.decode(received), check, peer, 1 if target == "avx2" else None)
+
+
+def test_the_papers_claim(section):
+    codes = {
+        "example": Code.parse("example"),
+        **{f"{side}x{side} block": square(block(side)) for side in (4, 6, 8)},
+        "u + v < 8": square([zero for zero in block(8) if sum(zero) < 8]),
+        **{f"hyperbolic, d={distance}": Code.hyperbolic(16, (15, 15), distance) for distance in (9, 21)},
+    }
+    rows = [("zeros", "count", "half", "always", "nine times in ten")]
+    for name, code in codes.items():
+        decoder = cc.Decoder(code)
+        for count in itertools.count(decoder.radius + 1):
+            sent, received, _ = traffic(code, f"weight:errors={count}", 2000)
+            if right_and_wrong(decoder.decode(received), sent)[0] < 0.9 * len(sent):
+                break
+        rows.append((name, *map(str, (len(code.zeros), len(code.zeros) // 2, decoder.radius, count - 1))))
+    section("errors that are corrected, beside half of the zeros", rows)
 
 
 def turbo_decoders(code, monkeypatch):
