@@ -2,13 +2,14 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from .._backends.protocol import Operation
 from .._codes import spheres
 from .._fields.integers import Array
-from .._plans.beyond import INTERLEAVED, InterleavedBuffers, InterleavedPlan
+from .._plans.beyond import CONFIRM_WORDS, INTERLEAVED, ConfirmWordsBuffers, InterleavedBuffers, InterleavedPlan
 from .._plans.constants import POSITION_SPAN
 from .._plans.decoding import LOCATED, Guarantee, ProductBuffers
 from .._zeros.structure import Arrangement
@@ -20,6 +21,12 @@ _LEAST_SPARE_BITS = math.log2(100)  # so that noise passes with a given length o
 
 def _filling_buffers(workspace: Workspace) -> ProductBuffers:
     return trial.iterating_buffers(workspace)._replace(erasures=workspace.located)
+
+
+def _confirming_buffers(workspace: Workspace) -> ConfirmWordsBuffers:
+    return ConfirmWordsBuffers(
+        workspace.received, workspace.erasures, workspace.located, workspace.candidates, workspace.trial.status
+    )
 
 
 class _Words:
@@ -80,13 +87,22 @@ class _Words:
             launches.insert(0, Launch(crossing_pass, trial.iterating_buffers))
         return [trial.starting(self._code), *launches]
 
+    def confirming(self) -> list[Launch]:
+        """Crossing lines, if there are any, confirm the words as they are filled in."""
+        if self._has_crossing_checks:
+            return []
+        return [Launch(replace(self._locator(), kernel=CONFIRM_WORDS), _confirming_buffers)]
+
 
 def stages(code: Arrangement, full_lines: lines.FullLines, guarantee: Guarantee, beyond_radius: int) -> list[Stage]:
     """For each axis on which it gains. A codeword past the guarantee gets the status `beyond_radius`."""
 
-    def filling() -> list[Launch]:
-        adopting = trial.adopting(code, guarantee, if_plausible=False, beyond_radius=beyond_radius)
-        return [Launch(lines.filler(code, full_lines), _filling_buffers), adopting]
+    sides = [words for are_rows in (False, True) if (words := _Words(code, full_lines, are_rows)).gain]
 
-    sides, filler = [_Words(code, full_lines, are_rows) for are_rows in (False, True)], Stage(filling, takes=LOCATED)
-    return [stage for words in sides if words.gain for stage in (Stage(words.locating), filler)]
+    def filling() -> list[Launch]:
+        """Words that need confirming have no crossing lines, and so are the only side."""
+        adopting = trial.adopting(code, guarantee, if_plausible=False, beyond_radius=beyond_radius)
+        return [Launch(lines.filler(code, full_lines), _filling_buffers), *sides[0].confirming(), adopting]
+
+    filler = Stage(filling, takes=LOCATED)
+    return [stage for words in sides for stage in (Stage(words.locating), filler)]

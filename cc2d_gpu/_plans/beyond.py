@@ -80,6 +80,27 @@ INTERLEAVED = declared(
 )
 
 
+class ConfirmWordsBuffers(NamedTuple):
+    """The trial fails unless the words that cannot decode alone have the checks to confirm their own corrections."""
+
+    received: ReadsSymbols
+    erasures: ReadsBytes
+    located: ReadsBytes
+    candidates: ReadsSymbols
+    trial_status: WritesBytes
+
+
+CONFIRM_WORDS = declared(
+    Kernel(
+        "confirm_words",
+        InterleavedPlan,
+        ConfirmWordsBuffers,
+        source="decoding/confirm_words.h",
+        twin="interleaved.confirm",
+    )
+)
+
+
 @dataclass(frozen=True)
 class StartTrialPlan:
     """Readies arrays of this `size` for kernels that decode them apart from their result so far."""

@@ -174,6 +174,21 @@ def test_words_that_say_the_same_or_nothing_are_no_evidence(checks, rng):
         assert_same(outcome(cc.Decoder(code).decode(received)), outcome(without_the_stages(code).decode(received)))
 
 
+@pytest.mark.parametrize(("words", "checks", "noisy"), [(8, 8, 1), (16, 32, 1), (12, 9, 2)])
+def test_words_with_a_few_errors_do_not_vouch_for_noise(words, checks, noisy, backend):
+    """With all but a few roots fixed by the others, a word of noise finds the rest once in ten times or more."""
+    code = interleaved(256, words, 255, checks)
+    light = f"weight:errors={checks - 2 - noisy}"
+    sent, received, _ = traffic(code, f"lines:rows={noisy}+{light}", 100)
+    results = [decoder.decode(received) for decoder in (cc.Decoder(code, backend=backend), without_the_stages(code))]
+    assert right_and_wrong(results[0], sent) == right_and_wrong(results[1], sent)
+
+
+def test_one_word_past_its_radius_gains_from_its_neighbours():
+    sent, received, _ = traffic(code := interleaved(256, 4, 255, 8), Burst(17), 300)
+    assert right_and_wrong(cc.Decoder(code).decode(received), sent)[0] >= 285
+
+
 def test_erasures_that_hide_a_codeword_stay_ambiguous(rng):
     code = Code(16, (15, 15), block(4))
     erased = code.mask(rows=[3])

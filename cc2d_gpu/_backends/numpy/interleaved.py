@@ -7,8 +7,9 @@ import numpy as np
 from ..._fields.arithmetic import Arithmetic
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.beyond import InterleavedBuffers, InterleavedPlan
-from ..._plans.decoding import LOCATED
+from ..._plans.beyond import ConfirmWordsBuffers, InterleavedBuffers, InterleavedPlan
+from ..._plans.decoding import FAILED, LOCATED
+from .status import erased_positions
 
 
 class _Locators(NamedTuple):
@@ -94,3 +95,14 @@ def locate(tower: Tower, plan: InterleavedPlan, batch: InterleavedBuffers) -> No
     accepted &= (unknown[..., base].sum(axis=2) < plan.run.length).all(axis=1)
     _by_words(plan, batch.located)[...] = unknown
     batch.status[accepted] = LOCATED
+
+
+def confirm(_: Tower, plan: InterleavedPlan, batch: ConfirmWordsBuffers) -> None:
+    """Step 5."""
+    erased = _by_words(plan, erased_positions(batch))
+    errors = _by_words(plan, batch.candidates != batch.received) & ~erased
+    is_light = (2 * errors + erased).sum(axis=2) <= plan.run.length
+    is_vouched_for = (errors & is_light[..., None]).any(axis=1)
+    unvouched = (errors.any(axis=1) & ~is_vouched_for).sum(axis=1)
+    spare = ((plan.checks - np.count_nonzero(_by_words(plan, batch.located), axis=2)) * ~is_light).sum(axis=1)
+    batch.trial_status[spare < plan.least_spare.take(unvouched, mode="clip") + is_vouched_for.any(axis=1)] = FAILED

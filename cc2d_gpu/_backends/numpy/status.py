@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._fields.integers import Array
-from ..._plans.beyond import AdoptBuffers
+from ..._plans.beyond import AdoptBuffers, ConfirmWordsBuffers
 from ..._plans.decoding import (
     BEYOND_RADIUS,
     CLEAN,
@@ -19,7 +19,7 @@ from ..._plans.decoding import (
 AnyDecoding = DecodingBuffers | ProductBuffers | MethodBuffers | ClusterBuffers | AdoptBuffers
 
 
-def erased_positions(batch: AnyDecoding) -> Array:
+def erased_positions(batch: AnyDecoding | ConfirmWordsBuffers) -> Array:
     return np.zeros(batch.received.shape, bool) if batch.erasures is None else batch.erasures != 0
 
 
