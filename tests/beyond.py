@@ -105,9 +105,10 @@ def without_the_stages(code):
     return decoder
 
 
-def audio_cd(frames=160):
-    """Its two codes, at a delay of four frames. The frames lie in a ring."""
+def audio_cd(frames=160, is_a_ring=True):
+    """Its two codes, at a delay of four frames. Unless the frames are a ring, the outer words stop before its end."""
     places = np.arange(32 * frames).reshape(frames, 32)
-    delayed = places[(np.arange(frames)[:, None] + 4 * np.arange(28)) % frames, np.arange(28)]
+    starts = np.arange(frames if is_a_ring else frames - 4 * 27)
+    delayed = places[(starts[:, None] + 4 * np.arange(28)) % frames, np.arange(28)]
     outer, inner = (Code.reed_solomon(256, n, n - 4, first_root=0) for n in (28, 32))
     return cc.Format(places.size, [(outer, delayed), (inner, places)])

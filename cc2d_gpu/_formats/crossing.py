@@ -7,6 +7,7 @@
    spends all its checks on erasures always decodes.
 5. Start again with each family first. Flag its words that fail, and those that take all of its radius, since most
    wrong corrections do. Then do steps 1 and 2, beginning with the other families. Failing that, flag only the failures.
+   Give up if the flags would take every check of the other families' words that hold them.
 6. With a checksum to judge by, start again without the flags, in case they were wrong.
 
 A block leaves as soon as it is solved. The host reads the statuses between passes, to go on with the rest alone.
@@ -26,7 +27,7 @@ from .._plans.blocks import FillBuffers
 from .._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from .._plans.linear import LinearBuffers
 from . import checks
-from .layout import Layout
+from .layout import Family, Layout
 from .words import Words
 
 _SWEEPS = 12  # over all the families; miscorrected words can undo each other for ever
@@ -51,13 +52,6 @@ class Crossing:
     def leaders(self) -> list[int]:
         """The families of step 5. With words that correct one error, it finds no more than step 4."""
         return [number for number, family in enumerate(self.layout.families) if family.code.distance_bound >= 5]
-
-    @functools.cached_property
-    def most_flags(self) -> int:
-        """With more flagged bytes, no block is determined."""
-        parities = (family.covered(self.layout.size, family.is_parity) for family in self.layout.families)
-        flags_a_byte = 8 if any(family.in_bits for family in self.layout.families) else 1
-        return flags_a_byte * int(np.count_nonzero(functools.reduce(np.bitwise_or, parities)))
 
     def sweep(
         self, device: Device, blocks: Any, flags: Any, heeds_flags: bool = True, first: int = 0
@@ -104,6 +98,19 @@ class Crossing:
             unflagged.flag_suspects()
             unflagged.iterate_and_fill()
         return repair.status
+
+
+def _leave_a_check(families: Sequence[Family], flags: Array) -> Array:
+    """Whether each block has a word in these families that can fill its flags, and have a check left.
+
+    In a product with as many rows flagged as a column has checks, the columns would fit any other rows.
+    """
+    found = np.zeros(len(flags), bool)
+    for family in families:
+        symbols = np.unpackbits(flags, axis=1) if family.in_bits else flags
+        counts = np.count_nonzero((symbols[:, family.positions] != 0) & (family.positions >= 0), axis=2)
+        found |= ((counts > 0) & (counts < family.code.distance_bound - 1)).any(axis=1)
+    return found
 
 
 def _have_flags(flags: Any, count: int) -> Array:
@@ -202,8 +209,8 @@ class _Trial:
         suspects = xp.zeros_like(self._blocks) | covered
         crossing.families[number].clear_the_sure(self._device, self._blocks, suspects, self._flags, doubts)
         flags = suspects if self._flags is None else suspects | (self._flags & ~covered)
-        counts = to_host(xp.count_nonzero(flags, axis=1))
-        has_hope = (counts > 0) & (counts <= crossing.most_flags)
+        families = crossing.layout.families
+        has_hope = _leave_a_check([*families[:number], *families[number + 1 :]], to_host(flags))
         indices = xp.asarray(np.flatnonzero(has_hope))
         self._numbers, self._blocks, self._flags = self._numbers[has_hope], self._blocks[indices], flags[indices]
         self.iterate_and_fill(first=number + 1)

@@ -99,3 +99,24 @@ def test_noise_and_constants_are_not_repaired(rng):
         noise = rng.integers(256, size=(20, form.size), dtype=np.uint8)
         noise[:3] = [[0x01], [0x55], [0xFF]]
         assert not form.repair(noise).ok.any()
+
+
+@pytest.mark.parametrize(("lost", "stale"), [(5, 0), (2, 2)])
+def test_passing_failures_on_does_not_spend_every_check_of_a_product(lost, stale, rng):
+    """With four rows flagged, the columns would fit a row that is wrong but valid."""
+    places, line = np.arange(100 * 100).reshape(100, 100), Code.reed_solomon(256, 100, 96)
+    form = cc.Format(places.size, [(line, places), (line, places.T)])
+    sent = blocks_of(form, 100, rng)
+    received = sent ^ rng.integers(1, 256, sent.shape, np.uint8) * (rng.random(sent.shape) < 0.002 * stale)
+    received[:, places[:lost]] = rng.integers(256, size=(100, lost, 100))
+    received[:, places[lost : lost + stale]] = np.roll(sent, 1, axis=0)[:, places[lost : lost + stale]]
+    assert form.repair(received).ok.sum() <= 2
+
+
+def test_frames_that_are_no_ring_pass_their_failures_on_too(rng):
+    form = audio_cd(260, is_a_ring=False)
+    sent = blocks_of(form, 50, rng)
+    received = sent.copy()
+    received[:, 32 * 108 : 32 * 152] = with_bursts(sent[:, 32 * 108 : 32 * 152], 32 * 14, rng, step=32)
+    result = form.repair(received)
+    assert result.ok.all() and (result.blocks == sent).all()
