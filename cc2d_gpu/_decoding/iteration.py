@@ -48,12 +48,12 @@ def _eliminations(stages: Repertoire) -> list[Stage]:
 
 
 def _cascades_on_trial(stages: Repertoire) -> list[Stage]:
-    """On weak lines, the cascade goes past its guarantee only if other zeros confirm what it finds."""
+    """They need zeros beside the lines to confirm what they find. On strong lines, the first has run already."""
     schedule = stages.compiled.schedule()
-    if stages.has_strong_lines:
-        return stages.trying_the_cascade(schedule.other_axis)
     if stages.full_lines.imply_all_zeros or stages.code.is_extended:
         return []
+    if stages.has_strong_lines:
+        return stages.trying_the_cascade(schedule.other_axis)
     return [*stages.trying_the_cascade(schedule), *stages.trying_the_cascade(schedule.other_axis)]
 
 

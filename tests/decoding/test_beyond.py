@@ -53,6 +53,7 @@ RATES = {
     "dvd_stale_rows": (dvd, Stale(12, then="symmetric:p=0.005"), 200, 0.99, 0),
     "dvd_stale_and_erased": (dvd, Stale(12, then="erasure:p=0.02"), 30, 0.99, 0),
     "dvd_stale_columns": (dvd, Stale(9, axis=1), 30, 0.99, 0),
+    "dvd_too_many_columns": (dvd, Stale(6, axis=1, then="lines:columns=4+symmetric:p=0.01"), 100, 0, 0),
     "extended_stale": (lambda: bch_product(127, 5).extended(), Stale(3), 200, 0.99, 0),
     "veto": (lambda: bch_product(255, 5), "bsc:p=0.009", 1000, 0.99, 0.002),
     "veto_extended": (lambda: bch_product(127, 5).extended(), "bsc:p=0.021", 1000, 0.97, 0.002),
