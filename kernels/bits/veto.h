@@ -44,6 +44,6 @@ struct BinaryVetoKernel : BinaryIteration<Team, F, BinaryVetoJob> {
       kernel.add_to_remainder(lines, line, power);
       --pass.errors;
     }
-    CC_INLINE void note_undoing(u32) const { pass.errors += 2; }  // one of which makes up for its taking back
+    CC_INLINE void note_undoing(u32, u32 count) const { pass.errors += 2 * count; }  // half makes up for taking back
   };
 };

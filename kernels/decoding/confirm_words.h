@@ -9,20 +9,20 @@
 template <class Team, class F>
 struct ConfirmWordsKernel : KernelBase<Team, F, ConfirmWordsJob> {
   CC_KERNEL_MEMBERS(ConfirmWordsJob);
-  u8 *const is_wrong, *const is_vouched_for;  // by position in a word
+  u32 *const light_errors, *const other_errors;  // counts, by position in a word
 
   CC_INLINE ConfirmWordsKernel(const Team& team, const F& f, const Job& job, Arena& arena)
-      : Base(team, f, job), is_wrong(arena.take<u8>(plan.length)), is_vouched_for(arena.take<u8>(plan.length)) {}
+      : Base(team, f, job), light_errors(arena.take<u32>(plan.length)), other_errors(arena.take<u32>(plan.length)) {}
 
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
-    for (u32 position : team.each(plan.length)) is_wrong[position] = is_vouched_for[position] = 0;
+    for (u32 position : team.each(plan.length)) light_errors[position] = other_errors[position] = 0;
     if (team.any(job.trial_status[array] > BEYOND_RADIUS)) return;
     u32 spare = 0, vouched = 0, unvouched = 0;
     for (u32 word : team.each(plan.words)) spare += weigh(array, word);
     spare = team.sum(spare);
     for (u32 position : team.each(plan.length))
-      vouched += is_vouched_for[position], unvouched += is_wrong[position] & !is_vouched_for[position];
+      vouched += light_errors[position] != 0, unvouched += other_errors[position] && !light_errors[position];
     const u32 margin = team.any(vouched), needed = plan.least_spare[team.sum(unvouched)] + margin;
     if (team.leads() && spare < needed) job.trial_status[array] = FAILED;
   }
@@ -44,10 +44,10 @@ struct ConfirmWordsKernel : KernelBase<Team, F, ConfirmWordsJob> {
       if (job.located[array * size + place]) ++unknowns, cost += is_erased(place) + 2 * has_error(place);
     }
     const bool is_light = cost <= plan.run.length;
-    u8* const notes = is_light ? is_vouched_for : is_wrong;
+    u32* const counts = is_light ? light_errors : other_errors;
     CC_ROLLED
     for (u32 position = 0, place = first; position < plan.length; ++position, place += step) {
-      if (has_error(place)) notes[position] = 1;
+      if (has_error(place)) team.claim(counts + position);
     }
     return is_light ? 0 : plan.checks - unknowns;
   }

@@ -17,10 +17,10 @@ template <class Team, class F>
 struct AdoptKernel : KernelBase<Team, F, AdoptJob> {
   CC_KERNEL_MEMBERS(AdoptJob);
   const u32 size;
-  u8* const has_error;  // for each row, and then for each column
+  u32* const error_counts;  // for each row, and then for each column
 
   CC_INLINE AdoptKernel(const Team& team, const F& f, const Job& job, Arena& arena)
-      : Base(team, f, job), size(plan.rows * plan.columns), has_error(arena.take<u8>(plan.rows + plan.columns)) {}
+      : Base(team, f, job), size(plan.rows * plan.columns), error_counts(arena.take<u32>(plan.rows + plan.columns)) {}
 
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0);
@@ -40,29 +40,31 @@ struct AdoptKernel : KernelBase<Team, F, AdoptJob> {
  private:
   CC_INLINE bool is_plausible(const Plausibility& test, i64 array, Damage damage) const {
     if (damage.errors <= test.most_errors[lesser(damage.erased, test.most_errors.size - 1)]) return true;
-    flag_lines_with_errors(array);
-    const u32 rows = count_flags(has_error, plan.rows), columns = count_flags(has_error + plan.rows, plan.columns);
+    count_errors_by_line(array);
+    const u32 rows = count_nonzero(error_counts, plan.rows),
+              columns = count_nonzero(error_counts + plan.rows, plan.columns);
     return test.row_costs[rows] + test.column_costs[columns] + rows * columns + damage.erased <= test.budget;
   }
 
-  CC_INLINE void flag_lines_with_errors(i64 array) const {
+  CC_INLINE void count_errors_by_line(i64 array) const {
     const ArrayView<T> received(f.tables.symbols, job.received, array, size);
     const ArrayView<T> candidate(f.tables.symbols, job.candidates, array, size);
-    for (u32 line : team.each(plan.rows + plan.columns)) has_error[line] = 0;
+    for (u32 line : team.each(plan.rows + plan.columns)) error_counts[line] = 0;
     team.sync();
     for (u32 row : team.warps(plan.rows)) {
       for (u32 column : team.in_warp(plan.columns)) {
         const u32 position = row * plan.columns + column;
         if (received.symbol(position) == candidate.symbol(position)) continue;
-        if (!job.erasures || !job.erasures[array * size + position]) has_error[row] = has_error[plan.rows + column] = 1;
+        if (job.erasures && job.erasures[array * size + position]) continue;
+        team.claim(error_counts + row), team.claim(error_counts + plan.rows + column);
       }
     }
     team.sync();
   }
 
-  CC_INLINE u32 count_flags(const u8* flags, u32 count) const {
+  CC_INLINE u32 count_nonzero(const u32* entries, u32 count) const {
     u32 set = 0;
-    for (u32 index : team.each(count)) set += flags[index];
+    for (u32 index : team.each(count)) set += entries[index] != 0;
     return team.sum(set);
   }
 };

@@ -30,7 +30,7 @@ struct VetoKernel : ProductIteration<Team, F, VetoJob> {
     CC_INLINE void take_back(u32 slot, u32 position, u32 value) const {
       decoded[position][slot] = T(f.scalar().sub(decoded[position][slot], value));
     }
-    CC_INLINE void note_undoing(u32 slot) const { has_corrected[slot] = 1; }
+    CC_INLINE void note_undoing(u32 slot, u32) const { has_corrected[slot] = 1; }
   };
 
   CC_INLINE u32 most_changes() const {

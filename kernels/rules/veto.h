@@ -36,6 +36,7 @@ class Vetoes {
   CC_INLINE Correction correction(u32 number) const { return {counts + number, changes + u64(number) * most_changes}; }
   CC_INLINE Correction remembered(bool of_rows, u32 slot) const { return correction(first_slot(of_rows) + slot); }
   CC_INLINE Correction proposal(u32 slot) const { return correction(row_slots + column_slots + slot); }
+  CC_INLINE u32& undone_count(u32 slot) const { return *proposal(slot).count; }  // which is free after step 2
 
  public:
   CC_INLINE Vetoes(Arena& arena, u32 rows, u32 columns, u32 most_changes, u32 bits)
@@ -68,15 +69,20 @@ class Vetoes {
   //   has_failed(slot)
   //   refuse(slot)                      so that it counts as failed, and as having corrected nothing
   //   take_back(slot, position, value)  subtracts the value from a symbol
-  //   note_undoing(slot)                so that the pass is not idle
+  //   note_undoing(slot, count)         so that the pass is not idle
   template <class Team, class Pass>
   CC_INLINE void judge(const Team& team, bool on_rows, Pass& pass) const {
     team.sync();
     for (u32 slot : team.each(slots(on_rows))) settle_or_refuse(on_rows, slot, pass);
     team.sync();
     for (u32 slot : team.each(slots(!on_rows))) {
-      if (touches[slot] > 1 && is_settled[first_slot(!on_rows) + slot]) undo(on_rows, slot, pass);
+      if (touches[slot] > 1 && is_settled[first_slot(!on_rows) + slot]) undo(team, on_rows, slot, pass);
       touches[slot] = 0;
+    }
+    team.sync();
+    for (u32 slot : team.each(slots(on_rows))) {
+      if (undone_count(slot)) pass.note_undoing(slot, undone_count(slot));
+      undone_count(slot) = 0;
     }
     team.sync();
   }
@@ -103,15 +109,15 @@ class Vetoes {
     for (u32 k = 0; k < count; ++k) pass.take_back(slot, proposed.changes[k].position, proposed.changes[k].value);
   }
 
-  template <class Pass>
-  CC_INLINE void undo(bool on_rows, u32 crossing, Pass& pass) const {
+  template <class Team, class Pass>
+  CC_INLINE void undo(const Team& team, bool on_rows, u32 crossing, Pass& pass) const {
     const Correction last = remembered(!on_rows, crossing);
     CC_ROLLED
     for (u32 k = 0; k < *last.count; ++k) {
       const u32 slot = crossing_slot(crossing, last.changes[k].position);
       if (is_settled[first_slot(on_rows) + slot]) continue;
       pass.take_back(slot, crossing >> bits, last.changes[k].value);
-      pass.note_undoing(slot);
+      team.claim(&undone_count(slot));
     }
     *last.count = 0;
   }

@@ -30,8 +30,8 @@ SANITISED = {
     "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
     " or each_method and extended_residue",
     "others": "example or golay-search or shift_search or too_large or solve and 81",
-    "beyond": "test_beyond and numpys_bytes and (rank_erased or together] or veto_erased or veto_packed or other_axis)"
-    " or rectangles_bring and extended",
+    "beyond": "test_beyond and numpys_bytes and (rank] or rank_erased or together] or veto] or veto_erased"
+    " or veto_packed or other_axis) or rectangles_bring and extended",
     "channels": "every_back_end_draws and (odd_bits or gf9) or gives_numpys_llrs and 5-6"
     " or equalises_as_numpy and bits",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
