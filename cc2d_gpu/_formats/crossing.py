@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from .._backends.numpy.symbols import symbols_of
 from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
 from .._fields.integers import Array
@@ -107,8 +108,7 @@ def _leave_a_check(families: Sequence[Family], flags: Array) -> Array:
     """
     found = np.zeros(len(flags), bool)
     for family in families:
-        symbols = np.unpackbits(flags, axis=1) if family.in_bits else flags
-        counts = np.count_nonzero((symbols[:, family.positions] != 0) & (family.positions >= 0), axis=2)
+        counts = np.count_nonzero(symbols_of(flags, family.in_bits)[:, family.positions], axis=2)
         found |= ((counts > 0) & (counts < family.code.distance_bound - 1)).any(axis=1)
     return found
 

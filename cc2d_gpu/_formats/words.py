@@ -143,12 +143,8 @@ class Words:
 
     def clear_the_sure(self, device: Device, blocks: Any, suspects: Any, flags: Any, doubts: bool) -> None:
         """Decodes each word once, with the `flags` as erasures. Those that decode are no `suspects` any more."""
-        gathered, parts = (
-            self._gatherer.of(device, blocks),
-            device.xp.full((len(blocks), self._place.parts), FAILED, np.uint8),
-        )
-        decoded, status = self._decoded(device, gathered, self._erasures(device, flags), doubts)
-        device.launch(self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, flags=suspects))
+        parts = device.xp.full((len(blocks), self._place.parts), FAILED, np.uint8)
+        self._decode_and_accept(device, blocks, self._erasures(device, flags), parts, doubts, flags=suspects)
 
     def _erasures(self, device: Device, flags: Any) -> Any:
         return None if flags is None else self._gatherer.of(device, flags).reshape(-1, self._code.n)
@@ -166,7 +162,9 @@ class Words:
             self._together.decode(device, gathered, erasures, decoded, status)
         return decoded, status
 
-    def _decode_and_accept(self, device: Device, blocks: Any, erasures: Any, parts: Any, **iteration: Any) -> None:
+    def _decode_and_accept(
+        self, device: Device, blocks: Any, erasures: Any, parts: Any, doubts: bool = False, **iteration: Any
+    ) -> None:
         gathered = self._gatherer.of(device, blocks)
-        decoded, status = self._decoded(device, gathered, erasures)
+        decoded, status = self._decoded(device, gathered, erasures, doubts)
         device.launch(self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, **iteration))
