@@ -22,7 +22,7 @@ def _iterations(stages: Repertoire) -> list[Stage]:
     general = functools.cache(lambda: lines.product(code, full_lines, bound, stages.guarantee))
     packed = binary.products(stages.compiled.arrangement, full_lines, bound, stages.guarantee)
     plain = Stage(lambda: [Launch(general(), _product_buffers)])
-    if not (stages.starts_again and lines.gain_by_vetoes(code.base, full_lines)):
+    if not (stages.starts_again and lines.gain_by_vetoes(full_lines)) or stages.has_strong_lines:
         return [decoding_stage(lambda: packed, UNERASED), plain] if packed else [plain]
     stages.uses(STARTS_AGAIN)
 

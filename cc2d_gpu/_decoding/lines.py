@@ -229,10 +229,10 @@ def seldom_miscorrect(code: Structure, lines: FullLines) -> bool:
     return True
 
 
-def gain_by_vetoes(code: Structure, lines: FullLines) -> bool:
-    """They need lines that often miscorrect. If all lines correct one error alone, they gain next to nothing."""
+def gain_by_vetoes(lines: FullLines) -> bool:
+    """Of lines that often miscorrect. If all correct one error alone, they gain next to nothing."""
     fewer, more = sorted(run.length // 2 for run in (lines.along_rows, lines.along_columns))
-    return fewer >= 1 and more >= 2 and not seldom_miscorrect(code, lines)
+    return fewer >= 1 and more >= 2
 
 
 def _spaced(length: int, lines: int) -> Region:

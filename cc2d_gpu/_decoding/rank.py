@@ -38,7 +38,7 @@ def _pair_plan(code: Structure, pair: Pair) -> PairPlan:
     )
 
 
-def operation(compiled: CompiledCode, guarantee: Guarantee, proved: Proof | None) -> Operation:
+def operation(compiled: CompiledCode, methods: Methods, guarantee: Guarantee, proved: Proof | None) -> Operation:
     code, pairs = compiled.structure.as_stored(), compiled.pairs()
     most = min(code.zero_count, MOST_CHECKS)
     most_errors = most_plausible_errors(code, max(most - 1, 1))
@@ -52,7 +52,7 @@ def operation(compiled: CompiledCode, guarantee: Guarantee, proved: Proof | None
     for row, numbers in zip(table, choices, strict=True):
         row[: len(numbers)] = np.searchsorted(used, numbers)
     plan = RankPlan(
-        **vars(Methods(code, "time").plan_for_located_sets(guarantee, most)),
+        **vars(methods.plan_for_located_sets(guarantee, most)),
         pairs=tuple(_pair_plan(code, every_pair[number]) for number in used),
         most_choices=most_choices,
         choices=table,

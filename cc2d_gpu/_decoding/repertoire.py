@@ -149,7 +149,7 @@ class Repertoire:
         stage = Stage(
             lambda: [
                 syndromes_launch(self.methods.syndromes),
-                Launch(rank.operation(self.compiled, self.guarantee, proof), buffers),
+                Launch(rank.operation(self.compiled, self.methods, self.guarantee, proof), buffers),
             ]
         )
         return _challenging(stage) if challenges else [stage]

@@ -30,10 +30,6 @@ class Pair(NamedTuple):
     checks: Array
     shifts: Array
 
-    def reach(self, erasures: int = 0) -> int:
-        """The most errors that it can locate beside so many erasures, if they lie in general position."""
-        return min(len(self.checks) - 1 - erasures, len(self.shifts))
-
     def swapped(self, shape: tuple[int, int]) -> "Pair":
         """The pair with the same sums whose A has the shape of this B."""
         return Pair((self.shifts + self.checks[0])[:MOST_CHECKS] % shape, (self.checks - self.checks[0]) % shape)
@@ -151,9 +147,13 @@ class Pairs:
         firsts = {self.all[number].checks.tobytes(): number for number in np.argsort(self._shifts, kind="stable")}
         self._is_distinct = np.isin(np.arange(len(self.all)), list(firsts.values()))
 
+    def _reaches(self, erasures: int) -> Array:
+        """The most errors that each can locate beside so many erasures, if they lie in general position."""
+        return np.minimum(self._checks - 1 - erasures, self._shifts)
+
     def best(self, erasures: int = 0) -> list[int]:
         """The numbers of the pairs to try on an array with so many erasures, by falling reach and then size of A."""
-        reaches = np.minimum(self._checks - 1 - erasures, self._shifts)
+        reaches = self._reaches(erasures)
         order = np.lexsort((-self._checks, -reaches))
         order = order[(reaches[order] > 0) & self._is_distinct[order]]
         is_shaped = order < len(self._kinds[0])
@@ -162,7 +162,7 @@ class Pairs:
 
     @property
     def reach(self) -> int:
-        return max((pair.reach() for pair in self.all), default=0)
+        return int(self._reaches(0).max(initial=0))
 
     def proving_more_than(self, radius: int) -> Proof | None:
         """The proof of the largest radius, if that is more than this one. A pair may prove more swapped."""
