@@ -9,6 +9,7 @@ from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
 from .._codes import spheres
 from .._codes.code import Code
+from .._decoding.repertoire import STARTS_AGAIN
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._fields.tower import binary_tower
@@ -75,6 +76,8 @@ class Searcher:
     @functools.cached_property
     def _for_trials(self) -> Strategy:
         """Most trials fail, and starting again with each would take many times as long."""
+        if self._hard.revision < STARTS_AGAIN and not self._hard.guesses:
+            return self._hard
         return Strategy(self._code._compiled, Options(eliminates=False, starts_again=False))
 
     @functools.cached_property
