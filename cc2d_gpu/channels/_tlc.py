@@ -5,8 +5,9 @@ Flash Memory Based Solid-State Drives" (arXiv:1706.08642), in a second-hand tran
 """
 
 import functools
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._support.public import public_channel
 from . import _reads
 from ._binned import Binned
 from ._channel import Channel
-from ._kinds import Kind, one_of
+from ._kinds import Kind, between, one_of
 
 _DAYS = (1, 7, 30, 91, 365)
 _MEANS = (
@@ -45,11 +46,11 @@ def _checked_age(name: str, value: Any) -> float:
 
 
 @functools.lru_cache(maxsize=1024)
-def _at_age(days: float, page: str, reads: int) -> Binned:
+def _at_age(days: float, page: str, reads: int, widening: float) -> Binned:
     means, sigmas = (
         [np.interp(np.log(days), np.log(_DAYS), level) for level in np.transpose(table)] for table in (_MEANS, _SIGMAS)
     )
-    return Binned.from_levels(means, sigmas, page, reads)
+    return Binned.from_levels(means, np.multiply(sigmas, widening), page, reads)
 
 
 @public_channel
@@ -61,6 +62,7 @@ class TLC(Binned):
         days: The age of the data, from 1 to 365.
         page: "lower", "middle" or "upper".
         reads: 1, 3 or 7 for each of the page's thresholds.
+        widening: A factor from 0.25 to 4 on the deviation of every level. It gives raw error rates outside the table's.
 
     >>> round(TLC(days=365).raw_error_rate(), 5), round(TLC(days=365, reads=7).information(), 4)
     (0.00593, 0.9732)
@@ -69,10 +71,11 @@ class TLC(Binned):
     days: float = Kind(_checked_age, specs.parse_real).field(365.0)
     page: str = one_of("lower", "middle", "upper").field("upper")
     reads: int = Kind(_reads.checked_reads, specs.parse_integer).field(1)
+    widening: float = field(default=1.0, kw_only=True, metadata={"kind": between(0.25, 4)})
 
     @property
     def _held(self) -> dict[str, Any]:  # type: ignore[override]
-        return _at_age(self.days, self.page, self.reads)._held
+        return _at_age(self.days, self.page, self.reads, self.widening)._held
 
     @classmethod
     def _parsers(cls) -> dict[str, Callable[[str], Any]]:
@@ -82,4 +85,6 @@ class TLC(Binned):
     def _from_text(cls) -> Callable[..., Binned]:
         return cls
 
-    __str__ = Channel.__str__
+    def __str__(self) -> str:
+        """Stored tasks are named by this text, so the default widening is left out."""
+        return re.sub(r",widening=1(?=,|$)", "", Channel.__str__(self))

@@ -154,3 +154,13 @@ def test_a_bad_file_is_refused_with_the_place(text, message, tmp_path):
     (tmp_path / "chip.csv").write_text(text)
     with pytest.raises(ValueError, match=message):
         Binned.from_csv(tmp_path / "chip.csv")
+
+
+def test_widening_scales_the_published_deviations_and_keeps_the_old_text():
+    from cc2d_gpu.channels._tlc import _MEANS, _SIGMAS
+
+    wider = cc.channels.parse("tlc:reads=3,widening=1.25")
+    expected = cc.channels.Binned.from_levels(_MEANS[-1], np.multiply(_SIGMAS[-1], 1.25), reads=3)
+    np.testing.assert_allclose(wider.probabilities, expected.probabilities, rtol=1e-6)
+    assert cc.channels.parse(str(wider)) == wider != cc.channels.TLC(reads=3)
+    assert str(cc.channels.TLC(widening=1)) == "tlc:days=365,page=upper,reads=1"
