@@ -21,7 +21,7 @@ class Watch:
         """Python runs signal handlers as soon as it is entered. Only a generator can be entered inside its `try`."""
         try:
             while True:
-                yield of_thread.abandoned is not None and of_thread.abandoned.is_set()
+                yield _is_abandoned()
         except GeneratorExit:
             raise
         except BaseException as error:
@@ -36,3 +36,13 @@ class _OfThread(threading.local):
 
 
 of_thread = _OfThread()
+
+
+def _is_abandoned() -> bool:
+    return of_thread.abandoned is not None and of_thread.abandoned.is_set()
+
+
+def check() -> None:
+    """For a helper thread's long loop of short kernels, none of which would ask."""
+    if _is_abandoned():
+        raise AbandonedError

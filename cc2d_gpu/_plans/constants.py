@@ -54,6 +54,12 @@ REFINED_BELOW = 1 << 16  # a word whose place in its tail is less than this gets
 ANGLE_FRACTION_BITS = 20  # of a scratch's sine and cosine
 PLACE_FRACTION_BITS = 8  # of its middle
 
+# Cooling, whose logarithms are in fixed point.
+NAT_BITS = 32  # below the unit of one nat
+LOGISTIC_STEP_BITS = 7  # its tables have 2^this many straight pieces for each nat
+RANK_GUIDE_BITS = 10  # the top bits of a draw that shorten the search for its outcome
+NO_WEIGHT_BITS = 62  # a weight of zero has the logarithm -2^this
+
 # The trellis detector, whose LLRs are in sixteenths of a nat.
 MOST_SAMPLE = 8191
 MOST_RESULT = 2047

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from . import constants
+from .cooling import Ledger
 from .decoding import ErasureFilter, StageStatus
 from .fields import FieldKind, FieldTables
 from .kernel import Access, Fields, Grouping, Kernel
@@ -14,7 +15,17 @@ from .noise import Harm
 from .table import KERNELS
 
 _NOTICE = "// Written by cc2d_gpu/_plans/header.py. The modules beside it document each member.\n"
-_ENUMS = StageStatus, StepKind, ErasureFilter, FieldKind, Fields, Harm, constants.InstructionSet, constants.Ending
+_ENUMS = (
+    StageStatus,
+    StepKind,
+    ErasureFilter,
+    FieldKind,
+    Fields,
+    Harm,
+    Ledger,
+    constants.InstructionSet,
+    constants.Ending,
+)
 
 
 def _struct(name: str, lines: Iterable[str]) -> str:
