@@ -13,15 +13,16 @@ from .._fields.integers import Array
 from .._plans.noise import Harm, Medium
 from .._support import files, specs, tables
 from .._support.public import public_channel
-from . import _operations, _reads
+from . import _operations, _outcomes, _reads
 from ._capacity import of_each_bin
 from ._channel import FastOnly, Reader
 from ._digests import HoldsData, digest_of, refuse_digest
 from ._fast_noise import FastNoise
+from ._llrs import SURE
+from ._outcomes import Outcomes
 from ._page import Carried, Page
 
 _MOST_BINS, _SUM_TOLERANCE, _BITS_AT_ONCE = 4096, 1e-3, 1 << 22
-_SURE = 30.0  # nats, for a channel whose every LLR is infinite
 
 
 def _checked_probabilities(given: Any) -> Array:
@@ -233,13 +234,18 @@ class Binned(HoldsData, FastOnly, Reader):
 
     def _full_reliability(self, code: Carried) -> float:
         reliabilities = abs(self.bin_llrs)
-        return float(reliabilities[np.isfinite(reliabilities)].max(initial=0)) or _SURE
+        return float(reliabilities[np.isfinite(reliabilities)].max(initial=0)) or SURE
 
     def _raw_error_rate(self, code: Carried | None) -> float:
         return sum(self._flip_probabilities()) / 2
 
     def _information(self, code: Carried | None) -> float:
         return float(of_each_bin(*self.probabilities).sum())
+
+    def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
+        if is_soft:
+            return _outcomes.of_bins(self.probabilities, self.bin_llrs)
+        return _outcomes.of_flips(self._flip_probabilities())
 
     @classmethod
     def _parsers(cls) -> dict[str, Callable[[str], Any]]:

@@ -16,6 +16,7 @@ from .._support.public import public_channel
 from . import _kinds, _llrs, _measuring, _operations
 from ._fast_noise import FastNoise
 from ._noise import Noise
+from ._outcomes import Outcomes
 from ._page import Carried, Page, Sheet
 from ._sending import NOISES, AnyNoise, Sending
 
@@ -278,6 +279,10 @@ class Channel(abc.ABC):
 
     def _raw_error_rate(self, code: Carried | None) -> float | None:
         """None if it has no formula."""
+        return None
+
+    def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes | None:
+        """None unless it damages each symbol or bit by itself, and all alike."""
         return None
 
     def _may_erase(self) -> bool:

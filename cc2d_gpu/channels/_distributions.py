@@ -20,7 +20,9 @@ _normal_quantile = np.vectorize(statistics.NormalDist().inv_cdf)
 
 def thresholds(probabilities: Any) -> Array:
     """A 64-bit draw is below each with that probability."""
-    return np.array([min(int(p * 2.0**64), 2**64 - 1) for p in np.ravel(probabilities).tolist()], np.uint64)
+    scaled = np.ldexp(np.ravel(probabilities).astype(float), 64)
+    is_sure = scaled >= 2.0**64
+    return np.where(is_sure, np.uint64(2**64 - 1), np.where(is_sure, 0, scaled).astype(np.uint64))
 
 
 def upper_tail(deviations: float) -> float:

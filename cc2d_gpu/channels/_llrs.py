@@ -11,6 +11,7 @@ from ._page import Page
 
 LEAST_VARIANCE = 1e-12  # so that a channel without noise has finite LLRs
 LEAST_RELIABILITY, GREATEST_RELIABILITY = 1e-30, 1e30
+SURE = 30.0  # nats, where an infinite LLR cannot be used
 
 
 def _tail(noise: Noise, margin: float, count: int) -> Array:

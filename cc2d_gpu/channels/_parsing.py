@@ -131,6 +131,18 @@ def _swept_part(parts: Parts, parameter: str) -> int | None:
     return having[0] if having else None
 
 
+def check_is_continuous(text: str, name: str) -> None:
+    """Refuses a parameter that the channel lacks, or that is no real number."""
+    parts, parameter = split(text), specs.normal_name(name)
+    real = [key for part, _ in parts for key, parse in _PARSERS[part].items() if parse is specs.parse_real]
+    place = _swept_part(parts, parameter)
+    if place is None or _PARSERS[parts[place][0]][parameter.rpartition(".")[2]] is not specs.parse_real:
+        raise ValueError(
+            f"{text} has no real parameter {checks.shown(name)} to vary; "
+            + (f"it has {', '.join(real)}" if real else "sweep over its values instead")
+        )
+
+
 def _with_value(parts: Parts, place: int, key: str, value: str) -> Parts:
     return [(kind, given | {key: value} if at == place else given) for at, (kind, given) in enumerate(parts)]
 

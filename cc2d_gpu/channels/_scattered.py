@@ -9,12 +9,13 @@ import numpy as np
 from .._plans.noise import Harm
 from .._support.public import public_channel
 from . import _capacity as capacity
-from . import _operations
+from . import _operations, _outcomes
 from ._channel import Channel, Reader
 from ._fast_noise import FastNoise
 from ._kinds import COUNT, PROBABILITY, between
-from ._llrs import LEAST_VARIANCE, gaussian_reliabilities
+from ._llrs import LEAST_RELIABILITY, LEAST_VARIANCE, gaussian_reliabilities
 from ._noise import Noise
+from ._outcomes import Outcomes
 from ._page import Carried, Page
 
 
@@ -38,6 +39,9 @@ class Symmetric(Channel):
     def _raw_error_rate(self, code: Carried | None) -> float:
         field = self._needed(code).field
         return self.p * (field.order / 2 / (field.order - 1) if field.characteristic == 2 else 1)
+
+    def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
+        return _outcomes.of_errors(Harm.CORRUPT, self.p)
 
 
 def _flip_bits(noise: Noise, page: Page, p: float) -> None:
@@ -76,6 +80,10 @@ class BSC(Reader):
 
     def _information(self, code: Carried | None) -> float:
         return capacity.of_symmetric(self.p)
+
+    def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
+        reliability = max(self._full_reliability(code), LEAST_RELIABILITY)
+        return _outcomes.of_errors(Harm.FLIP, self.p, reliability if is_soft else None)
 
     def _full_reliability(self, code: Carried) -> float:
         rarer = max(min(self.p, 1 - self.p), LEAST_VARIANCE)
@@ -129,6 +137,11 @@ class AWGN(Reader):
     def _information(self, code: Carried | None) -> float:
         return capacity.of_gaussian(self._margin(self._needed(code)))
 
+    def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
+        if is_soft:
+            return _outcomes.of_gaussian_noise(self._margin(code))
+        return _outcomes.of_errors(Harm.FLIP, self._flip_probability(code))
+
     def _full_reliability(self, code: Carried) -> float:
         return 2 * self._margin(code) ** 2
 
@@ -152,6 +165,9 @@ class Erasure(Channel):
 
     def _information(self, code: Carried | None) -> float:
         return 1 - self.p
+
+    def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
+        return _outcomes.of_errors(Harm.ERASE, self.p)
 
     def _may_erase(self) -> bool:
         return self.p > 0
