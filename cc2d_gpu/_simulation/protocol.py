@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._backends.host import usable_cores
 from .._batches import inputs
 from .._batches.devices import array_module, to_host
 from .._codes.code import Code
@@ -136,6 +137,16 @@ def under_test(decoder: AnyDecoder | Format) -> DecoderUnderTest:
     return DecoderUnderTest(
         code, name, takes, decode, f"{name}|{takes}|{revision}", noise_label, where_to_run, None, equalizer
     )
+
+
+def with_threads(decoder: DecoderUnderTest, threads: int) -> DecoderUnderTest:
+    """One of ours is built again, to take so many threads. A user's stays as it is."""
+    owner = getattr(decoder.decode, "__self__", None)
+    if not isinstance(owner, Decoder | SoftDecoder) or (decoder.where_to_run["threads"] or usable_cores()) == threads:
+        return decoder
+    options: dict[str, Any] = {**owner.options, "threads": threads}
+    rebuilt = type(owner)(owner.code, **options)
+    return dataclasses.replace(decoder, decode=rebuilt.decode, where_to_run=decoder.where_to_run | {"threads": threads})
 
 
 def on_channel(decoder: DecoderUnderTest, channel: Channel) -> DecoderUnderTest:

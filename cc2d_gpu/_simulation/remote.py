@@ -1,4 +1,4 @@
-"""Chunks on a Dask cluster. Only descriptions, seeds and counts travel."""
+"""Chunks and replicas on a Dask cluster. Only descriptions, seeds, counts and a few failing patterns travel."""
 
 import asyncio
 import collections
@@ -12,14 +12,24 @@ import pickle
 import signal
 import threading
 import warnings
-from collections.abc import Generator, Iterator
-from typing import Any
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, Protocol, TypeVar
 
-from .tally import Tally
-from .trials import Chunk, Task, run_chunk
+from .trials import Task
 
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 2  # between looks at the cluster, while a chunk is awaited
+
+
+class Numbered(Protocol):
+    """A chunk of arrays, or some replicas. The lower numbers run first."""
+
+    @property
+    def number(self) -> int: ...
+
+
+_Piece = TypeVar("_Piece", bound=Numbered)
+_Result = TypeVar("_Result")
 
 
 def _packed(task: Task) -> bytes:
@@ -39,11 +49,11 @@ def _unpacked(task: bytes) -> Task:
     return pickle.loads(task)
 
 
-def _run_remotely(task: bytes, chunk: Chunk) -> Tally:
-    return run_chunk(_unpacked(task), chunk)
+def _run_remotely(run: Callable[[Task, _Piece], _Result], task: bytes, piece: _Piece) -> _Result:
+    return run(_unpacked(task), piece)
 
 
-def _threads(client: Any) -> int:
+def threads_of(client: Any) -> int:
     """The number of threads of all the workers."""
     try:
         if client.status == "running":
@@ -53,7 +63,7 @@ def _threads(client: Any) -> int:
     raise RuntimeError("the Dask scheduler no longer answers")
 
 
-def _awaited(client: Any, future: Any) -> Tally:
+def _awaited(client: Any, future: Any) -> Any:
     """A cluster may be waiting for its machines, so the lack of workers is no error."""
     has_warned = False
     while True:
@@ -63,21 +73,23 @@ def _awaited(client: Any, future: Any) -> Tally:
             if future.done() and future.status == "error":  # the chunk's own error
                 raise
         except (concurrent.futures.CancelledError, asyncio.CancelledError):
-            _threads(client)
+            threads_of(client)
             raise RuntimeError("the Dask scheduler has cancelled a chunk, or has been restarted") from None
-        if not _threads(client) and not has_warned:
+        if not threads_of(client) and not has_warned:
             address, has_warned = client.scheduler.address, True
             warnings.warn(f"waiting for a Dask worker; start one with `dask worker {address}`", stacklevel=1)
 
 
-def run_in_order(client: Any, task: Task, chunks: Iterator[Chunk]) -> Generator[tuple[Chunk, Tally], None, None]:
-    packed = _packed(task)
-    running: collections.deque[tuple[Chunk, Any]] = collections.deque()
+def run_in_order(
+    client: Any, task: Task, pieces: Iterator[_Piece], run: Callable[[Task, _Piece], _Result]
+) -> Generator[tuple[_Piece, _Result], None, None]:
+    packed, function = _packed(task), functools.partial(_run_remotely, run)
+    running: collections.deque[tuple[_Piece, Any]] = collections.deque()
     try:
         while True:
-            room = 2 * max(1, _threads(client)) - len(running)
-            for chunk in itertools.islice(chunks, max(room, 0)):
-                running.append((chunk, client.submit(_run_remotely, packed, chunk, pure=False, priority=-chunk.number)))
+            room = 2 * max(1, threads_of(client)) - len(running)
+            for piece in itertools.islice(pieces, max(room, 0)):
+                running.append((piece, client.submit(function, packed, piece, pure=False, priority=-piece.number)))
             if not running:
                 return
             yield running[0][0], _awaited(client, running[0][1])

@@ -59,7 +59,7 @@ def advance(
     done = (
         ((chunk, run_chunk(task, chunk)) for chunk in pending)
         if client is None
-        else remote.run_in_order(client, task, pending)
+        else remote.run_in_order(client, task, pending, run_chunk)
     )
     with (
         contextlib.closing(done),

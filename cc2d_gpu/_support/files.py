@@ -66,6 +66,15 @@ def checked_name(name: str, value: Any) -> Name:
     return value
 
 
+def name_or_none(name: str, value: Any) -> str | None:
+    return None if value is None else os.fsdecode(checked_name(name, value))
+
+
+def make_folder(path: str | None) -> None:
+    if path is not None:
+        os.makedirs(path, exist_ok=True)
+
+
 def descriptor_of(path: Name) -> int | None:
     """The open descriptor that a name such as /dev/stdout stands for, if any. "-" is standard output."""
     if (name := os.fspath(path)) == "-":
