@@ -16,10 +16,14 @@ from ._formats.identification.markers import Markers
 from ._formats.result import RepairResult
 from ._formats.streams.report import RepairReport
 from ._simulation.collect import collect
+from ._simulation.collect_estimates import collect_estimates
 from ._simulation.collected import Results
-from ._simulation.estimate import Estimate, estimate
+from ._simulation.estimate import estimate
+from ._simulation.estimated import Estimate
 from ._simulation.run import simulate
+from ._simulation.search import Threshold
 from ._simulation.tally import Tally
+from ._simulation.threshold import threshold
 from ._soft.decoder import SoftDecoder
 from ._systems.solve import Solution, solve
 
@@ -40,10 +44,12 @@ __all__ = [
     "Solution",
     "Status",
     "Tally",
+    "Threshold",
     "TurboEqualizer",
     "backends",
     "channels",
     "collect",
+    "collect_estimates",
     "detect",
     "estimate",
     "find_markers",
@@ -51,4 +57,5 @@ __all__ = [
     "pinned_empty",
     "simulate",
     "solve",
+    "threshold",
 ]

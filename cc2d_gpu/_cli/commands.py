@@ -23,11 +23,26 @@ from . import (
     repair,
     search,
     simulate,
+    threshold,
 )
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (identify, repair, info, encode, damage, decode, emulate, simulate, estimate, plot, search, backends)
+    for module in (
+        identify,
+        repair,
+        info,
+        encode,
+        damage,
+        decode,
+        emulate,
+        simulate,
+        estimate,
+        threshold,
+        plot,
+        search,
+        backends,
+    )
 }
 _OUTPUTS = ("output", "report", "status", "erasures", "picture", "plot")  # the options that can name one
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import os
 import time
 import warnings
 from collections.abc import Iterable, Mapping
@@ -11,10 +10,8 @@ from typing import Any
 from .._formats.format import Format
 from .._support import checks, files
 from .._support.public import public
-from ..channels import _measuring
 from ..channels._channel import Channel
-from ..channels._parsing import is_ours
-from . import advice, results
+from . import advice, results, rows
 from .collected import Results
 from .failures import Failures
 from .protocol import AnyDecoder
@@ -25,23 +22,6 @@ from .tally import Tally
 from .trials import Chunk, Task, bits_in_message
 
 _SECONDS_A_ROW = 1  # all that a kill can lose, beside the chunks in hand
-_BITS_FOR_A_RAW_RATE = 1 << 22
-
-
-def _extended(row: Row, task: Task, tally: Tally, chunks: int) -> Row:
-    total = row.tally + tally
-    bits = None if total.bit_errors is None else total.arrays * (bits_in_message(task.decoder.code) or 0)
-    return dataclasses.replace(row, tally=total, chunks=row.chunks + chunks, message_bits=bits)
-
-
-def _raw_error_rate(task: Task) -> float | None:
-    """Without a formula it is measured briefly, and is unknown if that finds few errors, or would run a user's code."""
-    if not is_ours(task.channel):
-        return None
-    if (exact := task.channel._raw_error_rate(task.decoder.code)) is not None:
-        return exact
-    errors, sent = _measuring.count_errors(task.channel._transmit, task.decoder.code, most_bits=_BITS_FOR_A_RAW_RATE)
-    return errors / sent if errors >= _measuring.ENOUGH_ERRORS else None
 
 
 class _RowWriter(contextlib.AbstractContextManager["_RowWriter"]):
@@ -53,7 +33,7 @@ class _RowWriter(contextlib.AbstractContextManager["_RowWriter"]):
 
     def add(self, chunk: Chunk, tally: Tally) -> None:
         started = self._row if self._row.chunks else dataclasses.replace(self._empty, first_chunk=chunk.number)
-        self._row = _extended(started, self._task, tally, 1)
+        self._row = rows.extended(started, self._task, tally, 1)
         if time.monotonic() - self._written_at > _SECONDS_A_ROW:
             self._flush()
 
@@ -98,15 +78,9 @@ class _Run:
     def _total(self, planned: Planned) -> Row:
         """Goes on from the rows that the file has for this task and seed."""
         task, version = planned.task, self.log.version if self.log else results.VERSION
-        earlier = results.without_repeats(row for row in self._stored if (row.task, row.seed) == (task.name, self.seed))
-        empty = Row(planned.labels, Tally(), task.name, self.seed, fingerprint=task.fingerprint, version=version)
-        empty = dataclasses.replace(
-            empty,
-            raw_error_rate=results.as_stored(_raw_error_rate(task)),
-            code_rate=results.as_stored(task.decoder.code.rate),
-        )
-        first = max((row.first_chunk + row.chunks for row in earlier), default=0)
-        total = _extended(empty, task, sum((row.tally for row in earlier), Tally()), first)
+        earlier, empty = rows.counts_of(self._stored, task, self.seed), rows.empty_row(planned, self.seed, version)
+        tally, first = rows.total_of(earlier)
+        total = rows.extended(empty, task, tally, first)
         done = advance(
             task, self.seed, self.limits, client=self.client, progress=self.progress, total=total.tally, first=first
         )
@@ -119,7 +93,7 @@ class _Run:
         ):
             for chunk, tally in done:
                 writer.add(chunk, tally)
-                total = _extended(total, task, tally, 1)
+                total = rows.extended(total, task, tally, 1)
                 self._advise(task, total.tally.seconds - seconds_before)
                 if failures and tally.errors:
                     failures.collect(chunk)
@@ -152,10 +126,6 @@ class _Run:
         self.notes.append(
             f"{code}, {decoder}: no error on {channel}, so {points - done} of {points} points are skipped{hint}"
         )
-
-
-def _name_of(what: str, path: Any) -> str | None:
-    return None if path is None else os.fsdecode(files.checked_name(what, path))
 
 
 @public
@@ -197,12 +167,11 @@ def collect(
     all_series = every_series(decoders, channels, sweep, on_device, noise)
     warn_of_unfair_shapes(all_series)
     seed, limits = checks.integer("seed", seed, 0), checked_limits(max_errors, max_arrays)
-    path, folder = _name_of("file", file), _name_of("save_failures", save_failures)
+    path, folder = files.name_or_none("file", file), files.name_or_none("save_failures", save_failures)
     check_client(client)
     if checks.flag("until_clean", until_clean) and not sweep:
         raise ValueError("until_clean ends a sweep early; add a sweep, or leave it out")
-    if folder is not None:
-        os.makedirs(folder, exist_ok=True)
+    files.make_folder(folder)
     with contextlib.nullcontext() if path is None else results.Appender(path) as log:
         if log and log.version == 1 and any(bits_in_message(series[0].task.decoder.code) for series in all_series):
             warnings.warn(results.NO_BITS_IN_VERSION_1.format(path), stacklevel=2)

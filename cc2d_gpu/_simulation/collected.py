@@ -12,8 +12,8 @@ from . import curves, plots, results
 from .curves import Point
 from .results import Row
 
-_PICKLE_VERSION = 1
-_WHY_NO_BITS = "they are kept only over GF(2^m), and not in a file of version 1"
+_PICKLE_VERSION = 2  # its rows can hold estimates
+_WHY_NO_BITS = "they are kept only over GF(2^m), and not for estimates or in a file of version 1"
 _WHY_NO_RAW_RATE = "it is not kept for your own functions, where errors are too rare, or in a file before version 4"
 
 
@@ -38,6 +38,16 @@ def _record(rows: list[Row]) -> dict[str, Any]:
     }
 
 
+def _of_estimate(row: Row) -> dict[str, Any]:
+    """An estimate takes the place of the counts, and of all that follows from them."""
+    cells, estimate = results.cells_of(row.estimate), row.estimate
+    if estimate is None:
+        return cells | {"converged": None}
+    rate = estimate.rate if estimate.converged else None
+    figures = {"converged": estimate.converged, "rate": rate, "low": estimate.low, "high": estimate.high}
+    return dict.fromkeys(results.COUNTS) | cells | figures
+
+
 def _checked_axes(x: Any, y: Any, names: Any) -> tuple[str | None, str, dict[str, str]]:
     if not (x is None or isinstance(x, str)):
         raise TypeError(f"x must be the name of a channel's parameter, such as 'p', not {checks.shown(x)}")
@@ -56,7 +66,9 @@ def _with_raw_error_rates(points: list[Point]) -> list[Point]:
 
 @public
 class Results:
-    """The counts of some tasks, from `collect` or from `Results.load`. A task is a decoder on a channel.
+    """The counts and estimates of some tasks, from `collect`, `collect_estimates` or `Results.load`.
+
+    A task is a decoder on a channel.
 
     Args:
         rows: The counts, in the library's own form. Leave them out.
@@ -73,7 +85,7 @@ class Results:
         """Reads results files. The rows of a task add up, and noise that is repeated counts once.
 
         Args:
-            path, more: One or more files that `collect` or `cc2d simulate` wrote.
+            path, more: One or more files that `collect`, `collect_estimates` or their commands wrote.
         """
         rows = []
         for name in [os.fsdecode(files.checked_name("a results file", name)) for name in (path, *more)]:
@@ -90,8 +102,11 @@ class Results:
 
         It has the columns of a results file, the array error `rate`, its 95% Clopper-Pearson interval from `low` to
         `high`, and the `bit_rate` of the messages. What is unknown is None, as is the `seed` of a task with several.
+
+        A task's estimate has a record apart from its counts, and `converged` is True or False for it. If it is False,
+        `rate` is None, and the figure is `unconverged_estimate`.
         """
-        return [_record(rows) for rows in curves.by_task(results.without_repeats(self._rows))]
+        return [_record(rows) | _of_estimate(rows[0]) for rows in curves.by_task(results.without_repeats(self._rows))]
 
     def plot(
         self,

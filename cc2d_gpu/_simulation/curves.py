@@ -9,7 +9,8 @@ from typing import NamedTuple
 from .._soft.decoder import SOFT_LABEL
 from .._support import checks, specs
 from ..channels import _parsing
-from .results import Row
+from .estimated import Estimate
+from .results import Row, best_estimate
 from .tally import Tally
 
 
@@ -22,6 +23,7 @@ class Point(NamedTuple):
     fingerprint: str = ""
     raw_error_rate: float | None = None
     code_rate: float | None = None
+    estimate: Estimate | None = None  # in place of the tally
 
     @property
     def bit_rate(self) -> float | None:
@@ -49,19 +51,35 @@ def is_raw(wanted: str | None) -> bool:
 
 
 def by_task(rows: Iterable[Row]) -> list[list[Row]]:
-    """A row with no task goes by its labels. A task with no arrays is left out."""
+    """A row with no task goes by its labels. A task with no arrays is left out, and its estimate is apart."""
     tasks = collections.defaultdict(list)
     for row in rows:
-        tasks[row.task or row.labels].append(row)
-    return [members for members in tasks.values() if any(row.tally.arrays for row in members)]
+        tasks[row.task or row.labels, row.estimate is not None].append(row)
+    return [
+        [best_estimate(members)] if is_estimated else members
+        for (_, is_estimated), members in tasks.items()
+        if is_estimated or any(row.tally.arrays for row in members)
+    ]
 
 
 def point_of(rows: list[Row]) -> Point:
     """The rows of a task add up, under the first one's labels."""
     (code, decoder, channel), tally = rows[0].labels, sum((row.tally for row in rows), Tally())
     bits = None if tally.bit_errors is None else sum(row.message_bits or 0 for row in rows)
-    rates = next(((row.raw_error_rate, row.code_rate) for row in rows if row.code_rate is not None), (None, None))
-    return Point(code, decoder, channel, tally, bits, max(row.fingerprint for row in rows), *rates)
+    raw_error_rate, code_rate = next(
+        ((row.raw_error_rate, row.code_rate) for row in rows if row.code_rate is not None), (None, None)
+    )
+    return Point(
+        code,
+        decoder,
+        channel,
+        tally,
+        bits,
+        max(row.fingerprint for row in rows),
+        raw_error_rate,
+        code_rate,
+        rows[0].estimate,
+    )
 
 
 def points(rows: Iterable[Row]) -> list[Point]:
@@ -113,7 +131,7 @@ def _may_join(others: list[Point], point: Point) -> bool:
     known = {other.fingerprint for other in others if other.fingerprint}
     if point.fingerprint and known:
         return point.fingerprint in known
-    return all(other.channel != point.channel for other in others)
+    return all(other.channel != point.channel or bool(other.estimate) != bool(point.estimate) for other in others)
 
 
 def _told_apart(found: list[Point]) -> list[Point]:

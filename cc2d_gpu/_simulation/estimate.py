@@ -1,97 +1,95 @@
-"""Error rates too small to count, from the fraction of failures at each number of errors."""
+"""The error rate of one decoder on one channel, however small."""
 
-from dataclasses import dataclass
-
-import numpy as np
+import dataclasses
+import warnings
+from typing import Any
 
 from .._decoding.decoder import Decoder
-from .._fields.integers import Array
-from .._support import checks
-from .._support.progress import progress_bar
+from .._support import checks, files
 from .._support.public import public
-from ..channels import Weight
-from .protocol import under_test
-from .tally import Tally, binomial_interval
-from .trials import Chunk, Task, run_chunk
-
-_CONFIDENCE = 0.95
-_STRATA = 24  # more weights than this are pooled, so that each interval rests on enough arrays
-_NEGLIGIBLE = 1e-7  # of the likeliest weight past the radius
-_SYMBOLS = 1 << 27  # sent by default
+from ..channels import Channel, Symmetric
+from . import patterns, rare
+from .by_weight import estimate_by_weight
+from .cooling.campaign import LEAST_ARRAYS, Order
+from .estimated import Estimate
+from .protocol import AnyDecoder, under_test
+from .run import checked_task
 
 
-@public
-@dataclass(frozen=True)
-class Estimate:
-    """An array error rate from `estimate`.
-
-    Attributes:
-        rate: The estimate. 0 means that no failure was seen, and then only `high` is known.
-        low, high: The ends of its 95% interval.
-        arrays: The number of arrays that were decoded.
-    """
-
-    rate: float
-    low: float
-    high: float
-    arrays: int
-
-
-def _log_probabilities(n: int, p: float) -> Array:
-    from scipy.special import gammaln, xlog1py, xlogy
-
-    weights = np.arange(n + 1)
-    return (
-        gammaln(n + 1) - gammaln(weights + 1) - gammaln(n - weights + 1) + xlogy(weights, p) + xlog1py(n - weights, -p)
-    )
+def _joined(by_weight: Estimate, cooled: Estimate) -> Estimate:
+    """The weights saw no failure, and their bound still holds."""
+    arrays = by_weight.arrays + cooled.arrays
+    if not cooled.rate:
+        return dataclasses.replace(by_weight, arrays=arrays)
+    return dataclasses.replace(cooled, high=max(min(cooled.high, by_weight.high), cooled.rate), arrays=arrays)
 
 
 @public
 def estimate(
-    decoder: Decoder, p: float, seed: int = 1, *, max_arrays: int | None = None, progress: bool | None = None
+    decoder: AnyDecoder,
+    p: float | Channel | str | None = None,
+    seed: int = 1,
+    *,
+    channel: Channel | str | None = None,
+    max_arrays: int | None = None,
+    client: Any = None,
+    threads: int | None = None,
+    on_device: bool = False,
+    save_failures: files.Name | None = None,
+    progress: bool | None = None,
 ) -> Estimate:
-    """The array error rate on `symmetric:p=P`, however small.
+    """The array error rate on a memoryless channel, however small. There is a warning if it has not converged.
 
-    It measures the fraction of failures at each number of errors past the radius, and sums those with the binomial
-    weights. The interval holds for all weights at once. A weight with no failure adds its upper bound, and one that was
-    too unlikely to sample adds its whole probability.
+    It counts errors where that is cheap. Otherwise it starts from noise at which failures are common, and cools the
+    failing patterns down to the channel along two routes, of which it reports the larger rate.
 
     Args:
-        decoder: A hard `Decoder`.
-        p: The probability that a symbol is wrong.
-        seed: The seed of the messages and the errors.
-        max_arrays: About how many arrays to decode. More of them narrow the interval.
+        decoder: A `Decoder`, a `SoftDecoder`, or your own object with `code`, `name` and `decode`.
+        p, channel: The channel, or its text, under either name: symmetric, bsc, erasure, awgn, or a `Binned` such as
+            tlc. A plain number is the p of symmetric, for a `Decoder`. The failures at each number of errors are then
+            counted first, and cooling follows only if there are none.
+        seed: The seed of the messages and the noise. It gives the same result on any back end, threads and workers.
+        max_arrays: The most arrays to decode. The default is from 100,000 for a large array to 4 million for a small
+            one. After a plain number, each of the two methods may take about so many.
+        client: A Dask client, whose workers then share the replicas.
+        threads: How many threads share the replicas. The default is the decoder's own number, or 1 for a decoder of
+            yours, which must otherwise be safe in threads.
+        on_device: Whether the noise is drawn and kept on the GPU.
+        save_failures: A folder for a few failing patterns, shrunk until no error can be removed, and their picture.
         progress: Whether a long run shows a progress bar. By default it does so on a terminal alone.
 
     >>> from cc2d_gpu import Code
     >>> decoder = Decoder(Code.reed_solomon(256, 255, 223), bounded=True)
     >>> print(f"{estimate(decoder, 0.004, max_arrays=1000).rate:.2e}")
     9.28e-16
+    >>> found = estimate(decoder, "erasure:p=0.02")
+    >>> found.converged, found.low < 3.9e-17 < found.high
+    (True, True)
     """
-    checks.instance("decoder", decoder, Decoder, "Decoder(code)")
-    p, seed, code = checks.real("p", p, 0, 1), checks.integer("seed", seed, 0), decoder.code
-    budget = min(10**6, max(100, _SYMBOLS // code.n)) if max_arrays is None else checks.count("max_arrays", max_arrays)
-    tested, first = under_test(decoder), decoder._sure_radius + 1
-    logs = _log_probabilities(code.n, p)[first:]
-    if not np.isfinite(logs).any():
-        return Estimate(0.0, 0.0, 0.0, 0)
-    masses = np.exp(logs - logs.max())  # relative, so that none underflows
-    sampled = np.flatnonzero(masses >= _NEGLIGIBLE)
-    strata = np.array_split(sampled, min(_STRATA, len(sampled)))
-    shares = np.sqrt([masses[stratum].sum() for stratum in strata])
-    sizes = np.ceil(budget * shares / shares.sum()).astype(np.int64)
+    if (p is None) == (channel is None):
+        raise TypeError("estimate takes one channel, as in estimate(decoder, 'bsc:p=1e-3'), or one plain p")
+    given = p if channel is None else channel
+    settings, folder = (
+        rare.checked_settings(seed, client, threads, progress),
+        files.name_or_none("save_failures", save_failures),
+    )
+    most, by_weight = None if max_arrays is None else checks.count("max_arrays", max_arrays), None
+    if not isinstance(given, Channel | str):
+        checks.instance("with a plain p in place of a channel, decoder", decoder, Decoder, "Decoder(code)")
+        assert isinstance(decoder, Decoder)
+        given = Symmetric(checks.real("p, unless it is a channel,", given, 0, 1))
+        if folder is None:  # the weights keep no patterns
+            by_weight = estimate_by_weight(decoder, given.p, settings.seed, most, progress)
+            if by_weight.rate or not by_weight.high or (most or LEAST_ARRAYS) < LEAST_ARRAYS:
+                return by_weight
 
-    rng, sums = np.random.default_rng(seed), np.array([0, 0, masses[masses < _NEGLIGIBLE].sum()])
-    with progress_bar(f"p={p:g}", int(sizes.sum()), " arrays", progress) as bar:
-        for stratum, size in zip(strata, sizes, strict=True):
-            mass, tally = masses[stratum].sum(), Tally()
-            for weight, arrays in zip(
-                stratum.tolist(), rng.multinomial(size, masses[stratum] / mass).tolist(), strict=True
-            ):
-                tally += run_chunk(Task(tested, Weight(first + weight)), Chunk(seed, 0, arrays)) if arrays else Tally()
-                bar.update(arrays)
-            sums += mass * np.array(
-                [tally.rate, *binomial_interval(tally.errors, tally.arrays, 1 - (1 - _CONFIDENCE) / len(strata))]
-            )
-    rate, low, high = np.minimum(sums * np.exp(logs.max()), 1.0).tolist()
-    return Estimate(rate, low, max(high, np.finfo(float).tiny.item()), int(sizes.sum()))
+    task = checked_task(under_test(decoder), given, on_device, "fast")
+    rare.check_can_be_cooled([task])
+    files.make_folder(folder)
+    (found,) = rare.rates([task], Order(most or rare.default_arrays(task.decoder), folder is not None), settings)
+    if folder is not None:
+        patterns.save(folder, found, f"{task.decoder.code}, {task.decoder.name}, on {task.channel}", settings)
+    result = found.estimate if by_weight is None else _joined(by_weight, found.estimate)
+    if not result.converged:
+        warnings.warn(f"the error rate on {task.channel} is {result}; a larger max_arrays may settle it", stacklevel=2)
+    return result

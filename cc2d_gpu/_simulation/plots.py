@@ -1,5 +1,6 @@
 """Error-rate curves."""
 
+import enum
 import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,10 +10,31 @@ import numpy as np
 from .._support import pictures
 from . import limits
 from .curves import RAW, Panel, Point, joined, panels
+from .estimated import NOT_CONVERGED
 
 _MARKERS = "osD^PX*"
 _PANEL_INCHES = (6, 5.2)
 RATES = ("arrays", "bits")
+_DEPTH_SHOWN, _ALWAYS_SHOWN = 1e-4, 1e-20  # how far down an estimate that has not converged may take the axis
+
+
+class _Kind(enum.Enum):
+    """What a mark rests on, as the legend says it."""
+
+    COUNTED = "counted"
+    BOUND = "no error seen: the upper bound"
+    ESTIMATED = "estimated"
+    UNCONVERGED = f"estimated, {NOT_CONVERGED}"
+    OFF_THE_AXIS = f"estimated, {NOT_CONVERGED}, and below the axis"
+
+
+_STYLES: dict[_Kind, dict[str, Any]] = {
+    _Kind.COUNTED: {"markersize": 5},
+    _Kind.BOUND: {"marker": "v", "linestyle": "none", "markerfacecolor": "none"},
+    _Kind.ESTIMATED: {"markersize": 6, "linestyle": "--", "markerfacecolor": "white"},
+    _Kind.UNCONVERGED: {"marker": "$?$", "markersize": 9, "linestyle": "none"},
+    _Kind.OFF_THE_AXIS: {"marker": "$\\downarrow$", "markersize": 9, "linestyle": "none"},
+}
 
 
 class _Mark(NamedTuple):
@@ -20,24 +42,55 @@ class _Mark(NamedTuple):
     rate: float
     low: float
     high: float
+    kind: _Kind
 
 
 def _mark(x: float, point: Point, rate_of: str) -> _Mark:
     """Bit errors come in bursts, so they get no interval. With none, the bound on arrays holds for bits too."""
-    low, high = point.tally.interval()
-    if rate_of == "arrays":
-        return _Mark(x, point.tally.rate, low, high)
-    rate = point.bit_rate or 0.0
-    return _Mark(x, rate, rate, rate or high)
+    if (found := point.estimate) and found.rate:
+        return _Mark(x, found.rate, found.low, found.high, _Kind.ESTIMATED if found.converged else _Kind.UNCONVERGED)
+    low, high = point.tally.interval() if found is None else (0, found.high)
+    if not (rate := point.tally.errors and (point.tally.rate if rate_of == "arrays" else point.bit_rate)):
+        return _Mark(x, high, high, high, _Kind.BOUND)
+    return _Mark(x, rate, *((low, high) if rate_of == "arrays" else (rate, rate)), _Kind.COUNTED)
+
+
+def _within_reach(curves: dict[str, list[_Mark]]) -> dict[str, list[_Mark]]:
+    """A wild estimate would squeeze all the others into the top of the picture."""
+    trusted = [mark.rate for curve in curves.values() for mark in curve if mark.kind is not _Kind.UNCONVERGED]
+    least = min(_ALWAYS_SHOWN, _DEPTH_SHOWN * min(trusted, default=1))
+    return {
+        label: [mark._replace(rate=least, kind=_Kind.OFF_THE_AXIS) if mark.rate < least else mark for mark in curve]
+        for label, curve in curves.items()
+    }
+
+
+def _draw_marks(axes: Any, marks: list[_Mark], kind: _Kind, colour: str, marker: str) -> Any:
+    x, rate, low, high = np.array(sorted(mark[:4] for mark in marks if mark.kind is kind)).reshape(-1, 4).T
+    (line,) = axes.plot(x, rate, color=colour, **{"marker": marker} | _STYLES[kind])
+    if kind in (_Kind.COUNTED, _Kind.ESTIMATED):
+        axes.vlines(x, low, high, color=colour)
+    return line
 
 
 def _draw_curve(axes: Any, marks: list[_Mark], number: int) -> Any:
-    x, rate, low, high = np.array(sorted(marks)).T
-    seen, colour = rate > 0, f"C{number % 10}"
-    (line,) = axes.plot(x[seen], rate[seen], color=colour, marker=_MARKERS[number % len(_MARKERS)], markersize=5)
-    axes.vlines(x[seen], low[seen], high[seen], color=colour)
-    axes.plot(x[~seen], high[~seen], "v", color=colour, markerfacecolor="none")
-    return line
+    """Returns the line of its counts, for the legend."""
+    style, kinds = (f"C{number % 10}", _MARKERS[number % len(_MARKERS)]), {mark.kind for mark in marks}
+    lines = [_draw_marks(axes, marks, kind, *style) for kind in _Kind if kind in {*kinds, _Kind.COUNTED, _Kind.BOUND}]
+    counted, estimated = ([mark for mark in marks if mark.kind is kind] for kind in (_Kind.COUNTED, _Kind.ESTIMATED))
+    if counted and estimated:  # a dashed line joins the two parts
+        ends = min(counted, key=lambda mark: mark.rate), max(estimated, key=lambda mark: mark.rate)
+        if ends[0].rate > ends[1].rate:
+            axes.plot([end.x for end in ends], [end.rate for end in ends], "--", color=style[0], zorder=1)
+    return lines[0]
+
+
+def _keys(axes: Any, marks: list[_Mark]) -> list[tuple[str, Any]]:
+    """The legend's entries for the kinds of mark. Counts need none unless there are estimates too."""
+    kinds = {mark.kind for mark in marks}
+    if kinds <= {_Kind.COUNTED, _Kind.BOUND}:
+        kinds.discard(_Kind.COUNTED)
+    return [(kind.value, _draw_marks(axes, [], kind, "grey", "o")) for kind in _Kind if kind in kinds]
 
 
 def _draw_uncoded(axes: Any, marks: list[_Mark]) -> Any:
@@ -75,6 +128,7 @@ def _draw_legend(axes: Any, entries: list[tuple[str, Any]]) -> None:
 
 def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int], capacity: bool) -> None:
     curves = {label: [_mark(x, point, rate_of) for x, point in curve] for label, curve in panel.curves.items()}
+    curves = _within_reach(curves)
     entries = [
         (label, _draw_curve(axes, curve, colours.setdefault(label, len(colours)))) for label, curve in curves.items()
     ]
@@ -83,10 +137,7 @@ def _draw_panel(axes: Any, panel: Panel, rate_of: str, colours: dict[str, int], 
         entries.append(("uncoded BPSK", _draw_uncoded(axes, marks)))
     if capacity:
         entries += _draw_limits(axes, panel, colours)
-    if any(not mark.rate for mark in marks):
-        (bound,) = axes.plot([], [], "v", color="grey", markerfacecolor="none")
-        entries.append(("no error seen: the upper bound", bound))
-    _draw_legend(axes, entries)
+    _draw_legend(axes, entries + _keys(axes, marks))
 
     places = [mark.x for mark in marks]
     axes.set(yscale="log", xscale="log" if 0 < 30 * min(places) < max(places) else "linear")

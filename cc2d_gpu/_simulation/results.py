@@ -10,25 +10,28 @@ import sys
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._decoding.locators import LOCATORS
 from .._support import checks, files, specs
+from .estimated import METHODS, Estimate
 from .tally import Tally
 
-VERSION = 4
+VERSION, FIRST_WITH_ESTIMATES = 5, 5
 LABELS = ("code", "decoder", "channel")
 COUNTS = ("arrays", "failures", "miscorrections", "symbol_errors")
 REQUIRED = (*LABELS, *COUNTS, "seconds")
 BITS = ("bit_errors", "message_bits")
 RATES = ("raw_error_rate", "code_rate")
+ESTIMATES = ("method", "decodes", "estimate", "unconverged_estimate", "estimate_low", "estimate_high", "spread")
 _FIRST_VERSIONS = {
     **dict.fromkeys(BITS, 2),
     "fingerprint": 3,
     **dict.fromkeys(RATES, 4),
+    **dict.fromkeys(ESTIMATES, FIRST_WITH_ESTIMATES),
 }  # of the columns that version 1 lacks
 # A row that has the last one is whole.
-COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "fingerprint", *RATES, "version")
+COLUMNS = (*REQUIRED, *BITS, "task", "seed", "first_chunk", "chunks", "fingerprint", *RATES, *ESTIMATES, "version")
 NO_BITS_IN_VERSION_1 = "{} is a results file of version 1, which keeps no bit errors; name a new file for them"
 _MAX_BYTES = 1 << 28
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -47,6 +50,7 @@ class Row:
     version: int = VERSION
     raw_error_rate: float | None = None
     code_rate: float | None = None
+    estimate: Estimate | None = None  # a row that has one has no counts
 
 
 class Table(NamedTuple):
@@ -62,8 +66,9 @@ def _cells(lines: Iterable[str], delimiter: str) -> "csv._reader":  # type: igno
 
 
 def _version_of(header: Iterable[str]) -> int:
+    """The last whose columns are all there."""
     names = set(header)
-    return 1 if not set(BITS) <= names else 2 if "fingerprint" not in names else 3 if not set(RATES) <= names else 4
+    return min((version - 1 for name, version in _FIRST_VERSIONS.items() if name not in names), default=VERSION)
 
 
 def _columns_of(header: list[str]) -> list[str]:
@@ -144,6 +149,39 @@ def _rate(name: str, text: str) -> float | None:
     return rate
 
 
+def _estimate(cells: dict[str, str]) -> Estimate | None:
+    if not any(cells.get(name) for name in ESTIMATES):
+        return None
+    if any(cells[name] for name in COUNTS):
+        raise ValueError("it has both counts and an estimate; a row has one or the other")
+    rate, unconverged, low, high = (_rate(name, cells[name]) for name in ESTIMATES[2:6])
+    if (rate is None) == (unconverged is None):
+        raise ValueError("it must have one of estimate and unconverged_estimate, and not both")
+    figure = rate or unconverged or 0.0
+    if low is None or not high or rate == 0 or not low <= figure <= high:
+        raise ValueError(
+            "its estimate must be above 0, and lie from estimate_low to estimate_high; if a spreadsheet has rounded "
+            "them, save them again in scientific notation"
+        )
+    method, decodes = checks.choice("method", cells["method"], METHODS), int(_number("decodes", cells["decodes"]))
+    spread = _number("spread", cells["spread"], False) if cells["spread"] else None
+    return Estimate(figure, low, high, decodes, converged=rate is not None, method=method, spread=spread)
+
+
+def cells_of(estimate: Estimate | None) -> dict[str, Any]:
+    """A rate that has not converged has a column of its own, so that nothing takes it for one that has."""
+    if estimate is None:
+        return dict.fromkeys(ESTIMATES)
+    rates = (estimate.rate, None) if estimate.converged else (None, estimate.rate)
+    figures = map(as_stored, (*rates, estimate.low, estimate.high, estimate.spread))
+    return dict(zip(ESTIMATES, (estimate.method, estimate.arrays, *figures), strict=True))
+
+
+def best_estimate(rows: Iterable[Row]) -> Row:
+    """Estimates do not add up. One that has converged counts, or else the one that took the most."""
+    return max(rows, key=lambda row: (row.estimate.converged, row.estimate.arrays) if row.estimate else (False, 0))
+
+
 def _decoder_name(text: str) -> str:
     """A spreadsheet may have given one of our names a capital. A user's keeps its case."""
     is_ours = text.lower().partition(":")[0] in (*LOCATORS, "soft", "repair")
@@ -153,7 +191,10 @@ def _decoder_name(text: str) -> str:
 def _row(cells: dict[str, str]) -> Row:
     if not 1 <= (version := _number("version", cells.get("version") or str(_version_of(cells)))) <= VERSION:
         raise ValueError(f"this release reads results of versions 1 to {VERSION}, not {version}")
-    arrays, failures, miscorrections, symbols = (int(_number(name, cells[name])) for name in COUNTS)
+    if version >= FIRST_WITH_ESTIMATES > _version_of(cells) and not cells["arrays"]:
+        raise ValueError(f"it has no counts, and an estimate needs all the columns {', '.join(ESTIMATES)}")
+    estimate = _estimate(cells) if min(version, _version_of(cells)) >= FIRST_WITH_ESTIMATES else None
+    arrays, failures, miscorrections, symbols = (0 if estimate else int(_number(name, cells[name])) for name in COUNTS)
     bit_errors, message_bits = _bit_counts(cells) if version > 1 else (None, None)
     tally = Tally(arrays, failures, miscorrections, symbols, _number("seconds", cells["seconds"], False), bit_errors)
     if tally.errors > arrays:
@@ -167,8 +208,9 @@ def _row(cells: dict[str, str]) -> Row:
         raise ValueError(f"task must be empty, or a t and 16 hexadecimal digits, not {checks.shown(task)}")
     labels = cells["code"].removeprefix("'"), _decoder_name(cells["decoder"]), cells["channel"].lower()
     fingerprint = cells.get("fingerprint", "").lower()
-    rates = (_rate(name, cells.get(name, "")) if version > 3 else None for name in RATES)
-    return Row(labels, tally, task, seed, first_chunk, chunks, message_bits, fingerprint, int(version), *rates)
+    raw_error_rate, code_rate = (_rate(name, cells.get(name, "")) if version > 3 else None for name in RATES)
+    places = task, seed, first_chunk, chunks
+    return Row(labels, tally, *places, message_bits, fingerprint, int(version), raw_error_rate, code_rate, estimate)
 
 
 def _unended_row(header: list[str], cells: list[str]) -> Row | None:
@@ -176,7 +218,7 @@ def _unended_row(header: list[str], cells: list[str]) -> Row | None:
     named = dict(zip(header, cells, strict=False))
     is_whole = len(cells) >= _width_of(header)
     has_only_counts = set(REQUIRED) <= set(named) and not any(
-        text for name, text in named.items() if name in COLUMNS[len(REQUIRED) :]
+        text for name, text in named.items() if name in _columns_of(header)[len(REQUIRED) :]
     )
     return _row(named) if is_whole or has_only_counts else None
 
@@ -302,11 +344,20 @@ class Appender(contextlib.AbstractContextManager["Appender"]):
 
     def append(self, row: Row) -> None:
         labels = [f"'{label}" if label.startswith(_FORMULA_STARTS) else label for label in row.labels]
-        counts = [getattr(row.tally, name) for name in COUNTS]
+        counts = [None if row.estimate else getattr(row.tally, name) for name in COUNTS]
         bits = row.tally.bit_errors, row.message_bits
         places = row.task, row.seed, row.first_chunk, row.chunks, row.fingerprint
         rates = row.raw_error_rate, row.code_rate
-        values = *labels, *counts, f"{row.tally.seconds:.4f}", *bits, *places, *rates, self.version
+        values = (
+            *labels,
+            *counts,
+            f"{row.tally.seconds:.4f}",
+            *bits,
+            *places,
+            *rates,
+            *cells_of(row.estimate).values(),
+            self.version,
+        )
         ours, line = _columns_of(self._header), io.StringIO()
         cells = {name: value for name, value in zip(COLUMNS, values, strict=True) if name in ours}
         writer = csv.writer(line, delimiter=self._delimiter, lineterminator=self._newline)

@@ -20,6 +20,7 @@ EVERY_KERNEL = [
     "tests/decoding/test_beyond.py",
     "tests/codes/test_extended.py",
     "tests/channels",
+    "tests/simulation/test_cooling.py",
     "tests/soft",
 ]
 # Every kernel, with its working memory shared and global, on a few kinds of field.
@@ -33,7 +34,7 @@ SANITISED = {
     "beyond": "test_beyond and numpys_bytes and (rank] or rank_erased or together] or veto] or veto_erased"
     " or veto_packed or other_axis) or rectangles_bring and extended",
     "channels": "every_back_end_draws and (odd_bits or gf9) or gives_numpys_llrs and 5-6"
-    " or equalises_as_numpy and bits",
+    " or equalises_as_numpy and bits or makes_numpys_moves and (erasures or soft_symbols)",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
     "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)"
     " or the_search_finds or bare_blocks_whose",

@@ -17,6 +17,7 @@ PATHS = ["tests/backends/test_conformance.py", "tests/compiler", "tests/systems"
 SHORTCUTS, EXTENDED = "tests/backends/test_shortcuts.py", "tests/codes/test_extended.py"
 OTHER_KERNELS = [
     "tests/channels",
+    "tests/simulation/test_cooling.py",
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",

@@ -214,7 +214,7 @@ def test_joined_files_of_both_versions_read_and_resume(cc2d):
     assert totals("r.csv")[-1][2].bit_errors > 0
 
 
-@pytest.mark.parametrize(("cells", "message"), [("9,8,2", "cannot come from"), ("9,,2", "count"), (",,5", "1 to 4")])
+@pytest.mark.parametrize(("cells", "message"), [("9,8,2", "cannot come from"), ("9,,2", "count"), (",,6", "1 to 5")])
 def test_doubtful_bit_counts_name_their_line(cells, message):
     header = ",".join([*results.REQUIRED, *results.BITS, "version"])
     with pytest.raises(ValueError, match=f"line 2.*{message}"):

@@ -68,7 +68,7 @@ def test_records_have_the_files_columns_as_plain_values(tmp_path):
     with open(tmp_path / "2.csv") as file:
         columns = next(csv.reader(file))
     (record,) = json.loads(json.dumps(found.records()))
-    assert set(record) == {*columns, "rate", "low", "high", "bit_rate"} and record["seed"] == 2
+    assert set(record) == {*columns, "rate", "low", "high", "bit_rate", "converged"} and record["seed"] == 2
     with pytest.warns(UserWarning, match="count once"):
         (joined,) = cc.Results.load(tmp_path / "1.csv", tmp_path / "2.csv", tmp_path / "2.csv").records()
     assert (joined["arrays"], joined["message_bits"], joined["seed"]) == (6000, 6000 * 7, None)

@@ -45,6 +45,16 @@ def check_counts_with_a_kill(client):
     assert killed.is_set()
 
 
+def test_workers_do_not_change_an_estimate_or_its_failures(client, tmp_path):
+    decoder, folders = cc.Decoder(cc.Code.product(16, (15, 15), (3, 3)), threads=1), [tmp_path / "a", tmp_path / "b"]
+    here, there = (
+        cc.estimate(decoder, "symmetric:p=0.002", max_arrays=700_000, client=where, save_failures=folder)
+        for where, folder in zip((None, client), folders, strict=True)
+    )
+    assert here == there and here.converged
+    assert len({next(folder.glob("*.received.npy")).read_bytes() for folder in folders}) == 1
+
+
 def test_a_local_cluster_listens_on_loopback_alone(client):
     client.wait_for_workers(1, timeout=60)
     processes = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]

@@ -1,0 +1,1 @@
+"""Error rates too small to count, by population annealing. docs/rare-errors.md has the method."""
