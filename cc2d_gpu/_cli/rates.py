@@ -51,7 +51,7 @@ def _cells(record: dict[str, Any]) -> dict[str, str]:
     """By their headings. Those that a count or an estimate lacks are left out."""
     low, high, bit_rate = record["low"], record["high"], record["bit_rate"]
     cells = {label: record[label] for label in results.LABELS} | {"95% interval": f"{low:.2e} to {high:.2e}"}
-    if method := record["method"]:
+    if (method := record["method"]) != estimated.COUNT:
         rate = estimated.rate_text(_estimate_in(record))
         return cells | {"method": method, "arrays": f"{record['decodes']:,}", "rate": rate}
     cells |= {count: f"{record[count]:,}" for count in ("arrays", "failures", "miscorrections")}

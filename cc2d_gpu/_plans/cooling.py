@@ -53,9 +53,10 @@ class Ranks:
 class ChainPlan:
     """A symbol has `slots` cells of noise, each of `noise_width` bytes.
 
-    With the `harm` FLIP, a cell is a bit and its noise is an outcome. The bit that is read, or its LLR if the plan
-    `gives_llrs`, is entry 2 * outcome + the bit that was sent of `values`. Otherwise a cell is a symbol. Its noise is 0
-    for the outcome 0, and for the outcome 1 it is one more than the number of the symbol that arrives.
+    With the `harm` FLIP_SOME, a cell is a bit and its noise is an outcome. The bit that is read, or its LLR if the plan
+    `gives_llrs`, is entry 2 * outcome + the bit that was sent of `values`. Otherwise a cell is a symbol. With FLIP, its
+    noise is an outcome, whose bits say which to flip. With any other harm there are two outcomes. The noise is 0 for
+    the first, and for the second it is one more than the number of the symbol that arrives.
 
     Each outcome has one of the `loads`. A cell is drawn `hot`, unless the plan `has_patch` and the cell's row or column
     is not labelled hot. Then it is drawn `cold`.

@@ -113,9 +113,9 @@ def collect_estimates(
         seed, max_arrays, client, threads, on_device, save_failures, progress: As for `estimate`.
 
     >>> from cc2d_gpu import Code, Decoder
-    >>> found = collect_estimates([Decoder(Code.bch(63, 7))], "bsc", sweep={"p": [0.02, 1e-5]})
+    >>> found = collect_estimates([Decoder(Code.bch(63, 7))], "bsc", sweep={"p": [0.05, 1e-5]})
     >>> [(record["method"], f"{record['rate']:.0e}") for record in found.records()]
-    [('count', '4e-02'), ('whole', '6e-15')]
+    [('count', '4e-01'), ('whole', '6e-15')]
     """
     all_series = every_series(decoders, channels, sweep, on_device, "fast")
     rare.check_can_be_cooled(planned.task for series in all_series for planned in series)

@@ -10,6 +10,7 @@ from .._support import checks, files, specs
 from .._support.public import public
 from . import curves, plots, results
 from .curves import Point
+from .estimated import COUNT
 from .results import Row
 
 _PICKLE_VERSION = 2  # its rows can hold estimates
@@ -42,7 +43,7 @@ def _of_estimate(row: Row) -> dict[str, Any]:
     """An estimate takes the place of the counts, and of all that follows from them."""
     cells, estimate = results.cells_of(row.estimate), row.estimate
     if estimate is None:
-        return cells | {"converged": None}
+        return cells | {"method": COUNT, "converged": None}
     rate = estimate.rate if estimate.converged else None
     figures = {"converged": estimate.converged, "rate": rate, "low": estimate.low, "high": estimate.high}
     return dict.fromkeys(results.COUNTS) | cells | figures
@@ -103,8 +104,8 @@ class Results:
         It has the columns of a results file, the array error `rate`, its 95% Clopper-Pearson interval from `low` to
         `high`, and the `bit_rate` of the messages. What is unknown is None, as is the `seed` of a task with several.
 
-        A task's estimate has a record apart from its counts, and `converged` is True or False for it. If it is False,
-        `rate` is None, and the figure is `unconverged_estimate`.
+        A task's estimate has a record apart from its counts, whose `method` is "count". If an estimate's `converged`
+        is False, its `rate` is None, and the figure is `unconverged_estimate`.
         """
         return [_record(rows) | _of_estimate(rows[0]) for rows in curves.by_task(results.without_repeats(self._rows))]
 

@@ -47,7 +47,7 @@ def estimate(
         decoder: A `Decoder`, a `SoftDecoder`, or your own object with `code`, `name` and `decode`.
         p, channel: The channel, or its text, under either name: symmetric, bsc, erasure, awgn, or a `Binned` such as
             tlc. A plain number is the p of symmetric, for a `Decoder`. The failures at each number of errors are then
-            counted first, and cooling follows only if there are none.
+            counted first, and cooling follows only if there are none, or if failures are to be saved.
         seed: The seed of the messages and the noise. It gives the same result on any back end, threads and workers.
         max_arrays: The most arrays to decode. The default is from 100,000 for a large array to 4 million for a small
             one. After a plain number, each of the two methods may take about so many.

@@ -6,7 +6,8 @@ from typing import Any
 from .._support.public import public
 from .tally import Tally
 
-COUNT, WEIGHTS, WHOLE, PATCH = METHODS = "count", "weights", "whole", "patch"
+COUNT = "count"
+WEIGHTS, WHOLE, PATCH = ESTIMATING_METHODS = "weights", "whole", "patch"
 USELESS_SPREAD, MOST_SPREAD = 1.0, 99.0
 NOT_CONVERGED = "not converged"
 _WIDEST_RATIO = 2.5  # of an interval's ends: about that of replicas which have just converged

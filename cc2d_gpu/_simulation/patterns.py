@@ -16,7 +16,7 @@ from .._support.progress import progress_bar
 from . import failures, pattern_picture, rare
 from .cooling import plans
 from .failures import Failed
-from .trials import Task
+from .trials import Task, chunks
 
 _MOST_PATTERNS = 16
 _MOST_ERRORS = 2000  # of all the patterns together, unless one has more. Each takes a few decodes.
@@ -36,13 +36,15 @@ def _under_noise(task: Task, sent: Array, noise: Array | None) -> Failed:
     )
 
 
-def _failed(found: rare.Found) -> Failed | None:
+def _failed(found: rare.Found, seed: int) -> Failed | None:
     if found.reading is not None:
         return _under_noise(found.task, found.reading.sent, found.reading.noise) if len(found.reading.sent) else None
     parts: list[Failed] = []
-    for chunk in found.count.with_errors:
-        parts += failures.failed_in(found.task, chunk, _MOST_PATTERNS - sum(len(part.sent) for part in parts))
-    return failures.joined(parts) if parts else None
+    room = wanted = min(_MOST_PATTERNS, found.count.tally.errors)
+    for chunk in chunks(found.task, seed, 0, found.count.tally.arrays):
+        parts += failures.failed_in(found.task, chunk, room)
+        room = wanted - sum(len(part.sent) for part in parts)
+    return failures.joined(parts) if room < wanted else None
 
 
 class _Shrinking:
@@ -97,7 +99,7 @@ class _Shrinking:
 
 def save(folder: str, found: rare.Found, title: str, settings: rare.Settings) -> list[str]:
     """Writes the patterns from the smallest up, and their picture. Returns notes that say where they are."""
-    task, failed = found.task, _failed(found)
+    task, failed = found.task, _failed(found, settings.seed)
     if failed is None:
         return [f"{title}: no failure was found, so none is saved"]
     shrinking = _Shrinking(task, failed)

@@ -1,6 +1,5 @@
 """Finds the error rate of each of some tasks: by counting where that is cheap, and otherwise by cooling."""
 
-import contextlib
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -24,7 +23,7 @@ from .estimated import Estimate
 from .protocol import DecoderUnderTest, values_in_array
 from .run import Limits, advance, check_client
 from .tally import Tally
-from .trials import Chunk, Task
+from .trials import Task
 
 ENOUGH_ERRORS = 100
 _DEFAULT_VALUES, _FEWEST_BY_DEFAULT, _MOST_BY_DEFAULT = 1 << 33, 100_000, 4_000_000
@@ -53,11 +52,10 @@ def default_arrays(decoder: DecoderUnderTest) -> int:
 
 
 class Count(NamedTuple):
-    """The tally of a task's first `chunks`, and those of them that had errors, as far as they are known."""
+    """The tally of a task's first `chunks`."""
 
     tally: Tally = Tally()
     chunks: int = 0
-    with_errors: tuple[Chunk, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -124,12 +122,10 @@ def in_runs(tasks: list[Task]) -> list[list[Task]]:
 
 
 def counted(task: Task, limits: Limits, settings: Settings, so_far: Count) -> Count:
-    tally, chunks, with_errors = so_far
-    options = {"client": settings.client, "progress": settings.progress}
-    with contextlib.closing(advance(task, settings.seed, limits, total=tally, first=chunks, **options)) as done:
-        for chunk, of_chunk in done:
-            tally, chunks, with_errors = tally + of_chunk, chunks + 1, with_errors + (chunk,) * (of_chunk.errors > 0)
-    return Count(tally, chunks, with_errors)
+    (tally, chunks), client, progress = so_far, settings.client, settings.progress
+    done = advance(task, settings.seed, limits, client=client, progress=progress, total=tally, first=chunks)
+    more = [of_chunk for _, of_chunk in done]
+    return Count(sum(more, tally), chunks + len(more))
 
 
 def _counted_if_cheap(task: Task, errors: int, arrays: int, settings: Settings, so_far: Count) -> Count:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from .._decoding.locators import LOCATORS
 from .._support import checks, files, specs
-from .estimated import METHODS, Estimate
+from .estimated import ESTIMATING_METHODS, Estimate
 from .tally import Tally
 
 VERSION, FIRST_WITH_ESTIMATES = 5, 5
@@ -163,7 +163,10 @@ def _estimate(cells: dict[str, str]) -> Estimate | None:
             "its estimate must be above 0, and lie from estimate_low to estimate_high; if a spreadsheet has rounded "
             "them, save them again in scientific notation"
         )
-    method, decodes = checks.choice("method", cells["method"], METHODS), int(_number("decodes", cells["decodes"]))
+    method, decodes = (
+        checks.choice("method", cells["method"], ESTIMATING_METHODS),
+        int(_number("decodes", cells["decodes"])),
+    )
     spread = _number("spread", cells["spread"], False) if cells["spread"] else None
     return Estimate(figure, low, high, decodes, converged=rate is not None, method=method, spread=spread)
 

@@ -14,6 +14,7 @@ from .._plans.noise import Harm
 from ._llrs import SURE
 
 _HOTTEST_ODDS = 19  # of a hard error
+_MOST_BITS_AT_ONCE = 12
 _GAUSSIAN_OUTCOMES, _GAUSSIAN_TAIL, _HOTTEST_MARGIN = 4096, 8, -0.5
 _LOADS_A_NAT, _HOTTEST_LLR_TILT = 64, 0.75  # a tilt of 1/2 leaves no information
 
@@ -22,8 +23,9 @@ _LOADS_A_NAT, _HOTTEST_LLR_TILT = 64, 0.75  # a tilt of 1/2 leaves no informatio
 class Outcomes:
     """The channel is at `tilt`, and no search for failures goes past the `hottest` tilt.
 
-    With the `harm` FLIP, `values[outcome, bit]` is the bit that is read, or times `llr_scale` its LLR. Otherwise
-    outcome 1 does that harm to a symbol. `harmless` is the outcome that stands for no noise.
+    With the `harm` FLIP_SOME, `values[outcome, bit]` is the bit that is read, or times `llr_scale` its LLR. With FLIP,
+    an outcome is the pattern of a symbol's wrong bits. Otherwise outcome 1 does that harm to a symbol. `harmless` is
+    the outcome that stands for no noise.
     """
 
     harm: Harm
@@ -83,6 +85,15 @@ def of_errors(harm: Harm, p: float, reliability: float | None = None) -> Outcome
     return Outcomes(harm, np.arange(2), np.zeros(2), values, tilt, math.log(_HOTTEST_ODDS), llr_scale=reliability)
 
 
+def of_bit_errors(p: float, bits: int) -> Outcomes:
+    """Each of a symbol's bits is flipped with the probability p. One draw serves them all, unless they are many."""
+    of_each = of_errors(Harm.FLIP_SOME, p)
+    if bits > _MOST_BITS_AT_ONCE:
+        return of_each
+    weights = (np.arange(1 << bits)[:, None] >> np.arange(bits) & 1).sum(axis=1)
+    return dataclasses.replace(of_each, harm=Harm.FLIP, loads=weights, log_measure=np.zeros(len(weights)))
+
+
 def of_gaussian_noise(margin: float) -> Outcomes:
     """Signals that lie `margin` deviations from the threshold, read on a fine grid. A tilt moves the margin.
 
@@ -92,7 +103,7 @@ def of_gaussian_noise(margin: float) -> Outcomes:
     step, loads = 2 * reach / _GAUSSIAN_OUTCOMES, np.arange(_GAUSSIAN_OUTCOMES)
     towards_sent = reach - (loads + 0.5) * step
     return Outcomes(
-        Harm.FLIP,
+        Harm.FLIP_SOME,
         loads,
         log_measure=-(towards_sent**2) / 2,
         values=np.stack([towards_sent, -towards_sent], axis=1),
@@ -122,7 +133,7 @@ def of_flips(flips: tuple[float, float]) -> Outcomes:
     masses, bits = _paired(np.array([[1 - flips[0], flips[0]], [flips[1], 1 - flips[1]]]), 1 - np.eye(2))
     is_error = (bits != [0, 1]).any(axis=1)
     hottest = math.log(_HOTTEST_ODDS / max(sum(flips) / 2, 1e-300))
-    return Outcomes(Harm.FLIP, is_error.astype(np.int64), np.log(masses), bits, 0.0, hottest)
+    return Outcomes(Harm.FLIP_SOME, is_error.astype(np.int64), np.log(masses), bits, 0.0, hottest)
 
 
 def of_bins(probabilities: Array, llrs: Array) -> Outcomes:
@@ -132,4 +143,4 @@ def of_bins(probabilities: Array, llrs: Array) -> Outcomes:
     harm = (harms[0, bins[:, 0]] + harms[1, bins[:, 1]]) / 2
     loads = np.rint((harm - harm.min()) * _LOADS_A_NAT).astype(np.int64)
     hottest = _HOTTEST_LLR_TILT / _LOADS_A_NAT
-    return Outcomes(Harm.FLIP, loads, np.log(masses), llrs[bins], 0.0, hottest, int(masses.argmax()), 1.0)
+    return Outcomes(Harm.FLIP_SOME, loads, np.log(masses), llrs[bins], 0.0, hottest, int(masses.argmax()), 1.0)

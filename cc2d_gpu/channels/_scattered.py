@@ -82,8 +82,9 @@ class BSC(Reader):
         return capacity.of_symmetric(self.p)
 
     def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
-        reliability = max(self._full_reliability(code), LEAST_RELIABILITY)
-        return _outcomes.of_errors(Harm.FLIP, self.p, reliability if is_soft else None)
+        if is_soft:
+            return _outcomes.of_errors(Harm.FLIP_SOME, self.p, max(self._full_reliability(code), LEAST_RELIABILITY))
+        return _outcomes.of_bit_errors(self.p, code.field.degree)
 
     def _full_reliability(self, code: Carried) -> float:
         rarer = max(min(self.p, 1 - self.p), LEAST_VARIANCE)
@@ -140,7 +141,7 @@ class AWGN(Reader):
     def _outcomes(self, code: Carried, is_soft: bool) -> Outcomes:
         if is_soft:
             return _outcomes.of_gaussian_noise(self._margin(code))
-        return _outcomes.of_errors(Harm.FLIP, self._flip_probability(code))
+        return _outcomes.of_bit_errors(self._flip_probability(code), code.field.degree)
 
     def _full_reliability(self, code: Carried) -> float:
         return 2 * self._margin(code) ** 2

@@ -101,6 +101,8 @@ struct Chain {
     const u32 symbol = read_symbol<u32>(sent, place, width);
     u32 read = 0;
     if (harm == FLIP) {
+      read = symbol ^ at(of, place, 0);
+    } else if (harm == FLIP_SOME) {
       CC_ROLLED
       for (u32 slot = 0; slot < slots; ++slot) {
         const u32 value = values[2 * at(of, place, slot) + (symbol >> (slots - 1 - slot) & 1)];

@@ -82,7 +82,7 @@ struct ProposeMoveKernel : ChainKernel<Team, F, ProposeMoveJob> {
       for (u32 slot = 0; slot < chain.slots; ++slot) {
         if (slot) draw = draws.at(first_draw + u64(pick) * chain.slots + slot);
         u32 noise = draw >= harmless_from ? 0 : outcome_of(chain, place, draw);
-        if (noise && chain.harm != FLIP) noise += below(low_first * length, choices);
+        if (noise && chain.harm < FLIP) noise += below(low_first * length, choices);
         differences |= noise ^ chain.at(chain.noise, place, slot);
         if (differences || chain.slots > 1) chain.set(chain.tried, place, slot, noise);
       }

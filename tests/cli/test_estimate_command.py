@@ -33,7 +33,7 @@ def legend(*paths):
 
 def test_a_sweep_counts_and_estimates_and_does_not_repeat_itself(cc2d):
     tasks = json.loads(cc2d(*SWEEP, "--plot", "r.png", "--json")[1])["tasks"]
-    assert [task["method"] for task in tasks] == [None, "whole", "whole"] and Path("r.png").exists()
+    assert [task["method"] for task in tasks] == ["count", "whole", "whole"] and Path("r.png").exists()
     assert [task["rate"] for task in tasks] == pytest.approx(stats.binom.sf(3, 63, [0.03, 1e-3, 1e-5]), rel=0.4, abs=0)
     assert tasks[1]["decodes"] == tasks[2]["decodes"]  # they share one run
     stored = [record["rate"] for record in cc.Results.load("r.csv").records()]

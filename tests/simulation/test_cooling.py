@@ -57,6 +57,7 @@ def test_the_bounded_ccsds_decoder_meets_its_binomial_tail():
     [
         ("reed_solomon:field=16,n=15,k=9", "bsc:p=1e-4", 1 - (1 - 1e-4) ** 4),
         ("reed_solomon:field=1024,n=40,k=34", "bsc:p=1e-5", 1 - (1 - 1e-5) ** 10),
+        ("reed_solomon:field=8192,n=12,k=8", "bsc:p=1e-5", 1 - (1 - 1e-5) ** 13),
         ("reed_solomon:field=13,n=12,k=6", "symmetric:p=1e-4", 1e-4),
         ("bch:n=63,distance=7", "awgn:ebn0=10", stats.norm.sf(math.sqrt(2 * 45 / 63 * 10))),
         ("bch:n=63,distance=7", Z_CHANNEL, 1e-4),  # any four bits of a random codeword are random
@@ -116,7 +117,9 @@ CHAINS = {
     "odd_field": ("example", "symmetric:p=0.02"),
     "erasures": ("product:field=256,shape=5x17,distances=2x3", "erasure:p=0.05"),
     "wide_bits": ("reed_solomon:field=1024,n=40,k=36", "bsc:p=0.002"),
+    "wide_symbols": ("reed_solomon:field=1024,n=40,k=36", "tlc"),
     "unequal_flips": ("product:field=2,shape=15x15,distances=3x3,first=1x1", "tlc"),
+    "flips_in_bytes": ("product:field=16,shape=5x15,distances=2x3", "tlc"),
     "soft_bits": ("product:field=2,shape=7x7,distances=3x3,first=1x1", "awgn:ebn0=3"),
     "soft_symbols": ("product:field=8,shape=7x7,distances=2x2", "tlc:reads=3"),
 }

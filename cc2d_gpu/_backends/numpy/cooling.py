@@ -56,7 +56,9 @@ def _line_log_odds(plan: ChainPlan, batch: ChainBuffers, axis: int, level: int) 
 def received(plan: ChainPlan, sent: Array, noise: Array) -> Array:
     """The symbols that the decoder gets, or the bits of its LLRs."""
     noise = noise.astype(np.int64)
-    if plan.harm != Harm.FLIP:
+    if plan.harm == Harm.FLIP:
+        return sent ^ noise.astype(sent.dtype)
+    if plan.harm < Harm.FLIP:
         return np.where(noise > 0, noise - 1 + ((plan.harm == Harm.CORRUPT) & (noise > sent)), sent).astype(sent.dtype)
     values = plan.values[2 * noise + bits_of(sent, plan.slots)]
     if plan.gives_llrs:
@@ -96,7 +98,7 @@ def _redraw(plan: ChainPlan, batch: ChainBuffers) -> None:
     low_first, rotations = drawn[:, 0].byteswap(), below(_draws(batch, np.arange(count), _ROTATION_DRAW), size)
     places = (rotations[chains] + firsts + below(low_first, ends - firsts)) % size
     noise = _outcomes(plan, batch, chains, places, drawn)
-    if plan.harm != Harm.FLIP:
+    if plan.harm < Harm.FLIP:
         choices = plan.medium.order - (plan.harm == Harm.CORRUPT)
         noise *= 1 + below(low_first * (ends - firsts).astype(np.uint64), choices)[:, None]
     batch.tried[:] = batch.noise

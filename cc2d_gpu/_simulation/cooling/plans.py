@@ -64,12 +64,12 @@ def _values(outcomes: Outcomes) -> Array:
 
 
 def cells_in_symbol(code: Carried, outcomes: Outcomes) -> int:
-    return code.field.degree if outcomes.harm == Harm.FLIP else 1
+    return code.field.degree if outcomes.harm == Harm.FLIP_SOME else 1
 
 
 def noise_type(code: Carried, outcomes: Outcomes) -> np.dtype[np.unsignedinteger]:
-    greatest = {Harm.FLIP: len(outcomes.loads) - 1, Harm.CORRUPT: code.field.order - 1, Harm.ERASE: code.field.order}
-    return np.min_scalar_type(greatest[outcomes.harm])
+    of_symbols = {Harm.CORRUPT: code.field.order - 1, Harm.ERASE: code.field.order}
+    return np.min_scalar_type(of_symbols.get(outcomes.harm, len(outcomes.loads) - 1))
 
 
 def plan_of(code: Carried, outcomes: Outcomes, step: Step) -> ChainPlan:
