@@ -153,7 +153,7 @@ def _estimate(cells: dict[str, str]) -> Estimate | None:
     if not any(cells.get(name) for name in ESTIMATES):
         return None
     if any(cells[name] for name in COUNTS):
-        raise ValueError("it has both counts and an estimate; a row has one or the other")
+        raise ValueError("it has both counts and an estimate; keep one or the other, and remove rows of totals")
     rate, unconverged, low, high = (_rate(name, cells[name]) for name in ESTIMATES[2:6])
     if (rate is None) == (unconverged is None):
         raise ValueError("it must have one of estimate and unconverged_estimate, and not both")
