@@ -80,6 +80,7 @@ class ChainPlan:
     hot: Ranks
     cold: Ranks
     has_patch: int
+    sweeps: int  # how often a move draws the labels anew; at least 1
     is_fresh: int
     slopes: Longs
     costs: Longs

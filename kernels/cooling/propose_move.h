@@ -13,7 +13,7 @@ struct ProposeMoveKernel : ChainKernel<Team, F, ProposeMoveJob> {
       if (!chain.ledger[MOVES_MADE]) start(chain);
       MoveDraws draws(Stream(job.streams, group.array(0)), u32(chain.ledger[MOVES_MADE]));
       CC_ROLLED
-      for (u32 axis = 0; axis < 2 * plan.has_patch; ++axis) relabel(chain, axis, draws);
+      for (u32 half = 0; half < 2 * plan.sweeps * plan.has_patch; ++half) relabel(chain, half / 2, half % 2, draws);
       this->restart_count();
       redraw(chain, draws);
       team.sync();
@@ -33,13 +33,14 @@ struct ProposeMoveKernel : ChainKernel<Team, F, ProposeMoveJob> {
   }
 
   // Gibbs sampling: given the noise and the crossing lines, the labels of one axis are independent.
-  CC_INLINE void relabel(const Chain& chain, u32 axis, MoveDraws& draws) const {
-    const u32 first = axis ? chain.rows : 0;
+  CC_INLINE void relabel(const Chain& chain, u32 sweep, u32 axis, MoveDraws& draws) const {
+    const u32 first = axis ? chain.rows : 0,
+              first_draw = FIRST_LABEL_DRAW + sweep * (chain.rows + chain.columns) + first;
     const i64 prior = i64(plan.priors[axis]);
     const Tilt tilt(plan, 0);
     const Logistic logistic(plan);
     this->for_lines(chain, axis, [&](u32 line, u64 load, u64 cells) CC_LAMBDA {
-      const u64 draw = draws.at(FIRST_LABEL_DRAW + first + line);
+      const u64 draw = draws.at(first_draw + line);
       chain.labels[first + line] = logistic.happens(prior + tilt.log_ratio(load, cells), draw);
     });
   }
@@ -67,7 +68,8 @@ struct ProposeMoveKernel : ChainKernel<Team, F, ProposeMoveJob> {
   CC_INLINE void redraw(const Chain& chain, MoveDraws& draws) const {
     const u32 rotation = below(draws.at(ROTATION_DRAW), chain.size),
               choices = plan.medium.order - (chain.harm == CORRUPT);
-    const u64 stretch = chain.ledger[STRETCH], first_draw = FIRST_LABEL_DRAW + chain.rows + chain.columns;
+    const u64 stretch = chain.ledger[STRETCH],
+              first_draw = FIRST_LABEL_DRAW + plan.sweeps * (chain.rows + chain.columns);
     const u64 hot_end = plan.hot.thresholds[chain.last_outcome - 1],
               cold_end = plan.cold.thresholds[chain.last_outcome - 1];
     const u64 harmless_from = hot_end < cold_end ? cold_end : hot_end;

@@ -120,6 +120,7 @@ CHAINS = {
     "wide_symbols": ("reed_solomon:field=1024,n=40,k=36", "tlc"),
     "unequal_flips": ("product:field=2,shape=15x15,distances=3x3,first=1x1", "tlc"),
     "flips_in_bytes": ("product:field=16,shape=5x15,distances=2x3", "tlc"),
+    "many_sweeps": ("product:field=2,shape=7x15,distances=3x3,first=1x1", "bsc:p=0.001"),
     "soft_bits": ("product:field=2,shape=7x7,distances=3x3,first=1x1", "awgn:ebn0=3"),
     "soft_symbols": ("product:field=8,shape=7x7,distances=2x2", "tlc:reads=3"),
 }
@@ -143,7 +144,9 @@ def history(name, backend):
 
 
 @pytest.mark.parametrize("name", CHAINS)
-def test_every_back_end_makes_numpys_moves(name, compiled):
+def test_every_back_end_makes_numpys_moves(name, compiled, monkeypatch):
+    if name == "many_sweeps":  # NumPy is slow on an array that really is large
+        monkeypatch.setattr(plans, "_LARGE_SYMBOLS_A_LINE", 1)
     expected = history(name, "numpy")
     assert np.isfinite(expected[5]).any() and expected[1].all() and expected[-1].any()
     for ours, theirs in zip(history(name, compiled), expected, strict=True):

@@ -72,9 +72,9 @@ def _receive(plan: ChainPlan, batch: ChainBuffers, noise: Array) -> None:
         batch.erasures[:] = noise != 0
 
 
-def _relabel(plan: ChainPlan, batch: ChainBuffers, axis: int) -> None:
+def _relabel(plan: ChainPlan, batch: ChainBuffers, sweep: int, axis: int) -> None:
     labels, chains = _labels(plan, batch)[axis], np.arange(len(batch.labels))[:, None]
-    numbers = _FIRST_LABEL_DRAW + axis * plan.medium.rows + np.arange(labels.shape[1])
+    numbers = _FIRST_LABEL_DRAW + sweep * batch.labels.shape[1] + axis * plan.medium.rows + np.arange(labels.shape[1])
     labels[:] = _happens(plan, _line_log_odds(plan, batch, axis, 0), _draws(batch, chains, numbers))
 
 
@@ -93,7 +93,8 @@ def _redraw(plan: ChainPlan, batch: ChainBuffers) -> None:
     ledger = batch.ledger.view(np.int64)
     chains, picks = np.nonzero(np.arange(size) < ledger[:, [Ledger.PICKS]])
     firsts, ends = ((picks + step) * ledger[chains, Ledger.STRETCH] >> 32 for step in (0, 1))
-    numbers = _FIRST_LABEL_DRAW + batch.labels.shape[1] + picks[:, None] * plan.slots + np.arange(plan.slots)
+    first_draw = _FIRST_LABEL_DRAW + plan.sweeps * batch.labels.shape[1]
+    numbers = first_draw + picks[:, None] * plan.slots + np.arange(plan.slots)
     drawn = _draws(batch, chains[:, None], numbers)
     low_first, rotations = drawn[:, 0].byteswap(), below(_draws(batch, np.arange(count), _ROTATION_DRAW), size)
     places = (rotations[chains] + firsts + below(low_first, ends - firsts)) % size
@@ -107,8 +108,8 @@ def _redraw(plan: ChainPlan, batch: ChainBuffers) -> None:
 
 def propose_move(_: Tower, plan: ChainPlan, batch: ChainBuffers) -> None:
     """All of `tried` is filled in, so no list of changes is needed."""
-    for axis in (0, 1) if plan.has_patch else ():
-        _relabel(plan, batch, axis)
+    for sweep, axis in np.ndindex(plan.sweeps * plan.has_patch, 2):
+        _relabel(plan, batch, sweep, axis)
     _redraw(plan, batch)
     _receive(plan, batch, batch.tried)
 

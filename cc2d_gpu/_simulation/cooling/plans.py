@@ -16,6 +16,7 @@ from ...channels._outcomes import Outcomes
 from ...channels._page import Carried
 
 NAT = 1 << NAT_BITS
+_LARGE_SYMBOLS_A_LINE, _SWEEPS_IF_LARGE = 48, 8
 _LOGISTIC_NATS = 23  # past this, both functions round to zero
 
 
@@ -72,6 +73,12 @@ def noise_type(code: Carried, outcomes: Outcomes) -> np.dtype[np.unsignedinteger
     return np.min_scalar_type(of_symbols.get(outcomes.harm, len(outcomes.loads) - 1))
 
 
+def _sweeps(code: Carried, step: Step) -> int:
+    """In a large array the hot lines are slow to find a failure, or to leave it, and cost little beside a decode."""
+    is_large = code.n >= _LARGE_SYMBOLS_A_LINE * sum(code.shape)
+    return _SWEEPS_IF_LARGE if is_large and step.patch and step.next_tilt is not None else 1
+
+
 def plan_of(code: Carried, outcomes: Outcomes, step: Step) -> ChainPlan:
     cold = step.patch.cold if step.patch else step.tilt
     levels = [cold, cold] if step.next_tilt is None else [step.tilt, step.next_tilt]  # fresh labels ignore the noise
@@ -89,6 +96,7 @@ def plan_of(code: Carried, outcomes: Outcomes, step: Step) -> ChainPlan:
         hot=hot,
         cold=_ranks(outcomes, cold) if step.patch else hot,
         has_patch=step.patch is not None,
+        sweeps=_sweeps(code, step),
         is_fresh=step.next_tilt is None,
         slopes=_fixed([tilt - cold for tilt in levels]),
         costs=_fixed([outcomes.log_normaliser(tilt) - outcomes.log_normaliser(cold) for tilt in levels]),
