@@ -80,7 +80,8 @@ def test_every_stored_results_file_loads_whole(path):
         rows = list(csv.DictReader(file))
     records = cc.Results.load(path).records()
     assert len(records) == len({row["task"] for row in rows})
-    assert sum(record["arrays"] for record in records) == sum(int(row["arrays"]) for row in rows)
+    for name in ("arrays", "decodes"):  # of counts, and of estimates
+        assert sum(record.get(name) or 0 for record in records) == sum(int(row.get(name) or 0) for row in rows)
     assert {record["version"] for record in records} == {int(row["version"]) for row in rows}
 
 
