@@ -299,5 +299,5 @@ def test_the_floor_of_turbo_decoding_is_near_the_union_bound():
 
 @pytest.mark.slow
 def test_the_depths_of_a_waterfall_are_not_converged():
-    found = cc.estimate(Decoder(Code.parse("dvd")), "symmetric:p=0.02", max_arrays=25_000)
+    found = cc.estimate(Decoder(Code.parse("dvd")), "symmetric:p=0.02", max_arrays=50_000)
     assert "not converged, probably too low" in str(found)
