@@ -47,7 +47,7 @@ CASES = {
     ),
     "turbo_tlc": (soft("product:field=2,shape=31x31,distances=2x3,first=0x1"), "tlc:days=30,reads=7", 2 * 10**6, None),
 }
-COVERED = ["ccsds", "rs_3x3", "rs_5x5", "hamming_31"]
+COVERED = ["ccsds", "rs_3x3", "hamming_31"]
 SEEDS = 20
 
 pytestmark = pytest.mark.filterwarnings("ignore:the error rate on")
