@@ -4,7 +4,7 @@
 // 2. Berlekamp and Massey's algorithm gives the error locator. Over GF(2) every other step is idle.
 // 3. Chien's search finds its roots. As the position moves on, the low byte of each term runs along a
 //    fixed sequence, so a vector of positions costs one load a term. Only a position whose low byte
-//    fits is evaluated in full.
+//    fits is evaluated in full. A CPU works out the last root from the others.
 // 4. Accept if there are as many roots as the locator's length, and they explain any further zeros.
 //
 // See Lin and Costello, "Error Control Coding", chapter 6. Each word has a slot. One thread works on it
@@ -148,6 +148,9 @@ struct BchDecoder {
     const u8* const low_bytes = tables.low_bytes.data();
     const u32 positions = word_length;
     for (u32 first : team.in_warp(positions, L::width)) {
+      if constexpr (L::width > 1) {  // one thread searches, and in order
+        if (*word.root_count + 1 >= length && tables.step == 1) return add_last_root(word, length, first);
+      }
       typename L::V sum = L::splat(1);
       CC_ROLLED
       for (u32 i = 1; i <= length; ++i) sum = sum ^ L::load(low_bytes + word.term_starts[i] + first);
@@ -156,6 +159,14 @@ struct BchDecoder {
         if (power < positions && is_root(word, length, power)) word.roots[team.claim(word.root_count)] = power;
       });
     }
+  }
+
+  // The locator's highest term is the product of them all. One before `unsearched` would be a double root.
+  CC_INLINE void add_last_root(const BchSlot& word, u32 length, u32 unsearched) const {
+    if (*word.root_count == length || !word.locator[length]) return;
+    u32 power = word.locator_logs[length];
+    for (u32 k = 0; k + 1 < length; ++k) power = tables.group.add(power, tables.group.negate(word.roots[k]));
+    if (power >= unsearched && power < word_length) word.roots[(*word.root_count)++] = power;
   }
 
   CC_INLINE bool is_root(const BchSlot& word, u32 length, u32 power) const {
