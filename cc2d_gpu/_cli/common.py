@@ -55,6 +55,10 @@ def add_backend_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=whole_number(1), metavar="T", help="CPU threads (default: one for each core)")
 
 
+def add_packed_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--packed", action="store_true", help="the stored symbols lie end to end, with no padding")
+
+
 def add_hex_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hex", action="store_true", help="symbols in .txt and .csv files are hexadecimal")
 

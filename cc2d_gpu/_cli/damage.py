@@ -1,6 +1,7 @@
 """Pass a file of stored arrays through a channel."""
 
 import argparse
+import math
 import warnings
 
 import numpy as np
@@ -11,13 +12,14 @@ from .._codes.code import Code
 from .._fields.integers import symbol_type
 from .._storage import arrays, llr_files
 from .._support import files
-from . import common
+from . import common, stored_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help=common.CODE_HELP)
     parser.add_argument("stored", metavar="STORED", help="a file that `cc2d encode` wrote")
     parser.add_argument("--channel", required=True, help="such as symmetric:p=0.01")
+    common.add_packed_option(parser)
     common.add_hex_option(parser)
     common.add_seed(parser)
     common.add_noise(parser)
@@ -36,12 +38,14 @@ def _writer(
     channel: channels.Channel,
     batch_shape: tuple[int, ...],
     arguments: argparse.Namespace,
-) -> arrays.Writer:
+) -> arrays.Writer | arrays.PackedWriter:
     shape, dtype = code.shape, symbol_type(code.field.order)
     if arguments.soft or arguments.samples:
         llr_files.check_output_name(arguments.output)
         shape = llr_shape(code.field, code.shape) if arguments.soft else channel._sampled(code).shape
         dtype = np.dtype(np.float32)
+    elif arguments.packed:
+        return arrays.PackedWriter(outputs, arguments.output, math.prod(batch_shape), code.field.order, code.n)
     return arrays.Writer(outputs, arguments.output, batch_shape + shape, dtype, any_name=True, in_hex=arguments.hex)
 
 
@@ -55,7 +59,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
         [arguments.code, arguments.stored, *common.files_in([arguments.channel])],
     )
     common.check_hex(arguments, arguments.stored, arguments.output)
-    stored = arrays.read_symbols(arguments.stored, code.shape, code.field.order, any_name=True, in_hex=arguments.hex)
+    stored = stored_files.opened(arguments.stored, code, arguments, any_name=True)
     shape, errors, erasures = stored.batch_shape + code.shape, 0, 0
     with files.Outputs() as outputs:
         writer = _writer(outputs, code, channel, stored.batch_shape, arguments)

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import math
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -28,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("messages", metavar="MESSAGES", help="a .npy, .bin, .csv or .txt file of k symbols a message")
     parser.add_argument("-o", "--output", required=True, metavar="CODEWORDS", help="its ending says its kind")
     parser.add_argument("--bytes", action="store_true", help="store any file, with its length and a checksum")
+    common.add_packed_option(parser)
     common.add_hex_option(parser)
     common.add_backend_options(parser)
 
@@ -68,6 +70,16 @@ def _of_bytes(path: str, code: Code, stack: contextlib.ExitStack) -> _Messages:
     return _Messages((count,), pieces, {"bytes": label.length, "arrays": count})
 
 
+def _writer(
+    outputs: files.Outputs, code: Code, batch_shape: tuple[int, ...], arguments: argparse.Namespace
+) -> arrays.Writer | arrays.PackedWriter:
+    path, order = arguments.output, code.field.order
+    if arguments.packed:
+        return arrays.PackedWriter(outputs, path, math.prod(batch_shape), order, code.n)
+    shape = batch_shape + code.shape
+    return arrays.Writer(outputs, path, shape, symbol_type(order), any_name=arguments.bytes, in_hex=arguments.hex)
+
+
 def run(arguments: argparse.Namespace) -> common.Report:
     code, backend = Code.parse(arguments.code), registry.checked_name(arguments.backend)
     files.check_outputs([arguments.output], [arguments.code, arguments.messages])
@@ -78,15 +90,7 @@ def run(arguments: argparse.Namespace) -> common.Report:
             if arguments.bytes
             else _of_symbols(arguments.messages, code, arguments.hex)
         )
-        outputs, shape = stack.enter_context(files.Outputs()), messages.batch_shape + code.shape
-        writer = arrays.Writer(
-            outputs,
-            arguments.output,
-            shape,
-            symbol_type(code.field.order),
-            any_name=arguments.bytes,
-            in_hex=arguments.hex,
-        )
+        writer = _writer(stack.enter_context(files.Outputs()), code, messages.batch_shape, arguments)
         for piece in messages.pieces:
             writer.write(code.encode(piece, backend=backend, threads=arguments.threads))
     summary = {"code": str(code), **messages.summary, "output": arguments.output}

@@ -11,7 +11,7 @@ from .._fields.integers import Array
 from .._soft.decoder import SoftDecoder
 from .._storage import arrays, llr_files
 from .._support import checks
-from . import common, decoders
+from . import common, decoders, stored_files
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help="of the LLRs in a raw file: float32, int8",
     )
+    common.add_packed_option(parser)
     parser.add_argument("--negate", action="store_true", help="the LLRs are positive for 1, not for 0")
     parser.add_argument("--channel", help="with --soft=equalizer, the read-back channel that the samples came from")
 
@@ -36,13 +37,8 @@ class Symbols:
         if arguments.raw or arguments.negate:
             raise ValueError(f"{'--raw' if arguments.raw else '--negate'} is for LLRs; add --soft, or leave it out")
         self.decoder, code, self._of_bytes = decoder, decoder.code, arguments.bytes
-        self.file = arrays.read_symbols(
-            arguments.received,
-            code.shape,
-            code.field.order,
-            any_name=self._of_bytes,
-            may_be_cut=self._of_bytes,
-            in_hex=arguments.hex,
+        self.file = stored_files.opened(
+            arguments.received, code, arguments, any_name=self._of_bytes, may_be_cut=self._of_bytes
         )
         self._masks = _masks(arguments, self.file.batch_shape, code.shape)
 
@@ -93,6 +89,8 @@ class Samples:
 
 
 def opened(decoder: decoders.Chosen, arguments: argparse.Namespace) -> Symbols | SoftBits | Samples:
+    if arguments.packed and not isinstance(decoder, Decoder):
+        raise ValueError("--packed is for symbols, and --soft reads real numbers; leave out --packed")
     if isinstance(decoder, TurboEqualizer):
         return Samples(decoder, arguments)
     if arguments.channel is not None:

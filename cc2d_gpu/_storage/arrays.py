@@ -17,6 +17,7 @@ from .._batches import inputs
 from .._fields.integers import Array, symbol_type
 from .._support import checks, files
 from . import text
+from .packing import Packing
 
 KINDS = (".npy", ".bin", ".csv", ".txt")
 MAX_TEXT_BYTES = 1 << 28
@@ -212,6 +213,32 @@ def read_symbols(
     return _reader(path, item_shape, order, None, any_name=any_name, may_be_cut=may_be_cut, in_hex=in_hex)
 
 
+def check_packed_name(path: str) -> None:
+    if kind_of(path, any_name=True) != ".bin":
+        raise ValueError(
+            f"packed symbols are raw bytes, so {path} cannot hold them; name a .bin file, or leave out --packed"
+        )
+
+
+def read_packed(path: str, item_shape: tuple[int, ...], order: int, *, may_be_cut: bool = False) -> Reader:
+    """If it `may_be_cut`, a part of an array at its end is passed over."""
+    check_packed_name(path)
+    size, packing = size_of(path), Packing(order, math.prod(item_shape))
+    count = packing.count_in(size)
+    if packing.size_of(count) != size and not (may_be_cut and count):
+        raise ValueError(
+            f"{path} has {size} bytes, so it is truncated, is not packed or is not for this code: they are no whole "
+            f"number of arrays of {packing.array_bits} bits"
+        )
+    read = streamed(path, 0, np.dtype(np.uint8), 1)
+
+    def rows(start: int, stop: int) -> Array:
+        first, skipped = divmod(start * packing.array_bits, 8)
+        return packing.arrays_of(read(first, packing.size_of(stop)), stop - start, skipped)
+
+    return Reader(path, (count,), item_shape, of_symbols(order), rows)
+
+
 def _check_same_axes(mask: Reader, owner: str, batch_shape: tuple[int, ...]) -> None:
     """As many masks as arrays, in other axes, would be paired with the wrong arrays."""
     extra_axes = len(mask.batch_shape) - len(batch_shape)
@@ -261,3 +288,20 @@ class Writer:
                 self._file.write(rows.reshape(-1).view(np.uint8).data)
             else:
                 self._file.write(text.formatted(rows, "," if self._kind == ".csv" else " ", self._in_hex))
+
+
+class PackedWriter:
+    """It takes so many arrays in all, in pieces of any size."""
+
+    def __init__(self, outputs: files.Outputs, path: str, count: int, order: int, symbols: int) -> None:
+        check_packed_name(path)
+        self._write, self._packing = outputs.writer(path), Packing(order, symbols)
+        self._left, self._waiting = count, np.zeros((0, symbols), symbol_type(order))
+
+    def write(self, arrays: Array) -> None:
+        """Arrays that would end within a byte wait for the next."""
+        rows = arrays.reshape(len(arrays), self._packing.symbols)
+        rows, self._left = np.concatenate([self._waiting, rows]) if len(self._waiting) else rows, self._left - len(rows)
+        ready = len(rows) - len(rows) % self._packing.alignment if self._left else len(rows)
+        self._write(self._packing.bytes_of(rows[:ready]))
+        self._waiting = rows[ready:].copy()
