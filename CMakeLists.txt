@@ -39,7 +39,7 @@ add_custom_target(declarations
   BYPRODUCTS generated/constants.h generated/declarations.h generated/cpu_kernels.h
   WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}/cc2d_gpu)
 
-add_library(cc2d MODULE kernels/cpu/library.cpp)
+add_library(cc2d MODULE kernels/cpu/library.cpp kernels/cpu/word_search.cpp)
 add_dependencies(cc2d declarations)
 set_target_properties(cc2d PROPERTIES PREFIX lib SUFFIX .so)
 

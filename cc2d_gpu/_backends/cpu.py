@@ -23,9 +23,11 @@ from .._support import checks
 from . import interrupts
 from .host import HostDevice, map_chunks, usable_cores
 from .protocol import LANES, BackendInfo, Operation, Work
+from .word_search import MOST_BITS, MOST_HITS, WordSearch
 
 INSTRUCTION_SETS = tuple(isa.name.lower() for isa in InstructionSet)
 _HISTOGRAM_JOB = struct.Struct("@4P5I4x")
+_WORD_SEARCH = struct.Struct("@5P6I")
 _CHUNK_BYTES = 1 << 21  # stays in cache between stages, and still dwarfs Python's overhead
 _as_char: Any = ctypes.c_char.from_buffer
 _THIN_BYTES = 1 << 25  # of a vector of arrays whose work is thin; even out of cache, that beats idle lanes
@@ -52,6 +54,7 @@ def _library() -> ctypes.CDLL | str:
     library.cc2d_run.argtypes = [ctypes.c_uint] * 4 + [ctypes.c_bool, ctypes.c_char_p, ctypes.c_uint64]
     library.cc2d_histogram.argtypes = [ctypes.c_uint, ctypes.c_char_p]
     library.cc2d_histogram.restype = None
+    library.cc2d_find_words.argtypes = [ctypes.c_char_p]
     return library
 
 
@@ -205,3 +208,15 @@ class CpuBackend(HostDevice):
         job = _HISTOGRAM_JOB.pack(*buffers, len(left), len(right), length, dtype.itemsize, min(below, length + 1))
         self._library.cc2d_histogram(self.isa, job)
         return counts
+
+    def find_words(self, search: WordSearch) -> Array:
+        """The hits of cc2d_gpu/_backends/word_search.py."""
+        bits, hits = 8 * search.rows.shape[1], np.empty((MOST_HITS, 5), np.uint32)
+        assert bits <= MOST_BITS and len(search.may_end) == bits
+        types = np.uint8, np.uint64, np.uint32, np.uint8
+        buffers = [*(np.ascontiguousarray(array, dtype) for array, dtype in zip(search, types, strict=True)), hits]
+        sizes = len(search.rows), bits, len(search.moduli), search.degree, len(search.sweeps), MOST_HITS
+        count = self._library.cc2d_find_words(_WORD_SEARCH.pack(*map(_address, buffers), *sizes))
+        if count < 0:
+            raise MemoryError("no memory for the search for words")
+        return hits[:count].astype(np.int64)

@@ -14,6 +14,7 @@ from ..._plans.decoding import SELECT
 from ..._plans.kernel import Kernel
 from ..host import HostDevice, map_chunks
 from ..protocol import Operation, Work
+from .word_search import find_words
 
 _CHUNK_BYTES = 1 << 20
 _CHUNK_CELLS = 1 << 20
@@ -28,6 +29,7 @@ def twin(kernel: Kernel) -> Callable[[Tower, Any, Any], None]:
 
 class NumpyBackend(HostDevice):
     name = "numpy"
+    find_words = staticmethod(find_words)
 
     def map(
         self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
