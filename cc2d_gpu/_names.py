@@ -11,10 +11,11 @@ from ._detection.detect import detect
 from ._equalizer.equalizer import TurboEqualizer
 from ._fields.field import Field
 from ._formats.format import Format
+from ._formats.hamming import NandHamming
 from ._formats.identification.identify import Identification, find_markers, identify
 from ._formats.identification.markers import Markers
 from ._formats.result import RepairResult
-from ._formats.streams.report import RepairReport
+from ._formats.streams.report import ReencodeReport, RepairReport
 from ._simulation.collect import collect
 from ._simulation.collect_estimates import collect_estimates
 from ._simulation.collected import Results
@@ -25,6 +26,7 @@ from ._simulation.search import Threshold
 from ._simulation.tally import Tally
 from ._simulation.threshold import threshold
 from ._soft.decoder import SoftDecoder
+from ._storage.packing import pack, unpack
 from ._systems.solve import Solution, solve
 
 __all__ = [
@@ -37,6 +39,8 @@ __all__ = [
     "Format",
     "Identification",
     "Markers",
+    "NandHamming",
+    "ReencodeReport",
     "RepairReport",
     "RepairResult",
     "Results",
@@ -54,8 +58,10 @@ __all__ = [
     "estimate",
     "find_markers",
     "identify",
+    "pack",
     "pinned_empty",
     "simulate",
     "solve",
     "threshold",
+    "unpack",
 ]

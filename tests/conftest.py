@@ -123,3 +123,9 @@ def cc2d(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """A blind search that finds nothing would take ten seconds."""
+    monkeypatch.setattr("cc2d_gpu._formats.identification.blind.search._MOST_WORK", 10**8)

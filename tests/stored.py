@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from cc2d_gpu import Code, Field, Format
+from cc2d_gpu import Code, Field, Format, NandHamming
 
 rs = functools.partial(Code.reed_solomon, 256)
 
@@ -60,6 +60,19 @@ _WITH_MARKERS = {
     "marked": lambda: Format(512, [(rs(255, 223), bits(2, 2, 255))], marker=b"\xeb\x90"),
     "coded_marker": lambda: Format(255, [(rs(255, 223), bits(0, 1, 255))], marker=b"\xfa\xf3\x20"),
 }
+_IN_BITS = {
+    "nibbles": lambda: Format(30, [(Code.reed_solomon(16, 15, 9), 4 * bits(0, 15, 4).T)]),
+    "ten_bits": lambda: Format(
+        102, [(Code.reed_solomon(1024, 40, 32), 3 + 10 * bits(0, 2, 40))], mask=bytes(range(102))
+    ),
+    "crossing_nibbles": lambda: Format(
+        72, [(Code.reed_solomon(16, 12, 8), 4 * places) for places in (bits(0, 12, 12), bits(0, 12, 12).T)]
+    ),
+    "packed_bch": lambda: Format(63, [(Code.bch(63, 7), bits(0, 8, 63))], erased_pages=True),
+    "hamming": lambda: Format(
+        134, [(NandHamming(64), np.hstack([bits(0, 2, 512), bits(1030, 18, 2).T]))], erased_pages=True
+    ),
+}
 PRESETS = [
     "cdrom",
     "cdrom:scrambled=true",
@@ -72,12 +85,12 @@ PRESETS = [
     "nand:layout=qualcomm,spare=128,t=8",
     "nand:page=2048,spare=128,step=1024,t=24,poly=0x5803,lsb_first=true",
 ]
-NAMES = [*_BUILDERS, *PRESETS, *_WITH_MARKERS]
+NAMES = [*_BUILDERS, *PRESETS, *_WITH_MARKERS, *_IN_BITS, "nand:layout=gpmi,page=1024,spare=32,t=2", "cdrom:size=2336"]
 
 
 @functools.cache
 def format_named(name):
-    builder = (_BUILDERS | _WITH_MARKERS).get(name)
+    builder = (_BUILDERS | _WITH_MARKERS | _IN_BITS).get(name)
     return builder() if builder else Format.parse(name)
 
 

@@ -20,6 +20,7 @@ from . import (
     identify,
     info,
     plot,
+    reencode,
     repair,
     search,
     simulate,
@@ -31,6 +32,7 @@ COMMANDS = {
     for module in (
         identify,
         repair,
+        reencode,
         info,
         encode,
         damage,

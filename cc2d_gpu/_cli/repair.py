@@ -14,19 +14,23 @@ from . import common
 _LINE = 100  # characters of lost addresses
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
+def add_dump_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "format",
         metavar="FORMAT",
         help=f"a JSON file, or a preset ({', '.join(PRESETS)}) with options as in cadu:depth=5",
     )
     parser.add_argument("dump", metavar="DUMP", help="a file, a device, a pipe, or - for standard input")
-    parser.add_argument("-o", "--output", metavar="OUT", help="write the repaired dump (default: only check)")
-    parser.add_argument("--data", action="store_true", help="write the user's bytes alone, descrambled")
     parser.add_argument(
         "--offset", type=common.whole_number(0), default=0, metavar="N", help="bytes before the first block"
     )
     parser.add_argument("--no-sync", action="store_true", help="take the blocks end to end, and look for no slips")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_dump_arguments(parser)
+    parser.add_argument("-o", "--output", metavar="OUT", help="write the repaired dump (default: only check)")
+    parser.add_argument("--data", action="store_true", help="write the user's bytes alone, descrambled")
     flags = parser.add_mutually_exclusive_group()
     flags.add_argument("--erasures", metavar="MASK", help="a file with 1 for each erased byte, and 0 for the others")
     flags.add_argument("--c2", metavar="FILE", help="C2 pointers: a bit for each byte, highest first")

@@ -52,7 +52,14 @@ _SOFT_CODES = {
     "reed_solomon:field=64,n=63,k=55": 5.0,
 }
 # With the share of its bytes that are damaged.
-_FORMATS = {"cdrom": 0.05, "dvdrom": 0.01, "cadu": 0.03, "nand:layout=qualcomm": 0.002}
+_FORMATS = {
+    "cdrom": 0.05,
+    "dvdrom": 0.01,
+    "cadu": 0.03,
+    "nand:layout=qualcomm": 0.002,
+    "nand:layout=hamming": 0.002,
+    "nand:layout=gpmi,t=4": 0.002,
+}
 _NOISY_CODE = "product:field=16,shape=15x15,distances=3x3"
 _CHANNELS = (
     *("symmetric:p=0.1", "bsc:p=0.02", "erasure:p=0.1", "awgn:ebn0=3", "weight:errors=5,erasures=3"),

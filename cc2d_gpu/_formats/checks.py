@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._backends.numpy.hamming import parities_of
 from .._backends.protocol import Operation
 from .._backends.registry import host_backend
 from .._compiler.builder import Builder, Region
@@ -9,7 +10,9 @@ from .._fields.integers import Array
 from .._fields.tower import tower
 from .._plans.blocks import FILL, FamilyChecks, FillPlan
 from .._plans.linear import StepKind
-from .layout import Family, Layout
+from .family import Family
+from .hamming import NandHamming
+from .layout import Layout
 
 MOST_UNKNOWNS = 1024
 _MOST_MATRIX_ENTRIES = 1 << 20  # of one code
@@ -17,6 +20,7 @@ _MOST_SCREENED_SYMBOLS = 1 << 13  # so that a vector's worth of blocks stays in 
 
 
 def _check_matrix(family: Family) -> Array:
+    assert not isinstance(family.code, NandHamming)  # its words cross no other
     return family.code.check_tensor.reshape(family.code.n, -1)
 
 
@@ -29,8 +33,12 @@ def _form_one_system(layout: Layout) -> bool:
 def is_valid(layout: Layout, symbols: Array) -> bool:
     """Whether all the words of one block are codewords. It is for set-up work, on the host."""
     for family in layout.families:
-        words = np.append(np.unpackbits(symbols) if family.in_bits else symbols, 0)[family.positions]
-        if not family.code.is_codeword(words.reshape(-1, *family.code.shape), backend=host_backend().name).all():
+        code, words = family.code, family.words_in(symbols[None])[0]
+        if isinstance(code, NandHamming):
+            valid = parities_of(words[:, : code.k]) == words[:, code.k :]
+        else:
+            valid = code.is_codeword(words.reshape(-1, *code.shape), backend=host_backend().name)
+        if not valid.all():
             return False
     return True
 
@@ -59,29 +67,30 @@ def screen(layout: Layout) -> Operation | None:
 
 
 def filler(layout: Layout) -> Operation | None:
-    """Elimination for the flagged symbols, if the families are over one field."""
-    if not _form_one_system(layout):
+    """Elimination for the flagged symbols, if the families are over one field of at most 256 elements."""
+    if (width := layout.common_width) is None or width > 8 or not _form_one_system(layout):
         return None
     families = tuple(
         FamilyChecks(
             len(family.positions),
             family.code.n,
             family.code.n - family.code.k,
-            family.positions.astype(np.uint32),
+            (family.positions // (width or 1)).astype(np.uint32),
             _check_matrix(family).T,
         )
         for family in layout.families
     )
     unknowns = min(MOST_UNKNOWNS, sum(family.words * family.checks for family in families))
-    field, in_bits = layout.families[0].code.field, layout.families[0].in_bits
+    field = layout.families[0].code.field
     return Operation(
-        FILL, tower(field, field), FillPlan(layout.size, in_bits, unknowns, families), 8 * layout.size, unknowns
+        FILL, tower(field, field), FillPlan(layout.size, width, unknowns, families), 8 * layout.size, unknowns
     )
 
 
-def _meet_once(one: Family, other: Family, size: int) -> bool:
+def _meet_once(one: Family, other: Family) -> bool:
     """Whether each symbol lies in a word of both, and no two words share more than one."""
-    if one.in_bits != other.in_bits or not np.array_equal(one.covered(size), other.covered(size)):
+    ones, others = (np.unique(np.append(family.positions, -1)) for family in (one, other))
+    if one.width != other.width or not np.array_equal(ones, others):
         return False
     first, second = (
         np.argsort(family.positions, axis=None)[(family.positions < 0).sum() :] // family.code.n
@@ -94,4 +103,4 @@ def distance(layout: Layout) -> int:
     """Two blocks whose words are all codewords differ in at least this many symbols."""
     families = layout.families
     distances = [family.code.distance_bound for family in families]
-    return distances[0] * distances[1] if len(families) == 2 and _meet_once(*families, layout.size) else min(distances)
+    return distances[0] * distances[1] if len(families) == 2 and _meet_once(*families) else min(distances)

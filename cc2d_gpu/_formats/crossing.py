@@ -20,7 +20,6 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.numpy.symbols import symbols_of
 from .._backends.protocol import Device, Operation
 from .._batches.devices import to_host
 from .._fields.integers import Array
@@ -28,7 +27,8 @@ from .._plans.blocks import FillBuffers
 from .._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from .._plans.linear import LinearBuffers
 from . import checks
-from .layout import Family, Layout
+from .family import Family
+from .layout import Layout
 from .words import Words
 
 _SWEEPS = 12  # over all the families; miscorrected words can undo each other for ever
@@ -108,7 +108,7 @@ def _leave_a_check(families: Sequence[Family], flags: Array) -> Array:
     """
     found = np.zeros(len(flags), bool)
     for family in families:
-        counts = np.count_nonzero(symbols_of(flags, family.in_bits)[:, family.positions], axis=2)
+        counts = np.count_nonzero(family.words_in(flags), axis=2)
         found |= ((counts > 0) & (counts < family.code.distance_bound - 1)).any(axis=1)
     return found
 

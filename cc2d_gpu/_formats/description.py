@@ -1,4 +1,4 @@
-"""Formats as text: presets, and JSON for any layout."""
+"""Reads formats from text: presets, and JSON for any layout."""
 
 import json
 import math
@@ -7,48 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from .._batches import inputs
 from .._codes import description as code_description
 from .._codes.code import FAMILIES, Code
 from .._fields.integers import Array
 from .._support import checks, documents, specs
-from . import presets
-from .layout import MAX_FAMILIES, MAX_POSITIONS, Layout, checked_layout
+from . import hamming, presets
+from .hamming import NandHamming
+from .layout import MAX_FAMILIES, MAX_POSITIONS, MAX_SIZE, Layout, checked_layout
 from .scheme import Scheme
+from .steps import bit_order_table
 
-DOCUMENT = documents.Kind("format description", "cc2d-format", version=2, writer="Format.to_json", max_bytes=1 << 27)
+DOCUMENT = documents.Kind("format description", "cc2d-format", version=3, writer="Format.to_json", max_bytes=1 << 27)
 _LARGEST_STEP = 1 << 26
-
-
-def _as_grid(positions: Array) -> dict[str, Any] | list[Any]:
-    """Evenly spaced positions are written as a grid, and any others as lists."""
-    if not positions.size:
-        return []
-    start = int(positions.flat[0])
-    strides = [int(positions.take(min(1, side - 1), axis).flat[0]) - start for axis, side in enumerate(positions.shape)]
-    grid = {"start": start, "shape": list(positions.shape), "strides": strides}
-    return grid if np.array_equal(_grid("positions", grid), positions) else positions.tolist()
-
-
-def to_json(layout: Layout) -> str:
-    """Version 2 adds the key "marker", and is written only for the layouts that need it."""
-    families = [
-        {"code": json.loads(family.code.to_json()), "positions": _as_grid(family.positions)}
-        for family in layout.families
-    ]
-    members = {
-        "size": str(layout.size),
-        "words": "[\n" + ",\n".join(f"    {json.dumps(family)}" for family in families) + "\n  ]",
-        "data": json.dumps(_as_grid(layout.data)),
-    }
-    for key, value in (("mask", layout.mask), ("table", layout.table)):
-        members[key] = json.dumps(None if value is None else value.tobytes().hex())
-    if layout.marker is None:
-        return DOCUMENT.written(members)
-    return DOCUMENT.written(members | {"marker": json.dumps(layout.marker.pattern.tobytes().hex())}, version=2)
-
-
-def preset_to_json(text: str) -> str:
-    return DOCUMENT.written({"preset": json.dumps(text)})
+_KEYS = ("data", "mask", "table", "marker", "erased_pages", "bit_order")  # that may be left out
+LARGEST_BIT_ORDER = 63
 
 
 def _object(name: str, value: Any, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -97,8 +70,10 @@ def _offsets(name: str, value: Any) -> Any:
     return np.concatenate(grids, axis=-1)
 
 
-def _code(name: str, value: Any) -> Code:
+def _code(name: str, value: Any) -> Code | NandHamming:
     try:
+        if isinstance(value, str) and specs.normal_name(value.partition(":")[0]) == hamming.NAME:
+            return NandHamming(**specs.convert(hamming.NAME, specs.split(value)[1], {"step": specs.parse_integer}))
         if isinstance(value, dict):
             return Code.from_json(json.dumps(value))
         if isinstance(value, str) and code_description.is_named(value, FAMILIES):
@@ -111,7 +86,7 @@ def _code(name: str, value: Any) -> Code:
     )
 
 
-def _words(value: Any) -> list[tuple[Code, Any]]:
+def _words(value: Any) -> list[tuple[Code | NandHamming, Any]]:
     if not isinstance(value, list) or len(value) > MAX_FAMILIES:
         raise ValueError(f"words must be a list of at most {MAX_FAMILIES} families, not {checks.shown(value)}")
     words, total = [], 0
@@ -136,24 +111,60 @@ def _bytes(name: str, value: Any) -> Any:
         ) from None
 
 
-def _layout(members: dict[str, Any]) -> Layout:
-    _object("a format description", members, ("size", "words"), ("data", "mask", "table", "marker"))
+def _mask(value: Any, size: int) -> Any:
+    """It may be an object with the bytes that start at each of some offsets, and zeros elsewhere."""
+    if not isinstance(value, dict):
+        return _bytes("mask", value)
+    mask, is_set = bytearray(size), bytearray(size)
+    for key, text in value.items():
+        if not (key.isascii() and key.isdigit() and len(key) < 10 and isinstance(text, str)):
+            raise ValueError(f'a mask in pieces is like {{"2084": "28 13"}}, and has {checks.shown({key: text})}')
+        piece = _bytes(f"mask at {key}", text)
+        span = slice(int(key), int(key) + len(piece))
+        if span.stop > size or any(is_set[span]):
+            problem = f"ends past the block's {size} bytes" if span.stop > size else "overlaps another"
+            raise ValueError(f"the piece of the mask at {key} {problem}")
+        mask[span], is_set[span] = piece, b"\1" * len(piece)
+    return bytes(mask)
+
+
+def _with_bytes_swapped(words: list[tuple[Any, Any]], order: int) -> list[tuple[Any, Any]]:
+    """The part of an order of bits that a table cannot do."""
+    swapped = []
+    for number, (code, positions) in enumerate(words):
+        if code.field.order != 2:
+            raise ValueError(f"a bit_order above 7 is for binary words, and words[{number}] is over {code.field}")
+        given = inputs.as_host_array(f"words[{number}]: positions", positions)
+        swapped.append((code, np.where(given < 0, given, given ^ (order & ~7)) if given.dtype.kind in "iu" else given))
+    return swapped
+
+
+def _layout(members: dict[str, Any], version: int) -> Layout:
+    _object("a format description", members, ("size", "words"), _KEYS)
+    size, words = checks.integer("size", members["size"], 1, MAX_SIZE), _words(members["words"])
+    table = _bytes("table", members.get("table"))
+    if order := checks.integer("bit_order", members.get("bit_order", 0), 0, LARGEST_BIT_ORDER):
+        if table is not None:
+            raise ValueError("bit_order stands for a table, so a format description has only one of them")
+        table, words = bit_order_table(order), _with_bytes_swapped(words, order) if order > 7 else words
     return checked_layout(
-        members["size"],
-        _words(members["words"]),
+        size,
+        words,
         data=_offsets("data", members.get("data")),
-        mask=_bytes("mask", members.get("mask")),
-        table=_bytes("table", members.get("table")),
+        mask=_mask(members.get("mask"), size),
+        table=table,
         marker=_bytes("marker", members.get("marker")),
+        erased_pages=members.get("erased_pages", False),
+        keeps_bytes=version < 3,
     )
 
 
 def from_json(text: Any) -> tuple[str | None, Scheme]:
     """The preset's text, if it is one, and the scheme."""
-    members = DOCUMENT.members(text)
+    version, members = DOCUMENT.version_and_members(text)
     try:
         if "preset" not in members:
-            return None, Scheme(_layout(members))
+            return None, Scheme(_layout(members, version))
         preset = specs.checked_text("preset", _object("a preset's description", members, ("preset",))["preset"])
         checks.choice("the preset", specs.normal_name(preset.partition(":")[0]), presets.PRESETS)
         return presets.build(preset)

@@ -9,18 +9,19 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.protocol import Device, Work
-from .._batches import inputs, outputs
+from .._batches import devices, inputs, outputs
 from .._batches.inputs import Source
 from .._fields.field import Field
 from .._support import checks, files
 from .._support.public import public
-from . import description, presets
+from . import description, presets, writing
 from .layout import checked_layout
 from .result import RepairResult
 from .scheme import Scheme
+from .streams import reencoding
 from .streams import repair as streams
 from .streams.batch import Repairer
-from .streams.report import RepairReport
+from .streams.report import ReencodeReport, RepairReport
 from .terms import Terms
 
 _BYTE: np.dtype[Any] = np.dtype(np.uint8)
@@ -54,16 +55,19 @@ class Format:
 
     Args:
         size: The number of bytes in a block.
-        words: A list of families (code, positions), over GF(256) or GF(2). `positions` has the shape (W, n) or (W, M,
-            N), and says where each symbol of W words lies. It is a byte's offset, or for a binary code a bit's, 8 *
-            offset + j with j = 0 the highest. -1 is a zero that is not stored. Families may cross, and are encoded in
-            order.
-        data: The offsets of the user's bytes, which are read after the mask and before the table. By default they are
-            the bytes that hold message symbols and no parity.
+        words: A list of families (code, positions). A code is over any GF(2^m), or is a `NandHamming`. `positions` has
+            the shape (W, n) or (W, M, N), and says where each symbol of W words lies. Over GF(256) it is a byte's
+            offset. Otherwise it is that of the symbol's first and highest bit, 8 * offset + j with j = 0 the highest.
+            -1 is a zero that is not stored. Families may cross, and are encoded in order.
+        data: The offsets of the user's bytes, which are read after the mask and before the table. "whole_bytes" are
+            those that hold message symbols and no parity, and "message_bits" packs the words' messages end to end. The
+            default is the first, unless those bytes are not the messages.
         mask: `size` bytes that are XORed onto a stored block first, such as a scrambler's sequence.
         table: 256 different bytes, which take each unmasked byte to its symbol.
         marker: The bytes that each stored block starts with. `encode` writes them, `repair` restores them, and
             `repair_file` finds blocks by them.
+        erased_pages: Whether a word that is no codeword, and is stored with at most t zero bits, is erased flash. It
+            then comes back as all ones.
 
     >>> import numpy as np
     >>> from cc2d_gpu import Code
@@ -76,10 +80,18 @@ class Format:
     """
 
     def __init__(
-        self, size: int, words: Any, *, data: Any = None, mask: Any = None, table: Any = None, marker: Any = None
+        self,
+        size: int,
+        words: Any,
+        *,
+        data: Any = None,
+        mask: Any = None,
+        table: Any = None,
+        marker: Any = None,
+        erased_pages: bool = False,
     ) -> None:
         self._preset: str | None = None
-        self._scheme = Scheme(checked_layout(size, words, data, mask, table, marker))
+        self._scheme = Scheme(checked_layout(size, words, data, mask, table, marker, erased_pages))
 
     @classmethod
     def _of(cls, preset: str | None, scheme: Scheme) -> "Format":
@@ -89,14 +101,14 @@ class Format:
 
     @property
     def _terms(self) -> Terms:
-        return presets.named_in(self._preset).terms
+        return presets.named_in(self._preset, self._scheme.is_flash).terms
 
     @property
     def _revision(self) -> int:
         """Raise it when `repair` changes what it returns, so that simulations' old counts are kept apart."""
         scheme = self._scheme
         passes_failures_on = scheme.layout.crosses and scheme.crossing.leaders
-        return int(bool(passes_failures_on) or any(words.starts_again for words in scheme.families))
+        return scheme.revision + int(bool(passes_failures_on) or any(words.starts_again for words in scheme.families))
 
     @classmethod
     def parse(cls, text: str | os.PathLike[str]) -> "Format":
@@ -121,7 +133,7 @@ class Format:
 
     def to_json(self) -> str:
         """A description that every later release opens as the same format."""
-        return description.preset_to_json(self._preset) if self._preset else description.to_json(self._scheme.layout)
+        return writing.of_preset(self._preset) if self._preset else writing.of_layout(self._scheme.layout)
 
     @property
     def size(self) -> int:
@@ -131,7 +143,7 @@ class Format:
     @property
     def data_size(self) -> int:
         """The number of the user's bytes in a block."""
-        return len(self._scheme.layout.data)
+        return self._scheme.layout.data_size
 
     def repair(
         self, blocks: Any, erasures: Any = None, *, backend: str = "auto", threads: int | None = None, out: Any = None
@@ -144,6 +156,13 @@ class Format:
             backend, threads: As for `Decoder`.
             out: A contiguous array to write the repaired blocks to, in place of a new one.
         """
+        result = self._repair_each(blocks, erasures, backend=backend, threads=threads, out=out)
+        if len(numbers := self._scheme.out_of_sequence(result.blocks, result.good)):
+            result._lose(numbers)
+        return result
+
+    def _repair_each(self, blocks: Any, erasures: Any, *, backend: str, threads: int | None, out: Any) -> RepairResult:
+        """For blocks that need not follow one another."""
         scheme, source = self._scheme, _rows_of_bytes("blocks", blocks, self.size, maskable=True)
         masks = inputs.masks_of(source, erasures)
 
@@ -225,16 +244,16 @@ class Format:
 
     def _repairer(self, backend: str = "auto", threads: int | None = None) -> Repairer:
         registry.resolve(backend)
-        preset = presets.named_in(self._preset)
+        preset = presets.named_in(self._preset, self._scheme.is_flash)
         return Repairer(
-            self._scheme, preset.terms, preset.synchroniser, self.repair, backend, maps.checked_threads(threads)
+            self._scheme, preset.terms, preset.synchroniser, self._repair_each, backend, maps.checked_threads(threads)
         )
 
     def _read_data(self, blocks: Any, good: Any, *, backend: str, threads: int | None) -> Any:
         source = _rows_of_bytes("blocks", blocks, self.size)
         work = self._work(self._scheme.read_data, self.data_size, 3 * self.size)
         return source.like(
-            _mapped(work, [source, Source("good", good, 1, None)], backend, threads)[0], (self.data_size,)
+            _mapped(work, [source, self._scheme.reading_notes(source, good)], backend, threads)[0], (self.data_size,)
         )
 
     def encode(
@@ -244,14 +263,17 @@ class Format:
 
         Args:
             data: The user's bytes, of shape (..., data_size).
-            first: The LBA from which `cdrom` and `dvdrom` number their sectors. `cdrom` writes Mode 1.
+            first: The LBA from which `cdrom` and `dvdrom` number their sectors. `cdrom` writes Mode 1. For dispersed
+                packets it is the number of the first, as every eighth starts a group.
             backend, threads: As for `Decoder`.
             out: A contiguous array to write the blocks to, in place of a new one.
         """
         source = _rows_of_bytes("data", data, self.data_size)
         self._check_encodable()
         work = self._work(self._scheme.encode, self.size, self._scheme.encoding_bytes())
-        (blocks,) = _mapped(work, [source, self._addresses(first, source.count)], backend, threads, out)
+        numbers = self._scheme.numbers(checks.integer("first", first, 0), source.count)
+        self._check_fixed_data(source)
+        (blocks,) = _mapped(work, [source, numbers], backend, threads, out)
         return source.like(blocks, (self.size,)) if out is None else out
 
     def reencode(self, blocks: Any, *, backend: str = "auto", threads: int | None = None) -> Any:
@@ -266,6 +288,36 @@ class Format:
         work = self._work(self._scheme.reencode, self.size, self._scheme.encoding_bytes())
         return source.like(_mapped(work, [source], backend, threads)[0], (self.size,))
 
+    def reencode_file(
+        self,
+        path: files.Name,
+        output: files.Name,
+        *,
+        offset: int = 0,
+        sync: bool = True,
+        backend: str = "auto",
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> ReencodeReport:
+        """Copies an edited dump, a piece at a time, with the checksums and parity of each block written anew.
+
+        It repairs nothing, so any damage becomes valid data. Repair a dump before you edit it.
+
+        Args:
+            path, offset, sync, backend, threads, progress: As for `repair_file`.
+            output: The file to write.
+        """
+        self._check_encodable()
+        request = reencoding.Request(
+            files.checked_name("path", path),
+            files.checked_name("output", output),
+            checks.integer("offset", offset, 0),
+            checks.flag("sync", sync),
+            progress,
+        )
+        reencode = functools.partial(self.reencode, backend=backend, threads=threads)
+        return reencoding.reencode_file(self._repairer(backend, threads), reencode, request)
+
     def _work(self, step: Callable[..., None], output_size: int, footprint: int) -> Work:
         return Work(
             lambda device, chunks, outputs: step(device, *chunks, outputs[0]),
@@ -275,18 +327,15 @@ class Format:
             subject=self._scheme,
         )
 
-    def _addresses(self, first: Any, count: int) -> Source | None:
-        step, last = self._scheme.address_step, self._scheme.last_address
-        first = checks.integer("first", first, 0)
-        if not step:
-            if first:
-                raise ValueError("first= is for cdrom and dvdrom; the blocks of this format hold no address")
-            return None
-        if first % step:
-            raise ValueError(f"a block starts at an LBA that {step} divides, and first is {first}")
-        if first + count * step - 1 > last:
-            raise ValueError(f"{count * step:,} sectors from first={first} pass the last LBA, {last:,}")
-        return Source("addresses", np.arange(first, first + count * step, step, dtype=np.uint32)[:, None], 1, 1 << 32)
+    def _check_fixed_data(self, data: Source) -> None:
+        if not (fixed := self._scheme.fixed_data):
+            return
+        with devices.where_it_is(data.array):
+            given = devices.to_host(data.array[..., fixed.offset]).ravel()
+        allowed = np.isin(given, fixed.stored)
+        if not allowed.all():
+            number, offset = int(allowed.argmin()), fixed.offset % self.data_size
+            raise ValueError(f"byte {offset} of the data of block {number} is {given[number]}, and {fixed.why}")
 
     def _check_encodable(self) -> None:
         if not self._preset and self._encoding_problem:
@@ -298,7 +347,7 @@ class Format:
         for number, family in enumerate(layout.families):
             if (family.positions[:, family.is_parity] < 0).any():
                 return f"words[{number}] does not store all its parity"
-            if family.covered(self.size, family.is_parity)[layout.data].any():
+            if layout.data_bits is None and family.covered(self.size, family.is_parity)[layout.data].any():
                 return f"some of the data lie on the parity of words[{number}]"
         if layout.crosses:
             trials = _TRIALS if any(family.in_bits for family in layout.families) else _TRIALS // 8

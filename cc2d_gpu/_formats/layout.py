@@ -1,16 +1,20 @@
 """Where the words and the data of a format lie in its blocks, and the checks of what a user says of that."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .._backends.numpy import symbols
 from .._batches import inputs
 from .._codes.code import Code
 from .._fields.integers import Array
 from .._support import checks
 from .._zeros.structure import frozen
+from . import user_data
+from .family import Family, width_of
+from .hamming import NandHamming
 from .marker import MAX_LENGTH, Marker
 
 MAX_SIZE = 1 << 22
@@ -19,30 +23,12 @@ MAX_FAMILIES = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
-    """Words of one code. `positions` is (words, n), with -1 for a zero that is not stored."""
-
-    code: Code
-    positions: Array
-
-    @property
-    def in_bits(self) -> bool:
-        return self.code.field.order == 2
-
-    @property
-    def is_parity(self) -> Array:
-        return self.code.parity_mask.ravel()
-
-    def covered(self, size: int, which: Any = slice(None)) -> Array:
-        """A byte for each of the block's, with a one in every bit that holds one of these symbols of a word."""
-        held = np.zeros((8 * size if self.in_bits else size) + 1, bool)
-        held[self.positions[:, which]] = True
-        return np.packbits(held[:-1]) if self.in_bits else held[:-1] * np.uint8(0xFF)
-
-
-@dataclass(frozen=True, eq=False)
 class Layout:
-    """`blank` is a block before its data and parity are written, and before the mask."""
+    """`blank` is a block before its data and parity are written, and before the mask.
+
+    `data` are the offsets of the user's bytes. If there are `data_bits`, the user's data are the bits at those
+    positions after the table, and `data` are the bytes that they lie in. No word covers the last `trailer` bytes.
+    """
 
     size: int
     families: tuple[Family, ...]
@@ -51,6 +37,29 @@ class Layout:
     table: Array | None
     blank: Array
     marker: Marker | None = None
+    data_bits: Array | None = None
+    erased_pages: bool = False
+    trailer: int = 0
+
+    def with_data_bits(self, bits: Array) -> "Layout":
+        return replace(self, data=frozen(np.unique(bits // 8)), data_bits=frozen(bits))
+
+    @property
+    def data_size(self) -> int:
+        return len(self.data) if self.data_bits is None else -(-len(self.data_bits) // 8)
+
+    @property
+    def common_width(self) -> int | None:
+        """That of all its symbols, if they have one and lie as they would end to end."""
+        width = self.families[0].width
+        fits = (one.width == width and not (np.maximum(one.positions, 0) % (width or 1)).any() for one in self.families)
+        return width if all(fits) else None
+
+    @property
+    def counted_width(self) -> int:
+        """That of the symbols in which a whole block's errors are counted. Bits serve for any mixture."""
+        width = self.common_width
+        return 1 if width is None or (width and self.table is not None) else width
 
     @property
     def word_count(self) -> int:
@@ -64,7 +73,7 @@ class Layout:
     @functools.cached_property
     def crosses(self) -> bool:
         """Whether two words share a symbol."""
-        bits = sum(int((family.positions >= 0).sum()) * (1 if family.in_bits else 8) for family in self.families)
+        bits = sum(int((family.positions >= 0).sum()) * family.code.field.degree for family in self.families)
         return bits > np.unpackbits(self.covered).sum()
 
     @functools.cached_property
@@ -112,24 +121,39 @@ def _family(name: str, size: int, entry: Any) -> Family:
     if not isinstance(entry, tuple | list) or len(entry) != 2:
         raise TypeError(f"{name} must be a pair (code, positions), not {checks.shown(entry)}")
     code, given = entry[0], _integers(f"{name}: positions", entry[1])
-    checks.instance(f"{name}: the code", code, Code, "Code.parse('ccsds')")
-    if code.field.order not in (2, 256):
-        raise ValueError(
-            f"{name}: a format stores bytes or bits, so its codes are over GF(256) or GF(2), not GF({code.field.order})"
-        )
+    if not isinstance(code, NandHamming):
+        checks.instance(f"{name}: the code", code, Code, "Code.parse('ccsds')")
+    if code.field.order != 1 << code.field.degree:
+        raise ValueError(f"{name}: a format stores bits, so its codes are over GF(2^m), not GF({code.field.order})")
     if not given.size or (given.shape[1:] not in ((code.n,), code.shape) and given.shape != (code.n,)):
         shapes = f"(words, {code.n})" + (f" or (words, {code.shape[0]}, {code.shape[1]})" if code.shape[0] > 1 else "")
         raise ValueError(f"{name}: positions must have shape {shapes} for this code, not {given.shape}")
-    end, unit = (8 * size, "bit") if code.field.order == 2 else (size, "byte")
-    meaning = f"outside the block: its {unit}s are 0 to {end - 1}, and -1 is a zero that is not stored"
+    width = width_of(code)
+    end, unit = (8 * size - width + 1, "bit") if width else (size, "byte")
+    room = f"symbols of {width} bits start at its bits" if width > 1 else f"its {unit}s are"
+    meaning = f"outside the block: {room} 0 to {end - 1}, and -1 is a zero that is not stored"
     positions = _within(f"{name}: positions", given, -1, end, meaning).reshape(-1, code.n)
-    if (repeat := _first_repeat(positions)) is not None:
-        raise ValueError(f"{name}: {unit} {repeat} is in the positions twice; words that cross go in separate families")
+    if (repeat := _first_repeat(symbols.bit_positions(positions, width) if width else positions)) is not None:
+        hint = f"positions count bits, and each symbol takes {width}; " * (width > 1)
+        raise ValueError(
+            f"{name}: {unit} {repeat} is in the positions twice; {hint}words that cross go in separate families"
+        )
+    if isinstance(code, NandHamming):
+        _check_sectors(name, code, positions)
     return Family(code, positions)
 
 
+def _check_sectors(name: str, code: NandHamming, positions: Array) -> None:
+    sectors = positions[:, : code.k]
+    if (positions < 0).any() or (sectors[:, 0] % 8).any() or (np.diff(sectors) != 1).any():
+        raise ValueError(
+            f"{name}: a Hamming word has all its bits stored, and starts with {code.step} whole bytes in a row, so its "
+            f"first {code.k} positions count up from a multiple of 8"
+        )
+
+
 def _families(size: int, words: Any) -> tuple[Family, ...]:
-    if not isinstance(words, tuple | list) or (words and isinstance(words[0], Code)):
+    if not isinstance(words, tuple | list) or (words and isinstance(words[0], Code | NandHamming)):
         raise TypeError(f"words must be a list of (code, positions) pairs, not {checks.shown(words)}")
     if not 1 <= len(words) <= MAX_FAMILIES:
         raise ValueError(f"words must have from 1 to {MAX_FAMILIES} families, not {len(words)}")
@@ -139,13 +163,6 @@ def _families(size: int, words: Any) -> tuple[Family, ...]:
         if sum(family.positions.size for family in families) > MAX_POSITIONS:
             raise ValueError("the families have more than 2^22 positions in all, which is the limit")
     return tuple(families)
-
-
-def _message_bytes(size: int, families: tuple[Family, ...], first: int) -> Array:
-    messages = sum(family.covered(size, ~family.is_parity) != 0 for family in families)
-    parities = sum(family.covered(size, family.is_parity) != 0 for family in families)
-    offsets = np.flatnonzero(np.logical_and(messages, np.logical_not(parities)))
-    return frozen(offsets[offsets >= first])
 
 
 def _data(size: int, value: Any) -> Array:
@@ -191,9 +208,25 @@ def _marker(size: int, families: tuple[Family, ...], value: Any) -> Marker:
     return Marker(_bytes("marker", value, length))
 
 
+def _check_crossing(layout: Layout) -> None:
+    if layout.erased_pages and layout.crosses:
+        raise ValueError("erased_pages judges each word by itself, so it is not for families that cross")
+    if any(isinstance(family.code, NandHamming) for family in layout.families) and layout.crosses:
+        raise ValueError("a layout with the Hamming code cannot have words that share a bit")
+
+
 def checked_layout(
-    size: Any, words: Any, data: Any = None, mask: Any = None, table: Any = None, marker: Any = None
+    size: Any,
+    words: Any,
+    data: Any = None,
+    mask: Any = None,
+    table: Any = None,
+    marker: Any = None,
+    erased_pages: Any = False,
+    *,
+    keeps_bytes: bool = False,
 ) -> Layout:
+    """`keeps_bytes` is for `user_data.default_rule`."""
     size = checks.integer("size", size, 1, MAX_SIZE)
     families = _families(size, words)
     mask = None if mask is None else _bytes("mask", mask, size)
@@ -201,12 +234,22 @@ def checked_layout(
     blank, opening = np.zeros(size, np.uint8), 0 if marker is None else len(marker.pattern)
     if marker:
         blank[:opening] = marker.pattern if mask is None else marker.pattern ^ mask[:opening]
-    return Layout(
+    if data is None:
+        data = user_data.default_rule(size, families, opening, keeps_bytes=keeps_bytes)
+    rule = checks.choice("data that are no offsets", data, user_data.RULES) if isinstance(data, str) else None
+    layout = Layout(
         size,
         families,
-        data=_message_bytes(size, families, opening) if data is None else _data(size, data),
+        data=frozen(user_data.whole_bytes(size, families, opening)) if rule else _data(size, data),
         mask=mask,
         table=None if table is None else _table(table),
         blank=blank,
         marker=marker,
+        erased_pages=checks.flag("erased_pages", erased_pages),
     )
+    if rule == user_data.MESSAGE_BITS:
+        layout = layout.with_data_bits(user_data.message_bits(size, families, opening))
+    if layout.erased_pages:  # what is neither data nor parity is left unwritten
+        blank[opening:] = 0xFF if mask is None else ~mask[opening:]
+    _check_crossing(layout)
+    return layout

@@ -3,7 +3,11 @@
 import functools
 from typing import Any
 
+import numpy as np
+
+from .._batches import devices
 from .._decoding.result import Statuses
+from .._plans.decoding import AMBIGUOUS
 from .._support.public import public
 
 
@@ -37,6 +41,14 @@ class RepairResult(Statuses):
         return RepairResult(
             self.blocks[kept], self.status[kept], self.corrected[kept], self.good[kept], self._form, self._options
         )
+
+    def _lose(self, numbers: Any) -> None:
+        """Makes these blocks AMBIGUOUS, by their numbers in the flattened batch."""
+        with self._reading(), devices.where_it_is(self.good):
+            xp = devices.array_module(self.good)
+            lost = xp.asarray(np.isin(np.arange(self.status.size), numbers).reshape(self.status.shape))
+            self.good[lost] = False
+            self.status = xp.where(lost, np.uint8(AMBIGUOUS), self.status)
 
     def __reduce__(self) -> tuple[Any, ...]:
         self._wait()

@@ -28,6 +28,11 @@ def linear_table(images: Sequence[int]) -> Array:
     return sums_of_bits(np.array([images], np.uint8))[0]
 
 
+def bit_order_table(order: int) -> Array | None:
+    """The table for bytes whose bit i is stored as the bit i XOR `order`, or None if that changes nothing."""
+    return linear_table([1 << (bit ^ order % 8) for bit in range(8)]) if order % 8 else None
+
+
 def _nibbles(table: Array) -> Array:
     low, high = table[:16], table[::16] ^ table[0]
     return np.concatenate([low, high]) if np.array_equal((high[:, None] ^ low).ravel(), table) else NO_BYTES
@@ -95,7 +100,8 @@ def _runs(sources: Array, targets: Array) -> Array:
 class Move:
     """Copies the symbol at each of `sources` to the same entry of `targets`. Pairs with a -1 are left out.
 
-    A target in bytes that gets no symbol takes that of `blank`, if there is one.
+    A byte of the target that gets no symbol takes that of `blank`, if there is one. The `sizes` are in bytes, and
+    cc2d_gpu/_plans/blocks.py explains the `widths` and the `unit`.
     """
 
     def __init__(
@@ -104,14 +110,17 @@ class Move:
         sources: Array,
         targets: Array,
         *,
-        in_bits: tuple[bool, bool] = (False, False),
+        widths: tuple[int, int] = (0, 0),
+        unit: int = 1,
         blank: Array = NO_BYTES,
     ) -> None:
         kept = (sources >= 0) & (targets >= 0)
-        gaps = np.setdiff1d(np.arange(blank.size), targets[kept])
+        gaps = np.arange(blank.size)
+        if not widths[1] and unit == 1:
+            gaps = np.setdiff1d(gaps, targets[kept])
         start, end = (gaps[0], gaps[-1] + 1) if gaps.size else (0, 0)
-        plan = plans.MovePlan(*sizes, *in_bits, start, blank[start:end], _runs(sources[kept], targets[kept]))
-        self._operation = operation(plans.MOVE, plan, max(sizes) * (8 if any(in_bits) else 1))
+        plan = plans.MovePlan(*sizes, *widths, unit, start, blank[start:end], _runs(sources[kept], targets[kept]))
+        self._operation = operation(plans.MOVE, plan, max(sizes) * (8 if any(widths) else 1))
 
     def write(self, device: Device, source: Any, target: Any, chosen: Any = None) -> None:
         if target.size:
@@ -123,11 +132,12 @@ class Move:
         return target
 
 
-def gathering(size: int, positions: Array, in_bits: bool = False) -> Move:
-    """From a block to the symbols at these positions, one to a byte."""
+def gathering(size: int, positions: Array, width: int = 0, unit: int = 1) -> Move:
+    """From a block to the symbols at these positions, each in `unit` bytes."""
     positions = positions.ravel()
-    blank = np.zeros(len(positions), np.uint8) if (positions < 0).any() else NO_BYTES
-    return Move((size, len(positions)), positions, np.arange(len(positions)), in_bits=(in_bits, False), blank=blank)
+    sizes = size, unit * len(positions)
+    blank = np.zeros(sizes[1], np.uint8) if (positions < 0).any() else NO_BYTES
+    return Move(sizes, positions, np.arange(len(positions)), widths=(width, 0), unit=unit, blank=blank)
 
 
 def _slices(polynomial: int, shifts_right: bool) -> Array:

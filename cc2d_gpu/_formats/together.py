@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._backends.protocol import Device
+from .._codes.code import Code
 from .._decoding import interleaved
 from .._decoding.lines import FullLines
 from .._decoding.stages import Workspace
 from .._plans.decoding import BEYOND_RADIUS, FAILED, Guarantee
 from .._zeros.parents import MAX_SYMBOLS
 from .._zeros.structure import Structure
-from .layout import Family
+from .family import Family
 
 _NO_GUARANTEE = Guarantee(distance=0, radius=0, bounded=False)
 
@@ -33,10 +34,12 @@ class Together:
     """It is false for a family that gains nothing by it."""
 
     def __init__(self, family: Family) -> None:
-        word, count = family.code._structure.as_stored(), len(family.positions)
-        self._shape, self._stages = (count, word.n), []
+        self._shape, self._stages = family.positions.shape, []
         self._unstored = np.flatnonzero(family.positions < 0)
-        if family.in_bits or family.code.is_extended or count == 1 or min(word.grid.shape) > 1:
+        if family.in_bits or not isinstance(family.code, Code):
+            return
+        word, count = family.code._structure.as_stored(), len(family.positions)
+        if family.code.is_extended or count == 1 or min(word.grid.shape) > 1:
             return
         if code := _interleaved(word if word.shape[0] == 1 else word.transposed(), count):
             self._stages = interleaved.stages(code, FullLines(code), _NO_GUARANTEE, BEYOND_RADIUS)

@@ -1,6 +1,7 @@
 """The kernels of stored formats. An array of their batch is a block of bytes.
 
-A position is a byte's offset, or for a binary code a bit's: 8 * offset + j, with j = 0 the highest.
+Symbols of `width` 0 are bytes, and their positions are offsets. Any other has that many bits, and its position is that
+of its first and highest: 8 * offset + j, with j = 0 the highest. Outside a block, each symbol takes `unit` bytes.
 The erasure `flags` have the shape of the blocks, with a one in each bit that is erased. `parts` hold a status for
 each part of a block.
 """
@@ -53,13 +54,14 @@ class MovePlan:
     """Writes `blank` into the target from `blank_start` on, and then copies runs of symbols into it.
 
     A run is five numbers: its first source, their stride, its first target, their stride, and its length.
-    A side that is not in bits has a symbol in each byte.
+    On a side of width 0, positions count units, and a symbol that is too large for a byte becomes FF.
     """
 
     source_size: int
     target_size: int
-    source_in_bits: int
-    target_in_bits: int
+    source_width: int
+    target_width: int
+    unit: int
     blank_start: int
     blank: Bytes
     runs: Integers
@@ -138,7 +140,8 @@ class AcceptPlan:
 
     place: Place
     length: int
-    in_bits: int
+    width: int
+    unit: int
     all_stored: int
     takes_guesses: int
     positions: Integers
@@ -189,14 +192,9 @@ PACKED_ENCODE = _kernel("packed_encode", PackedEncodePlan, PackedEncodeBuffers, 
 
 @dataclass(frozen=True, eq=False)
 class PackedRepairPlan:
-    """Corrects binary BCH words in place. A word with a flag is left FAILED.
-
-    A word that is no codeword and has fewer than `erased_below` zeros is erased flash, and becomes all ones.
-    `positions` go by power.
-    """
+    """Corrects in place the binary BCH words that are FAILED so far, and have no flag. `positions` go by power."""
 
     place: Place
-    erased_below: int
     line: BinaryLine
     stored: BitRuns
     positions: Integers
@@ -209,6 +207,54 @@ class PackedRepairBuffers(NamedTuple):
 
 
 PACKED_REPAIR = _kernel("packed_repair", PackedRepairPlan, PackedRepairBuffers, "packed.repair")
+
+
+@dataclass(frozen=True, eq=False)
+class HammingPlan:
+    """Word w is the 2^`address_bits` bits from the byte `starts[w]` on, and the parities at `parities[w]`.
+
+    Without `parts`, it writes the parities. With them, it corrects the words that are FAILED so far, and have no flag.
+    """
+
+    place: Place
+    address_bits: int
+    starts: Integers
+    parities: Integers
+
+
+class HammingBuffers(NamedTuple):
+    blocks: WritesBytes
+    parts: WritesBytes = None
+    flags: ReadsBytes = None
+
+
+HAMMING = _kernel("hamming", HammingPlan, HammingBuffers, "hamming.encode_or_repair")
+
+
+@dataclass(frozen=True, eq=False)
+class ErasedPlan:
+    """Finds the words of the source that differ from the `erased` block in at most `most_zeros` bits.
+
+    It writes them as erased, and gives them a status. A word that equals the `written` block is passed over, as that
+    has the codewords which lie so near. Word w is the `runs` from `starts[w]` up to `starts[w + 1]`, and a run is two
+    numbers: its first bit, and the one after its last.
+    """
+
+    place: Place
+    most_zeros: int
+    erased: Bytes
+    written: Bytes
+    starts: Integers
+    runs: Integers
+
+
+class ErasedBuffers(NamedTuple):
+    source: ReadsBytes
+    blocks: WritesBytes  # it may be the source
+    parts: WritesBytes
+
+
+ERASED = _kernel("erased", ErasedPlan, ErasedBuffers, "erased.restore")
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,10 +273,11 @@ class FillPlan:
     """Solves all the checks of a block for its flagged symbols, if it has at most `most_unknowns`.
 
     The status is BEYOND_RADIUS for one solution, which is written, AMBIGUOUS for several, and FAILED for none.
+    Symbols lie end to end, and the families' `positions` count them.
     """
 
     size: int
-    in_bits: int
+    width: int
     most_unknowns: int
     families: tuple[FamilyChecks, ...]
 
@@ -250,7 +297,7 @@ FILL = declared(
 class MarkerPlan:
     """Judges what parity cannot, by how many bits of the `pattern` that opens a block were received wrong.
 
-    - From `filler_from` on, a block whose other bytes are all the same is filler, and has FAILED.
+    - From `filler_from` on, a block whose other bytes before the `trailer` are all the same is filler, and has FAILED.
     - From `inverted_from` on, the block may be inverted, and is AMBIGUOUS.
     - From `missing_from` on, a block is shifted, and AMBIGUOUS, if the pattern or its inverse lies within `reach`
       bytes of its start with fewer than `stray_below` wrong bits. The block counts as a ring, since the next
@@ -269,6 +316,7 @@ class MarkerPlan:
     reach: int
     stray_below: int
     is_optional: int
+    trailer: int
     pattern: Bytes
     coded: Bytes
 
@@ -278,15 +326,15 @@ class SettlePlan:
     """Turns each block from symbols into stored bytes, gives it its status, and counts the bytes that changed.
 
     There is one `marker`, or none. If `part_size` is not zero, part p is the bytes from p * part_size on, and is
-    put back as received unless it is good. A BEYOND_RADIUS block within the `guarantee`, counted in bits if
-    `in_bits`, is CORRECTED. With `refuses_filler`, a block that was received as one repeated byte has FAILED if
-    its repair would change it.
+    put back as received unless it is good. A BEYOND_RADIUS block within the `guarantee` is CORRECTED, with
+    errors counted in symbols of this `width` that lie end to end. With `refuses_filler`, a block that was received
+    as one repeated byte has FAILED if its repair would change it.
     """
 
     size: int
     parts: int
     part_size: int
-    in_bits: int
+    width: int
     refuses_filler: int
     guarantee: Guarantee
     to_stored: ConvertPlan

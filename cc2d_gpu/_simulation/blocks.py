@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from .._batches import devices
 from .._fields.field import Field
 from .._formats.format import Format
 from .._formats.result import RepairResult
@@ -21,6 +22,12 @@ class Blocks(Sheet):
     @property
     def k(self) -> int:
         return self.form.data_size
+
+    def make_storable(self, messages: Any) -> None:
+        """A few formats cannot store every value of some byte."""
+        if fixed := self.form._scheme.fixed_data:
+            stored = devices.array_module(messages).asarray(fixed.stored)
+            messages[:, fixed.offset] = stored[messages[:, fixed.offset]]
 
     def encode(self, messages: Any) -> Any:
         return self.form.encode(messages)[:, None]

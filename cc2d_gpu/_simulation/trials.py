@@ -125,6 +125,8 @@ def _soft_trial(task: Task, noise: AnyNoise, sent: Any) -> Trial:
 def _trial(task: Task, noise: AnyNoise, arrays: int) -> Trial:
     code, for_messages = task.decoder.code, noise.aside("messages") if isinstance(noise, FastNoise) else noise
     messages = for_messages.symbols(code.field.order, (arrays, code.k))
+    if isinstance(code, Blocks):
+        code.make_storable(messages)
     sent = code.encode(messages, **task.decoder.where_to_run)
     if isinstance(code, Blocks):
         return _block_trial(task, noise, sent, messages)

@@ -40,6 +40,9 @@ class Kind:
 
     def members(self, text: Any) -> dict[str, Any]:
         """All but "format" and "version", which it checks."""
+        return self.version_and_members(text)[1]
+
+    def version_and_members(self, text: Any) -> tuple[int, dict[str, Any]]:
         if isinstance(text, bytes):
             text = files.decode_text(text, f"the {self.noun}")
         if not isinstance(text, str):
@@ -52,7 +55,7 @@ class Kind:
         if (version := members.pop("version", None)) not in range(1, self.version + 1) or isinstance(version, bool):
             known = " or ".join(map(str, range(1, self.version + 1)))
             raise ValueError(f"this release reads {self.noun}s of version {known}, not {checks.shown(version)}")
-        return members
+        return version, members
 
     def from_file(self, path: str | os.PathLike[str], build: Callable[[str], _Built]) -> _Built:
         """Whatever is wrong with it is a ValueError that names the file."""

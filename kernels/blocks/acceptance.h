@@ -50,7 +50,7 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
     u8& part = job.parts[block * plan.place.parts + plan.place.first_part + number];
     if (team.any_in_warp(team.leads_warp() && part != FAILED)) return false;
     const i64 index = block * plan.place.words + number;
-    const Word word{job.gathered + index * plan.length, job.decoded + index * plan.length,
+    const Word word{job.gathered + index * plan.length * plan.unit, job.decoded + index * plan.length * plan.unit,
                     plan.positions.data() + number * plan.length, job.blocks + block * plan.place.size,
                     job.flags ? job.flags + block * plan.place.size : nullptr};
     const bool crowded = job.crowded && job.crowded[index];
@@ -70,10 +70,10 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
   CC_INLINE bool is_refused(const Word& word, bool crowded) const {
     if (plan.all_stored && !crowded) return false;
     bool changes_a_zero = false, changes_a_flag = false;
-    for_each_difference(team, word.gathered, word.decoded, plan.length, [&](u32 index) {
-      const u32 position = word.positions[index];
+    for_each_difference(team, word.gathered, word.decoded, plan.length * plan.unit, [&](u32 byte) {
+      const u32 position = word.positions[byte >> lowest_bit(plan.unit)];
       changes_a_zero |= position == NONE;
-      changes_a_flag |= crowded && position != NONE && symbol_at(word.flags, position, plan.in_bits);
+      changes_a_flag |= crowded && position != NONE && symbol_at(word.flags, position, plan.width);
     });
     team.sync_warp();
     return team.any_in_warp(changes_a_zero) || (crowded && !team.any_in_warp(changes_a_flag));
@@ -81,22 +81,24 @@ struct AcceptKernel : KernelBase<Team, F, AcceptJob> {
 
   CC_INLINE void write(const Word word) const {
     const auto write_byte = [&](u32 index) { word.block[word.positions[index]] = word.decoded[index]; };
-    if (!plan.in_bits && plan.all_stored)
+    if (!plan.width && plan.all_stored)
       return team.for_differences_and_others(word.gathered, word.decoded, plan.length, write_byte);
-    if (!plan.in_bits) return for_each_difference(team, word.gathered, word.decoded, plan.length, write_byte);
-    for (u32 index : writable(team, plan.length, true)) {
-      if (word.gathered[index] != word.decoded[index])
-        set_symbol(word.block, word.positions[index], true, word.decoded[index]);
+    if (!plan.width) return for_each_difference(team, word.gathered, word.decoded, plan.length, write_byte);
+    const u32 width = plan.width, unit = plan.unit;
+    for (u32 index : writable(team, plan.length, width)) {
+      const u32 symbol = read_symbol<u32>(word.decoded, index, unit);
+      if (read_symbol<u32>(word.gathered, index, unit) != symbol)
+        set_symbol(word.block, word.positions[index], width, symbol);
     }
   }
 
   CC_INLINE bool clear_flags(const Word word) const {
-    const bool in_bits = plan.in_bits;
+    const u32 width = plan.width;
     bool had_flags = false;
-    for (u32 index : writable(team, plan.length, in_bits)) {
+    for (u32 index : writable(team, plan.length, width)) {
       const u32 position = word.positions[index];
-      if (position == NONE || !symbol_at(word.flags, position, in_bits)) continue;
-      set_symbol(word.flags, position, in_bits, 0);
+      if (position == NONE || !symbol_at(word.flags, position, width)) continue;
+      set_symbol(word.flags, position, width, 0);
       had_flags = true;
     }
     return had_flags;

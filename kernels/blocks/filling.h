@@ -19,7 +19,7 @@ struct FillKernel : KernelBase<Team, F, FillJob> {
 
   CC_INLINE FillKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job),
-        symbols(plan.in_bits ? 8 * plan.size : plan.size),
+        symbols(symbols_in(plan.size, plan.width)),
         unknown_at(arena.take<u16>(symbols)),
         position_of(arena.take<u32>(plan.most_unknowns)),
         counter(arena.take<u32>(1)),
@@ -37,17 +37,21 @@ struct FillKernel : KernelBase<Team, F, FillJob> {
     if (!team.leads()) return;
     for (u32 row = 0; row < (status == BEYOND_RADIUS ? unknowns : 0); ++row) {
       const u32 position = position_of[system.pivots[row]];
-      set_symbol(block, position, plan.in_bits, symbol_at(block, position, plan.in_bits) ^ system.value(row));
+      set_symbol(block, position * step_of(plan.width), plan.width, symbol(block, position) ^ system.value(row));
     }
     job.status[group.array(0)] = status;
   }
 
  private:
+  CC_INLINE u32 symbol(const u8* block, u32 position) const {
+    return symbol_at(block, position * step_of(plan.width), plan.width);
+  }
+
   CC_INLINE u32 number_unknowns(const u8* flags) const {
     if (team.leads()) *counter = 0;
     team.sync();
     for (u32 position : team.each(symbols)) {
-      const u32 unknown = symbol_at(flags, position, plan.in_bits) ? team.claim(counter) : NONE;
+      const u32 unknown = symbol(flags, position) ? team.claim(counter) : NONE;
       unknown_at[position] = unknown < plan.most_unknowns ? u16(unknown) : KNOWN;
       if (unknown < plan.most_unknowns) position_of[unknown] = position;
     }
@@ -73,7 +77,7 @@ struct FillKernel : KernelBase<Team, F, FillJob> {
     for (u32 index : team.each(length)) {
       const u32 position = positions[index];
       if (position == NONE) continue;
-      value ^= s.mul(weights[index], symbol_at(block, position, plan.in_bits));
+      value ^= s.mul(weights[index], symbol(block, position));
       if (unknown_at[position] == KNOWN) continue;
       system.equation[unknown_at[position]] = weights[index];
       has_unknowns = true;

@@ -8,15 +8,6 @@ struct BitRun {
   u32 first_bit, lowest_power, length;
 };
 
-// Up to 64 bits of a block, with the first one highest.
-CC_INLINE u64 stored_bits(const u8* block, u32 first, u32 count) {
-  const u32 end = first + count;
-  u64 bits = 0;
-  for (u32 byte = first / 8; byte < end / 8; ++byte) bits = bits << 8 | block[byte];
-  if (end % 8) bits = bits << end % 8 | block[end / 8] >> (8 - end % 8);
-  return bits & low_bits(count);
-}
-
 // From the run's end: the bits that fill up a limb, then whole limbs, then the rest.
 CC_INLINE void load_run(const u8* block, const BitRun run, u32 padding, u64* word) {
   const u32 target = run.lowest_power + padding, head = lesser(-target % 64, run.length);
@@ -33,12 +24,6 @@ CC_INLINE void load_run(const u8* block, const BitRun run, u32 padding, u64* wor
     for (u32 k = 0; k < whole; ++k, at -= 8) limb[k] = reversed_bytes(load_little_endian(at - 8));
   }
   if (left % 64) limb[whole] |= stored_bits(block, run.first_bit, left % 64);
-}
-
-// Up to 8 bits that lie in one byte.
-CC_INLINE void set_stored_bits(u8* block, u32 first, u32 count, u64 bits) {
-  const u32 spare = 8 - first % 8 - count;
-  block[first / 8] = u8((block[first / 8] & ~(low_bits(count) << spare)) | bits << spare);
 }
 
 // From the run's start: the bits that fill up a byte, then whole bytes, then the rest.
@@ -134,40 +119,17 @@ struct PackedRepairKernel : KernelBase<Team, F, PackedRepairJob> {
     return job.parts[block * plan.place.parts + plan.place.first_part + number];
   }
 
-  // Erased flash is looked for before errors are: all ones may lie within the radius of some codeword.
   CC_INLINE void examine(i64 block, u32 member, u32 number) const {
+    if (part(block, number) != FAILED) return decoder.skip(member, NONE);
     const StoredWord stored(division, plan.stored, number);
-    u8* const bytes = job.blocks + block * plan.place.size;
     u64* const word = words + member * pitch;
-    bool flagged = false;
     if (job.flags) {
       stored.load(job.flags + block * plan.place.size, word);
-      flagged = !is_zero(word, limbs_of(division));
+      if (!is_zero(word, limbs_of(division))) return decoder.skip(member, NONE);
     }
-    stored.load(bytes, word);
-    const u32 zeros = plan.erased_below ? count_zeros(word) : NONE;
+    stored.load(job.blocks + block * plan.place.size, word);
     divide<Team>(division, word);
-    const bool erased = zeros < plan.erased_below && !is_zero(word, division.parity_limbs);
-    if (erased && zeros) {
-      for (u32 limb = 0; limb < limbs_of(division); ++limb) word[limb] = ~u64(0);
-      stored.store(bytes, word, division.length);
-    }
-    if (erased) part(block, number) = zeros ? CORRECTED : CLEAN;
-    if (erased || flagged)
-      decoder.skip(member, NONE);
-    else
-      decoder.find_locator(member, word);
-  }
-
-  // It stops once there are too many for erased flash.
-  CC_INLINE u32 count_zeros(const u64* word) const {
-    const u32 end = division.padding + division.length;
-    u32 zeros = 0;
-    for (u32 limb = 0; 64 * limb < end && zeros < plan.erased_below; ++limb) {
-      const u64 terms = low_bits(end - 64 * limb) & ~low_bits(limb ? 0 : division.padding);
-      if (terms & ~word[limb]) zeros += count_ones(terms & ~word[limb]);
-    }
-    return zeros;
+    decoder.find_locator(member, word);
   }
 
   CC_INLINE void correct(i64 block, u32 member, u32 number) const {

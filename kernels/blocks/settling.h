@@ -94,7 +94,8 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
 
   CC_INLINE void judge_marker(const MarkerPlan& marker, const u8* received, u8* block, u8* parts) const {
     const u32 length = marker.pattern.size, wrong_bits = wrong_marker_bits(marker, received, plan.size, 0);
-    if (wrong_bits >= marker.filler_from && is_all(block[length], block + length, plan.size - length)) {
+    const u32 body = plan.size - length - marker.trailer;
+    if (wrong_bits >= marker.filler_from && is_all(block[length], block + length, body)) {
       refuse(FAILED, received, block, parts);
     } else if (wrong_bits >= marker.inverted_from || is_shifted(marker, wrong_bits, received, block)) {
       refuse(AMBIGUOUS, received, block, parts);
@@ -136,13 +137,17 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
 
   CC_INLINE u32 by_the_guarantee(i64 block) const {
     u32 errors = 0, erased = 0;
-    for (u32 index : team.in_warp(plan.size)) {
-      const i64 at = block * plan.size + index;
-      const u32 difference = job.received[at] ^ job.blocks[at];
-      if (job.erasures && job.erasures[at])
-        erased += plan.in_bits ? 8 : 1;
-      else if (difference)
-        errors += plan.in_bits ? count_ones(difference) : 1;
+    const u32 width = plan.width, bits = width ? width : 8;
+    const i64 start = block * plan.size;
+    for (u32 index : team.in_warp(symbols_in(plan.size, width))) {
+      const u32 position = index * step_of(width);
+      bool is_erased = false;
+      for (u32 byte = index * bits / 8; job.erasures && 8 * byte < (index + 1) * bits; ++byte)
+        is_erased |= job.erasures[start + byte] != 0;
+      if (is_erased)
+        ++erased;
+      else
+        errors += symbol_at(job.received + start, position, width) != symbol_at(job.blocks + start, position, width);
     }
     return status_of(plan.guarantee, {1, team.sum_in_warp(errors), team.sum_in_warp(erased)});
   }

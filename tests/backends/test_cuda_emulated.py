@@ -36,7 +36,8 @@ SANITISED = {
     "channels": "every_back_end_draws and (odd_bits or gf9) or gives_numpys_llrs and 5-6"
     " or equalises_as_numpy and bits or makes_numpys_moves and (erasures or soft_symbols)",
     "blocks": "packed_bits and (bch511 or product_even) or repairing and erasures and "
-    "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom-) or encoding and (bits or dvdrom)"
+    "(scattered or unaligned or concatenated or cadu- or qualcomm or cdrom- or hamming or ten_bits or gpmi)"
+    " or encoding and (bits or dvdrom or gpmi)"
     " or the_search_finds or bare_blocks_whose",
     "soft": "numpys_bytes and (unequal_short or long or two_limbs or by_algebra or rs_wide or gmd_on_rs or bch])"
     " or refuses_the_same and reed_solomon and not 1024",

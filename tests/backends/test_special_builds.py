@@ -36,9 +36,10 @@ def test_address_and_undefined_behaviour_sanitizers(tmp_path):
     flags = "-O1 -fsanitize=address,undefined -fno-sanitize=null,pointer-overflow,object-size -fno-sanitize-recover=all"
     flags += " -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
     library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
+    others = ["tests/systems", "tests/codes/test_weights.py", "tests/soft", "tests/formats/test_blind.py"]
     assert_tests_pass(
-        [PATHS[0], SHORTCUTS, *OTHER_KERNELS, "tests/systems", "tests/codes/test_weights.py", "tests/soft", EXTENDED],
-        "on_avx2 or all_codewords",
+        [PATHS[0], SHORTCUTS, *OTHER_KERNELS, *others, EXTENDED],
+        "on_avx2 or all_codewords or planted_words or two_commands",
         250,
         CC2D_TEST_LIBRARY=library,
         **preloading("address"),

@@ -92,7 +92,7 @@ def test_it_says_when_parity_cannot_tell(randomized, cc2d):
     assert f"randomized={randomized}" in output.splitlines()[-1]
 
 
-def test_noise_and_filler_match_nothing(cc2d, rng):
+def test_noise_and_filler_match_nothing(cc2d, short_search, rng):
     packets = rng.integers(256, size=(50, 204), dtype=np.uint8)
     packets[:, 0], packets[:, 188:] = 0x47, 0
     nearly_erased = spoilt(np.full((20, 2112), 0xFF, np.uint8), 2, rng, one_bit=True)[0]
@@ -261,7 +261,7 @@ def test_identify_accounts_for_trailers(cc2d, rng):
     sent = made("cdrom", 40, rng)[2]
     np.hstack([sent, rng.integers(256, size=(40, 96), dtype=np.uint8)]).tofile("dump")
     found = cc.identify("dump")
-    assert (found.format, found.offset, found.decoded, found.tried) == (Format.parse("cdrom"), 0, 40, 40)
+    assert (found.format, found.offset, found.decoded, found.tried) == (Format.parse("cdrom:size=2448"), 0, 40, 40)
     assert "trailer of 96 bytes" in found.notes[0] and "40 of 40 sectors" in cc2d("identify", "dump")[1]
 
 
@@ -289,7 +289,7 @@ def test_identify_finds_frames_off_the_byte_boundary(cc2d, rng):
         assert (str(cc.identify("dump").format), cc.identify("dump").decoded) == (text, 30)
 
 
-def test_identify_reports_the_markers_of_frames_in_no_known_code(cc2d, dump):
+def test_identify_reports_the_markers_of_frames_in_no_known_code(cc2d, short_search, dump):
     path = dump("ccsds_bluewalker3_unaligned.bin")
     assert cc.identify(path) is None and cc.find_markers(path) == [cc.Markers("cadu", 152, 2872, 180, 0)]
     status, output, _ = cc2d("identify", path)

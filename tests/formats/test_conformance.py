@@ -22,7 +22,9 @@ def traffic(name):
     parity = form.size - form.data_size
     errors = (np.arange(count) / (count - 2)) ** 2 * (parity if form.size < 2000 else parity // 2)
     errors[-1] = form.size
-    received, wrong = spoilt(sent, errors.astype(int), rng, one_bit=name.startswith("nand"))
+    received, wrong = spoilt(sent, errors.astype(int), rng, one_bit=name.startswith(("nand", "hamming")))
+    if name == "hamming":  # it loses any word with a mark
+        wrong[::3] = False
     return data, received, (wrong & (rng.random(wrong.shape) < 0.9)) | (rng.random(wrong.shape) < 0.001)
 
 

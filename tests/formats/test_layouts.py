@@ -180,7 +180,57 @@ def test_json_and_pickles_give_the_same_format(name, rng):
         np.testing.assert_array_equal(again.encode(data), blocks)
 
 
+def test_symbols_of_four_bits():
+    form = Format(5, [(Code.reed_solomon(16, 10, 6), 4 * np.arange(10))])
+    assert form.encode(bytes.fromhex("123456")).tobytes().hex() == "123456d24e"
+    assert form.repair(bytes.fromhex("12ff56d24e")).data.tobytes().hex() == "123456"
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 5, 7, 9, 12, 16, 17])
+def test_words_over_any_binary_field_lie_end_to_end(degree, backend, rng):
+    code = (
+        Code.bch(15, 5) if degree == 1 else Code.reed_solomon(2**degree, min(2**degree - 1, 12), 1 + 2 * (degree > 2))
+    )
+    form = Format(degree * code.n, [(code, degree * bits(0, 8, code.n))])
+    messages = rng.integers(2**degree, size=(6, 8, code.k))
+
+    def packed(symbols):
+        return np.packbits((symbols[..., None].astype(int) >> np.arange(degree)[::-1] & 1).reshape(6, -1), axis=1)
+
+    words = code.encode(messages)
+    np.testing.assert_array_equal(form.encode(packed(messages), backend=backend), packed(words))
+    received = cc.channels.parse(f"weight:errors={cc.Decoder(code).radius}")(code, words, seed=1)[0]
+    result = form.repair(packed(received), backend=backend)
+    assert result.ok.all() and (result.blocks == packed(words)).all() and (result.data == packed(messages)).all()
+
+
+def test_message_bits_that_do_not_fill_a_byte():
+    words = [(Code.bch(31, 5), np.arange(31))]
+    form = Format(4, words, data="message_bits")
+    assert (Format(4, words).data_size, form.data_size) == (2, 3)
+    assert form.repair(form.encode(b"ab\xf8") ^ 0x10 * (np.arange(4) == 2)).data.tobytes() == b"ab\xf8"
+    with pytest.raises(
+        ValueError, match="byte 2 of the data of block 0 is 252, and a block has no room for the last 3"
+    ):
+        form.encode(b"ab\xfc")
+    assert cc.simulate(form, "bsc:p=0.001", max_arrays=200).errors == 0
+
+
+def test_an_older_description_keeps_the_whole_bytes_that_it_stood_for():
+    word = {"code": "bch:n=63,distance=7", "positions": {"start": 0, "shape": [8, 63]}}
+    older, newer = (Format.from_json(described(size=63, word=word, version=version)) for version in (1, 3))
+    assert older == Format(63, [(Code.bch(63, 7), bits(0, 8, 63))], data="whole_bytes") and newer.data_size == 45
+
+
 def test_stored_descriptions_still_open():
+    assert Format.parse(ROOT / "tests/samples/format-v3-hamming.json") == format_named("hamming")
+    typed = Format.parse(ROOT / "tests/samples/format-v3-typed.json")
+    mask, mirror = (
+        bytes(60) + b"\x12\x34" + bytes(2),
+        np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little"),
+    )
+    words = [(Code.bch(255, 5).shortened((1, 250)), bits(0, 2, 250) ^ 8)]
+    assert typed == Format(64, words, data="message_bits", mask=mask, table=mirror, erased_pages=True)
     assert Format.parse(ROOT / "tests/samples/format-v1-preset.json") == Format.parse("cadu:depth=5,dual=false")
     assert Format.parse(ROOT / "tests/samples/format-v1-written.json") == format_named("unaligned_bch")
     positions = np.hstack([np.arange(4, 36).reshape(16, 2).T, np.arange(40, 48).reshape(2, 4)])
@@ -195,7 +245,14 @@ WRONG_ARGUMENTS = [
     ((10, (WORD, bits(0, 1, 10))), {}, "list of .code, positions. pairs"),
     ((10, []), {}, "from 1 to 256 families"),
     ((10, [("ccsds", bits(0, 1, 10))]), {}, "must be a Code"),
-    ((10, [(Code.reed_solomon(16, 10, 6), bits(0, 1, 10))]), {}, r"not GF\(16\)"),
+    ((10, [(Code.reed_solomon(17, 10, 6), bits(0, 1, 10))]), {}, r"not GF\(17\)"),
+    ((10, [(Code.reed_solomon(16, 10, 6), bits(0, 1, 10))]), {}, "positions count bits, and each symbol takes 4"),
+    ((5, [(Code.reed_solomon(16, 10, 6), 4 * bits(0, 1, 10) + 1)]), {}, "symbols of 4 bits start at its bits 0 to 36"),
+    ((70, [(cc.NandHamming(64), bits(1, 1, 530))]), {}, "count up from a multiple of 8"),
+    ((70, [(cc.NandHamming(64), bits(0, 1, 530)), (WORD, bits(0, 1, 10))]), {}, "share a bit"),
+    ((10, [(WORD, bits(0, 1, 10))] * 2), {"erased_pages": True}, "not for families that cross"),
+    ((10, [(WORD, bits(0, 1, 10))]), {"erased_pages": "no"}, "True or False"),
+    ((10, [(WORD, bits(0, 1, 10))]), {"data": "message bit"}, "Did you mean 'message_bits'"),
     ((10, [(WORD, bits(1, 1, 10))]), {}, r"positions\[0, 9\] is 10, outside the block: its bytes are 0 to 9"),
     ((10, [(WORD, bits(-2, 1, 10))]), {}, r"positions\[0, 0\] is -2"),
     ((1, [(Code.bch(15, 3), bits(0, 1, 15))]), {}, "its bits are 0 to 7"),
@@ -258,7 +315,13 @@ def described(**changes):
 
 
 WRONG_JSON = [
-    (described(version=3), "version 1 or 2, not 3"),
+    (described(version=4), "version 1 or 2 or 3, not 4"),
+    (described(word={"code": "nand_hamming:step=300"}), "power of two"),
+    (described(mask={"8": "ffffff"}), "ends past the block's 10 bytes"),
+    (described(mask={"1": "ffff", "2": "01"}), "overlaps another"),
+    (described(mask={"one": "ff"}), "a mask in pieces is like"),
+    (described(bit_order=7, table=list(range(256))), "only one of them"),
+    (described(bit_order=8), "is for binary words"),
     (Code.parse("ccsds").to_json(), "cc2d-format"),
     (described(sise=3), "Did you mean 'size'"),
     (described(size="ten"), "size must be an integer"),

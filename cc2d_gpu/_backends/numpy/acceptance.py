@@ -5,7 +5,7 @@ import numpy as np
 from ..._fields.tower import Tower
 from ..._plans.blocks import AcceptBuffers, AcceptPlan, CrowdingBuffers, CrowdingPlan
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, FAILED
-from .symbols import blocks_of, indices_of, symbols_of
+from . import symbols
 
 
 def find_crowded(_: Tower, plan: CrowdingPlan, batch: CrowdingBuffers) -> None:
@@ -15,12 +15,13 @@ def find_crowded(_: Tower, plan: CrowdingPlan, batch: CrowdingBuffers) -> None:
 
 
 def accept(_: Tower, plan: AcceptPlan, batch: AcceptBuffers) -> None:
-    place, positions = plan.place, indices_of(plan.positions)
+    place, positions = plan.place, symbols.indices_of(plan.positions)
     parts = batch.parts[:, place.first_part : place.first_part + place.words]
-    decoded = batch.decoded.reshape(len(parts), place.words, plan.length)
-    differs = decoded != batch.gathered.reshape(decoded.shape)
-    flags = symbols_of(np.zeros_like(batch.blocks) if batch.flags is None else batch.flags, plan.in_bits)
-    flagged = flags[:, positions] != 0
+    gathered, decoded = (
+        words.view(f"<u{plan.unit}").reshape(*parts.shape, plan.length) for words in (batch.gathered, batch.decoded)
+    )
+    flags = np.zeros_like(decoded) if batch.flags is None else symbols.read(batch.flags, positions, plan.width)
+    differs, flagged = decoded != gathered, flags != 0
     crowded = np.zeros(parts.shape, bool) if batch.crowded is None else batch.crowded != 0
 
     is_open, decodes = parts == FAILED, batch.word_status <= BEYOND_RADIUS
@@ -28,13 +29,11 @@ def accept(_: Tower, plan: AcceptPlan, batch: AcceptBuffers) -> None:
     refused = changes & ((differs & (positions < 0)).any(axis=2) | (crowded & ~(differs & flagged).any(axis=2)))
     parts[is_open] = np.where(refused, FAILED, batch.word_status)[is_open]
 
-    written, symbols = is_open & changes & ~refused, symbols_of(batch.blocks, plan.in_bits)
-    symbols[:, positions] = np.where(written[..., None], decoded, symbols[:, positions])
-    batch.blocks[:] = blocks_of(symbols, plan.in_bits)
+    written, before = is_open & changes & ~refused, symbols.read(batch.blocks, positions, plan.width)
+    symbols.write(batch.blocks, positions, plan.width, np.where(written[..., None], decoded, before))
 
     cleared = is_open & decodes & ~refused & (changes | ~crowded)
     if batch.flags is not None:
-        flags[:, positions] = np.where(cleared[..., None], 0, flags[:, positions])
-        batch.flags[:] = blocks_of(flags, plan.in_bits)
+        symbols.write(batch.flags, positions, plan.width, flags * ~cleared[..., None])
     if batch.progress is not None:
         batch.progress[(written | (cleared & flagged.any(axis=2))).any(axis=1)] = 1

@@ -7,7 +7,7 @@ from ..._fields.tower import Tower
 from ..._plans.blocks import FamilyChecks, FillBuffers, FillPlan
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, FAILED
 from .elimination import eliminate
-from .symbols import blocks_of, indices_of, symbols_of
+from .symbols import end_to_end, indices_of, read, write
 
 _ENTRIES_AT_ONCE = 1 << 22
 
@@ -34,7 +34,8 @@ def _fill_some(tower: Tower, plan: FillPlan, symbols: Array, flagged: Array) -> 
 
 
 def fill(tower: Tower, plan: FillPlan, batch: FillBuffers) -> None:
-    symbols, flagged = symbols_of(batch.blocks, plan.in_bits), symbols_of(batch.flags, plan.in_bits) != 0
+    positions = np.append(end_to_end(plan.size, plan.width), -1)  # the last stands for those that are not stored
+    symbols, flagged = read(batch.blocks, positions, plan.width), read(batch.flags, positions, plan.width) != 0
     taken = np.flatnonzero(flagged.sum(axis=1) <= plan.most_unknowns)
     checks = sum(family.words * family.checks for family in plan.families)
     step = max(1, _ENTRIES_AT_ONCE // (checks * (plan.most_unknowns + 1)))
@@ -44,4 +45,4 @@ def fill(tower: Tower, plan: FillPlan, batch: FillBuffers) -> None:
         filled = symbols[some]
         batch.status[some, 0] = _fill_some(tower, plan, filled, flagged[some])
         symbols[some] = filled
-    batch.blocks[:] = blocks_of(symbols, plan.in_bits)
+    write(batch.blocks, positions, plan.width, symbols)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._fields.tower import Tower
 from ..._plans.blocks import MoveBuffers, MovePlan
-from .symbols import blocks_of, symbols_of
+from . import symbols
 
 
 def move(_: Tower, plan: MovePlan, batch: MoveBuffers) -> None:
@@ -12,6 +12,12 @@ def move(_: Tower, plan: MovePlan, batch: MoveBuffers) -> None:
     source, source_stride, target, target_stride, _ = np.repeat(plan.runs, lengths, axis=0).T
     steps = np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
     batch.target[:, plan.blank_start : plan.blank_start + plan.blank.size] = plan.blank
-    sources, targets = symbols_of(batch.source, plan.source_in_bits), symbols_of(batch.target, plan.target_in_bits)
-    targets[:, target + steps * target_stride] = sources[:, source + steps * source_stride]
-    batch.target[:] = blocks_of(targets, plan.target_in_bits)
+    sources, targets, in_units = source + steps * source_stride, target + steps * target_stride, f"<u{plan.unit}"
+    if plan.source_width:
+        moved = symbols.read(batch.source, sources, plan.source_width)
+    else:
+        moved = batch.source.view(in_units)[:, sources]
+    if plan.target_width:
+        symbols.write(batch.target, targets, plan.target_width, moved)
+    else:
+        batch.target.view(in_units)[:, targets] = np.minimum(moved, 0xFF) if plan.unit == 1 else moved

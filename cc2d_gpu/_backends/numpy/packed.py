@@ -4,10 +4,16 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.blocks import BitRuns, PackedEncodeBuffers, PackedEncodePlan, PackedRepairBuffers, PackedRepairPlan
-from ..._plans.decoding import CLEAN, CORRECTED
-from . import limbs
-from .symbols import blocks_of, indices_of, symbols_of
+from ..._plans.blocks import (
+    BitRuns,
+    PackedEncodeBuffers,
+    PackedEncodePlan,
+    PackedRepairBuffers,
+    PackedRepairPlan,
+    Place,
+)
+from ..._plans.decoding import CLEAN, CORRECTED, FAILED
+from . import limbs, symbols
 
 
 def _positions(stored: BitRuns, length: int) -> Array:
@@ -22,26 +28,24 @@ def _positions(stored: BitRuns, length: int) -> Array:
 
 
 def encode(_: Tower, plan: PackedEncodePlan, batch: PackedEncodeBuffers) -> None:
-    division, bits = plan.division, symbols_of(batch.blocks, True)
+    division = plan.division
     parity, message = np.split(_positions(plan.stored, division.length), [division.parities], axis=1)
-    parities = limbs.parities(division, bits[:, message].reshape(-1, message.shape[1]))
-    bits[:, parity] = parities.reshape(len(bits), *parity.shape)
-    batch.blocks[:] = blocks_of(bits, True)
+    parities = limbs.parities(division, symbols.read(batch.blocks, message, 1).reshape(-1, message.shape[1]))
+    symbols.write(batch.blocks, parity, 1, parities.reshape(len(batch.blocks), *parity.shape))
+
+
+def correct(place: Place, batch: PackedRepairBuffers, positions: Array, wrong: Array, decodes: Array) -> None:
+    """Flips the `wrong` bits of the words that decode, if they are FAILED so far and have no flag."""
+    parts = batch.parts[:, place.first_part : place.first_part + place.words]
+    taken = decodes & (parts == FAILED) & ~(wrong & (positions < 0)).any(axis=2)
+    if batch.flags is not None:
+        taken &= ~symbols.read(batch.flags, positions, 1).any(axis=2)
+    symbols.write(batch.blocks, positions, 1, symbols.read(batch.blocks, positions, 1) ^ (wrong & taken[..., None]))
+    parts[taken] = np.where(wrong.any(axis=2), CORRECTED, CLEAN)[taken]
 
 
 def repair(_: Tower, plan: PackedRepairPlan, batch: PackedRepairBuffers) -> None:
-    place, positions, bits = plan.place, indices_of(plan.positions), symbols_of(batch.blocks, True)
-    words = bits[:, positions]
+    positions = symbols.indices_of(plan.positions)
+    words = symbols.read(batch.blocks, positions, 1)
     wrong, decodes = limbs.errors(plan.line, words.reshape(-1, words.shape[2]))
-    wrong, decodes = wrong.reshape(words.shape), decodes.reshape(words.shape[:2])
-    is_codeword = decodes & ~wrong.any(axis=2)
-    decodes &= ~(wrong & (positions < 0)).any(axis=2)
-    if batch.flags is not None:
-        decodes &= ~symbols_of(batch.flags, True)[:, positions].any(axis=2)
-
-    erased = ~is_codeword & ((words == 0).sum(axis=2) < plan.erased_below)
-    wrong = np.where(erased[..., None], words == 0, wrong & decodes[..., None])
-    bits[:, positions] = words ^ wrong
-    batch.blocks[:] = blocks_of(bits, True)
-    parts = batch.parts[:, place.first_part : place.first_part + place.words]
-    parts[decodes | erased] = np.where(wrong.any(axis=2), CORRECTED, CLEAN)[decodes | erased]
+    correct(plan.place, batch, positions, wrong.reshape(words.shape), decodes.reshape(words.shape[:2]))

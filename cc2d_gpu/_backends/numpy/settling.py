@@ -7,6 +7,7 @@ from ..._fields.tower import Tower
 from ..._plans.blocks import ConvertBuffers, MarkerPlan, SettleBuffers, SettlePlan
 from ..._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
 from ..._support.filler import constant_rows
+from . import symbols
 from .conversion import convert
 from .status import status_of
 
@@ -45,7 +46,7 @@ def _is_shifted(plan: MarkerPlan, batch: SettleBuffers, wrong_bits: Array) -> Ar
 def _judge_marker(plan: MarkerPlan, batch: SettleBuffers) -> None:
     length = plan.pattern.size
     wrong_bits = _count_ones(batch.received[:, :length] ^ plan.pattern)
-    filler = (wrong_bits >= plan.filler_from) & constant_rows(batch.blocks[:, length:])
+    filler = (wrong_bits >= plan.filler_from) & constant_rows(batch.blocks[:, length : -plan.trailer or None])
     _refuse(batch, (wrong_bits >= plan.inverted_from) | _is_shifted(plan, batch, wrong_bits), AMBIGUOUS)
     _refuse(batch, filler, FAILED)
     if not plan.is_optional:
@@ -55,10 +56,12 @@ def _judge_marker(plan: MarkerPlan, batch: SettleBuffers) -> None:
 
 
 def _by_the_guarantee(plan: SettlePlan, batch: SettleBuffers, changed: Array) -> Array:
-    flagged = np.zeros(batch.blocks.shape, bool) if batch.erasures is None else batch.erasures != 0
-    differences = (batch.blocks ^ batch.received) * ~flagged
-    errors = _count_ones(differences) if plan.in_bits else np.count_nonzero(differences, axis=1)
-    return status_of(plan.guarantee, changed, errors, flagged.sum(axis=1) * (8 if plan.in_bits else 1))
+    flags = np.zeros_like(batch.blocks) if batch.erasures is None else (batch.erasures != 0) * np.uint8(0xFF)
+    positions = symbols.end_to_end(plan.size, plan.width)
+    differs, erased = (
+        symbols.read(bits, positions, plan.width) != 0 for bits in (batch.blocks ^ batch.received, flags)
+    )
+    return status_of(plan.guarantee, changed, (differs & ~erased).sum(axis=1), erased.sum(axis=1))
 
 
 def settle(tower: Tower, plan: SettlePlan, batch: SettleBuffers) -> None:

@@ -1,1 +1,1 @@
-"""Finds which preset a dump is in: markers suggest candidates, and decoding a sample decides."""
+"""Finds the format of a dump: markers and trials suggest presets, and `blind` finds other codes of NAND pages."""

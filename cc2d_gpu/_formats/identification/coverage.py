@@ -1,13 +1,16 @@
 """How much of a dump's samples a format accounts for."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._fields.integers import Array
 from ..._plans.decoding import FAILED
+from ..erased import are_written
 from ..streams import reading
 from ..streams.events import Kind, SlipFinder
+from ..streams.strain import Strain
 from ..streams.vetting import Vetter
 from ..streams.window import Window
 from . import samples, search
@@ -17,7 +20,8 @@ from .search import Choice
 class Coverage(NamedTuple):
     """Of the `tried` blocks, so many `decoded`, and the `share` of the samples' bytes lies in those and their trailers.
 
-    `offset` is that of the first block, and `rest` the longest stretch in which nothing decodes.
+    Erased pages decode under any format, so the share leaves them out. `offset` is that of the first block, and `rest`
+    the longest stretch in which nothing else decodes. `warnings` are those that a repair would give of the format.
     """
 
     offset: int
@@ -27,6 +31,8 @@ class Coverage(NamedTuple):
     slips: int
     trailer_bits: int
     rest: Window
+    erased: int
+    warnings: list[str]
 
 
 class _Survey(NamedTuple):
@@ -37,6 +43,9 @@ class _Survey(NamedTuple):
     is_seen: Array
     period: int
     slips: int
+    is_erased: Array
+    findings: dict[str, Array]
+    strain: Strain
 
 
 def _survey(choice: Choice, window: Window) -> _Survey:
@@ -48,9 +57,15 @@ def _survey(choice: Choice, window: Window) -> _Survey:
     batch, events = step.batch, SlipFinder(scheme, window.offset).of(window, step, 0)
     ok = batch.result.status != FAILED if scheme.leaves_unchecked else batch.ok
     slips = int(np.count_nonzero(events.kinds != Kind.HEADER))
-    return _Survey(
-        window.offset + batch.frames.beginnings // 8, ok, ok | batch.result.good.any(axis=1), step.period, slips
+    is_erased, strain = (
+        ok & ~are_written(batch.received) if scheme.is_flash else np.zeros_like(ok),
+        Strain(scheme, vetter.evidence),
     )
+    strain.add(batch)
+    # A weak code's words decode by chance, and another partition's may be erased.
+    is_seen = ok if scheme.is_flash else ok | batch.result.good.any(axis=1)
+    offsets, findings = window.offset + batch.frames.beginnings // 8, scheme.findings(batch.received, batch.result)
+    return _Survey(offsets, ok, is_seen, step.period, slips, is_erased, findings, strain)
 
 
 def _offset(choice: Choice, first: _Survey) -> int:
@@ -64,24 +79,36 @@ def _offset(choice: Choice, first: _Survey) -> int:
 
 
 def _longest_rest(window: Window, survey: _Survey) -> Window:
-    starts = survey.offsets[survey.is_seen] - window.offset
+    starts = survey.offsets[survey.is_seen & ~survey.is_erased] - window.offset
     lows, highs = np.append(0, starts + survey.period // 8), np.append(starts, window.length)
-    longest = int((highs - lows).argmax())
+    erased = np.searchsorted(survey.offsets[survey.is_erased] - window.offset, [lows, highs])
+    longest = int((highs - lows - (erased[1] - erased[0]) * (survey.period // 8)).argmax())
     return samples.part_of(window, int(lows[longest]), int(highs[longest]))
+
+
+def _warnings(surveys: list[_Survey], block: str) -> Iterator[str]:
+    for finding in surveys[0].findings:
+        if count := sum(int(survey.findings[finding].sum()) for survey in surveys):
+            yield f"of what was read, {count:,} {block}{'s' * (count > 1)} {finding}"
+    if strained := [survey.strain for survey in surveys if survey.strain.is_suspect]:
+        yield strained[0].warning("")
 
 
 def of(choice: Choice, windows: list[Window]) -> Coverage:
     surveys, size = [_survey(choice, window) for window in windows], search.parsed(choice.text).size
-    total = sum(window.length for window in windows)
+    erased = sum(int(survey.is_erased.sum()) for survey in surveys)
+    total = sum(window.length for window in windows) - erased * size
     # A sample from the middle of a dump cuts a block at either end.
     cut = sum(survey.period // 8 for survey in surveys[1:])
-    covered = sum(int(survey.ok.sum()) * survey.period // 8 for survey in surveys)
+    covered = sum(int(survey.ok.sum()) * survey.period // 8 for survey in surveys) - erased * size
     return Coverage(
         offset=_offset(choice, surveys[0]),
         tried=sum(len(survey.ok) for survey in surveys),
         decoded=sum(int(survey.ok.sum()) for survey in surveys),
-        share=min(covered / (total - cut), 1),
+        share=min(covered / max(total - cut, 1), 1),
         slips=sum(survey.slips for survey in surveys),
         trailer_bits=max(survey.period - 8 * size for survey in surveys),
-        rest=max(map(_longest_rest, windows, surveys), key=lambda rest: rest.length),
+        rest=max(map(_longest_rest, windows, surveys), key=lambda rest: np.count_nonzero(rest.data != 0xFF)),
+        erased=erased,
+        warnings=list(_warnings(surveys, search.parsed(choice.text)._terms.block)),
     )

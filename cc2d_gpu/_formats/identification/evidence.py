@@ -12,7 +12,9 @@ from ..._codes import spheres
 from ..._codes.code import Code
 from ..._fields.integers import Array
 from ..._support.filler import constant_rows
+from ..family import Family
 from ..format import Format
+from ..hamming import NandHamming
 from ..result import RepairResult
 from ..streams.window import Frames
 
@@ -36,29 +38,33 @@ def distinct_blocks(blocks: Array, most: int) -> Array:
 
 
 @functools.lru_cache(maxsize=64)
-def _gains(code: Code) -> Array:
+def _gains(code: Code | NandHamming) -> Array:
     """By its number of errors, what a word that decodes counts for: its parity, less the freedom of the corrections."""
+    if isinstance(code, NandHamming):  # its parities come in pairs, which any parity of this kind has right
+        return np.array([(code.n - code.k) / 2, 0])
     radius = (code.distance_bound - 1) // 2
     return spheres.spare_bits(code.n, code.k, code.field.order, np.arange(radius + 1)) - math.log2(radius + 1)
 
 
 def of_words(form: Format, received: Array, repaired: Array, good: Array) -> float:
-    """The evidence of its words, for a format with one family.
+    """The evidence of its words, for a format whose families do not cross."""
+    families, mask = form._scheme.layout.families, form._scheme.scrambler
+    parts = np.split(good, np.cumsum([len(family.positions) for family in families])[:-1], axis=1)
+    return sum(_of_family(family, mask, received, repaired, some) for family, some in zip(families, parts, strict=True))
 
-    A word is given even odds of being lost, and so can cost one bit.
-    """
-    (family,), mask = form._scheme.layout.families, form._scheme.scrambler
+
+def _of_family(family: Family, mask: Array | None, received: Array, repaired: Array, good: Array) -> float:
+    """A word is given even odds of being lost, and so can cost one bit."""
     bits, decoded = np.full(good.shape, -1.0), np.flatnonzero(good.any(axis=1))
-    before, after = (
-        (np.unpackbits(blocks[decoded], axis=1) if family.in_bits else blocks[decoded]).take(family.positions, axis=1)
-        for blocks in (received, repaired)
-    )
+    before, after = (family.words_in(blocks[decoded]) for blocks in (received, repaired))
     is_new = np.zeros(after.shape[:2], bool)
     is_new.flat[np.unique(after.view(f"V{family.code.n}"), return_index=True)[1]] = True
     # A constant word is one of nearly any code, whether it is so as stored or under a scrambler.
     is_filler = constant_rows(after.reshape(-1, family.code.n))
     if mask is not None and not family.in_bits:
         is_filler |= constant_rows((after ^ mask[family.positions]).reshape(-1, family.code.n))
+    if isinstance(family.code, NandHamming):  # any pattern that fills a sector has the parities of an erased one
+        is_filler |= constant_rows(after.reshape(-1, family.code.n)[:, family.code.k :])
     gains = _gains(family.code).take((before != after).sum(axis=2), mode="clip")
     bits[decoded] = np.where(
         good[decoded], (np.logaddexp2(gains, 0) - 1) * (is_new & ~is_filler.reshape(is_new.shape)), -1
@@ -66,7 +72,7 @@ def of_words(form: Format, received: Array, repaired: Array, good: Array) -> flo
     return float(bits.sum())
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=4)  # each has megabytes of tables
 def _one_word_a_block(code: Code, size: int) -> Format:
     return Format(size, [(code, np.arange(code.n))])
 
@@ -82,5 +88,6 @@ def are_promising(code: Code, groups: Sequence[Array]) -> list[bool]:
 
 def of_result(form: Format, received: Array, result: RepairResult) -> float:
     if form._scheme.has_checksum:
-        return _OF_A_CHECKED_PART * float(result.good.sum())
+        unusual = sum(int(flags.sum()) for flags in form._scheme.findings(received, result).values())
+        return _OF_A_CHECKED_PART * float(result.good.sum()) - unusual
     return of_words(form, received, result.blocks, result.good)

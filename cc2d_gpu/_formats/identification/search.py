@@ -15,9 +15,14 @@ from ..format import Format
 from ..presets import PRESETS
 from ..streams.window import Frames, Window
 from . import evidence, markers
+from .blind import naming
+from .blind import search as blind
+from .blind.finding import Finding
 from .evidence import Candidate
+from .samples import Samples
 
-_MOST_BLIND_SAMPLES = 3
+_MOST_TRIED_PIECES = 3
+_COMMON_ROUNDS = 12  # that later pieces get; the blind search finds the other codes too
 _TRIED_BYTES = 1 << 18  # of a piece, for each candidate
 
 parsed = functools.lru_cache(maxsize=128)(Format.parse)
@@ -30,15 +35,17 @@ class _Trial(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """A preset, and the `place` in the dump of a byte at which one of its blocks starts.
+    """A preset or a layout's JSON, and the `place` in the dump of a byte at which one of its blocks starts.
 
-    Parity cannot tell it from those `alike`. With `by_its_data`, it gives plainer data than they do.
+    Parity cannot tell it from those `alike`. With `by_its_data`, it gives plainer data than they do. The blind
+    search leaves its `finding`.
     """
 
     text: str
     place: int
     alike: tuple[str, ...] = ()
     by_its_data: bool = False
+    finding: Finding | None = None
 
 
 def _tried(window: Window, candidate: Candidate) -> _Trial:
@@ -48,7 +55,7 @@ def _tried(window: Window, candidate: Candidate) -> _Trial:
     blocks = evidence.distinct_blocks(
         blocks ^ frames.inverted[:, None] * np.uint8(0xFF), max(1, _TRIED_BYTES // form.size)
     )
-    result = form.repair(blocks, threads=1)
+    result = form._repair_each(blocks, None, backend="auto", threads=1, out=None)
     bits = evidence.of_result(form, blocks, result)
     return _Trial(candidate, bits, result.data[result.ok] if bits >= evidence.CONVINCING else blocks[:0])
 
@@ -78,19 +85,28 @@ def _usual_starts(piece: Window, length: int | None) -> list[int]:
     return [-piece.offset, (length or 0) - piece.offset]
 
 
-def blindly(pieces: list[Window], length: int | None) -> Choice | None:
+def by_trial(pieces: list[Window], length: int | None) -> Choice | None:
     """Searches for the presets that have no marker. Pieces that are not erased flash come first."""
-    written = sorted(pieces, key=lambda piece: np.mean(piece.data[: piece.length] == 0xFF) > 0.9)[:_MOST_BLIND_SAMPLES]
-    for piece, preset in itertools.product(written, PRESETS.values()):
-        if not preset.blind_search:
+    written = sorted(pieces, key=lambda piece: np.mean(piece.data[: piece.length] == 0xFF) > 0.9)[:_MOST_TRIED_PIECES]
+    for (number, piece), preset in itertools.product(enumerate(written), PRESETS.values()):
+        if not preset.trial_rounds:
             continue
-        rounds = preset.blind_search(piece, _usual_starts(piece, length), evidence.are_promising)
+        rounds = preset.trial_rounds(piece, _usual_starts(piece, length), evidence.are_promising)
+        rounds = rounds[:_COMMON_ROUNDS] if number else rounds
         with progress_bar(f"trying {preset.name.upper()} codes", len(rounds), " codes") as bar:
             for guesses in rounds:
                 if found := _best(piece, markers.spelled_out(preset, guesses)):
                     return found
                 bar.update()
     return None
+
+
+def blindly(samples: Samples, *, presets: bool, quickly: bool = False) -> Choice | None:
+    """Searches for any code of NAND pages. With `presets`, one that has the same words is named."""
+    if not (found := blind.find(samples, quickly=quickly)):
+        return None
+    text = (presets and naming.preset_of(found)) or found.format.to_json()
+    return Choice(text, found.geometry.origin, finding=found)
 
 
 def on_another_grid(text: str, piece: Window, length: int | None) -> Choice | None:

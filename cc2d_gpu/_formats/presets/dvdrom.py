@@ -8,13 +8,16 @@ import numpy as np
 
 from ..._backends.protocol import Device
 from ..._backends.registry import host_backend
+from ..._batches import devices
 from ..._batches.devices import to_host
 from ..._codes.code import Code
 from ..._decoding.strategy import Options
 from ..._fields.integers import Array
 from ..._plans.blocks import Place
 from ..._plans.decoding import BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
-from ..layout import Family, checked_layout
+from ..family import Family
+from ..layout import checked_layout
+from ..result import RepairResult
 from ..scheme import Given, Scheme
 from ..steps import Checksum, Conversion
 from ..streams.window import Frames, Window
@@ -80,6 +83,7 @@ def _key_numbers(heads: Array) -> Array:
 class DvdRom(Scheme):
     """The parts are the recording frames. A good one's sector is right; in a lost block, its parity is a guess."""
 
+    revision = 1
     has_checksum = True
     address_step, last_address = SECTORS, (1 << 24) - 1 - _FIRST_PSN
 
@@ -122,7 +126,36 @@ class DvdRom(Scheme):
     def _have_right_edcs(self, device: Device, blocks: Any) -> Array:
         return np.asarray((self._edcs(device, blocks) == to_host(self._frames(blocks)[:, :, _EDC])).all(axis=2))
 
+    def _lack_parity(self, blocks: Any) -> Array:
+        """Some tools read sectors from a drive that gives no parity, and write zeros in its place."""
+        lack = ~to_host(blocks[:, _ROW_DATA:_ROW]).any(axis=1)
+        if (suspects := np.flatnonzero(lack)).size:
+            frames = self._frames(blocks if lack.all() else blocks[devices.array_module(blocks).asarray(suspects)])
+            rows = frames[:, :, : FRAMES[0]].reshape(len(suspects), SECTORS, -1, _ROW)
+            lack[suspects] = ~to_host(rows[..., _ROW_DATA:].any(axis=(1, 2, 3)) | rows[:, :, -1].any(axis=(1, 2)))
+        return np.asarray(lack)
+
+    def findings(self, received: Array, result: RepairResult) -> dict[str, Array]:
+        sentence = (
+            "with zeros for parity, so only the sectors' EDCs are checked, and `cc2d reencode` can write the rest"
+        )
+        return {sentence: self._lack_parity(received) & result.good.any(axis=1)}
+
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
+        lack_parity, xp = self._lack_parity(given.received), device.xp
+        if not lack_parity.any():
+            return xp.asarray(self._decode_with_parity(device, blocks, given))
+        blocks[...] = given.received
+        good = self._have_right_edcs(device, blocks)
+        parts = np.where(_are_in_sequence(sector_numbers(self._heads(blocks)), good), CLEAN, FAILED).astype(np.uint8)
+        if (others := np.flatnonzero(~lack_parity)).size:
+            indices = xp.asarray(others)
+            some, flags = blocks[indices], None if given.flags is None else given.flags[indices]
+            parts[others] = self._decode_with_parity(device, some, Given(given.received[indices], flags, None))
+            blocks[indices] = some
+        return xp.asarray(parts)
+
+    def _decode_with_parity(self, device: Device, blocks: Any, given: Given) -> Array:
         parts, is_foreign = self._decode_once(device, blocks, given)
         # The rows of another block's sector are valid, so only flags let the columns fill them. There is room for one.
         if (retried := np.flatnonzero(is_foreign.sum(axis=1) == 1)).size:
@@ -134,7 +167,7 @@ class DvdRom(Scheme):
             their_parts, _ = self._decode_once(device, again, Given(given.received[indices], flags, None))
             restored = np.flatnonzero((their_parts != FAILED).all(axis=1))
             blocks[xp.asarray(retried[restored])], parts[retried[restored]] = again[xp.asarray(restored)], CORRECTED
-        return device.xp.asarray(parts)
+        return parts
 
     def _decode_once(self, device: Device, blocks: Any, given: Given) -> tuple[Array, Array]:
         """The status of each sector, and which are whole but belong elsewhere."""

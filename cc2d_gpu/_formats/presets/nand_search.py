@@ -2,22 +2,27 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._fields.integers import Array
+from ..erased import are_written
+from ..steps import bit_order_table
 from ..streams.window import Frames, Window
-from . import nand_words as nand
+from . import nand_words
+from .nand_layouts import CONTROLLERS, Settings, most_gpmi_errors
 from .preset import Guess, WordTest
 
-_SPARES = {
+SPARES = {
     512: (16,),
     2048: (64, 112, 128),
     4096: (128, 218, 224, 232, 256),
     8192: (256, 436, 448, 512, 576, 640, 744, 1024),
     16384: (1216, 1280, 1664, 2048),
 }
+_HAMMING_PAGES = ((512, 16), (2048, 64), (2048, 128), (4096, 128))
+_BEFORE_HAMMING = 11  # rounds
 _WORDS_TRIED = 32
 _SHORTEST_GAP = 4  # bytes of FF that pages have in common
 
@@ -27,11 +32,19 @@ class _Word(NamedTuple):
     step: int
     t: int
     poly: int
+    oob: int | None = None
 
 
+_GPMI_STRENGTHS = {most_gpmi_errors(page, spare, 512) for page, spares in SPARES.items() for spare in spares}
 _WORDS = [
-    *(_Word("linux", 512, t, 0x201B) for t in (4, 8)),
-    *(_Word("qualcomm", 512, t, 0x201B) for t in (4, 8)),
+    *(_Word(layout, 512, t, 0x201B) for layout in ("linux", "qualcomm") for t in (4, 8)),
+    *(_Word("omap", 512, t, 0x201B) for t in (8, 16)),
+    *(_Word("broadcom", 512, t, poly) for t in (4, 8) for poly in (0x201B, 0x5803)),
+    _Word("marvell", 2048, 16, 0x8003),
+    *(_Word("gpmi", 512, t, 0x201B) for t in sorted({4, *_GPMI_STRENGTHS}) if t <= 40),
+    *(_Word("atmel", 512, t, 0x201B) for t in (4, 8, 2, 12, 24)),
+    *(_Word("atmel", 1024, t, 0x4443) for t in (4, 8, 2, 12, 24)),
+    *(_Word("broadcom", 512, t, poly, 27) for t in (8, 12) for poly in (0x201B, 0x5803)),
     *(_Word("linux", 512, t, 0x201B) for t in (16, 12, 24, 6, 2, 1)),
     *(
         _Word("linux", 1024, t, poly)
@@ -59,9 +72,7 @@ class _Pages:
         """Some pages that are not erased."""
         if start not in self._written:
             pages = self._from(start)
-            self._written[start] = pages[
-                np.flatnonzero((pages != 0xFF).sum(axis=1) > 16 + self._size // 128)[:_WORDS_TRIED]
-            ]
+            self._written[start] = pages[np.flatnonzero(are_written(pages))[:_WORDS_TRIED]]
         return self._written[start]
 
     def _ends_of_common_gaps(self) -> list[int]:
@@ -82,46 +93,69 @@ class _Pages:
 
 
 class _Placing(NamedTuple):
-    page: int
-    spare: int
+    settings: Settings
     start: int
-    lsb_first: bool
-    words: Array  # a few, as the code has them
+    order: int
+    words: Array  # a few of the first family, as the code has them
 
 
-def _placings(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterator[_Placing]:
-    find_words = nand.linux_words if word.layout == "linux" else nand.qualcomm_words
+def _placings(word: _Word, by_geometry: dict[tuple[int, int], _Pages]) -> Iterator[tuple[int, _Placing]]:
+    """Each with the length of its words."""
+    controller = CONTROLLERS[word.layout]
     wanted = _WORDS_TRIED if word.t < 8 else _WORDS_TRIED // 4  # a weak code's word proves little
+    tables = {order: bit_order_table(order) for order in controller.usual_orders}
     for (page, spare), pages in by_geometry.items():
+        settings = Settings(page, spare, word.t, word.step, word.layout, word.poly, oob=word.oob or 16)
         try:
-            offsets = find_words(page, spare, word.t, word.step, word.poly)
+            runs = controller.place(settings).families[0]
         except ValueError:  # the parity does not fit
             continue
-        for start in pages.starts(offsets[:, -nand.parity_bytes(word.poly, word.t)]):
+        offsets = runs.positions(8) // 8
+        for start in pages.starts(offsets[:, -settings.parity_bytes]):
             if len(written := pages.written(start)):
                 numbers = np.arange(min(wanted, len(written) * len(offsets)))
                 words = written[numbers[:, None] % len(written), offsets[numbers // len(written)]]
-                words = ~words if word.layout == "linux" else words
-                yield _Placing(page, spare, start, False, words)
-                yield _Placing(page, spare, start, True, nand.REVERSED_BITS.take(words))
+                words = ~words if controller.inverted else words
+                for order, table in tables.items():
+                    yield runs.length, _Placing(settings, start, order, words if table is None else table.take(words))
+
+
+def _guess(options: dict[str, Any], start: int, length: int) -> Guess:
+    size = options["page"] + options["spare"]
+    return Guess(options, Frames.at(8 * np.arange(start, length - size + 1, size)))
+
+
+def _strengths(settings: Settings) -> range:
+    """Broadcom's words have one length for every t, so those of a stronger code pass for a weaker one's."""
+    most = 8 * settings.oob // nand_words.degree_of(settings.poly) if settings.layout == "broadcom" else settings.t
+    return range(settings.t, most + 1)
 
 
 def _guesses(word: _Word, by_geometry: dict[tuple[int, int], _Pages], length: int, test: WordTest) -> Iterator[Guess]:
-    if not (placings := list(_placings(word, by_geometry))):
+    if not (found := list(_placings(word, by_geometry))):
         return
-    code = nand.bch_code(word.step if word.layout == "linux" else nand.QUALCOMM_STEP, word.t, word.poly)
-    poly = None if word.poly == nand.usual_polynomial(word.step, word.t) else word.poly
-    for page, spare, start, lsb_first, _ in itertools.compress(placings, test(code, [one.words for one in placings])):
-        options = word._asdict() | {"page": page, "spare": spare, "poly": poly, "lsb_first": lsb_first}
-        yield Guess(options, Frames.at(8 * np.arange(start, length - page - spare + 1, page + spare)))
+    code, placings = nand_words.bch_code(found[0][0], word.t, word.poly), [placing for _, placing in found]
+    usual = CONTROLLERS[word.layout].polynomials.get(word.step) or nand_words.usual_polynomial(word.step, word.t)
+    for settings, start, order, _ in itertools.compress(placings, test(code, [one.words for one in placings])):
+        options = word._asdict() | {"page": settings.page, "spare": settings.spare, "lsb_first": order == 7}
+        for t in _strengths(settings):
+            yield _guess(options | {"t": t, "poly": None if word.poly == usual else word.poly}, start, length)
 
 
-def blind_search(window: Window, usual_starts: list[int], test: WordTest) -> list[Iterator[Guess]]:
+def _hamming_guesses(by_geometry: dict[tuple[int, int], _Pages], length: int) -> Iterator[Guess]:
+    for (page, spare), layout, step in itertools.product(_HAMMING_PAGES, ("hamming", "smartmedia"), (256, 512)):
+        for start in by_geometry[page, spare].starts(np.zeros(1, int)) if (page, spare) in by_geometry else ():
+            yield _guess({"page": page, "spare": spare, "step": step, "layout": layout}, start, length)
+
+
+def trial_rounds(window: Window, usual_starts: list[int], test: WordTest) -> list[Iterator[Guess]]:
     """A round for each code, the commonest first."""
     by_geometry = {
         (page, spare): _Pages(window.data[: window.length], page + spare, usual_starts)
-        for page, spares in _SPARES.items()
+        for page, spares in SPARES.items()
         for spare in spares
         if page + spare <= window.length
     }
-    return [_guesses(word, by_geometry, window.length, test) for word in _WORDS]
+    rounds = [_guesses(word, by_geometry, window.length, test) for word in _WORDS]
+    rounds.insert(_BEFORE_HAMMING, _hamming_guesses(by_geometry, window.length))
+    return rounds

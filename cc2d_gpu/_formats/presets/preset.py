@@ -17,6 +17,7 @@ _PARSERS: dict[Any, Callable[[str], Any]] = {
     int: specs.parse_integer,
     int | None: specs.parse_integer,
     bool: specs.parse_flag,
+    bool | None: specs.parse_flag,
     str: str.lower,
 }
 
@@ -31,7 +32,7 @@ class Guess(NamedTuple):
 # For each group of stored words of a binary code, whether they decode clearly better than noise would.
 WordTest = Callable[[Code, Sequence[Array]], Sequence[bool]]
 # From a sample and the likeliest offsets of a block, to rounds of guesses that are worked out as they are read.
-BlindSearch = Callable[[Window, list[int], WordTest], Sequence[Iterable[Guess]]]
+TrialRounds = Callable[[Window, list[int], WordTest], Sequence[Iterable[Guess]]]
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,13 @@ class Preset:
     scheme: Callable[..., Scheme]
     guesses: Callable[[Window], Iterable[Guess]] | None = None  # `identify` tries each by decoding
     find_markers: Callable[[Window], tuple[Frames, int]] | None = None  # with their period in bits, or 0
-    blind_search: BlindSearch | None = None  # slow, so it is tried only where no preset's guesses fit
+    trial_rounds: TrialRounds | None = None  # slow, so it is tried only where no preset's guesses fit
     synchroniser: Callable[[Repairer], Synchroniser] | None = None  # if a marker is not what finds its blocks
     terms: Terms = Terms()  # noqa: RUF009
     hexadecimal_options: tuple[str, ...] = ()
+    # From options and the bytes that follow each block, to the options whose blocks hold those, if there are any.
+    with_trailer: Callable[[dict[str, Any], int], dict[str, Any] | None] = lambda options, length: None
+    completed: Callable[[dict[str, Any]], dict[str, Any]] = dict  # fills in the defaults that depend on other options
 
     def parse_options(self, arguments: dict[str, str]) -> dict[str, Any]:
         parameters = inspect.signature(self.scheme).parameters
@@ -53,7 +57,7 @@ class Preset:
 
     def spelled_out(self, **given: Any) -> str:
         """The preset's text, with all its usual options and those of the keyword-only ones that are set."""
-        words = []
+        words, given = [], self.completed(given)
         for key, parameter in inspect.signature(self.scheme).parameters.items():
             value = given.get(key, parameter.default)
             if parameter.kind is not parameter.KEYWORD_ONLY or value != parameter.default:

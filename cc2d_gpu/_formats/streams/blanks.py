@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._support.filler import constant_rows
-from ..layout import Family
+from ..family import Family
 from ..scheme import Scheme
 
 _SHORTEST_WORD = 16  # bytes; a shorter one may be all one byte by chance
@@ -23,7 +23,8 @@ class Blanks(NamedTuple):
 
 def _offsets(family: Family) -> Array:
     """The offsets of the bytes of each word, but for those at the ends of a binary one, which it may share."""
-    positions = np.where(family.positions < 0, family.positions.max(axis=1, keepdims=True), family.positions)
+    positions = family.bits() if family.in_bits else family.positions
+    positions = np.where(positions < 0, positions.max(axis=1, keepdims=True), positions)
     return positions[:, 7:-7:8] // 8 if family.in_bits else positions
 
 
@@ -31,11 +32,12 @@ class BlankFinder:
     def __init__(self, scheme: Scheme) -> None:
         layout, self._is_flash = scheme.layout, scheme.is_flash
         self._start = max(scheme.header_size, len(layout.marker.pattern) if layout.marker else 0)
-        is_one_word = layout.word_count == 1 and layout.covered[self._start :].all()
+        self._end = layout.size - layout.trailer
+        is_one_word = layout.word_count == 1 and layout.covered[self._start : self._end].all()
         families = () if scheme.has_checksum or layout.crosses or is_one_word else layout.families
         self._words = [offsets for offsets in map(_offsets, families) if offsets.shape[1] >= _SHORTEST_WORD]
         self._word_count = layout.word_count
-        self._scrambler = None if scheme.has_checksum else scheme.scrambler
+        self._scrambler = None if scheme.has_checksum or scheme.scrambler is None else scheme.scrambler[: self._end]
 
     def _are_suspect(self, values: Array) -> Array:
         """Flash that is erased often has a few bits to repair."""
@@ -51,7 +53,7 @@ class BlankFinder:
         return rows[constant_rows(repaired[rows, start:] ^ mask[start:])]
 
     def of(self, received: Array, repaired: Array) -> Blanks:
-        body = slice(self._start, None)
+        received, repaired, body = received[:, : self._end], repaired[:, : self._end], slice(self._start, None)
         is_constant = constant_rows(repaired[:, body])
         values, made_blank = np.zeros(len(repaired), np.uint8), np.zeros(len(repaired), bool)
         rows = np.flatnonzero(is_constant)

@@ -99,6 +99,7 @@ class ByMarkers:
             return Step(batch, self._period, window.bits)
         last_anchor = frames.size - 1 - int(found.is_anchor[::-1].argmax()) if found.is_anchor.any() else 0
         settled = max(last_anchor, int(np.searchsorted(frames.firsts, held_back(window, self._period))))
+        settled = self._scheme.cut_before(batch.result, settled)
         where_next = int(frames.firsts[settled])
         self._origin, self._inverted = where_next & 7, bool(frames.inverted[settled])
         return Step(batch.only(slice(settled)), self._period, where_next)

@@ -19,4 +19,5 @@ class FixedGrid:
         if window.is_last:
             return Step(batch, self._period, window.bits)
         settled = count - LEAST_ROTATED  # the others are judged with what follows them
+        settled = self._repairer.scheme.cut_before(batch.result, settled)
         return Step(batch.only(slice(settled)), self._period, settled * self._period)

@@ -16,6 +16,7 @@ from .batch import Batch, Step
 from .blanks import BlankFinder
 from .damage_map import CLEAN, LOST, OUTCOMES, REPAIRED, UNCHECKED, Map
 from .events import Addresses, Events, Kind, SlipFinder
+from .strain import Strain
 from .window import Window
 
 MOST_EVENTS = 10_000  # that are kept; all are counted
@@ -35,7 +36,8 @@ class Ledger:
         self.lost, self.map, self.advice = Ranges(), Map(), dict[str, None]()
         self.events: list[dict[str, Any]] = []
         self.event_counts, self.warned, self.first_warned = Counter[Kind](), Counter[str](), dict[str, int]()
-        self.trailer_bits, self.inverted_blocks = 0, 0
+        self.trailer_bits, self.inverted_blocks, self.findings = 0, 0, dict[str, None]()
+        self.strain = Strain(scheme, evidence)
         if write_rows:
             write_rows(rows.HEADER)
 
@@ -62,10 +64,13 @@ class Ledger:
         self.inverted_blocks += int(np.count_nonzero(batch.frames.inverted))
         self._add_lost(outcomes == LOST, result.good, addresses)
         self._add_events(events, addresses[events.blocks - first, 0])
-        for name, flags in warnings.items():
+        findings = self._scheme.findings(batch.received, result)
+        self.findings |= dict.fromkeys(findings)
+        for name, flags in (warnings | findings).items():
             if flags.any():
                 self.warned[name] += int(np.count_nonzero(flags))
                 self.first_warned.setdefault(name, int(addresses[flags.argmax(), 0]))
+        self.strain.add(batch)
         self.map.add(outcomes, events.blocks[events.kinds != Kind.HEADER])
         self.advice |= dict.fromkeys(self._scheme.advice(result.blocks, result.status))
         if self._write_rows:

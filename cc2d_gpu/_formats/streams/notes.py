@@ -41,8 +41,8 @@ class Notes:
             yield f"the {dump.offset:,} bytes before the offset are not checked{fate}"
         if ledger.event_counts[Kind.HEADER]:
             yield f"the {length_text(ledger.events[0]['amount'])} before the first {self._block} are not checked{fate}"
-        if ledger.trailer_bits:
-            yield f"each {self._block} has a trailer of {length_text(ledger.trailer_bits)}, which are not checked{fate}"
+        if trailer := ledger.trailer_bits + 8 * self._scheme.layout.trailer:
+            yield f"each {self._block} has a trailer of {length_text(trailer)}, which are not checked{fate}"
         if not ledger.statuses.total():
             yield f"the dump holds no whole {self._block}"
         elif (tail := dump.bytes_read - ledger.end) > 0:
@@ -85,8 +85,11 @@ class Notes:
             parts = f"{ledger.count('lost') * scheme.parts:,} {self._terms.part}s"
             yield f"{ledger.good_parts_of_lost:,} of the {parts} of the lost {self._block}s are good"
         if 2 * ledger.count("lost") > ledger.statuses.total():
-            advice = "" if self._dump.length is None else f"; try `cc2d identify {files.shell_word(self._dump.path)}`"
-            yield f"most are lost, so the format or the offset may be wrong{advice}"
+            yield f"most are lost, so the format or the offset may be wrong{self._identifying}"
+
+    @property
+    def _identifying(self) -> str:
+        return "" if self._dump.length is None else f"; try `cc2d identify {files.shell_word(self._dump.path)}`"
 
     def _of_warnings(self) -> Iterator[str]:
         ledger, stand_in = self._ledger, "which a tool may have written in place of lost data"
@@ -103,7 +106,9 @@ class Notes:
             "partly_blank": f"good, but with some words blank or erased, {stand_in}",
             "may_be_inverted": "good, but just before a change of polarity, and so perhaps inverted",
         }
-        for name, sentence in sentences.items():
+        if ledger.strain.is_suspect:
+            yield ledger.strain.warning(self._identifying)
+        for name, sentence in (sentences | {finding: finding for finding in ledger.findings}).items():
             if count := ledger.warned[name]:
                 first = f"{self._address} {ledger.first_warned[name]}"
                 yield f"{_counted(count, self._block)} {sentence}; the first is {first}"

@@ -59,6 +59,7 @@ def _stream(repairer: Repairer, request: Request, dump: dumps.Dump, outputs: fil
         for window, step in reading.steps(
             dump, erasures.of_bytes, reading.synchroniser(repairer, vetter, request.sync)
         ):
+            step.batch.refuse(repairer.scheme.out_of_sequence(step.batch.result.blocks, step.batch.result.good))
             ledger.add(window, step)
             if write:
                 for piece in [step.batch.result.data.ravel()] if request.data else writer.pieces(window, step):

@@ -52,3 +52,23 @@ class RepairReport:
     def blocks(self) -> int:
         """The number of blocks that were found."""
         return self.clean + self.repaired + self.lost + self.unchecked
+
+
+@public
+@dataclass(frozen=True, kw_only=True)
+class ReencodeReport:
+    """The account of one dump, from `Format.reencode_file`.
+
+    Attributes:
+        ok: Whether every block now has its checksums and parity.
+        blocks: The number of blocks that were found.
+        changed: How many of them got other checksums or parity.
+        skipped: How many stay as they were, since they lack their marker or are not whole.
+        notes: Every warning, as text. They should be read.
+    """
+
+    ok: bool
+    blocks: int
+    changed: int
+    skipped: int
+    notes: list[str]

@@ -36,7 +36,9 @@ def _outer_spans(layout: Layout) -> tuple[Span, Span]:
     """
     spans = []
     for family in layout.families:
-        offsets = np.ma.masked_less(family.positions, 0) // (8 if family.in_bits else 1)
+        offsets = np.ma.masked_less(family.bits() if family.in_bits else family.positions, 0) // (
+            8 if family.in_bits else 1
+        )
         spans.append(np.column_stack([offsets.min(axis=1).compressed(), offsets.max(axis=1).compressed()]))
     firsts, lasts = np.array(sorted(np.vstack(spans).tolist()) or [[0, 0]]).T
     lasts = np.maximum.accumulate(lasts)
