@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import peers
 import pytest
+from controllers import CONTROLLERS
 from workloads import SYMBOLS, best_seconds, equal_to
 
 import cc2d_gpu as cc
@@ -75,6 +76,35 @@ def test_nand(race, target, options, t, errors, goal):
         functools.partial(bchlib, form, t, received, sent),
     )
     race_repairing(race, target, work, form, received, sent, peer, goal, len(positions))
+
+
+@pytest.mark.parametrize("with_t_errors", [False, True], ids=["clean", "errors"])
+@pytest.mark.parametrize("name", ["omap8", "omap16", "gpmi8", "gpmi18", "broadcom", "broadcom5", "atmel", "marvell"])
+def test_controllers(race, target, name, with_t_errors):
+    """bchlib takes whole bytes with the highest bit first, so it gets as many words of Linux's, of the same code."""
+    controller, options = CONTROLLERS[name]
+    form, _, sent = stored(f"nand:{options}", target)
+    t, step = controller.t, controller.page // len(controller.words)
+    patterns = controller.with_errors(np.zeros_like(sent[:997]), t * with_t_errors, np.random.default_rng(1))
+    linux, _, their_sent = stored(f"nand:page={step},step={step},t={t},poly={controller.poly}", target)
+    theirs = with_errors(linux, their_sent, f"weight:errors={t * with_t_errors}")
+    peer, work = functools.partial(bchlib, linux, t, theirs, their_sent), f"nand:{options}, {t * with_t_errors} errors"
+    race_repairing(
+        race, target, work, form, sent ^ np.resize(patterns, sent.shape), sent, peer, 2, len(controller.words)
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["nand:layout=hamming", "nand:layout=smartmedia,step=512"], ids=["hamming256", "hamming512"]
+)
+def test_the_hamming_code(note, text):
+    form, data, sent = stored(text, "avx2")
+    received = sent ^ (np.arange(form.size) == 9)
+    np.testing.assert_array_equal(form.repair(received).blocks, sent)
+    seconds = [
+        best_seconds(run, 5) for run in (lambda: form.encode(data, threads=1), lambda: form.repair(received, threads=1))
+    ]
+    note(text, "encoding {:.0f} MB/s, repairing {:.0f} MB/s".format(*(data.size / taken / 1e6 for taken in seconds)))
 
 
 @pytest.mark.parametrize(
