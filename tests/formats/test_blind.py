@@ -133,3 +133,10 @@ def test_the_look_up_finds_planted_words_as_numpy_does(rng):
     search = WordSearch(np.packbits(rows, axis=1), np.array(moduli), np.array(sweeps), np.ones(800, bool))
     planted = [[1, 0, 0, 16, 169], [1, 1, 1, 300, 389], [1, 2, 2, 452, 517]]
     assert sorted(cpu.backend().find_words(search).tolist()) == sorted(find_words(search).tolist()) == planted
+
+
+def test_numpy_alone_finds_a_usual_code(tmp_path, rng, monkeypatch):
+    monkeypatch.setattr(cpu, "is_built", lambda: False)
+    controller = CONTROLLERS["amlogic"][0]
+    found = identified(controller.dump(10, 0, rng), tmp_path, presets=False)
+    assert repairs_new_pages(found.format, controller, rng)

@@ -150,14 +150,15 @@ class _Search:
 
 def find(samples: Samples, *, quickly: bool = False) -> Finding | None:
     """A step for which too little work is left is passed over."""
-    search, left = _Search(samples), (_LITTLE_WORK if quickly else _MOST_WORK) if cpu.is_built() else _WORK_WITH_NUMPY
-    with progress_bar("searching for a code", left, "") as bar:
+    search, done = _Search(samples), 0
+    most = (_LITTLE_WORK if quickly else _MOST_WORK) if cpu.is_built() else _WORK_WITH_NUMPY
+    with progress_bar("searching for a code", 100, " steps") as bar:
         for step in search.steps():
             if isinstance(step, Pages):
                 found = hamming.find(step)
-            elif (work := step.work) <= left:
-                found, left = step.run(), left - work
-                bar.update(work)
+            elif (work := step.work) <= most - done:
+                found, done = step.run(), done + work
+                bar.update(100 * done // most - bar.n)
             else:
                 continue
             if found:
