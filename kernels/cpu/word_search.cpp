@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cpu/exports.h"  // first, as it declares what the sanitizers need
+
 #include "core/types.h"
 
 namespace {
