@@ -44,6 +44,7 @@ def test_a_sweep_counts_and_estimates_and_does_not_repeat_itself(cc2d):
     assert legend("r.csv")[1:] == ["counted", "estimated"]
 
 
+@pytest.mark.slow
 def test_one_run_gives_the_waterfall_and_the_floor():
     decoder = cc.Decoder(cc.Code.parse(PRODUCT[1]), locator="product")
     found = cc.collect_estimates(decoder, "erasure", sweep={"p": [0.2, 0.02, 0.005, 0.001]}).records()
@@ -167,6 +168,7 @@ def test_saved_failures_replay_and_need_each_of_their_errors(words, cc2d):
     assert result.ok.all() and np.array_equal(result.codewords, sent[pattern])
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_run_that_shows_its_progress():
     script = "import cc2d_gpu as cc; cc.estimate(cc.Decoder(cc.Code.parse('dvd')), 'symmetric:p=0.02', max_arrays=10**9"
     process = started("-c", f"{script}, threads=2, progress=True)")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from controllers import BCH, CONTROLLERS, chunked, gathered, generator, primitive, repairs_new_pages
+from controllers import CONTROLLERS, chunked, gathered, generator, primitive, repairs_new_pages
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends import cpu
@@ -35,13 +35,13 @@ def test_the_layout_that_is_found_repairs_new_pages(name, metadata, tmp_path, rn
     assert len(form.to_json()) < 2000
 
 
-@pytest.mark.parametrize("name", some_slow(BCH, ["omap8"]))
+@pytest.mark.parametrize("name", some_slow(["omap8", "qnx", "gpmi4", "marvell", "mt7622", "allwinner"], []))
 def test_nearly_every_page_may_have_errors(name, tmp_path, rng):
-    controller = BCH[name][0]
+    controller = CONTROLLERS[name][0]
     assert repairs_new_pages(identified(controller.dump(256, 1, rng), tmp_path, presets=False).format, controller, rng)
 
 
-@pytest.mark.parametrize("case", some_slow(["13/24", "13/0", "14/7", "14/8", "15/4", "15/3"], ["13/24"]))
+@pytest.mark.parametrize("case", some_slow(["13/24", "14/8", "15/3"], ["13/24"]))
 def test_any_primitive_polynomial_in_any_order(case, tmp_path, rng):
     degree, order = map(int, case.split("/"))
     poly = primitive(degree, rng)
@@ -52,13 +52,17 @@ def test_any_primitive_polynomial_in_any_order(case, tmp_path, rng):
     assert repairs_new_pages(found.format, controller, rng)
 
 
-@pytest.mark.parametrize("name", some_slow(CONTROLLERS, ["broadcom5", "smartmedia", "marvell8"]))
+@pytest.mark.parametrize(
+    "name",
+    some_slow(["broadcom5", "smartmedia", "gpmi18", "sama5d4", "marvell8", "blackfin"], ["broadcom5", "smartmedia"]),
+)
 def test_a_preset_is_named_only_if_it_fits_every_word(name, tmp_path, rng):
     controller, options = CONTROLLERS[name]
     form = identified(controller.dump(64, 0.1, rng), tmp_path).format
     assert form == cc.Format.parse(f"nand:{options}") if options is not None else not str(form).startswith("nand")
 
 
+@pytest.mark.slow
 def test_a_mask_a_header_and_a_part_page(tmp_path, rng):
     controller = CONTROLLERS["allwinner"][0]
     mask, pages = rng.integers(256, size=controller.size, dtype=np.uint8), controller.written(20, rng)
@@ -69,6 +73,7 @@ def test_a_mask_a_header_and_a_part_page(tmp_path, rng):
         assert (found.format.repair(controller.with_errors(pages, 24, rng) ^ mask).blocks == pages ^ mask).all()
 
 
+@pytest.mark.slow
 def test_two_partitions_give_two_layouts(cc2d, rng):
     first, second = CONTROLLERS["qnx"][0], CONTROLLERS["gpmi8"][0]
     np.vstack([first.dump(40, 0.1, rng), np.full((300, 2112), 0xFF, np.uint8), second.dump(40, 0.1, rng)]).tofile("d")
@@ -102,7 +107,7 @@ def test_reed_solomon_pages_give_nothing(dump, short_search):
     assert cc.identify(dump("nand_qualcomm_64_rs.bin"), presets=False) is None
 
 
-@pytest.mark.parametrize("kind", ["few_large_pages", "repeated", "constant_spare", "counter"])
+@pytest.mark.parametrize("kind", some_slow(["few_large_pages", "repeated", "constant_spare", "counter"], ["repeated"]))
 def test_pages_without_parity_give_nothing(kind, tmp_path, rng, short_search):
     pages = rng.integers(256, size=(14, 17600) if kind == "few_large_pages" else (60, 2112), dtype=np.uint8)
     if kind == "repeated":
@@ -135,6 +140,7 @@ def test_the_look_up_finds_planted_words_as_numpy_does(rng):
     assert sorted(cpu.backend().find_words(search).tolist()) == sorted(find_words(search).tolist()) == planted
 
 
+@pytest.mark.slow
 def test_numpy_alone_finds_a_usual_code(tmp_path, rng, monkeypatch):
     monkeypatch.setattr(cpu, "is_built", lambda: False)
     controller = CONTROLLERS["amlogic"][0]

@@ -1,5 +1,6 @@
 """Estimates by cooling, against rates that are known exactly or counted, and on every back end."""
 
+import functools
 import math
 import pickle
 import threading
@@ -87,12 +88,14 @@ def test_soft_channels_meet_the_exact_rates_of_a_repetition_code():
         assert_near(cc.estimate(Vote(3), channel, max_arrays=300_000), exact, 1.5)
 
 
+@pytest.mark.slow
 def test_the_floor_of_a_product_is_its_smallest_stalls():
     decoder = Decoder(Code.product(16, (15, 15), (3, 3)), locator="product")
     found = cc.estimate(decoder, "erasure:p=0.003", max_arrays=600_000)
     assert_near(found, math.comb(15, 3) ** 2 * 0.003**9, 1.6)
 
 
+@pytest.mark.slow
 def test_an_estimate_agrees_with_a_direct_count():
     decoder = Decoder(Code.parse(RS_PRODUCT))
     found = cc.estimate(decoder, "symmetric:p=0.005", max_arrays=400_000)
@@ -106,6 +109,7 @@ def test_common_errors_are_counted_as_simulate_counts_them():
     assert figures(found) == (tally.rate, *tally.interval(), tally.arrays, True, "count", None)
 
 
+@pytest.mark.slow
 def test_most_intervals_cover_the_truth():
     decoder, truth = Decoder(Code.reed_solomon(16, 15, 9), bounded=True), stats.binom.sf(3, 15, 1e-3)
     every = [cc.estimate(decoder, "symmetric:p=1e-3", seed, max_arrays=40_000) for seed in range(40)]
@@ -143,11 +147,16 @@ def history(name, backend):
     return found
 
 
+@functools.cache
+def numpys_history(name):
+    return history(name, "numpy")
+
+
 @pytest.mark.parametrize("name", CHAINS)
 def test_every_back_end_makes_numpys_moves(name, compiled, monkeypatch):
     if name == "many_sweeps":  # NumPy is slow on an array that really is large
         monkeypatch.setattr(plans, "_LARGE_SYMBOLS_A_LINE", 1)
-    expected = history(name, "numpy")
+    expected = numpys_history(name)
     assert np.isfinite(expected[5]).any() and expected[1].all() and expected[-1].any()
     for ours, theirs in zip(history(name, compiled), expected, strict=True):
         np.testing.assert_array_equal(ours, theirs)
@@ -194,6 +203,7 @@ def test_a_decoder_that_answers_zero_is_not_flattered():
     assert_near(cc.estimate(Zero(), "bsc:p=1e-4", max_arrays=60_000), stats.binom.sf(2, 15, 1e-4), 1.4)
 
 
+@pytest.mark.slow
 def test_a_count_overrules_routes_that_miss_its_failures():
     class FailsWhenClean(Decoder):
         """Its weakness shows only where there is no noise, so no route starts from it."""

@@ -43,6 +43,7 @@ def test_a_channel_with_memory_is_counted_or_refused():
         cc.threshold(decoder, "clusters:size=1x3", "rate", 1e-6, (1e-9, 1))
 
 
+@pytest.mark.slow
 def test_most_intervals_cover_the_truth():
     for rate, most in ((0.05, 10**5), (1e-8, 400_000)):
         every = [cc.threshold(BCH, "bsc", "p", rate, (1e-5, 0.1), seed=seed, max_arrays=most) for seed in range(14)]
@@ -92,6 +93,7 @@ def test_the_command(cc2d):
     assert "p=1e-4:0.05" in cc2d(*words, "example", "--vary", "p")[2]
 
 
+@pytest.mark.slow
 def test_the_command_says_when_it_has_not_converged(cc2d):
     words = ["threshold", "--code", "product:field=16,shape=15x15,distances=5x5", "--channel", "symmetric"]
     words += ["--vary", "p=0.001:0.1", "--rate", "1e-15", "--max-arrays", "1e5"]
