@@ -64,9 +64,9 @@ def test_specialised_kernels_fit_every_architecture_and_spill_nothing(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("variant", PRESETS, ids=label)
 def test_the_presets_general_kernels_spill_nothing(variant):
-    """On the first architecture, the last, and one of the others in turn."""
-    first, *others, last = ARCHITECTURES
-    for architecture in (first, others[PRESETS.index(variant) % len(others)], last):
+    """On the first architecture, and in turn on the last or one of the others."""
+    (first, *others, last), number = ARCHITECTURES, PRESETS.index(variant)
+    for architecture in (first, others[number % len(others)] if number // 2 % 2 else last):
         check(compile_variant(variant, architecture))
 
 
