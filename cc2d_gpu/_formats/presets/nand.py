@@ -41,7 +41,7 @@ def _settings(layout: str, usual: dict[str, int], others: dict[str, int | None])
             raise ValueError(f"{key}= is for the layouts {takers}, and not for {layout}")
     if controller.is_hamming:
         return Settings(page, spare, t, step, layout, 0, **given)
-    poly = given.pop("poly", None) or controller.polynomials.get(step) or nand_words.usual_polynomial(step, t)
+    poly = given.pop("poly", None) or controller.default_polynomial(step, t)
     nand_words.check_polynomial(poly, step, t)
     return Settings(page, spare, t, step, layout, poly, **given)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._fields.integers import Array
-from .nand_words import Runs, degree_of, parity_bits
+from .nand_words import Runs, degree_of, parity_bits, usual_polynomial
 
 _QUALCOMM_MESSAGE, _QUALCOMM_CHUNKS = 516, {4: 528, 8: 532}  # the chunks by t
 _OMAP_STRIDES, _OMAP_OFFSET = {8: 14, 16: 26}, 2
@@ -182,6 +182,9 @@ class Controller(NamedTuple):
     spare: int = 64
     options: tuple[str, ...] = ("poly",)
     is_met_mirrored: bool = False  # with the other order of bits
+
+    def default_polynomial(self, step: int, t: int) -> int:
+        return self.polynomials.get(step) or usual_polynomial(step, t)
 
     @property
     def usual_orders(self) -> tuple[int, ...]:

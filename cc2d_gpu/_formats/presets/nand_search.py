@@ -135,7 +135,7 @@ def _guesses(word: _Word, by_geometry: dict[tuple[int, int], _Pages], length: in
     if not (found := list(_placings(word, by_geometry))):
         return
     code, placings = nand_words.bch_code(found[0][0], word.t, word.poly), [placing for _, placing in found]
-    usual = CONTROLLERS[word.layout].polynomials.get(word.step) or nand_words.usual_polynomial(word.step, word.t)
+    usual = CONTROLLERS[word.layout].default_polynomial(word.step, word.t)
     for settings, start, order, _ in itertools.compress(placings, test(code, [one.words for one in placings])):
         options = word._asdict() | {"page": settings.page, "spare": settings.spare, "lsb_first": order == 7}
         for t in _strengths(settings):

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from ...presets import nand, nand_words
+from ...presets import nand
 from ...presets.nand_layouts import CONTROLLERS, Settings
 from .finding import Finding
 
@@ -28,7 +28,7 @@ def _differences(found: Finding, layout: str, step: int, t: int) -> dict[str, An
     options: dict[str, Any] = {"inverted": found.words[0].constant == "inverted"}
     if found.order != controller.bit_order:
         options["lsb_first"] = controller.bit_order != 7
-    if found.poly and found.poly != (controller.polynomials.get(step) or nand_words.usual_polynomial(step, t)):
+    if found.poly and found.poly != controller.default_polynomial(step, t):
         options["poly"] = found.poly
     return options
 
