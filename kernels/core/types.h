@@ -82,6 +82,12 @@ CC_INLINE void store_little_endian(u8* at, u64 bytes) {
   __builtin_memcpy(at, &bytes, 8);
 #endif
 }
+// Asks a CPU for memory that will soon be needed. The address need not be valid.
+CC_INLINE void prefetch([[maybe_unused]] const void* address) {
+#ifndef __CUDACC__
+  __builtin_prefetch(address);
+#endif
+}
 CC_INLINE u32 round_up(u32 n, u32 power_of_two) { return (n + power_of_two - 1) & ~(power_of_two - 1); }
 
 // first, first + step, ... below last, for range-based loops.

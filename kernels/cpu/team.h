@@ -57,10 +57,12 @@ struct VectorTeam : VectorBits {
   }
   // This thread's share of them.
   CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
+    const auto equal_from = [=](u32 at) { return Isa::top_bits((Bytes::load(a + at) == Bytes::load(b + at)).r[0]); };
     u32 count = 0, index = 0;
     CC_UNROLL_FOUR
-    for (; index + Isa::bytes <= bytes; index += Isa::bytes)
-      count += Isa::bytes - count_ones(Isa::top_bits((Bytes::load(a + index) == Bytes::load(b + index)).r[0]));
+    for (; index + Isa::bytes <= bytes; index += Isa::bytes) count += Isa::bytes - count_ones(equal_from(index));
+    if (index && index < bytes)  // the last vector overlaps the one before
+      return count + bytes - index - count_ones(equal_from(bytes - Isa::bytes) >> (index + Isa::bytes - bytes));
     for (; index < bytes; ++index) count += a[index] != b[index];
     return count;
   }
@@ -127,12 +129,12 @@ struct VectorTeam : VectorBits {
   }
 
   CC_OUTLINE void gather(u32 bits, const u32* indices, u32 count, const T* source, T* target) const {
-    for (u32 k = 0; k < count; ++k) {
-      if (bits)
-        L::store(target + u64(k) * L::width, L::load(source + u64(indices[k]) * L::width));
-      else
-        target[k] = source[indices[k]];
+    if (bits) {
+      for (u64 k = 0; k < count; ++k) L::store(target + k * L::width, L::load(source + u64(indices[k]) * L::width));
+      return;
     }
+    CC_UNROLL_FOUR
+    for (u64 k = 0; k < count; ++k) target[k] = source[indices[k]];
   }
 
  private:
@@ -165,7 +167,8 @@ struct VectorTeam : VectorBits {
       }
       for (u32 member = 0; wanted && member < group.count; ++member)
         lines[member] = wanted[member] ? lines[member] : sink;
-      move_lines<Inward>(lines, L::width, length, arrays.width, cells_of(group.bits, rectangle, cells, row));
+      move_lines<Inward>(lines, L::width, length, arrays.width, cells_of(group.bits, rectangle, cells, row),
+                         u64(L::width) * arrays.size * arrays.width);
     }
   }
 

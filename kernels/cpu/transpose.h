@@ -3,6 +3,8 @@
 #include "core/cells.h"
 #include "cpu/lanes.h"
 
+constexpr u64 FAR_AHEAD = 1 << 17;  // bytes that would leave the cache again before they are needed
+
 // Walks the cells of a rectangle in the order of its symbols.
 template <class T>
 struct CellCursor {
@@ -13,6 +15,23 @@ struct CellCursor {
     T* cell = row + column * column_stride;
     if (++column == columns) column = 0, row += row_stride;
     return cell;
+  }
+  // Visits (k, cell) for the next so many. Most such runs lie within one row.
+  template <u32 Count, class Visit>
+  CC_INLINE void for_next(Visit visit) {
+    T* cell = row + column * column_stride;
+    if (column + Count >= columns) {
+      CC_UNROLL
+      for (u32 k = 0; k < Count; ++k) {
+        visit(k, cell);
+        cell += column_stride;
+        if (++column == columns) column = 0, cell = row += row_stride;
+      }
+      return;
+    }
+    CC_UNROLL
+    for (u32 k = 0; k < Count; ++k, cell += column_stride) visit(k, cell);
+    column += Count;
   }
   CC_INLINE void back(u32 count) {
     while (count > column) column += columns, row -= row_stride;
@@ -38,44 +57,70 @@ CC_INLINE void transpose_parts(Isa::Bytes (&rows)[16 / sizeof(T)]) {
 }
 
 // One register's worth of lines, each at least 16 bytes long. The last square overlaps the one before.
+// A processor cannot foresee so many lines, so it is told of the bytes `ahead` of each, a quarter of them at a time.
 template <bool Inward, class T>
-CC_OUTLINE void transpose_lines(u8* const* lines, u32 length, CellCursor<T> cursor) {
-  constexpr u32 side = 16 / sizeof(T);
+CC_OUTLINE void transpose_lines(u8* const* lines, u32 length, CellCursor<T> cursor, u64 ahead) {
+  constexpr u32 side = 16 / sizeof(T), quarter = Isa::bytes / sizeof(T) / 4;
   for (u32 start = 0; start < length; start += side) {
+    u8* const* const some = lines + start / side % 4 * quarter;
+    CC_UNROLL
+    for (u32 k = 0; k < quarter; ++k) prefetch(some[k] + start * sizeof(T) + ahead);
     if (start + side > length) {
       cursor.back(start + side - length);
       start = length - side;
     }
     Isa::Bytes rows[side];
-    CC_UNROLL
-    for (u32 k = 0; k < side; ++k) {
-      if (Inward)
-        rows[k] = Isa::load_parts(lines + k, side, u64(start) * sizeof(T));
-      else
-        __builtin_memcpy(&rows[k], cursor.next(), Isa::bytes);
-    }
-    transpose_parts<T>(rows);
-    CC_UNROLL
-    for (u32 k = 0; k < side; ++k) {
-      if (Inward)
-        __builtin_memcpy(cursor.next(), &rows[k], Isa::bytes);
-      else
-        Isa::store_parts(lines + k, side, u64(start) * sizeof(T), rows[k]);
+    if constexpr (Inward) {
+      CC_UNROLL
+      for (u32 k = 0; k < side; ++k) rows[k] = Isa::load_parts(lines + k, side, u64(start) * sizeof(T));
+      transpose_parts<T>(rows);
+      cursor.template for_next<side>([&](u32 k, T* cell) CC_LAMBDA { __builtin_memcpy(cell, &rows[k], Isa::bytes); });
+    } else {
+      cursor.template for_next<side>([&](u32 k, T* cell) CC_LAMBDA { __builtin_memcpy(&rows[k], cell, Isa::bytes); });
+      transpose_parts<T>(rows);
+      CC_UNROLL
+      for (u32 k = 0; k < side; ++k) Isa::store_parts(lines + k, side, u64(start) * sizeof(T), rows[k]);
     }
   }
 }
 
-// Any number of lines, of any width of symbol; line k goes to lane k.
+// Two copies of a fixed size, which overlap, for from that size up to twice as many bytes.
+template <u32 Size>
+CC_INLINE void copy_few(u8* target, const u8* source, u32 bytes) {
+  __builtin_memcpy(target, source, Size);
+  __builtin_memcpy(target + bytes - Size, source + bytes - Size, Size);
+}
+
+// One register's worth of lines of 4 to 15 bytes, by way of a whole square.
 template <bool Inward, class T>
-CC_OUTLINE void move_lines(u8* const* lines, u32 count, u32 length, u32 width, CellCursor<T> cursor) {
+CC_OUTLINE void transpose_short_lines(u8* const* lines, u32 length, CellCursor<T> cursor) {
+  constexpr u32 side = 16 / sizeof(T), count = Isa::bytes / sizeof(T);
+  u8 padded[count][16], *padded_lines[count];
+  T cells[side][count];
+  const u32 bytes = length * sizeof(T);
+  const auto copy = [=](u8* target, const u8* source) CC_LAMBDA {
+    bytes < 8 ? copy_few<4>(target, source, bytes) : copy_few<8>(target, source, bytes);
+  };
+  for (u32 k = 0; k < count; ++k) padded_lines[k] = padded[k];
+  for (u32 k = 0; k < (Inward ? count : 0); ++k) copy(padded[k], lines[k]);
+  for (u32 index = 0; index < (Inward ? 0 : length); ++index) __builtin_memcpy(cells[index], cursor.next(), Isa::bytes);
+  transpose_lines<Inward, T>(padded_lines, side, {cells[0], 0, count, NONE, 0}, 0);
+  for (u32 index = 0; index < (Inward ? length : 0); ++index) __builtin_memcpy(cursor.next(), cells[index], Isa::bytes);
+  for (u32 k = 0; k < (Inward ? 0 : count); ++k) copy(lines[k], padded[k]);
+}
+
+// Any number of lines, of any width of symbol; line k goes to lane k. The next lines to be moved lie so far `ahead`.
+template <bool Inward, class T>
+CC_OUTLINE void move_lines(u8* const* lines, u32 count, u32 length, u32 width, CellCursor<T> cursor, u64 ahead) {
   constexpr u32 per_register = Isa::bytes / sizeof(T);
   if constexpr (sizeof(T) <= 2) {
-    if (width == sizeof(T) && length * sizeof(T) >= 16 && count >= per_register) {
+    if (width == sizeof(T) && length * sizeof(T) >= 4 && count >= per_register) {
       for (u32 start = 0; start < count; start += per_register) {
         const u32 first = lesser(start, count - per_register);
         CellCursor<T> part = cursor;
         part.row += first;
-        transpose_lines<Inward>(lines + first, length, part);
+        length * sizeof(T) < 16 ? transpose_short_lines<Inward>(lines + first, length, part)
+                                : transpose_lines<Inward>(lines + first, length, part, ahead < FAR_AHEAD ? ahead : 128);
       }
       return;
     }
@@ -136,7 +181,8 @@ CC_OUTLINE void move_single(const Rectangle& rectangle, u8* symbols, u32 width, 
       u8* lines[most];
       for (u32 k = 0; k < count; ++k) lines[k] = line(down == 1 ? first + k : first + count - 1 - k);
       T* corner = down == 1 ? cells + first : cells - (first + count - 1);
-      move_lines<Inward, T>(lines, count, columns, width, {corner, 0, across, columns, 0});
+      move_lines<Inward, T>(lines, count, columns, width, {corner, 0, across, columns, 0},
+                            u64(count) * rectangle.row_stride * width);
     }
     return;
   }
