@@ -53,4 +53,5 @@ def tables(field: Field, step: int, length: int) -> AdditiveTables:
     skews, divisors, norms = _subspace_tables(field)
     positions = np.full(field.order, NONE, np.uint32)
     positions[arithmetic(field).power(step * np.arange(length))] = np.arange(length)
-    return AdditiveTables(skews=skews, divisors=divisors, norms=norms, positions=positions)
+    places = positions.astype(np.uint8) if field.order <= 256 else positions[:0]
+    return AdditiveTables(skews=skews, divisors=divisors, norms=norms, positions=positions, places=places)

@@ -81,7 +81,8 @@ def _line_tables(code: Arrangement, run: Run, most_syndromes: int, pitch: int = 
     tabled = SEARCH_SPAN if Representation(tower.extension).has_large_weights else columns
     degrees = np.arange(1, most_syndromes + 1 if most_syndromes * tabled <= _TABLED_POWERS else 1)
     powers = -run.step * np.arange(tabled) * degrees[:, None] % grid.across.group
-    points = tower.ops.power(np.outer([-run.step, run.step - run.first], np.arange(columns if powers.size else 0)))
+    steps = [-run.step, run.step - run.first, run.step]
+    points = tower.ops.power(np.outer(steps, np.arange(columns if powers.size else 0)))
     additive_degree = _additive_degree(tower.extension, columns, most_syndromes)
     tables = LineTables(
         syndrome_cell=0,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .kernel import Grouping, Kernel, ReadsSymbols, WritesBytes, WritesCounts, WritesSymbols, declared
-from .members import Bytes, Divider, Elements, Integers, Shorts, Signed
+from .members import Bytes, Counts, Divider, Elements, Integers, Shorts, Signed
 
 
 class StepKind(enum.IntEnum):
@@ -68,6 +68,7 @@ class AdditiveTables:
     divisors: Shorts  # for each j in turn, the coefficients of x^(2^i) in W_j, for i < j
     norms: Shorts  # at k: the product of W_j(2^j) over the bits j of k
     positions: Integers  # for each element, the position of a line that has it as its point; or NONE
+    places: Counts  # the same in a field of bytes, for a vector to look up; with any number for NONE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,6 +8,7 @@
 // Transmission", 2003, chapter 7.
 #pragma once
 #include "decoding/lines.h"
+#include "decoding/marks.h"
 
 template <class F>
 struct BerlekampMassey {
@@ -27,6 +28,9 @@ struct BerlekampMassey {
   // Step 1, on a locator that is 1 so far. Returns the highest degree.
   CC_INLINE u32 locate_erasures(Mask wanted, V erased) const {
     if (!any(erased != F::splat(0))) return 0;
+    if constexpr (F::width > 1) {
+      if (differ_along_a_long_line()) return locate_erasures_by_rank(wanted, erased);
+    }
     const Strided<T> locator = memory.locator();
     u32 degree = 0, log_minus_x = f.tables.log_minus_one;
     V seen = F::splat(0);
@@ -51,7 +55,7 @@ struct BerlekampMassey {
     const V zero = F::splat(0), one = F::splat(1);
     Strided<T> previous = start_previous(degree, longest);
     V length = erased, previous_inverse = one;
-    for (u32 r = 0; r < count; ++r) {
+    for (u32 r = F::width > 1 ? fewest(wanted, erased, most_erased) : 0; r < count; ++r) {
       previous.at -= previous.stride;  // times z
       if (binary && r % 2) continue;
       CC_ALLOW_STOP_IF_LONG(degree);
@@ -72,6 +76,39 @@ struct BerlekampMassey {
   }
 
  private:
+  static CC_INLINE u32 fewest(Mask wanted, V erased, u32 most) {
+    u32 count = 0;
+    while (count < most && !any(wanted & (erased == F::splat(count)))) ++count;
+    return count;
+  }
+
+  // Then nearly every position is erased in some lane, and each lane's erasures are few among them.
+  CC_INLINE bool differ_along_a_long_line() const {
+    const bool is_long = lines.length > 4 * lines.run.length && lists_by_marks<F>(lines.length);
+    return is_long && lines.tables && lines.erasures.period != 1;
+  }
+
+  // As locate_erasures(), with the k-th erasure of every lane at once.
+  CC_OUTLINE u32 locate_erasures_by_rank(Mask wanted, V erased) const {
+    const F field = f;
+    const Erasures<T> erasures = lines.erasures;
+    const Strided<T> locator = memory.locator();
+    const T* const points = lines.tabled(POINTS);
+    const u32 length = lines.length, degree = highest<F>(wanted, erased, lines.run.length);
+    Marks<F> marks;
+    for (u32 first = 0; first < length; first += 8)
+      marks.add_group(length - first, [&](u32 k) CC_LAMBDA { return is_erased<F>(erasures, first + k); });
+    marks.list(degree, [&](u32 rank, V positions) CC_LAMBDA {
+      const V point = keep(erased > F::splat(rank), F::lookup(points, length, positions));
+      const typename F::Factor factor = field.factor(point);
+      F::store(locator[rank + 1], F::splat(0));
+      for (u32 i = rank + 1; i > 1; --i)
+        F::store(locator[i], field.sub(F::load(locator[i]), field.times(factor, F::load(locator[i - 1]))));
+      F::store(locator[1], field.sub(F::load(locator[1]), point));
+    });
+    return degree;
+  }
+
   // A copy of the locator with zeros below it, so that multiplying by z only moves a pointer down.
   CC_INLINE Strided<T> start_previous(u32 degree, u32 longest) const {
     const Strided<T> locator = memory.locator(), padded = memory.previous_locator();

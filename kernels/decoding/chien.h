@@ -8,6 +8,7 @@
 // Chien, "Cyclic decoding procedures for Bose-Chaudhuri-Hocquenghem codes", 1964.
 #pragma once
 #include "decoding/lines.h"
+#include "decoding/marks.h"
 #include "linear/additive.h"
 
 template <class F>
@@ -40,6 +41,8 @@ struct ChienSearch {
     const V minus_one = f.neg(F::splat(1));  // the sums leave out the constant term, which is one
     PowerWeights weights{nullptr, 0, back, 0, back};
     Strided<T> coefficients = memory.locator().from(1);
+    const bool by_marks = !binary && lists_by_marks<F>(length);
+    Marks<F> roots;
     for (u32 start = 0; start < length; start += span) {
       const u32 count = lesser(span, length - start);
       const Sums<T> terms{coefficients, degree, memory.locator_values(), count, F::width, false};
@@ -55,12 +58,13 @@ struct ChienSearch {
       }
       if (binary) {
         flip_at_roots(wanted, minus_one, start, count);
-      } else if (is_short<F>(lines)) {
-        shift_in_roots(minus_one, start, count, degree);
+      } else if (by_marks) {
+        mark_roots(roots, minus_one, count);
       } else {
         list_roots(wanted, minus_one, start, count);
       }
     }
+    if (by_marks) list_marked(roots, degree, [](V positions) CC_LAMBDA { return positions; });
   }
 
   CC_OUTLINE void search_field(Mask wanted, u32 degree, bool binary) const {
@@ -68,6 +72,8 @@ struct ChienSearch {
     const u32* const positions = tables.positions.data();
     AdditiveTransform<F> transform(f, tables, degree);
     transform.take_polynomial(memory.locator());
+    const bool by_marks = !binary && lists_by_marks<F>(f.tables.order);
+    Marks<F> roots;
     for (u32 first = 0, order = f.tables.order; first < order; first += transform.run_length) {
       transform.evaluate_run(first);
       for (u32 start = 0; start < transform.run_length; start += 8) {
@@ -77,6 +83,9 @@ struct ChienSearch {
           for (u32 k = 0; k < 8; ++k) {
             if (of_bit[k] != NONE) flip(wanted & is_root(k), of_bit[k]);
           }
+        } else if (by_marks) {
+          const auto is_root_in_line = [&](u32 k) CC_LAMBDA { return of_bit[k] == NONE ? F::first(0) : is_root(k); };
+          roots.add_group(8, is_root_in_line);
         } else {
           V found = F::splat(0);
           CC_UNROLL
@@ -85,6 +94,9 @@ struct ChienSearch {
         }
       }
     }
+    const T* const places = tables.places.template data<T>();
+    if (by_marks)
+      list_marked(roots, degree, [&](V points) CC_LAMBDA { return F::lookup(places, f.tables.order, points); });
   }
 
   // The polynomial that has the next span's values at the first span's points, so that all spans share their weights.
@@ -105,21 +117,18 @@ struct ChienSearch {
     F::store(counts, counted(F::load(counts), root));
   }
 
-  // The list of positions is a shift register, which moves on in the lanes that have a root.
-  CC_INLINE void shift_in_roots(V at_root, u32 start, u32 count, u32 degree) const {
-    const Strided<T> values = memory.locator_values(), positions = memory.error_positions();
-    V counts = F::load(memory.root_counts());
-    for (u32 k = 0; k < count; ++k) {
-      const Mask root = F::load(values[k]) == at_root;
-      counts = counted(counts, root);
-      V entering = F::splat(start + k);
-      for (u32 place = 0; place < degree; ++place) {
-        const V leaving = F::load(positions[place]);
-        F::store(positions[place], select(root, entering, leaving));
-        entering = leaving;
-      }
+  CC_INLINE void mark_roots(Marks<F>& roots, V at_root, u32 count) const {
+    for (u32 first = 0; first < count; first += 8) {
+      const Strided<T> values = memory.locator_values().from(first);
+      roots.add_group(count - first, [&](u32 k) CC_LAMBDA { return F::load(values[k]) == at_root; });
     }
-    F::store(memory.root_counts(), counts);
+  }
+
+  template <class PositionsOf>
+  CC_INLINE void list_marked(const Marks<F>& roots, u32 degree, PositionsOf positions_of) const {
+    const Strided<T> positions = memory.error_positions();
+    roots.list(degree, [&](u32 rank, V places) CC_LAMBDA { F::store(positions[rank], positions_of(places)); });
+    F::store(memory.root_counts(), roots.count);
   }
 
   // Roots are rare, so eight positions are first packed into the bits of each lane.

@@ -35,8 +35,6 @@ struct Forney {
   }
 
  private:
-  enum TabledRow : u32 { ROOTS, FACTORS };  // of LineTables::points
-
   // Step 1. In characteristic 2 the derivative is the locator's odd coefficients, and is read in place.
   CC_INLINE void find_evaluator_and_derivative(u32 degree) const {
     const Strided<T> locator = memory.locator(), evaluator = memory.evaluator(), derivative = memory.derivative(degree);
@@ -53,11 +51,11 @@ struct Forney {
   CC_INLINE V correction_at(const T* positions, Mask wanted, u32 degree) const {
     const u32 factor_step = f.exponents.add(lines.run.step, f.exponents.negate(lines.run.first));
     const V z = power_at(positions, wanted, f.exponents.negate(lines.run.step), ROOTS);
-    const V factor = power_at(positions, wanted, factor_step, FACTORS);
     const V slope = F::binary
                         ? horner(memory.locator().from(1).every(2), (degree + 1) / 2, degree > 2 ? f.mul(z, z) : z)
                         : horner(memory.derivative(degree), degree, z);
-    return f.mul(f.mul(horner(memory.evaluator(), degree, z), factor), f.inverse(slope));
+    const V quotient = f.mul(horner(memory.evaluator(), degree, z), f.inverse(slope));
+    return factor_step ? f.mul(quotient, power_at(positions, wanted, factor_step, FACTORS)) : quotient;
   }
 
   // Step 3.
@@ -86,10 +84,7 @@ struct Forney {
 
   // alpha^(position * step) in each wanted lane.
   CC_INLINE V power_at(const T* positions, Mask wanted, u32 step, TabledRow row) const {
-    if (!step) return F::splat(1);
-    if (F::width > 1 && lines.tables) {
-      return F::lookup(lines.tables->points.template data<T>() + row * lines.length, lines.length, F::load(positions));
-    }
+    if (F::width > 1 && lines.tables) return F::lookup(lines.tabled(row), lines.length, F::load(positions));
     const auto s = f.scalar();
     T* const powers = memory.single_lanes();
     F::store(powers, F::splat(0));

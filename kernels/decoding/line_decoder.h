@@ -70,13 +70,13 @@ struct LineDecoder {
     const V length = berlekamp_massey.locate_errors(outcome.ok, erased, binary, degree);
     outcome.errors = length - erased;
     outcome.ok = outcome.ok & (outcome.errors <= limit - length);
-    degree = highest(outcome.ok, length, degree);
+    degree = highest<F>(outcome.ok, length, degree);
     if (!degree) return outcome;
 
     const Mask searched = outcome.ok;
     const bool flips = binary && !only_lists<F>(lines);
     outcome.ok = searched & (ChienSearch<F>{f, lines, memory}.find_roots(searched, degree, flips) == length);
-    outcome.degree = degree = highest(outcome.ok, length, degree);
+    outcome.degree = degree = highest<F>(outcome.ok, length, degree);
     if (flips) {
       restore(lines, searched & !outcome.ok);
     } else if (binary) {
@@ -135,11 +135,5 @@ struct LineDecoder {
     for (u32 k = 0; k < lines.run.length && !extension.sum_index; ++k)
       F::store(coset_syndromes[k + 1], F::load(lines.syndromes[k]));
     F::store(coset_syndromes[extension.sum_index], sum_of(f, lines.received, lines.length));
-  }
-
-  // The highest of the lengths in the wanted lanes, which are at most `bound`.
-  static CC_INLINE u32 highest(Mask wanted, V length, u32 bound) {
-    while (bound && !any(wanted & (length >= F::splat(bound)))) --bound;
-    return bound;
   }
 };

@@ -32,6 +32,7 @@ class LineQueue {
     if constexpr (F::width > 1) {
       if (!all.erasures.values.at && !all.extension && u32(all.syndromes.stride) > F::width) {
         const Mask damaged = wanted & has_syndrome(all, x);
+        if (all.run.length < 2) return record(x, wanted, Outcome::clean(wanted & !damaged));  // it corrects nothing
         if (F::count(damaged) <= F::width * 3 / 8) {
           record(x, wanted, Outcome::clean(wanted));
           F::for_each(damaged, [&](u32 lane) {

@@ -11,6 +11,8 @@ struct Erasures {
   u32 period;  // lanes this far apart read the same value; 0 if each has its own
 };
 
+enum TabledRow : u32 { ROOTS, FACTORS, POINTS };  // of LineTables::points
+
 // Position j has the point X = alpha^(j * run.step), and syndrome k is the line's value at the run's point k.
 template <class T>
 struct Lines {
@@ -26,6 +28,8 @@ struct Lines {
   const LineTables* tables;  // may be null
   // With one, `length` counts the border too, the run is that of the base code, and `decoded` is memory of its own.
   const Extension* extension = nullptr;
+
+  CC_INLINE const T* tabled(TabledRow row) const { return tables->points.template data<T>() + row * length; }
 
   CC_INLINE Lines without_border() const {
     Lines base = *this;
@@ -60,6 +64,13 @@ CC_INLINE bool is_short(const Lines<typename F::T>& lines) {
 template <class F>
 CC_INLINE typename F::Mask is_erased(const Erasures<typename F::T>& erasures, u32 position) {
   return F::spread(erasures.values[position], erasures.period) >= F::splat(erasures.threshold);
+}
+
+// The highest of the counts in the wanted lanes, which are at most `bound`.
+template <class F>
+CC_INLINE u32 highest(typename F::Mask wanted, typename F::V counts, u32 bound) {
+  while (bound && !any(wanted & (counts >= F::splat(bound)))) --bound;
+  return bound;
 }
 
 // Buffers of steps that never overlap in time share their memory, which on a GPU limits the arrays in a block.

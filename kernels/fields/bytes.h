@@ -116,6 +116,27 @@ struct ByteField : FieldBase<Lanes<u8, K>> {
     return product;
   }
 
+  // A sum for each bit of the b's takes eight registers, so the vector's own registers go one after another.
+  CC_INLINE V dot_by_bits(Strided<u8> a, Strided<u8> b, u32 count) const {
+    using One = Lanes<u8, 1>;
+    V by_bit[8];  // from the highest
+    CC_EACH_REGISTER {
+      typename I::Bytes sums[8] = {};
+      const u8 *left = a.at + k * I::bytes, *right = b.at + k * I::bytes;
+      for (u32 terms = count; terms; --terms, left += a.stride, right += b.stride) {
+        typename I::Bytes term = One::load(left).r[0], bits = One::load(right).r[0];
+        CC_UNROLL
+        for (u32 bit = 0; bit < 8; ++bit, bits += bits) sums[bit] ^= I::where_top_bit(bits, term);
+      }
+      CC_UNROLL
+      for (u32 bit = 0; bit < 8; ++bit) by_bit[bit].r[k] = sums[bit];
+    }
+    V sum = by_bit[0];
+    CC_UNROLL
+    for (u32 bit = 1; bit < 8; ++bit) sum = doubled(sum) ^ by_bit[bit];
+    return sum;
+  }
+
   CC_INLINE u32 weight(u32 exponent) const { return exponent; }
   CC_INLINE Sum begin(V a) const { return a; }
   CC_INLINE V finish(Sum sum) const { return sum; }

@@ -45,7 +45,9 @@ CC_INLINE typename F::V conjugate_by_shuffles(const F& f, typename F::V value) {
 template <class F>
 CC_INLINE typename F::V dot(const F& f, Strided<typename F::T> a, Strided<typename F::T> b, u32 count) {
   typename F::V sum = F::splat(0);
-  if constexpr (F::shifts_and_adds) {
+  if constexpr (F::shifts_and_adds && sizeof(typename F::T) == 1) {
+    sum = f.dot_by_bits(a, b, count);
+  } else if constexpr (F::shifts_and_adds) {
     for (u32 bit = count ? f.tables.order >> 1 : 0; bit; bit >>= 1) {
       sum = f.doubled(sum);
       for (u32 k = 0; k < count; ++k) sum = sum ^ keep((F::load(b[k]) & F::splat(bit)) == F::splat(bit), F::load(a[k]));

@@ -23,6 +23,7 @@ struct Single {
   static CC_INLINE void store(T* at, V value, u32 = 1) { *at = T(value); }
   static CC_INLINE Mask first(u32 count) { return count != 0; }
   static CC_INLINE u32 lane(V value, u32) { return value; }
+  static CC_INLINE u32 count(Mask mask) { return mask; }
   template <class Visit>
   static CC_INLINE void for_each(Mask mask, Visit visit) {
     if (mask) visit(0);
