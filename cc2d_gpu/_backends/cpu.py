@@ -143,6 +143,8 @@ def _arrays_in_lanes(operation: Operation, arrays: int, lane_bytes: int) -> bool
         return grouping is Grouping.MANY
     if operation.lines < lanes // 2:
         return arrays * operation.lines * 2 > lanes // 4 and working_set <= 1 << 26
+    if operation.is_wide:
+        return False
     if operation.is_thin and arrays >= lanes // 2 and working_set <= _THIN_BYTES:
         return True
     return arrays >= lanes and working_set <= 1 << 20
@@ -158,7 +160,8 @@ class CpuBackend(HostDevice):
         self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
     ) -> list[Any]:
         assert sources[0] is not None
-        chunk_bytes = 2 * _CHUNK_BYTES if work.many_launches else _CHUNK_BYTES
+        is_read_once = work.is_one_pass and sources[0].is_read_in_place
+        chunk_bytes = _CHUNK_BYTES * (8 if is_read_once else 2 if work.many_launches else 1)
         count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:
             return map_chunks(self, work, sources, max(count, 1), 1, given)

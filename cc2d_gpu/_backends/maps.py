@@ -49,7 +49,7 @@ def apply(
 
     footprint = source.size * source.dtype.itemsize + plan.output_size * dtype.itemsize + 1
     outputs = [(plan.output_size, dtype), (flag_count, np.dtype(np.uint8))]
-    work = Work(run, outputs, footprint, is_thin=operation.is_thin, subject=operation)
+    work = Work(run, outputs, footprint, is_one_pass=True, is_thin=operation.is_thin, subject=operation)
     return run_work(work, [source], backend, threads, out)
 
 

@@ -31,6 +31,7 @@ class Operation:
     """A kernel with its field and plan. `cells` and `lines` estimate one array's working set and
     how many of its lines can be worked on at once. An encoder with `generators` may be run as a division by them.
     If it `is_thin`, much of its work is on a few of those lines, so a CPU does better with several arrays at once.
+    If it `is_wide`, its lines fill a vector as they are stored, so a CPU does better with one array at a time.
     """
 
     kernel: Kernel
@@ -40,6 +41,7 @@ class Operation:
     lines: int = 1
     generators: Generators | None = None
     is_thin: bool = False
+    is_wide: bool = False
     is_extended: bool = False  # whether its plan has borders, for which a GPU compiles a variant
     prepared: dict[object, Any] = field(default_factory=dict)  # what each back end derives from it
 
@@ -68,6 +70,7 @@ class Work:
     outputs: Sequence[tuple[int, np.dtype[Any]]]
     footprint: int  # bytes of buffers for one array
     many_launches: bool = False  # so that a CPU should take larger chunks
+    is_one_pass: bool = False  # over the arrays, so that a CPU's chunk need not stay in its cache
     is_thin: bool = False  # as an operation can be, so that a CPU's chunk should fill a vector with arrays
     subject: object = None  # what lasts from one call of the same work to the next
 

@@ -99,6 +99,16 @@ class Source:
         dtype = self.array.dtype
         return dtype.kind == "b" or (dtype.kind == "u" and 256**dtype.itemsize <= (self.order or 2))
 
+    @property
+    def is_read_in_place(self) -> bool:
+        """Whether a host's back end gets its chunks with no pass over them."""
+        return self.is_as_kernels_need and self.is_always_valid and not self.on_device
+
+    @property
+    def repeats_one_array(self) -> bool:
+        """Whether it was broadcast from a single array."""
+        return all(side == 1 or not stride for side, stride in zip(self.batch_shape, self.array.strides, strict=False))
+
     def part(self, start: int, stop: int) -> "Source":
         """Some of its arrays, for a back end."""
         part = copy.copy(self)

@@ -36,6 +36,10 @@ class Region(NamedTuple):
     def some_lines(self, start: int, stop: int) -> "Region":
         return self._replace(cell=self.cell + start, lines=stop - start)
 
+    def cells(self) -> Array:
+        """By position and line."""
+        return self.cell + self.stride * np.arange(self.length)[:, None] + np.arange(self.lines)
+
     def lines_as_rows(self, start: int = 0) -> Rectangle:
         return Rectangle(
             start=start,
@@ -96,6 +100,13 @@ def goes_across(outputs: int, lines: int) -> bool:
 
 def _not_empty(rectangles: list[Rectangle]) -> tuple[Rectangle, ...]:
     return tuple(rectangle for rectangle in rectangles if rectangle.rows and rectangle.columns)
+
+
+def _keeps_rows_whole(program: Program) -> bool:
+    """Whether all its moves are of long rows, in their order."""
+    moves = [*program.loads, *program.stores, *(area for step in program.steps for area in step.rectangles)]
+    gathers = any(step.kind == StepKind.GATHER and step.outputs > LANES for step in program.steps)
+    return not gathers and all(area.cell_column_stride == 1 and area.columns >= LANES // 2 for area in moves)
 
 
 class Builder:
@@ -252,8 +263,13 @@ class Builder:
             stores=_not_empty(self.stores),
         )
 
+    @property
+    def cpu_cost(self) -> float:
+        """Of the steps so far, with their shortcuts."""
+        return sum(cost * lines for cost, lines in self._cpu_costs)
+
     def operation(self, program: Program) -> Operation:
-        useful = sum(cost * lines for cost, lines in self._cpu_costs)
-        with_idle_lanes = sum(cost * -(-lines // LANES) * LANES for cost, lines in self._cpu_costs)
-        is_thin = with_idle_lanes > 2 * (useful + _MOVING_COST * self.cells)
-        return Operation(LINEAR, self.tower, program, self.cells, self._lines, is_thin=is_thin)
+        in_idle_lanes = sum(cost * (-lines % LANES) for cost, lines in self._cpu_costs)
+        is_thin = in_idle_lanes > self.cpu_cost + 2 * _MOVING_COST * self.cells
+        is_wide = _keeps_rows_whole(program) and in_idle_lanes < _MOVING_COST * program.input_size
+        return Operation(LINEAR, self.tower, program, self.cells, self._lines, is_thin=is_thin, is_wide=is_wide)

@@ -14,7 +14,7 @@ from .._fields.tower import binary_tower, tower
 from .._packing.representation import Representation
 from .._plans.bits import BINARY_ENCODE, BinaryEncodePlan
 from .._zeros.structure import Arrangement, Structure
-from . import binary, spectra
+from . import binary, spectra, stripes
 from .builder import Builder, Region, backwards, matrix_cost
 from .completion import complete
 from .conjugates import Classes
@@ -190,17 +190,29 @@ def _generators(code: Structure) -> Generators | None:
 def encoder(code: Structure) -> Operation:
     if code.shape[1] >= _SHORTEST_DIVIDED and (lines := binary.lines_of(code)):
         return _by_division(code, *lines)
+    if stripes.suits(code):
+        return _by_stripes(code)
     return replace(_by_program(code), generators=_generators(code))
+
+
+def _by_stripes(code: Structure) -> Operation:
+    column = code.line_codes()[1]
+    return stripes.encoder(code, _parity_matrix(column, _by_program(column)))
+
+
+def _parity_matrix(code: Structure, encoder: Operation) -> Array:
+    return unit_codewords(code, encoder, np.arange(code.k))[:, code.parity_mask.ravel()]
 
 
 def _by_program(code: Structure) -> Operation:
     builder = _storing(code)
     by_bands = builder.operation(builder.program(input_size=code.k, output_size=code.n))
     dense_cost = (matrix_cost(code.field, code.n - code.k, code.k) + code.n) * Representation(code.field).cost
-    cheaper = dense_cost < builder.cost * Representation(code.grid.tower.extension).cost
+    cost = builder.cpu_cost if code.shape[0] == 1 else builder.cost  # a GPU divides a word, and needs no program
+    cheaper = dense_cost < cost * Representation(code.grid.tower.extension).cost
     if not (cheaper and code.n <= _SMALL and 0 < code.k * (code.n - code.k) <= _DENSE_ENTRIES):
         return by_bands
-    builder = _dense(code, unit_codewords(code, by_bands, np.arange(code.k))[:, code.parity_mask.ravel()])
+    builder = _dense(code, _parity_matrix(code, by_bands))
     return builder.operation(builder.program(input_size=code.k, output_size=code.n))
 
 

@@ -147,11 +147,15 @@ def _border_syndromes(builder: Builder, rows: Region, code: Arrangement) -> Iter
         yield total
 
 
-def syndromes(code: Arrangement, wanted: Array) -> Operation:
+def syndrome_regions(builder: Builder, rows: Region, code: Arrangement, wanted: Array) -> list[Region]:
     """The wanted entries of the base's spectrum. Those of an extended code's border follow them."""
-    (builder, rows), size = _loaded(code), 0
     of_base = _spectrum_at(builder, base_cells(code, rows), code.base, wanted, _columns_first_part(wanted, code.base))
-    for found in [of_base, *_border_syndromes(builder, rows, code)]:
+    return [of_base, *_border_syndromes(builder, rows, code)]
+
+
+def syndromes(code: Arrangement, wanted: Array) -> Operation:
+    (builder, rows), size = _loaded(code), 0
+    for found in syndrome_regions(builder, rows, code, wanted):
         builder.stores.append(found.lines_as_rows(size))
         size += found.length
     return builder.operation(builder.program(input_size=code.n, output_size=size, writes_elements=True))
@@ -193,15 +197,19 @@ def _checked_values(builder: Builder, rows: Region, code: Structure) -> Iterator
     yield _spectrum_at(builder, rows, code, down_first | rest, down_first)
 
 
-def parity_check(code: Arrangement) -> Operation:
-    """Flags what is no codeword. The array stays as it is in the first cells, so decoders can run it in place."""
-    builder, rows = _loaded(code)
-    flag = builder.region(1, 1)
+def flag_other_words(builder: Builder, rows: Region, code: Arrangement, flag: Region) -> None:
+    """Sets the flag unless the rows form a codeword."""
     checked = itertools.chain(
         _checked_values(builder, base_cells(code, rows), code.base), _line_sums(builder, rows, code)
     )
     for number, values in enumerate(checked):
         builder.flag(StepKind.NONZERO, values, flag, accumulate=number > 0)
+
+
+def parity_check(code: Arrangement) -> Operation:
+    """Flags what is no codeword. The array stays as it is in the first cells, so decoders can run it in place."""
+    builder, rows = _loaded(code)
+    flag_other_words(builder, rows, code, flag := builder.region(1, 1))
     return builder.operation(builder.program(input_size=code.n, flags=flag))
 
 

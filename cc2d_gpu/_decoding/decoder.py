@@ -1,5 +1,6 @@
 """The public face of decoding."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from .._backends import maps, registry
 from .._backends.cpu import CpuBackend
 from .._backends.protocol import LANES, Device, Work
-from .._batches import inputs, outputs
+from .._batches import devices, inputs, outputs
 from .._codes.code import Code
 from .._fields.integers import symbol_type
 from .._plans.decoding import AMBIGUOUS, FAILED
@@ -19,6 +20,7 @@ from . import identity
 from .locators import LOCATORS
 from .methods import METHODS, largest_set
 from .result import DecodeResult
+from .shared import Filler, SharedMasks, Solution
 from .stages import Workspace
 from .strategy import Options, Strategy
 
@@ -77,6 +79,7 @@ class Decoder(identity.Named):
         self._partial = checks.flag("partial", partial)
         options = Options(self._locator, self._method, checks.flag("bounded", bounded), self._cluster, self._partial)
         self._strategy = Strategy(code._compiled, options)
+        self._shared_masks = SharedMasks(code._arrangement.as_stored(), self._strategy)
 
         self._field, self._shape, symbol = code.field, code.shape, symbol_type(code.field.order)
         footprint = (
@@ -147,7 +150,8 @@ class Decoder(identity.Named):
 
         Args:
             received: Symbols of shape (..., M, N). In a NumPy masked array, the masked symbols are erasures.
-            erasures: A bool mask that broadcasts to `received`. `code.mask` makes one from positions.
+            erasures: A bool mask that broadcasts to `received`. `code.mask` makes one from positions. One mask for
+                a whole large batch is solved once, which is quicker.
             out: A contiguous array to write the codewords to, in place of a new one.
         """
         plain = erasures is None and out is None and inputs.is_one_plain_array(received, self._field.order, self._shape)
@@ -174,13 +178,38 @@ class Decoder(identity.Named):
 
     def _run(self, work: Work, received: Any, erasures: Any, out: Any = None) -> tuple[inputs.Source, list[Any]]:
         source = inputs.symbols("received", received, self._field, self._shape, maskable=True)
-        sources = [source, *inputs.masks_of(source, erasures)]
-        backend, rows = registry.for_source(self._backend, source), outputs.rows_of(out, sources, self._shape)
-        return source, maps.run_work(work, sources, backend, self._threads, rows)
+        masks = inputs.masks_of(source, erasures)
+        backend, rows = registry.for_source(self._backend, source), outputs.rows_of(out, [source, *masks], self._shape)
+        if work is self._decoding and (solution := self._shared_solution(masks, backend.name == "cuda")):
+            work = self._filling(solution)
+            masks.pop().give_back()
+        return source, maps.run_work(work, [source, *masks], backend, self._threads, rows)
+
+    def _shared_solution(self, masks: Sequence[inputs.Source], on_gpu: bool) -> Solution | None:
+        if len(masks) != 1 or not (masks[0].repeats_one_array and self._shared_masks.heeds(masks[0].count, on_gpu)):
+            return None
+        return self._shared_masks.solution(devices.to_host(masks[0].take(0, 1)), masks[0].count, on_gpu)
+
+    def _filling(self, solution: Solution) -> Work:
+        filler = Filler(solution, self._strategy)
+
+        def run(device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
+            filler.decode(workspace := Workspace(device, self._shape, arrays[0], None, outputs))
+            self._count_guessed(workspace)
+
+        is_thin, is_one_pass = self._decoding.is_thin or solution.filler.is_thin, not solution.confirmation
+        return dataclasses.replace(self._decoding, run=run, is_thin=is_thin, is_one_pass=is_one_pass, subject=solution)
 
     def _decode_chunk(self, device: Device, arrays: Sequence[Any], outputs: Sequence[Any]) -> None:
-        workspace = Workspace(device, self._shape, arrays[0], inputs.joined_masks(arrays[1:]), outputs)
+        erasures = inputs.joined_masks(arrays[1:])
+        if erasures is not None and device.xp is np and not erasures.view(np.bool_).any():  # as most channels give it
+            erasures = None
+        workspace = Workspace(device, self._shape, arrays[0], erasures, outputs)
         self._strategy.decode(workspace)
+        self._count_guessed(workspace)
+
+    def _count_guessed(self, workspace: Workspace) -> None:
+        device = workspace.device
         if self._strategy.guesses and any(device.may_hold(workspace.status, status) for status in (AMBIGUOUS, FAILED)):
             workspace.corrected[...] = device.xp.count_nonzero(workspace.codewords != workspace.received, axis=1)
 

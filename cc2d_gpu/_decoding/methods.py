@@ -4,7 +4,6 @@ import bisect
 import enum
 import functools
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from .._systems.solve import MAX_UNKNOWNS
 from .._zeros.parents import MAX_SYMBOLS
 from .._zeros.structure import Arrangement
 from .stages import Launch, Workspace, syndromes_launch
+from .weights import Points, check_points
 
 METHODS = ("auto", "exhaustive", "time", "frequency")
 MAX_CANDIDATES = 2**MOST_EXHAUSTIVE_POSITIONS
@@ -47,27 +47,6 @@ def method_buffers(suspects: Suspects, workspace: Workspace) -> MethodBuffers:
         guess=workspace.guess if suspects is Suspects.LOCATED or suspects.start_from_guess else None,
         flagged_lines=workspace.line_flags if suspects is Suspects.FLAGGED or suspects.start_from_guess else None,
     )
-
-
-class Points(NamedTuple):
-    """The members of a MethodPlan that weigh each position. They are exponents, and the border's may stand for zero."""
-
-    row_points: Array
-    column_points: Array
-    row_border_logs: Array
-    column_border_logs: Array
-
-
-def _checks(code: Arrangement, zeros: tuple[Array, ...]) -> Points:
-    """The equations of Methods I and II: these zeros, and then a border's as `spectra.syndromes` lists them."""
-    grid, (height, width) = code.base.grid, code.base.shape
-    zero, one = grid.tower.ops.group, 0
-    parts = [(grid.down.point(zeros[0]), grid.across.point(zeros[1]), zero, zero)]
-    if all(code.border):
-        parts += [(np.arange(height), one, zero, one), (one, np.arange(width), one, zero)]
-    if code.is_extended:
-        parts.append((np.array([one]), one, one, one))
-    return Points(*np.hstack([np.broadcast_arrays(*part) for part in parts]))
 
 
 def _negated_sum_logs(ops: Arithmetic, points: Array, length: int) -> Array:
@@ -144,7 +123,7 @@ class Methods:
     def plan_for_located_sets(self, guarantee: Guarantee, most: int) -> MethodPlan:
         """Method II, for a kernel that finds sets of up to so many positions by itself."""
         model = _model(self._code, guarantee, Suspects.ERASED, codewords_only=False)
-        return replace(model, most=most, **_checks(self._code, np.nonzero(self._code.base.zeros))._asdict())
+        return replace(model, most=most, **check_points(self._code, np.nonzero(self._code.base.zeros))._asdict())
 
     def _operation(self, kernel: Kernel, model: MethodPlan, points: Points, fewest: int, most: int) -> Operation:
         plan = replace(model, fewest=fewest, most=most, **points._asdict())
@@ -162,7 +141,7 @@ class Methods:
         if name == "exhaustive":
             wanted = np.zeros(code.base.grid.shape, bool)
             wanted[code.base.essential_zeros] = True
-            checks = _checks(code, code.base.essential_zeros)
+            checks = check_points(code, code.base.essential_zeros)
             search = self._operation(EXHAUSTIVE, model, checks, 0, largest_set(name, code.field.order))
             return [syndromes_launch(spectra.syndromes(code, wanted)), Launch(search, buffers)]
 
@@ -170,7 +149,7 @@ class Methods:
         most = min(switch - 1, MAX_UNKNOWNS, code.n - code.k if finishing else code.n)
         arrays = "guess" if suspects.start_from_guess else "received"
         found = [syndromes_launch(self.syndromes, of=arrays)] if most >= 0 else []
-        checks = _checks(code, np.nonzero(code.base.zeros))
+        checks = check_points(code, np.nonzero(code.base.zeros))
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:
                 found.append(Launch(self._operation(TIME, model, checks, low, high), buffers))

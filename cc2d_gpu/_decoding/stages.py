@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from .._backends.protocol import Device, Operation
 from .._fields.integers import symbol_type
 from .._fields.tower import binary_tower
-from .._plans.decoding import FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
+from .._plans.decoding import CASCADE, FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
 from .._plans.linear import LinearBuffers
 
-_EITHER, _WITH_ERASURES = ErasureFilter.EITHER, ErasureFilter.WITH_ERASURES
+_EITHER, _WITH_ERASURES, _WITHOUT_ERASURES = ErasureFilter
 
 
 class Launch(NamedTuple):
@@ -37,6 +38,18 @@ class Stage:
         self, plan: Callable[[], Sequence[Launch]], only: ErasureFilter = _EITHER, takes: int = FAILED
     ) -> None:
         self.launches, self.only, self.takes = functools.cache(plan), only, takes
+
+    def as_first(self, has_erasures: bool) -> Operation | None:
+        """Its one operation, in a form that writes the outputs of every array, if it takes them all and has one."""
+        takes_all = self.takes == FAILED and self.only in (_EITHER, None if has_erasures else _WITHOUT_ERASURES)
+        return self._writing_all if takes_all else None
+
+    @functools.cached_property
+    def _writing_all(self) -> Operation | None:
+        (operation, buffers), *others = self.launches()
+        if others or operation.kernel is not CASCADE or buffers is not Workspace.decoding_buffers:
+            return None
+        return replace(operation, plan=replace(operation.plan, is_first=True), prepared={})
 
 
 @functools.lru_cache(maxsize=256)
@@ -90,11 +103,18 @@ class Workspace:
     def decoding_buffers(self) -> DecodingBuffers:
         return DecodingBuffers(self.received, self.erasures, self.codewords, self.status, self.corrected)
 
-    def decode(self, stages: Sequence[Stage]) -> None:
+    def fail_all(self) -> None:
         """Stages touch only the arrays that they decode, so all start out as failures."""
         self.codewords[...] = self.received
         self.status.fill(FAILED)
         self.corrected.fill(0)
+
+    def decode(self, stages: Sequence[Stage]) -> None:
+        if self.device.xp is np and (first := stages[0].as_first(self.erasures is not None)):
+            self.device.launch(first, self.decoding_buffers())
+            self.run(stages[1:])
+            return
+        self.fail_all()
         self.run(stages, all_failed=True)
 
     def run(self, stages: Sequence[Stage], all_failed: bool = False) -> None:

@@ -55,6 +55,7 @@ class Strategy:
         radius = proof.radius if proof else (distance - 1) // 2 if locator.finds_errors else 0
         self.guarantee = Guarantee(distance, radius, options.bounded)
 
+        self.chooses_its_method = options.method == "auto"
         solves_anew = locator.finds_errors and options.method != "auto"
         methods = Methods(code, "auto") if solves_anew else method
         repertoire = Repertoire(
@@ -81,3 +82,7 @@ class Strategy:
             workspace.decode(self.solving)
         if self.guessing:
             workspace.run(self.guessing)
+
+    def decode_failures(self, workspace: Workspace) -> None:
+        """As `decode`, for the arrays that are FAILED so far. It must choose its method."""
+        workspace.run([*self.locating, *self.guessing])

@@ -53,6 +53,8 @@ class Reader:
         stored = self.rows(start, stop).reshape(stop - start, *self.item_shape)
         source = self.source(self.path, stored, len(self.item_shape))
         source.place = start, self.batch_shape
+        if source.count > 1 and source.repeats_one_array:  # a decoder is quicker if it can see that
+            return np.broadcast_to(source.take(0, 1).reshape(self.item_shape), stored.shape)
         return source.take(0, stop - start).reshape(stored.shape)
 
 

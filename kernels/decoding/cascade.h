@@ -374,19 +374,28 @@ struct CascadeKernel : KernelBase<Team, F, CascadeJob> {
       const i64 array = group.array(member);
       const u8 status = states()[member] == SOLVED ? status_of(plan.guarantee, changes.damage(member)) : u8(FAILED);
       if (status != FAILED) {
-        rewritten += job.status[array] == FAILED ? changes.total_changed(member) : plan.rows * plan.columns;
+        rewritten +=
+            plan.is_first || job.status[array] == FAILED ? changes.total_changed(member) : plan.rows * plan.columns;
         job.status[array] = status;
         job.corrected[array] = i32(changes.total_changed(member));
+      } else if (plan.is_first) {
+        job.status[array] = FAILED, job.corrected[array] = 0;
       } else if (job.status[array] == UNCONFIRMED) {
         job.status[array] = BEYOND_RADIUS;
       }
       has_new_codeword()[member] = status != FAILED && status != CLEAN;
       some_changed |= status != FAILED && status != CLEAN;
     }
-    if (!team.any(some_changed)) return;
+    some_changed = team.any(some_changed);
+    const bool are_few = rewritten * 512 < u64(plan.columns) * lanes && rewritten < plan.rows * plan.columns;
+    const bool patches = F::width > 1 && are_few && received.at != decoded.at;
+    for (u32 member = 0; member < (plan.is_first ? group.count : 0); ++member) {
+      if (patches || !has_new_codeword()[member])
+        copy_array(team, f, job.received, job.codewords, group.array(member), plan.rows * plan.columns);
+    }
+    if (!some_changed) return;
     if constexpr (F::width > 1) {
-      const bool are_few = rewritten * 512 < u64(plan.columns) * lanes && rewritten < plan.rows * plan.columns;
-      if (are_few && received.at != decoded.at) return patch_output(group);
+      if (patches) return patch_output(group);
     }
     store_symbols(team, f, group, plan.layout, job.codewords, decoded.at, has_new_codeword());
   }

@@ -10,7 +10,11 @@ CC_INLINE void copy_array(const Team& team, const F& f, const void* source, void
   const u32 bytes = size * f.tables.symbols.width;
   const u8* __restrict const from = static_cast<const u8*>(source) + array * bytes;
   u8* __restrict const to = static_cast<u8*>(target) + array * bytes;
-  for (u32 index : team.each(bytes)) to[index] = from[index];
+  if constexpr (F::width > 1) {
+    team.copy_bytes(to, from, bytes);
+  } else {
+    for (u32 index : team.each(bytes)) to[index] = from[index];
+  }
   team.sync();
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import BEYOND_RADIUS, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run, cost_limit
+from ..._plans.decoding import BEYOND_RADIUS, FAILED, UNCONFIRMED, CascadePlan, DecodingBuffers, Level, Run, cost_limit
 from .linear import cell_indices, passes_check
 from .lines import Decoded, base_of, complete, decode_lines, syndromes_at
 from .status import erased_positions, report_codewords
@@ -28,6 +28,8 @@ class _Pending(NamedTuple):
 
 
 def decode(tower: Tower, plan: CascadePlan, batch: DecodingBuffers) -> None:
+    if plan.is_first:
+        batch.codewords[:], batch.status[:], batch.corrected[:] = batch.received, FAILED, 0
     pending = _load(tower, plan, batch)
     for level in [*plan.levels, None]:
         if level and (level.full or level.conjugations):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._fields.arithmetic import Arithmetic
 from ..._fields.integers import Array
 from ..._fields.linear_maps import digits_of
 from ..._fields.tower import Tower
@@ -79,20 +80,17 @@ def _report(plan: MethodPlan, batch: MethodBuffers, found: Iterator[Solved]) -> 
             batch.status[indices[solutions > 1]] = AMBIGUOUS
 
 
+def powers_along(ops: Arithmetic, places: Array, points: Array, border: int, border_logs: Array) -> Array:
+    """Each point to the power of each place, with the points along a new last axis. A border has factors of its own."""
+    powers = ops.power((places - (places > border))[..., None] * points)
+    return powers if border == NONE else np.where((places == border)[..., None], ops.from_log(border_logs), powers)
+
+
 def _monomials(tower: Tower, plan: MethodPlan, rows: Array, columns: Array) -> Array:
-    """a^i b^j at each position, with the plan's points along a new last axis. A border has factors of its own."""
-
-    def factors(places: Array, points: Array, border: int, border_logs: Array) -> Array:
-        powers = tower.ops.power((places - (places > border))[..., None] * points)
-        return (
-            powers
-            if border == NONE
-            else np.where((places == border)[..., None], tower.ops.from_log(border_logs), powers)
-        )
-
+    """a^i b^j at each position, for each of the plan's points."""
     return tower.ops.mul(
-        factors(rows, plan.row_points, plan.border_row, plan.row_border_logs),
-        factors(columns, plan.column_points, plan.border_column, plan.column_border_logs),
+        powers_along(tower.ops, rows, plan.row_points, plan.border_row, plan.row_border_logs),
+        powers_along(tower.ops, columns, plan.column_points, plan.border_column, plan.column_border_logs),
     )
 
 

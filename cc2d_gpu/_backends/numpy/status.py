@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._fields.integers import Array
+from ..._fields.tower import Tower
 from ..._plans.beyond import AdoptBuffers, ConfirmWordsBuffers
 from ..._plans.decoding import (
     BEYOND_RADIUS,
@@ -10,6 +11,8 @@ from ..._plans.decoding import (
     CORRECTED,
     FAILED,
     ClusterBuffers,
+    ConfirmFillingBuffers,
+    ConfirmFillingPlan,
     DecodingBuffers,
     Guarantee,
     MethodBuffers,
@@ -45,3 +48,17 @@ def report_codewords(batch: AnyDecoding, promise: Guarantee, indices: Array, cod
     batch.codewords[indices[accepted]] = codewords[accepted]
     batch.status[indices[accepted]] = status[accepted]
     batch.corrected[indices[accepted]] = changed[accepted]
+
+
+def report_filled(
+    batch: DecodingBuffers | ConfirmFillingBuffers, promise: Guarantee, erased: int, failed: Array
+) -> None:
+    """For arrays in which so many erasures have been filled in. Those that have `failed` are put back."""
+    batch.codewords[failed] = batch.received[failed]
+    changed = batch.corrected[:] = (batch.codewords != batch.received).sum(axis=1)
+    status = status_of(promise, changed, np.zeros_like(changed), np.full_like(changed, erased))
+    batch.status[:] = np.where(failed, FAILED, status)
+
+
+def confirm_filling(_: Tower, plan: ConfirmFillingPlan, batch: ConfirmFillingBuffers) -> None:
+    report_filled(batch, plan.guarantee, plan.erased, batch.flags[:, 0] != 0)
