@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .._plans.linear import Rectangle, StepKind
 from .._zeros.grid import Axis, Grid
 from .._zeros.structure import Arrangement, Structure
 from .builder import Builder, Region, backwards
+from .conjugates import Classes
 from .fourier import evaluate
 
 _TRANSPOSING_PASSES_OF_BITS = 16  # bits are summed so quickly that transposing them costs as much as this many classes
@@ -158,6 +160,33 @@ def syndromes(code: Arrangement, wanted: Array) -> Operation:
     for found in syndrome_regions(builder, rows, code, wanted):
         builder.stores.append(found.lines_as_rows(size))
         size += found.length
+    return builder.operation(builder.program(input_size=code.n, output_size=size, writes_elements=True))
+
+
+def _line_syndromes(builder: Builder, lines: Region, line: Arrangement) -> Iterator[Region]:
+    """Of each line: its values at the zeros of its code, and its sum if it has a border."""
+    axis, zeros = line.base.grid.across, np.flatnonzero(line.base.zeros)
+    if len(zeros):
+        classes = Classes.of(builder.tower, axis.point(zeros))
+        values, positions = evaluate(
+            builder, lines.part(line.inner[1].start, line.inner[1].stop), axis, zeros[classes.leaders]
+        )
+        classes.spread(builder, values, positions, in_order := builder.region(len(zeros), lines.lines))
+        yield in_order
+    if line.is_extended:
+        builder.sums(lines, sums := builder.region(1, lines.lines))
+        yield sums
+
+
+def syndromes_by_lines(code: Arrangement, others: Array) -> Operation:
+    """These entries of the spectrum, then the rows' own syndromes, and then the columns'. The code is ascending."""
+    (builder, rows), (of_rows, of_columns), size = _loaded(code), code.line_codes(), 0
+    found = syndrome_regions(builder, rows, code, others) if others.any() else []
+    found += _line_syndromes(builder, rows, of_rows)
+    found += _line_syndromes(builder, builder.transpose(rows), of_columns)
+    for region in found:
+        builder.stores.append(replace(region.lines_as_columns(), start=size))
+        size += region.length * region.lines
     return builder.operation(builder.program(input_size=code.n, output_size=size, writes_elements=True))
 
 

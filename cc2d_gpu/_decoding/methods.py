@@ -12,17 +12,18 @@ from .._compiler import spectra
 from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
 from .._plans.constants import MOST_EXHAUSTIVE_POSITIONS
-from .._plans.decoding import EXHAUSTIVE, FREQUENCY, TIME, Guarantee, MethodBuffers, MethodPlan
+from .._plans.decoding import EXHAUSTIVE, FREQUENCY, PEELING, TIME, Guarantee, MethodBuffers, MethodPlan, PeelingPlan
 from .._plans.kernel import Kernel
 from .._systems.solve import MAX_UNKNOWNS
 from .._zeros.parents import MAX_SYMBOLS
 from .._zeros.structure import Arrangement
 from .stages import Launch, Workspace, syndromes_launch
-from .weights import Points, check_points
+from .weights import Points, check_count, check_points, check_weights
 
 METHODS = ("auto", "exhaustive", "time", "frequency")
 MAX_CANDIDATES = 2**MOST_EXHAUSTIVE_POSITIONS
 _SMALL_SYSTEM = 160  # fits in a GPU's shared memory, so larger ones get a launch of their own
+_MOST_LINE_WEIGHTS = 1 << 20
 _LANES_A_SCALAR = 60  # multiply-adds in vectors that take as long as setting up one entry of a system
 
 
@@ -111,6 +112,39 @@ class Methods:
     def syndromes(self) -> Operation:
         return spectra.syndromes(self._code, self._code.base.zeros)
 
+    @functools.cached_property
+    def _zeros_off_lines(self) -> Array:
+        zeros = self._code.base.zeros
+        return zeros & ~zeros.all(axis=0) & ~zeros.all(axis=1, keepdims=True)
+
+    @functools.cached_property
+    def _peels(self) -> bool:
+        """Whether most checks are those of its rows or its columns, each of which has only a few of the unknowns."""
+        code = self._code
+        are_few = all(check_count(line) * line.n <= _MOST_LINE_WEIGHTS for line in code.line_codes())
+        return min(code.shape) > 1 and are_few and 2 * np.count_nonzero(self._zeros_off_lines) < check_count(code)
+
+    @functools.cached_property
+    def _syndromes_by_lines(self) -> Operation:
+        return spectra.syndromes_by_lines(self._code, self._zeros_off_lines)
+
+    def _by_peeling(self, model: MethodPlan, fewest: int, most: int) -> Operation:
+        code, others = self._code, np.nonzero(self._zeros_off_lines)
+        of_rows, of_columns = (check_weights(line, np.arange(line.n)).T for line in code.line_codes())
+        plan = PeelingPlan(
+            **vars(model),
+            syndromes=self._syndromes_by_lines.plan.output_size,
+            row_checks=len(of_rows),
+            column_checks=len(of_columns),
+            row_weights=of_rows,
+            column_weights=of_columns,
+        )
+        points = Points(*(member[: len(others[0])] for member in check_points(code, others)))  # lines cover a border
+        return self._operation(PEELING, plan, points, fewest, most)
+
+    def _by_time_domain(self, model: MethodPlan, fewest: int, most: int) -> Operation:
+        return self._operation(TIME, model, check_points(self._code, np.nonzero(self._code.base.zeros)), fewest, most)
+
     def crossover(self) -> int:
         """The least size of E for which Method III costs less than Method II."""
         code = self._code
@@ -127,7 +161,7 @@ class Methods:
 
     def _operation(self, kernel: Kernel, model: MethodPlan, points: Points, fewest: int, most: int) -> Operation:
         plan = replace(model, fewest=fewest, most=most, **points._asdict())
-        unknowns = {TIME: most, FREQUENCY: self._free, EXHAUSTIVE: 256}[kernel]
+        unknowns = {TIME: most, PEELING: most, FREQUENCY: self._free, EXHAUSTIVE: 256}[kernel]
         tower, cells = self._code.base.grid.tower, self._code.n + len(plan.row_points)
         return Operation(kernel, tower, plan, cells, unknowns + 1, is_extended=self._code.is_extended)
 
@@ -148,11 +182,14 @@ class Methods:
         switch = {"time": code.n + 1, "frequency": 0}[name] if name != "auto" else self.crossover()
         most = min(switch - 1, MAX_UNKNOWNS, code.n - code.k if finishing else code.n)
         arrays = "guess" if suspects.start_from_guess else "received"
-        found = [syndromes_launch(self.syndromes, of=arrays)] if most >= 0 else []
-        checks = check_points(code, np.nonzero(code.base.zeros))
+        peels = self._peels and not codewords_only
+        found = (
+            [syndromes_launch(self._syndromes_by_lines if peels else self.syndromes, of=arrays)] if most >= 0 else []
+        )
+        solver = self._by_peeling if peels else self._by_time_domain
         for low, high in ((0, min(most, _SMALL_SYSTEM)), (_SMALL_SYSTEM + 1, most)):
             if low <= high:
-                found.append(Launch(self._operation(TIME, model, checks, low, high), buffers))
+                found.append(Launch(solver(model, low, high), buffers))
         if switch <= code.n:
             found.append(Launch(self._operation(FREQUENCY, model, _basis(code), switch, code.n), buffers))
         return found

@@ -394,6 +394,24 @@ FREQUENCY = declared(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class PeelingPlan(MethodPlan):
+    """Method II, with the checks of each row and each column in place of the zeros that lie in full lines.
+
+    The `_weights` are (checks, positions). An array's so many `syndromes` are those at the points, then the rows' as
+    (checks, rows), and then the columns'.
+    """
+
+    syndromes: int
+    row_checks: int
+    column_checks: int
+    row_weights: Elements
+    column_weights: Elements
+
+
+PEELING = declared(Kernel("peeling", PeelingPlan, MethodBuffers, source="decoding/peeling.h", twin="methods.by_lines"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ClusterPlan:
     """The zeros are taken in `order`. With the window in the corner, the first height * width
     syndromes give the others through `checks` and the errors through `values`. `shifts` holds, by

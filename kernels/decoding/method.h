@@ -38,24 +38,36 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
     return job.guess && is_changed(position);
   }
 
-  CC_INLINE bool guess_has_found_errors() const {
-    bool found = false;
-    for (u32 position : team.each(size)) found |= is_changed(position) && !is_erased(position);
-    return team.any(found);
+  // Visits the columns in which a row may have positions of E. Where all those are erased, a CPU finds them in vectors.
+  template <class Visit>
+  CC_INLINE void for_candidates(u32 i, Visit visit) const {
+    const u32 columns = plan.columns.value;
+    if (!plan.erasures_in_set && !job.flagged_lines[array * (plan.rows + columns) + i]) return;
+    u32 first = 0;
+    if constexpr (F::width > 1) {
+      using Bytes = typename Team::Bytes;
+      const bool are_erased = job.erasures && (plan.unfilled_only || !(job.flagged_lines || job.guess));
+      for (; are_erased && first + Bytes::width <= columns; first += Bytes::width) {
+        const auto flags = Bytes::load(job.erasures + array * size + i * columns + first);
+        Bytes::for_each(flags != Bytes::splat(0), [&](u32 lane) { visit(first + lane); });
+      }
+    }
+    for (u32 offset : team.in_warp(columns - first)) visit(first + offset);
   }
 
   // Lists E in no particular order. Returns whether its size is one that this stage takes.
   CC_OUTLINE bool list_set(const Group& group, u32 capacity) {
     array = group.array(0);
-    if (plan.unfilled_only && guess_has_found_errors()) return false;
+    if (plan.unfilled_only && damage_of(team, f, job, job.guess, array, size).errors) return false;
     if (team.leads()) *listed_count = 0;
     team.sync();
     for (u32 i : team.warps(plan.rows)) {
-      for (u32 j : team.in_warp(plan.columns.value)) {
-        if (!in_set(i, j)) continue;
+      if (F::width > 1 && *listed_count > plan.most) break;
+      for_candidates(i, [&](u32 j) {
+        if (!in_set(i, j)) return;
         const u32 slot = team.claim(listed_count);
         if (slot < capacity) set_rows[slot] = i, set_columns[slot] = j;
-      }
+      });
     }
     team.sync();
     set_size = *listed_count;

@@ -10,7 +10,7 @@ from ..._fields.integers import Array
 from ..._fields.linear_maps import digits_of
 from ..._fields.tower import Tower
 from ..._plans.constants import NONE
-from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan
+from ..._plans.decoding import AMBIGUOUS, MethodBuffers, MethodPlan, PeelingPlan
 from .elimination import eliminate
 from .status import erased_positions, report_codewords
 
@@ -124,22 +124,46 @@ def exhaustive(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
     _report(plan, batch, _solutions(tower, plan, batch, *_suspects(plan, batch), solver, entries))
 
 
-def solutions_by_time_domain(
-    tower: Tower, plan: MethodPlan, batch: MethodBuffers, sets: Array, wanted: Array
-) -> Iterator[Solved]:
-    """Method II: the unknowns are the error values, with one equation for each zero."""
+def _by_elimination(tower: Tower, weights_of: Callable[[Array], Array]) -> Solver:
+    """The unknowns are the error values. `weights_of` gives each position's weight in each syndrome."""
 
     def solver(arrays: Array, syndromes: Array, positions: Array) -> tuple[Array, Array]:
-        checks = _monomials(tower, plan, *np.divmod(positions, plan.columns))
-        errors, rank, consistent = eliminate(tower.ops, checks.swapaxes(1, 2), syndromes)
+        errors, rank, consistent = eliminate(tower.ops, weights_of(positions).swapaxes(1, 2), syndromes)
         values = tower.ops.sub(np.take_along_axis(arrays, positions, axis=1), errors)
         return values, consistent * (1 + (rank < positions.shape[1]))
 
+    return solver
+
+
+def solutions_by_time_domain(
+    tower: Tower, plan: MethodPlan, batch: MethodBuffers, sets: Array, wanted: Array
+) -> Iterator[Solved]:
+    """Method II, with one equation for each zero."""
+    solver = _by_elimination(tower, lambda positions: _monomials(tower, plan, *np.divmod(positions, plan.columns)))
     return _solutions(tower, plan, batch, sets, wanted, solver, lambda size: (size + 1) * len(plan.row_points))
 
 
 def time_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
     _report(plan, batch, solutions_by_time_domain(tower, plan, batch, *_suspects(plan, batch)))
+
+
+def _weights_in_lines(weights: Array, places: Array, lines: Array, line_count: int) -> Array:
+    """Of positions that lie at these places of these lines, in the checks of all the lines."""
+    in_each = weights.T[places][..., None] * (lines[..., None, None] == np.arange(line_count))
+    return in_each.reshape(*places.shape, len(weights) * line_count)
+
+
+def by_lines(tower: Tower, plan: PeelingPlan, batch: MethodBuffers) -> None:
+    """Method II with the checks of the lines. The kernel peels; the solutions do not depend on that order."""
+
+    def weights_of(positions: Array) -> Array:
+        rows, columns = np.divmod(positions, plan.columns)
+        in_rows = _weights_in_lines(plan.row_weights, columns, rows, plan.rows)
+        in_columns = _weights_in_lines(plan.column_weights, rows, columns, plan.columns)
+        return np.concatenate([_monomials(tower, plan, rows, columns), in_rows, in_columns], axis=-1)
+
+    solver, suspects = _by_elimination(tower, weights_of), _suspects(plan, batch)
+    _report(plan, batch, _solutions(tower, plan, batch, *suspects, solver, lambda size: (size + 1) * plan.syndromes))
 
 
 def frequency_domain(tower: Tower, plan: MethodPlan, batch: MethodBuffers) -> None:
