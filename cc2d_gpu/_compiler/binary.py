@@ -11,12 +11,14 @@ from .._fields.integers import Array, digits, from_digits
 from .._fields.linear_maps import sums_of_bits
 from .._fields.tower import Tower
 from .._plans.bits import BchTables, BinaryLine, Division, LocatorTerm
+from .._plans.constants import NO_POWER
 from .._zeros.grid import Axis
 from .._zeros.structure import Structure
 
 _MOST_PARITIES = 4096
 _MOST_LIMBS = 1 << 21  # in a table of remainders
 _MOST_LOW_BYTES = 1 << 25
+_MOST_TABLED_PARITIES = 18  # so that the table of patterns stays in a CPU's second cache
 _LARGEST_FIELD = 1 << 16
 
 
@@ -155,6 +157,19 @@ def _locator_terms(line: Line, step: int, radius: int) -> tuple[tuple[LocatorTer
     return tuple(terms), np.concatenate([np.zeros(line.length, np.uint8), *sequences])
 
 
+def _patterns(line: Line, radius: int) -> Array:
+    """The errors of each remainder. Every pattern of one more error adds a higher power to a lighter one."""
+    units = np.array(doublings(1, _generator(line), line.length))
+    table, powers = np.full((1 << line.parities, radius), NO_POWER, np.uint16), np.arange(line.length)
+    remainders, highest = np.zeros(1, int), np.full(1, -1)
+    for weight in range(radius):
+        lighter, highest = np.nonzero(highest[:, None] < powers)
+        heavier = remainders[lighter] ^ units[highest]
+        table[heavier] = table[remainders[lighter]]
+        table[heavier, weight], remainders = highest, heavier
+    return table
+
+
 def decodable(line: Line, radius: int, in_product: bool = False) -> BinaryLine | None:
     """The tables that correct this many errors, if the zeros are of the right kind and the tables are small."""
     ops = line.tower.ops
@@ -177,5 +192,6 @@ def decodable(line: Line, radius: int, in_product: bool = False) -> BinaryLine |
         antilogs=np.concatenate([ops.powers, ops.powers, np.zeros(2 * ops.group + 1, ops.dtype)]).astype(np.uint16),
         terms=searching[0],
         low_bytes=searching[1],
+        patterns=_patterns(line, radius) if in_product and line.parities <= _MOST_TABLED_PARITIES else points[:0],
     )
     return BinaryLine(division(line, in_product), tables)

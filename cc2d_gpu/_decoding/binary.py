@@ -8,23 +8,25 @@ from .._plans.decoding import Guarantee, IterationLimits
 from .._zeros.structure import Arrangement, Structure
 from .lines import FullLines
 
+_LEAST_SIDES = 100  # of a product whose elements are bytes, on average
 
-def _gains(code: Structure) -> bool:
-    """While an element is one byte, the general kernels are quicker: they have a word in each lane of a vector."""
+
+def has_wide_elements(code: Structure) -> bool:
+    """While an element is one byte, the general kernels are mostly quicker: they have a line in each lane."""
     return code.grid.tower.extension.order > 256
 
 
 def words(code: Arrangement, radius: int) -> Operation | None:
-    word = binary.word_of(code.base) if _gains(code.base) else None
+    word = binary.word_of(code.base) if has_wide_elements(code.base) else None
     if not (word and (line := binary.decodable(word, radius))):
         return None
     return Operation(BINARY_WORD, binary_tower(), BinaryWordPlan(code.descending, code.is_extended, line), 4 * code.n)
 
 
 def products(code: Arrangement, full_lines: FullLines, bound: int, guarantee: Guarantee) -> Operation | None:
-    lines = (
-        binary.lines_of(code) if isinstance(code, Structure) and full_lines.imply_all_zeros and _gains(code) else None
-    )
+    if not (isinstance(code, Structure) and full_lines.imply_all_zeros):
+        return None
+    lines = binary.lines_of(code) if has_wide_elements(code) or code.n >= _LEAST_SIDES**2 else None
     if not (lines and lines[1].parities):
         return None
     row_run, column_run = full_lines.along_rows.length, full_lines.along_columns.length
@@ -32,12 +34,12 @@ def products(code: Arrangement, full_lines: FullLines, bound: int, guarantee: Gu
     columns = binary.decodable(lines[1], column_run // 2, in_product=True)
     if not (rows and columns):
         return None
-    limits = IterationLimits(bound)
     plan = BinaryProductPlan(
         guarantee,
-        limits=limits.without_retries(limits.plain_passes),
+        limits=IterationLimits(bound),
         descending=code.descending,
         row_run_length=row_run,
+        column_run_length=column_run,
         along_rows=rows,
         along_columns=columns,
     )

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from . import lines, trial
 from .stages import Launch, Stage, Workspace, syndromes_launch
 
 _LEAST_SPARE_BITS = math.log2(100)  # so that noise passes with a given length of locator less than once in 100
+WithIteration = Callable[[Callable[[Operation], Sequence[Launch]]], list[Stage]]
 
 
 def _filling_buffers(workspace: Workspace) -> ProductBuffers:
@@ -78,14 +80,19 @@ class _Words:
             located=workspace.located,
         )
 
-    def locating(self) -> list[Launch]:
-        """The crossing lines are decoded once first, which clears the scattered errors."""
+    def _locating(self, iteration: Operation | None = None) -> list[Launch]:
         syndromes = lines.row_syndromes(self._as_rows, self._run, is_transposed=not self._are_rows)
         launches = [syndromes_launch(syndromes, of="candidates"), Launch(self._locator(), self._buffers)]
-        if self._has_crossing_checks:
-            crossing_pass = lines.one_pass(self._code, self._full_lines, on_rows=not self._are_rows)
+        if iteration:
+            crossing_pass = lines.one_pass(iteration, self._code, on_rows=not self._are_rows)
             launches.insert(0, Launch(crossing_pass, trial.iterating_buffers))
         return [trial.starting(self._code), *launches]
+
+    def locating(self, with_iteration: WithIteration | None) -> list[Stage]:
+        """The crossing lines are decoded once first, which clears the scattered errors."""
+        return (
+            with_iteration(self._locating) if with_iteration and self._has_crossing_checks else [Stage(self._locating)]
+        )
 
     def confirming(self) -> list[Launch]:
         """Crossing lines, if there are any, confirm the words as they are filled in."""
@@ -94,8 +101,17 @@ class _Words:
         return [Launch(replace(self._locator(), kernel=CONFIRM_WORDS), _confirming_buffers)]
 
 
-def stages(code: Arrangement, full_lines: lines.FullLines, guarantee: Guarantee, beyond_radius: int) -> list[Stage]:
-    """For each axis on which it gains. A codeword past the guarantee gets the status `beyond_radius`."""
+def stages(
+    code: Arrangement,
+    full_lines: lines.FullLines,
+    guarantee: Guarantee,
+    beyond_radius: int,
+    with_iteration: WithIteration | None = None,
+) -> list[Stage]:
+    """For each axis on which it gains. A codeword past the guarantee gets the status `beyond_radius`.
+
+    A code that has crossing lines needs `with_iteration`, which makes a stage from its plain iteration.
+    """
 
     sides = [words for are_rows in (False, True) if (words := _Words(code, full_lines, are_rows)).gain]
 
@@ -105,4 +121,4 @@ def stages(code: Arrangement, full_lines: lines.FullLines, guarantee: Guarantee,
         return [Launch(lines.filler(code, full_lines), _filling_buffers), *sides[0].confirming(), adopting]
 
     filler = Stage(filling, takes=LOCATED)
-    return [stage for words in sides for stage in (Stage(words.locating), filler)]
+    return [stage for words in sides for stage in (*words.locating(with_iteration), filler)]

@@ -1,12 +1,10 @@
 """The stages for a code whose lines are codewords: product iteration, and those that take the arrays it leaves."""
 
-import functools
-
 from .._backends.protocol import Operation
-from .._plans.decoding import UNCONFIRMED, ErasureFilter, ProductBuffers
-from . import binary, lines, trial
+from .._plans.decoding import UNCONFIRMED, ProductBuffers
+from . import lines, trial
 from .methods import Suspects
-from .repertoire import ERASED, RETRIES, STARTS_AGAIN, UNERASED, Repertoire, decoding_stage
+from .repertoire import ERASED, RETRIES, STARTS_AGAIN, Repertoire
 from .stages import Launch, Stage, Workspace
 
 _QUICK_PASSES = 6  # which solve nearly every array that vetoes would not help, and cost less
@@ -18,24 +16,19 @@ def _product_buffers(workspace: Workspace) -> ProductBuffers:
 
 def _iterations(stages: Repertoire) -> list[Stage]:
     """Where vetoes gain, they take the arrays that a few plain passes leave. Plain iteration takes the rest."""
-    code, full_lines, bound = stages.code, stages.full_lines, stages.compiled.distance_bound
-    general = functools.cache(lambda: lines.product(code, full_lines, bound, stages.guarantee))
-    packed = binary.products(stages.compiled.arrangement, full_lines, bound, stages.guarantee)
-    plain = Stage(lambda: [Launch(general(), _product_buffers)])
-    if not (stages.starts_again and lines.gain_by_vetoes(full_lines)) or stages.has_strong_lines:
-        return [decoding_stage(lambda: packed, UNERASED), plain] if packed else [plain]
+    plain = stages.with_iteration(lambda iteration: [Launch(iteration, _product_buffers)])
+    if not (stages.starts_again and lines.gain_by_vetoes(stages.full_lines)) or stages.has_strong_lines:
+        return plain
     stages.uses(STARTS_AGAIN)
 
-    def with_vetoes(iteration: Operation) -> Operation:
-        return lines.with_vetoes(iteration, int(trial.most_plausible_errors(code, 1)[0]))
+    def quickly(iteration: Operation) -> list[Launch]:
+        return [Launch(lines.without_retries(iteration, _QUICK_PASSES), _product_buffers)]
 
-    only = ERASED if packed else ErasureFilter.EITHER
-    quick = Stage(lambda: [Launch(lines.without_retries(general(), _QUICK_PASSES), _product_buffers)], only)
-    on_symbols = [quick, decoding_stage(lambda: with_vetoes(general()), only), plain]
-    if not packed:
-        return on_symbols
-    quick = decoding_stage(lambda: lines.without_retries(packed, _QUICK_PASSES), UNERASED)
-    return [quick, decoding_stage(lambda: with_vetoes(packed), UNERASED), *on_symbols]
+    def with_vetoes(iteration: Operation) -> list[Launch]:
+        most_errors = int(trial.most_plausible_errors(stages.code, 1)[0])
+        return [Launch(lines.with_vetoes(iteration, most_errors), Workspace.decoding_buffers)]
+
+    return [*stages.with_iteration(quickly), *stages.with_iteration(with_vetoes), *plain]
 
 
 def _eliminations(stages: Repertoire) -> list[Stage]:
@@ -65,14 +58,11 @@ def _from_the_columns(stages: Repertoire) -> list[Stage]:
         return []
     stages.uses(STARTS_AGAIN)
 
-    def launches() -> list[Launch]:
-        iterations = (
-            lines.one_pass(code, full_lines, on_rows=False),
-            lines.product(code, full_lines, 0, stages.guarantee),
-        )
+    def launches(iteration: Operation) -> list[Launch]:
+        iterations = lines.one_pass(iteration, code, on_rows=False), lines.without_bound(iteration)
         return trial.of(code, stages.guarantee, [Launch(one, trial.iterating_buffers) for one in iterations])
 
-    return [Stage(launches)]
+    return stages.with_iteration(launches)
 
 
 def iterating(stages: Repertoire) -> list[Stage]:

@@ -277,14 +277,20 @@ def filler(code: Arrangement, lines: FullLines) -> Operation:
     return _changed(operation, limits=IterationLimits(0, passes=4))
 
 
-def one_pass(code: Arrangement, lines: FullLines, on_rows: bool) -> Operation:
-    """As the guesser, for one pass. In the other, the lines have no checks."""
-    operation, no_run, no_tables = guesser(code, lines), Run(0, 0, 0), _line_tables(code, Run(0, 0, 0), 0)
+def one_pass(iteration: Operation, code: Arrangement, on_rows: bool) -> Operation:
+    """Of either kernel that iterates. It leaves every array as a guess."""
+    limits, no_run = IterationLimits(0, passes=2, cost_below=0), Run(0, 0, 0)
+    if iteration.kernel is BINARY_PRODUCT:
+        return _changed(iteration, limits=replace(limits, passes=1 if on_rows else 2), skips_rows=not on_rows)
+    iteration, no_tables = _changed(iteration, limits=limits, check=()), _line_tables(code, no_run, 0)
     if on_rows:
-        operation = _changed(operation, along_columns=no_run, column_tables=no_tables, column_extension=())
-    else:
-        operation = _changed(operation, along_rows=no_run, row_tables=no_tables, row_extension=())
-    return _changed(operation, limits=IterationLimits(0, passes=2, cost_below=0))
+        return _changed(iteration, along_columns=no_run, column_tables=no_tables, column_extension=())
+    return _changed(iteration, along_rows=no_run, row_tables=no_tables, row_extension=())
+
+
+def without_bound(iteration: Operation) -> Operation:
+    """So that it leaves no codeword unconfirmed."""
+    return _changed(iteration, limits=replace(iteration.plan.limits, bound=0))
 
 
 def without_retries(iteration: Operation, passes: int) -> Operation:

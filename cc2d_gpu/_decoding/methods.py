@@ -122,7 +122,7 @@ class Methods:
         """Whether most checks are those of its rows or its columns, each of which has only a few of the unknowns."""
         code = self._code
         are_few = all(check_count(line) * line.n <= _MOST_LINE_WEIGHTS for line in code.line_codes())
-        return min(code.shape) > 1 and are_few and 2 * np.count_nonzero(self._zeros_off_lines) < check_count(code)
+        return min(code.shape) > 1 and are_few and 2 * int(self._zeros_off_lines.sum()) < check_count(code)
 
     @functools.cached_property
     def _syndromes_by_lines(self) -> Operation:

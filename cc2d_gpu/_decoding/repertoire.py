@@ -1,7 +1,7 @@
 """The stages that locators are made of."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from .._backends.protocol import Operation
@@ -128,6 +128,25 @@ class Repertoire:
             return [decoding_stage(lambda: packed, UNERASED), self.cascade(ERASED)]
         return [self.cascade()]
 
+    @functools.cached_property
+    def _iteration(self) -> Operation:
+        return lines.product(self.code, self.full_lines, self.compiled.distance_bound, self.guarantee)
+
+    @functools.cached_property
+    def _packed_iteration(self) -> Operation | None:
+        return binary.products(self.compiled.arrangement, self.full_lines, self.compiled.distance_bound, self.guarantee)
+
+    def with_iteration(self, launches: Callable[[Operation], Sequence[Launch]]) -> list[Stage]:
+        """A stage that is made from plain iteration. Binary arrays without erasures get that on packed bits."""
+
+        def on_symbols() -> Sequence[Launch]:
+            return launches(self._iteration)
+
+        if not (packed := self._packed_iteration):
+            return [Stage(on_symbols)]
+        on_gpu = None if binary.has_wide_elements(self.code.base) else on_symbols  # which is specialised there
+        return [Stage(lambda: launches(packed), UNERASED, gpu_plan=on_gpu), Stage(on_symbols, ERASED)]
+
     def searching(self) -> list[Stage]:
         if not isinstance(found := self.proof, Search):
             return []
@@ -158,7 +177,7 @@ class Repertoire:
         """One locator for all the rows, or all the columns. Its codewords past the guarantee get this status."""
         if not self._goes_further or min(self.code.shape) == 1:
             return []
-        if stages := interleaved.stages(self.code, self.full_lines, self.guarantee, beyond_radius):
+        if stages := interleaved.stages(self.code, self.full_lines, self.guarantee, beyond_radius, self.with_iteration):
             self.uses(STARTS_AGAIN)
         return stages
 

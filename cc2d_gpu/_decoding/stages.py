@@ -32,12 +32,17 @@ class Trial(NamedTuple):
 
 
 class Stage:
-    """Its launches are planned when an array first needs them."""
+    """Its launches are planned when an array first needs them. A GPU may have others, with the same results."""
 
     def __init__(
-        self, plan: Callable[[], Sequence[Launch]], only: ErasureFilter = _EITHER, takes: int = FAILED
+        self,
+        plan: Callable[[], Sequence[Launch]],
+        only: ErasureFilter = _EITHER,
+        takes: int = FAILED,
+        gpu_plan: Callable[[], Sequence[Launch]] | None = None,
     ) -> None:
         self.launches, self.only, self.takes = functools.cache(plan), only, takes
+        self.gpu_launches = functools.cache(gpu_plan) if gpu_plan else self.launches
 
     def as_first(self, has_erasures: bool) -> Operation | None:
         """Its one operation, in a form that writes the outputs of every array, if it takes them all and has one."""
@@ -128,7 +133,7 @@ class Workspace:
                 chosen = self._select(stage.takes, only)
                 if self.device.is_empty(chosen):
                     continue
-            for launch in stage.launches():
+            for launch in stage.launches() if self.device.xp is np else stage.gpu_launches():
                 self.device.launch(launch.operation, launch.buffers(self), chosen)
             all_failed = False
 

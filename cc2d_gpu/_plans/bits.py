@@ -7,7 +7,7 @@ padding makes the parity end where a limb does.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .decoding import DecodingBuffers, Guarantee, IterationLimits
+from .decoding import DecodingBuffers, Guarantee, IterationLimits, ProductBuffers
 from .kernel import Fields, Grouping, Kernel, ReadsBytes, WritesBytes, declared
 from .members import Bytes, Divider, Integers, Longs, Shorts
 
@@ -52,6 +52,8 @@ class BchTables:
     `points` are exponents: those of b, b^3, ..., b^(2 * radius - 1), then one of each further class of
     zeros. `nibble_values[i][v]` is the value v in nibble i of a remainder, at each point, four to a limb.
     The log of zero is twice the `group`, and from there on the `antilogs` are zero.
+
+    Short remainders may have `patterns`: for each, a row with the powers of its errors and then NO_POWER.
     """
 
     radius: int
@@ -64,6 +66,7 @@ class BchTables:
     antilogs: Shorts
     terms: tuple[LocatorTerm, ...]
     low_bytes: Bytes
+    patterns: Shorts
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,22 +132,25 @@ BINARY_WORD = declared(
 class BinaryProductPlan:
     """Iterates on arrays without erasures.
 
-    The run lengths are those of the `product` kernel, whose results it gives.
+    The run lengths are those of the `product` kernel, whose results it gives. The codewords may be the received arrays
+    themselves, and then only a failure has a meaning among the statuses.
     """
 
     guarantee: Guarantee
     limits: IterationLimits
     descending: int
     row_run_length: int
+    column_run_length: int
     along_rows: BinaryLine
     along_columns: BinaryLine
+    skips_rows: int = False  # as if they had no checks
 
 
 BINARY_PRODUCT = declared(
     Kernel(
         "binary_product",
         BinaryProductPlan,
-        DecodingBuffers,
+        ProductBuffers,
         source="bits/product.h",
         twin="binary.decode_products",
         grouping=Grouping.ONE,

@@ -3,6 +3,7 @@
 import enum
 
 NONE = 0xFFFFFFFF  # in place of a position, an index or a count
+NO_POWER = 0xFFFF  # the same in a table of 16-bit entries
 WARP = 32  # threads of a GPU that run in step
 
 # Linear maps and the line decoder.

@@ -7,6 +7,8 @@
 //    fits is evaluated in full. A CPU works out the last root from the others.
 // 4. Accept if there are as many roots as the locator's length, and they explain any further zeros.
 //
+// A short remainder is looked up in a table of its errors instead.
+//
 // See Lin and Costello, "Error Control Coding", chapter 6. Each word has a slot. One thread works on it
 // in steps 1, 2 and 4, and a warp in step 3.
 #pragma once
@@ -45,7 +47,7 @@ struct BchWork {
 
 struct BchDecoder {
   const BchTables& tables;
-  const u32 radius, word_length, parity_limbs, slot_size;
+  const u32 radius, word_length, parity_limbs, padding, slot_size;
   u32* const memory;
 
   CC_INLINE BchDecoder(Arena& arena, const BinaryLine& line, u32 slots)
@@ -53,6 +55,7 @@ struct BchDecoder {
         radius(tables.radius),
         word_length(line.division.length),
         parity_limbs(line.division.parity_limbs),
+        padding(line.division.padding),
         slot_size((2 + 7 * (radius + 1) + round_up(tables.points.size, 4)) | 1),  // an odd size spreads over the banks
         memory(arena.take<u32>(u64(slot_size) * slots)) {}
 
@@ -69,14 +72,15 @@ struct BchDecoder {
   // Steps 1 and 2.
   CC_INLINE void find_locator(u32 number, const u64* remainder) const {
     if (is_zero(remainder, parity_limbs)) return skip(number, 0);
-    find_locator_of_damaged(slot(number), remainder);
+    tables.patterns.size ? look_up(slot(number), u32(*remainder >> padding))
+                         : find_locator_of_damaged(slot(number), remainder);
   }
 
   // Step 3, for the first `count` slots, by the whole team.
   template <class Team>
   CC_INLINE void find_roots(const Team& team, u32 count) const {
     team.sync();
-    for (u32 number : team.warps(count)) {
+    for (u32 number : team.warps(tables.patterns.size ? 0 : count)) {
       const u32 length = *slot(number).length;
       if (length && length != NONE) search(team, slot(number), length);
     }
@@ -87,11 +91,19 @@ struct BchDecoder {
   CC_INLINE u32 error_count(u32 number) const {
     const BchSlot word = slot(number);
     const u32 length = *word.length;
-    if (!length || length == NONE) return length;
+    if (!length || length == NONE || tables.patterns.size) return length;
     return *word.root_count == length && explains_further_zeros(word, length) ? length : NONE;
   }
 
  private:
+  CC_INLINE void look_up(const BchSlot& word, u32 remainder) const {
+    const u16* const powers = tables.patterns.data() + remainder * radius;
+    u32 errors = 0;
+    CC_ROLLED
+    for (u32 k = 0; k < radius; ++k) word.roots[k] = powers[k], errors += powers[k] != NO_POWER;
+    *word.length = errors ? errors : NONE;
+  }
+
   CC_OUTLINE void find_locator_of_damaged(const BchSlot word, const u64* remainder) const {
     evaluate(remainder, word.values);
     take_syndrome_logs(word);

@@ -10,19 +10,18 @@ struct BinaryVetoKernel : BinaryIteration<Team, F, BinaryVetoJob> {
   using Lines = typename Iteration::Lines;
   using Pass = typename Iteration::Pass;
   Vetoes vetoes;
-  u8* const failures;
 
   CC_INLINE BinaryVetoKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Iteration(team, f, job, arena),
-        vetoes(arena, this->height, this->width, greater(plan.along_rows.bch.radius, plan.along_columns.bch.radius), 0),
-        failures(arena.take<u8>(greater(this->height, this->width))) {}
+        vetoes(arena, this->height, this->width, greater(plan.along_rows.bch.radius, plan.along_columns.bch.radius),
+               0) {}
 
   CC_INLINE void run(const Group& group) {
     vetoes.reset(team);
-    this->decode(group.array(0), *this);
+    if (!this->decode(group.array(0), *this)) this->copy_array(group.array(0), job.received, job.codewords);
   }
 
-  CC_INLINE void note_line(u32 line, bool has_failed) const { failures[line] = has_failed; }
+  static constexpr bool allows_retries = false;
   CC_INLINE void note_flip(u32 line, u32 power) const { vetoes.propose(team, line, power, 1); }
   CC_INLINE void review(i64 array, const Lines& lines, const Lines& crossing, Pass& pass) const {
     Reviewed reviewed{*this, array, lines, crossing, pass};
@@ -37,7 +36,7 @@ struct BinaryVetoKernel : BinaryIteration<Team, F, BinaryVetoJob> {
     const Lines &lines, &crossing;
     Pass& pass;
 
-    CC_INLINE bool has_failed(u32 line) const { return kernel.failures[line]; }
+    CC_INLINE bool has_failed(u32 line) const { return lines.failures[line]; }
     CC_INLINE void refuse(u32) const { ++pass.failures; }
     CC_INLINE void take_back(u32 line, u32 power, u32) const {
       pass.changes += kernel.flip(array, lines, crossing, line, power);

@@ -59,9 +59,12 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
     if (!job.failed_lines) return true;
     return job.failed_lines[array * (plan.rows + plan.columns) + (plan.words_are_rows ? plan.rows : 0) + position];
   }
-  CC_INLINE bool is_erased(u32 word, u32 position) const {
+  CC_INLINE const u8* erasure_flag(u32 word, u32 position) const {
     const u32 place = plan.words_are_rows ? word * plan.columns + position : position * plan.columns + word;
-    return job.erasures[array * plan.rows * plan.columns + place] && has_open_erasures(position);
+    return job.erasures + array * plan.rows * plan.columns + place;
+  }
+  CC_INLINE bool is_erased(u32 word, u32 position) const {
+    return *erasure_flag(word, position) && has_open_erasures(position);
   }
 
   CC_INLINE void load() const {
@@ -79,10 +82,12 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
   // Step 1. Returns their number, up to that of the syndromes.
   CC_OUTLINE u32 remove_erasures(u32 word) const {
     const auto& s = f.scalar();
+    const u32 stride = plan.words_are_rows ? 1 : plan.columns, length = plan.length;
+    const u8* flag = erasure_flag(word, plan.start);
     u32 found = 0;
     CC_ROLLED
-    for (u32 position = 0; position < plan.length && found < count; ++position) {
-      if (!is_erased(word, plan.start + position)) continue;
+    for (u32 position = 0; position < length && found < count; ++position, flag += stride) {
+      if (!*flag || !has_open_erasures(plan.start + position)) continue;
       const u32 point = s.power(f.exponents.product(position, plan.run.step));
       ++found;
       CC_ROLLED
@@ -105,21 +110,22 @@ struct InterleavedKernel : KernelBase<Team, F, InterleavedJob> {
     for (u32 round = 0; round < count; ++round) {
       CC_ALLOW_STOP_IF_LONG(words * length);
       CC_ROLLED
-      for (u32 word = 0; word < words && length <= round; ++word) {
-        find_discrepancies(field, round, word);
-        word = team.first_nonzero(discrepancies, word, words);
-        const u32 reach = word < words ? reach_of(round, word) : 0;
+      for (u32 word = 0; word < words && length <= round;) {
+        const u32 end = lesser(words, word + team.threads() * F::width);  // those after a change would be wasted
+        find_discrepancies(field, round, word, end);
+        word = team.first_nonzero(discrepancies, word, end);
+        const u32 reach = word < end ? reach_of(round, word) : 0;
         if (reach >= plan.least_spare.size) return false;
-        if (word < words) cancel(round, word, reach);
+        if (word < end) cancel(round, word++, reach);
         team.sync();
       }
     }
     return length;
   }
 
-  // Of the words from the `first` on. A word takes part once it has as many earlier syndromes as the locator's length.
-  CC_INLINE void find_discrepancies(const F& field, u32 round, u32 first) const {
-    for (u32 offset : team.lanes(words - first)) {
+  // Of the words in this range. A word takes part once it has as many earlier syndromes as the locator's length.
+  CC_INLINE void find_discrepancies(const F& field, u32 round, u32 first, u32 end) const {
+    for (u32 offset : team.lanes(end - first)) {
       const u32 x = first + offset;
       typename F::Sum sum = field.begin(F::load(syndromes[round] + x));
       CC_ROLLED

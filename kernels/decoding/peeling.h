@@ -32,6 +32,7 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
 
   Line* const lines;
   Expression* const expressions;
+  u32* const excesses;  // by line: of its open members over its checks, or NONE if it cannot be peeled
   u32 *const members, *const multipliers;
   T* const terms;
   Echelon<F> system;
@@ -41,6 +42,7 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
       : Method(team, f, job, arena, job.plan->most),
         lines(arena.take<Line>(line_count())),
         expressions(arena.take<Expression>(plan.most)),
+        excesses(arena.take<u32>(line_count())),
         members(arena.take<u32>(2 * plan.most)),
         multipliers(arena.take<u32>(plan.most)),
         terms(arena.take<T>(u64(plan.most) * round_up(plan.most, F::width))),
@@ -53,7 +55,7 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
     if (has_a_wrong_line_without_members()) return;
     inactive = terms_taken = 0;
     CC_ROLLED
-    for (u32 line = 0; (line = next_line(line)) != NONE;) {
+    for (u32 line = next_line(); line != NONE; line = next_line()) {
       if (!peel(line)) return;
     }
     add_other_checks();
@@ -108,6 +110,8 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
       members[line.first_member + team.claim(&line.open)] = item / 2;
     }
     team.sync();
+    for (u32 line : team.each(line_count())) set_open(line, lines[line].members);
+    team.sync();
   }
 
   CC_INLINE bool has_a_wrong_line_without_members() const {
@@ -120,15 +124,20 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
     return team.any(found);
   }
 
-  // The search goes on from the last line, and ends at one that has checks enough. NONE if no unknown is open.
-  CC_INLINE u32 next_line(u32 line) const {
-    u32 best = NONE, least_excess = NONE;
-    CC_ROLLED
-    for (u32 left = line_count(); left && least_excess; --left, line = line + 1 < line_count() ? line + 1 : 0) {
-      const u32 open = lines[line].open, checks = checks_of(line), excess = open - lesser(open, checks);
-      if (open && checks && excess < least_excess) best = line, least_excess = excess;
-    }
-    return best;
+  CC_INLINE void set_open(u32 line, u32 open) const {
+    lines[line].open = open;
+    excesses[line] = open && checks_of(line) ? open - lesser(open, checks_of(line)) : NONE;
+  }
+
+  // The first of least excess, or NONE if no unknown is open.
+  CC_INLINE u32 next_line() const {
+    const auto least_of = [&](auto value_of) {
+      u32 least = NONE;
+      for (u32 line : team.each(line_count())) least = lesser(least, value_of(line));
+      return team.fold(least, [](u32 a, u32 b) { return lesser(a, b); });
+    };
+    const u32 excess = least_of([&](u32 line) { return excesses[line]; });
+    return excess == NONE ? NONE : least_of([&](u32 line) { return line | -u32(excesses[line] != excess); });
   }
 
   // Step 1. The line's open members come first among its system's unknowns. Returns whether that is consistent.
@@ -198,7 +207,8 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
     for (u32 x : team.lanes(open * length)) F::store(terms + terms_taken + x, F::splat(0));
     for (u32 k : team.each(open)) {
       expressions[unknowns[k]] = {terms_taken + k * length, length, 0};
-      --lines[line_of(unknowns[k], !is_row(line))].open;
+      const u32 crossing = line_of(unknowns[k], !is_row(line));
+      set_open(crossing, lines[crossing].open - 1);
     }
     team.sync();
     for (u32 row : team.warps(system.rank)) {
@@ -210,7 +220,7 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
       if (team.leads()) terms[terms_taken + k * length + inactive] = 1;
       ++inactive;
     }
-    if (team.leads()) lines[line].open = 0;
+    if (team.leads()) set_open(line, 0);
     terms_taken += open * length;
     return pivots;
   }

@@ -52,10 +52,11 @@ struct Progress {
   static CC_INLINE V flag(Mask mask, Flag which) { return keep(mask, Lanes::splat(which)); }
 };
 
-// Step 4, for a solved array. The costs of the rows in the first pass are a lower bound on its damage.
+// Step 4, for a solved array. Its erasures, and the costs of the rows in the first pass, are lower bounds on its
+// damage.
 template <class Promise, class Limits>
 CC_INLINE u8 status_after_iteration(const Promise& promise, const Limits& limits, Damage damage, u32 first_costs) {
   if (2 * damage.errors + damage.erased >= limits.cost_below) return FAILED;
   const u8 status = status_of(promise, damage);
-  return status == BEYOND_RADIUS && first_costs < limits.bound ? u8(UNCONFIRMED) : status;
+  return status == BEYOND_RADIUS && greater(first_costs, damage.erased) < limits.bound ? u8(UNCONFIRMED) : status;
 }

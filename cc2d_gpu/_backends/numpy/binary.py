@@ -14,9 +14,9 @@ from ..._plans.bits import (
     BinaryWordPlan,
     Division,
 )
-from ..._plans.decoding import CLEAN, CORRECTED, DecodingBuffers
+from ..._plans.decoding import CLEAN, CORRECTED, DecodingBuffers, ProductBuffers
 from . import limbs
-from .iteration import iterate, mark_unconfirmed
+from .iteration import Iterated, iterate, mark_unconfirmed
 from .lines import Decoded
 from .status import report_codewords
 from .veto import Vetoes
@@ -54,23 +54,41 @@ def decode_words(_: Tower, plan: BinaryWordPlan, batch: DecodingBuffers) -> None
     batch.corrected[decodes] = wrong.sum(axis=1)[decodes]
 
 
-def _decode_lines(code: BinaryLine, failure_cost: int, lines: Array, _: Array) -> Decoded:
-    wrong, decodes = limbs.errors(code, lines.reshape(-1, lines.shape[2]))
-    wrong, failed = wrong.reshape(lines.shape), ~decodes.reshape(lines.shape[:2])
-    return Decoded(lines ^ wrong, np.where(failed, failure_cost, 2 * wrong.sum(axis=2)), failed)
+def _decode_lines(code: BinaryLine, run_length: int, lines: Array, erased: Array) -> Decoded:
+    """Only a retry has erasures, and its lines have failed as they are. So it flips them all."""
+    wrong, decodes = limbs.errors(code, (lines ^ erased).reshape(-1, lines.shape[-1]))
+    wrong = wrong.reshape(lines.shape)
+    costs = 2 * (wrong & ~erased).sum(axis=-1) + erased.sum(axis=-1)
+    failed = ~decodes.reshape(costs.shape) | (costs > run_length)
+    return Decoded(lines ^ ((wrong ^ erased) & ~failed[..., None]), np.where(failed, run_length + 1, costs), failed)
 
 
-def decode_products(tower: Tower, plan: BinaryProductPlan, batch: DecodingBuffers, has_vetoes: bool = False) -> None:
+def _leave_lines(lines: Array, _: Array) -> Decoded:
+    return Decoded(lines, np.zeros(lines.shape[:-1], int), np.zeros(lines.shape[:-1], bool))
+
+
+def _iterate(
+    tower: Tower, plan: BinaryProductPlan, batch: DecodingBuffers | ProductBuffers, has_vetoes: bool
+) -> Iterated:
     count, height = len(batch.received), plan.along_columns.division.length
     arrays = _reversed_if(batch.received, plan.descending).reshape(count, height, -1)
-    codes = plan.along_rows, plan.along_columns
-    decoders = [functools.partial(_decode_lines, code, plan.row_run_length + 1) for code in codes]
+    of_rows = functools.partial(_decode_lines, plan.along_rows, plan.row_run_length)
+    of_columns = functools.partial(_decode_lines, plan.along_columns, plan.column_run_length)
+    decoders = _leave_lines if plan.skips_rows else of_rows, of_columns
     vetoes = Vetoes(tower.ops, arrays) if has_vetoes else None
     iterated = iterate(plan.limits, decoders, arrays, np.zeros(arrays.shape, bool), vetoes)
     codewords = _reversed_if(iterated.arrays.reshape(count, -1), plan.descending)[iterated.is_solved]
     report_codewords(batch, plan.guarantee, np.flatnonzero(iterated.is_solved), codewords)
     mark_unconfirmed(plan.limits, iterated, batch.status)
+    return iterated
+
+
+def decode_products(tower: Tower, plan: BinaryProductPlan, batch: ProductBuffers) -> None:
+    iterated = _iterate(tower, plan, batch, has_vetoes=False)
+    batch.guess[:] = _reversed_if(iterated.arrays.reshape(batch.guess.shape), plan.descending)
+    sides = np.hsplit(iterated.failed_lines, [plan.along_columns.division.length])
+    batch.failed_lines[:] = np.hstack([_reversed_if(flags, plan.descending) for flags in sides])
 
 
 def decode_products_with_vetoes(tower: Tower, plan: BinaryProductPlan, batch: DecodingBuffers) -> None:
-    decode_products(tower, plan, batch, has_vetoes=True)
+    _iterate(tower, plan, batch, has_vetoes=True)

@@ -26,7 +26,7 @@ class Iterated(NamedTuple):
     arrays: Array
     is_solved: Array
     failed_lines: Array  # the rows, and then the columns
-    first_costs: Array  # of the rows in the first pass, which is a lower bound on the damage
+    least_damage: Array  # by the costs of the rows in the first pass, and by the erasures
 
 
 def iterate(
@@ -59,7 +59,7 @@ def iterate(
         if not len(going):
             break
     is_solved &= np.where(was_erased, 1, 2 * (arrays != received)).sum(axis=(1, 2)) < limits.cost_below
-    return Iterated(arrays, is_solved, np.hstack(failed), first_costs)
+    return Iterated(arrays, is_solved, np.hstack(failed), np.maximum(first_costs, was_erased.sum(axis=(1, 2))))
 
 
 def _take_pass(decode: LineDecoder, lines: Array, erased: Array, erased_on_retry: Array) -> Decoded:
@@ -72,4 +72,4 @@ def _take_pass(decode: LineDecoder, lines: Array, erased: Array, erased_on_retry
 
 def mark_unconfirmed(limits: IterationLimits, iterated: Iterated, status: Array) -> None:
     """Step 4."""
-    status.ravel()[(status.ravel() == BEYOND_RADIUS) & (iterated.first_costs < limits.bound)] = UNCONFIRMED
+    status.ravel()[(status.ravel() == BEYOND_RADIUS) & (iterated.least_damage < limits.bound)] = UNCONFIRMED
