@@ -10,7 +10,8 @@
    Give up if the flags would take every check of the other families' words that hold them.
 6. With a checksum to judge by, start again without the flags, in case they were wrong.
 
-A block leaves as soon as it is solved. The host reads the statuses between passes, to go on with the rest alone.
+A block leaves as soon as it is solved, or if its scheme takes it for noise after the first sweep. The host reads the
+statuses between passes, to go on with the rest alone.
 """
 
 import functools
@@ -35,6 +36,8 @@ _SWEEPS = 12  # over all the families; miscorrected words can undo each other fo
 
 # Says, on the host, which of some blocks have the right checksum.
 CrcTest = Callable[[Device, Any], Array]
+# Says which blocks are noise, from the number of words that have failed in each of their families.
+NoiseTest = Callable[[Array], Array]
 
 
 class Crossing:
@@ -59,24 +62,32 @@ class Crossing:
     ) -> tuple[Array, Array]:
         """One pass over each family, beginning with the `first`.
 
-        Returns which blocks changed, and which had no word that failed.
+        Returns which blocks changed on the way, and how many words failed in each of their families.
         """
         parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
         progress = device.xp.zeros(len(blocks), np.uint8)
         for words in [*self.families[first:], *self.families[:first]]:
             words.sweep(device, blocks, flags, parts, progress, heeds_flags)
-        return to_host(progress) != 0, to_host(parts.max(axis=1)) <= BEYOND_RADIUS
+        firsts = [words.place.first_part for words in self.families]
+        return to_host(progress) != 0, np.add.reduceat(to_host(parts) > BEYOND_RADIUS, firsts, axis=1, dtype=int)
 
     def are_valid(self, device: Device, blocks: Any) -> Array:
         """Whether all the words of each block are codewords."""
         if self.screen is None:
-            changed, decoded = self.sweep(device, blocks.copy(), None)
-            return decoded & ~changed
+            changed, failures = self.sweep(device, blocks.copy(), None)
+            return ~changed & ~failures.any(axis=1)
         flags = device.xp.empty((len(blocks), 1), np.uint8)
         device.launch(self.screen, LinearBuffers(blocks, flags=flags))
         return to_host(flags)[:, 0] == 0
 
-    def repair(self, device: Device, blocks: Any, flags: Any, crc_passes: CrcTest | None = None) -> Array:
+    def repair(
+        self,
+        device: Device,
+        blocks: Any,
+        flags: Any,
+        crc_passes: CrcTest | None = None,
+        is_noise: NoiseTest | None = None,
+    ) -> Array:
         """Repairs in place the blocks that it can, and returns their statuses on the host.
 
         If there is a checksum it alone decides, and a block whose CRC passes may still have wrong parity.
@@ -84,10 +95,10 @@ class Crossing:
         if flags is not None:
             flags = flags & device.xp.asarray(self.layout.covered)
         repair = _Repair(self, device, blocks, flags, crc_passes)
-        if repair.is_done():
+        if not repair.is_open().any():
             return repair.status
         trial = repair.trial(np.ones(len(blocks), bool), flags)
-        trial.iterate_and_fill()
+        trial.iterate_and_fill(is_noise=is_noise)
         repair.trial(repair.has_flags, flags).fill(may_be_ambiguous=crc_passes is None)
         trial.flag_suspects()
         trial.iterate_and_fill()
@@ -124,18 +135,18 @@ class _Repair:
         self.crossing, self.device, self.blocks, self.crc_passes = crossing, device, blocks, crc_passes
         self.has_flags = _have_flags(flags, len(blocks))
         valid = crossing.are_valid(device, blocks)
-        self.status = np.full(len(blocks), FAILED, np.uint8)
+        self.status, self.is_given_up = np.full(len(blocks), FAILED, np.uint8), np.zeros(len(blocks), bool)
         if crc_passes:
             passing = crc_passes(device, blocks)
             self.status[passing] = np.where(valid, CLEAN, CORRECTED)[passing]
         else:
             self.status[valid & ~self.has_flags] = CLEAN
 
-    def is_done(self) -> bool:
-        return not (self.status == FAILED).any()
+    def is_open(self) -> Array:
+        return (self.status == FAILED) & ~self.is_given_up
 
     def trial(self, wanted: Array, flags: Any) -> "_Trial":
-        return _Trial(self, np.flatnonzero(wanted & (self.status == FAILED)), flags)
+        return _Trial(self, np.flatnonzero(wanted & self.is_open()), flags)
 
     def harvest(self, numbers: Array, blocks: Any, solved: Array) -> None:
         """Keeps those of some worked-on blocks that are right. `solved` counts only without a checksum."""
@@ -154,27 +165,42 @@ class _Trial:
         self._blocks, self._flags = repair.blocks[indices], None if flags is None else flags[indices]
 
     def _unsolved(self) -> Array:
-        return self._repair.status[self._numbers] == FAILED
+        return self._repair.is_open()[self._numbers]
 
     def _some(self, wanted: Array) -> tuple[Any, Any, Any]:
         """Their indices on the device, and copies of them and their flags."""
         indices = self._device.xp.asarray(np.flatnonzero(wanted))
         return indices, self._blocks[indices], None if self._flags is None else self._flags[indices]
 
-    def iterate_and_fill(self, first: int = 0) -> None:
+    def iterate_and_fill(self, first: int = 0, is_noise: NoiseTest | None = None) -> None:
         active = self._unsolved()
-        for _ in range(_SWEEPS):
+        for number in range(_SWEEPS):
             if not active.any():
                 break
             indices, blocks, flags = self._some(active)
-            changed, decoded = self._crossing.sweep(self._device, blocks, flags, first=first)
-            self._repair.harvest(self._numbers[active], blocks, decoded & ~changed & ~_have_flags(flags, len(blocks)))
+            changed, failures = self._crossing.sweep(self._device, blocks, flags, first=first)
+            is_solved = ~changed & ~failures.any(axis=1) & ~_have_flags(flags, len(blocks))
+            self._repair.harvest(self._numbers[active], blocks, is_solved)
+            if is_noise and not number:
+                self._repair.is_given_up[self._numbers[active]] = is_noise(failures) & self._flags_say_nothing(indices)
+            active[active] = changed & self._differ(indices, blocks, flags) if number else changed
             self._blocks[indices] = blocks
             if self._flags is not None:
                 self._flags[indices] = flags
-            active[active] = changed
             active &= self._unsolved()
         self.fill()
+
+    def _flags_say_nothing(self, indices: Any) -> Array | bool:
+        """Whether each of these blocks has none, or one on every symbol."""
+        if self._flags is None:
+            return True
+        flags, covered = self._flags[indices], self._device.xp.asarray(self._crossing.layout.covered)
+        return ~_have_flags(flags, len(flags)) | to_host((flags == covered).all(axis=1))
+
+    def _differ(self, indices: Any, blocks: Any, flags: Any) -> Array:
+        """Whether a sweep has left each of these blocks other than it was. Miscorrected words often undo each other."""
+        differ = (self._blocks[indices] != blocks).any(axis=1)
+        return to_host(differ if self._flags is None else differ | (self._flags[indices] != flags).any(axis=1))
 
     def fill(self, may_be_ambiguous: bool = False) -> None:
         wanted = self._unsolved() & _have_flags(self._flags, len(self._numbers))

@@ -34,6 +34,7 @@ _SUBHEADER, _SECOND_SUBHEADER, _SUBHEADERS = slice(16, 20), slice(20, 24), slice
 _SUBMODE, _SECOND_SUBMODE, _FORM_2 = 18, 22, 0x20
 _MODE_1_ZEROS = slice(2068, 2076)
 USER_BYTES = 2048
+_FAILURES_OF_NOISE = 69, 35  # at least, among the P words and the Q words
 _ENDING = 16  # bytes of parity or EDC, by which a copy of a sector is known
 
 
@@ -70,6 +71,11 @@ def _layout(scrambled: bool, size: int) -> Layout:
     blank = np.pad(SYNC, (0, size - len(SYNC)))
     blank[_MODE] = 1
     return replace(layout, blank=blank, marker=MARKER, trailer=size - SIZE)
+
+
+def _is_noise(failures: Array) -> Array:
+    """Noise fails in 77 of the 86 P words and 43 of the 52 Q words. Damage that they can repair spares one of the two."""
+    return np.asarray((failures >= _FAILURES_OF_NOISE).all(axis=1))
 
 
 def _says_form_2(heads: Array) -> Array:
@@ -194,7 +200,7 @@ class CdRom(Scheme):
         def crc_passes(device: Device, sectors: Any) -> Array:
             return self._mode_1_edc.is_right(device, sectors) & (to_host(sectors[:, _MODE]) == 1)
 
-        status = self.crossing.repair(device, sectors, flags, crc_passes)
+        status = self.crossing.repair(device, sectors, flags, crc_passes, _is_noise)
         self._encode_again(device, sectors, status == CORRECTED, zeros=_MODE_1_ZEROS)
         return status
 
@@ -203,7 +209,7 @@ class CdRom(Scheme):
         sectors[:, _HEADER] = 0
         if flags is not None:
             flags[:, _HEADER] = 0
-        status = self.crossing.repair(device, sectors, flags, self._form_1_edc.is_right)
+        status = self.crossing.repair(device, sectors, flags, self._form_1_edc.is_right, _is_noise)
         self._encode_again(device, sectors, status == CORRECTED, zeros=_HEADER)
         # Zeros pass every check, and a blank sector of any kind lies near them. So they count only as received.
         zeros = ~to_host(sectors[:, _SUBHEADERS]).any(axis=1) & ~self._form_1_edc.stored(sectors).any(axis=1)
