@@ -109,18 +109,43 @@ CC_OUTLINE void transpose_short_lines(u8* const* lines, u32 length, CellCursor<T
   for (u32 k = 0; k < (Inward ? 0 : count); ++k) copy(lines[k], padded[k]);
 }
 
+// One register's worth of lines of at least 16 bytes, whose cells have two. They go by way of cells of bytes.
+template <bool Inward, class T>
+CC_OUTLINE void transpose_narrow_lines(u8* const* lines, u32 length, CellCursor<T> cursor, u64 ahead) {
+  constexpr u32 count = Isa::bytes / sizeof(T), PIECE = 64;
+  u8 narrow[PIECE + 16][Isa::bytes], *pieces[Isa::bytes];
+  for (u32 start = 0, size; start < length; start += size) {
+    size = length - start < PIECE + 16 ? length - start : PIECE;
+    for (u32 k = 0; k < Isa::bytes; ++k) pieces[k] = lines[k % count] + start;
+    const CellCursor<u8> bytes{narrow[0], 0, Isa::bytes, NONE, 0};
+    if (Inward) transpose_lines<true>(pieces, size, bytes, ahead);
+    for (u32 index = 0; index < size; ++index) {
+      T* __restrict const cell = cursor.next();
+      for (u32 k = 0; k < count; ++k)
+        Inward ? cell[k] = narrow[index][k] : narrow[index][k] = narrow[index][count + k] = u8(cell[k]);
+    }
+    if (!Inward) transpose_lines<false>(pieces, size, bytes, ahead);
+  }
+}
+
 // Any number of lines, of any width of symbol; line k goes to lane k. The next lines to be moved lie so far `ahead`.
 template <bool Inward, class T>
 CC_OUTLINE void move_lines(u8* const* lines, u32 count, u32 length, u32 width, CellCursor<T> cursor, u64 ahead) {
   constexpr u32 per_register = Isa::bytes / sizeof(T);
   if constexpr (sizeof(T) <= 2) {
-    if (width == sizeof(T) && length * sizeof(T) >= 4 && count >= per_register) {
+    if (length * width >= (width == sizeof(T) ? 4 : 16) && count >= per_register) {
+      ahead = ahead < FAR_AHEAD ? ahead : 128;
       for (u32 start = 0; start < count; start += per_register) {
         const u32 first = lesser(start, count - per_register);
         CellCursor<T> part = cursor;
         part.row += first;
-        length * sizeof(T) < 16 ? transpose_short_lines<Inward>(lines + first, length, part)
-                                : transpose_lines<Inward>(lines + first, length, part, ahead < FAR_AHEAD ? ahead : 128);
+        if (length * width < 16) {
+          transpose_short_lines<Inward>(lines + first, length, part);
+        } else if (width == sizeof(T)) {
+          transpose_lines<Inward>(lines + first, length, part, ahead);
+        } else if constexpr (sizeof(T) == 2) {
+          transpose_narrow_lines<Inward>(lines + first, length, part, ahead);
+        }
       }
       return;
     }
