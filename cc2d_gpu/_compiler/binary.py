@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array, digits, from_digits
 from .._fields.linear_maps import sums_of_bits
 from .._fields.tower import Tower
@@ -157,6 +158,13 @@ def _locator_terms(line: Line, step: int, radius: int) -> tuple[tuple[LocatorTer
     return tuple(terms), np.concatenate([np.zeros(line.length, np.uint8), *sequences])
 
 
+def log_tables(ops: Arithmetic) -> tuple[Array, Array]:
+    """The logs and the antilogs of BchTables."""
+    logs = ops.log(np.arange(ops.field.order))
+    logs[0] = 2 * ops.group
+    return logs, np.concatenate([ops.powers, ops.powers, np.zeros(2 * ops.group + 1, ops.dtype)]).astype(np.uint16)
+
+
 def _patterns(line: Line, radius: int) -> Array:
     """The errors of each remainder. Every pattern of one more error adds a higher power to a lighter one."""
     units = np.array(doublings(1, _generator(line), line.length))
@@ -179,8 +187,7 @@ def decodable(line: Line, radius: int, in_product: bool = False) -> BinaryLine |
     step, points = int(line.axis.point(index)), _points(line, index, radius)
     if (searching := _locator_terms(line, step, radius)) is None:
         return None
-    logs = ops.log(np.arange(ops.field.order))
-    logs[0] = 2 * ops.group
+    logs, antilogs = log_tables(ops)
     tables = BchTables(
         radius=radius,
         step=step,
@@ -189,7 +196,7 @@ def decodable(line: Line, radius: int, in_product: bool = False) -> BinaryLine |
         points=points,
         nibble_values=_nibble_values(line, points),
         logs=logs,
-        antilogs=np.concatenate([ops.powers, ops.powers, np.zeros(2 * ops.group + 1, ops.dtype)]).astype(np.uint16),
+        antilogs=antilogs,
         terms=searching[0],
         low_bytes=searching[1],
         patterns=_patterns(line, radius) if in_product and line.parities <= _MOST_TABLED_PARITIES else points[:0],

@@ -185,7 +185,8 @@ class Repertoire:
         """Elimination, for arrays that the cascade left because their erasures are past its bound."""
         if self.guarantee.bounded and self.compiled.distance_bound >= self.guarantee.distance:
             return []
-        return [Stage(lambda: self.methods.launches(self.guarantee, codewords_only=codewords_only), ERASED)]
+        launches = functools.partial(self.methods.launches, self.guarantee, codewords_only=codewords_only)
+        return [Stage(launches, ERASED, fewest=self.compiled.distance_bound)]
 
     def solving_flagged_lines(self) -> Stage:
         """The paper's Algorithm 1, and then a method."""

@@ -32,16 +32,21 @@ class Trial(NamedTuple):
 
 
 class Stage:
-    """Its launches are planned when an array first needs them. A GPU may have others, with the same results."""
+    """Its launches are planned when an array first needs them. A GPU may have others, with the same results.
+
+    For its filter, an array is with erasures if it has at least the `fewest`.
+    """
 
     def __init__(
         self,
         plan: Callable[[], Sequence[Launch]],
         only: ErasureFilter = _EITHER,
         takes: int = FAILED,
+        *,
+        fewest: int = 1,
         gpu_plan: Callable[[], Sequence[Launch]] | None = None,
     ) -> None:
-        self.launches, self.only, self.takes = functools.cache(plan), only, takes
+        self.launches, self.only, self.takes, self.fewest = functools.cache(plan), only, takes, fewest
         self.gpu_launches = functools.cache(gpu_plan) if gpu_plan else self.launches
 
     def as_first(self, has_erasures: bool) -> Operation | None:
@@ -58,8 +63,8 @@ class Stage:
 
 
 @functools.lru_cache(maxsize=256)
-def _selector(size: int, status: int, only: ErasureFilter) -> Operation:
-    return Operation(SELECT, binary_tower(), SelectPlan(size, status, only))
+def _selector(size: int, status: int, only: ErasureFilter, fewest: int) -> Operation:
+    return Operation(SELECT, binary_tower(), SelectPlan(size, status, only, fewest))
 
 
 class Workspace:
@@ -130,17 +135,17 @@ class Workspace:
                 continue
             chosen, only = None, _EITHER if self.erasures is None else stage.only
             if only or not all_failed:
-                chosen = self._select(stage.takes, only)
+                chosen = self._select(stage, only)
                 if self.device.is_empty(chosen):
                     continue
             for launch in stage.launches() if self.device.xp is np else stage.gpu_launches():
                 self.device.launch(launch.operation, launch.buffers(self), chosen)
             all_failed = False
 
-    def _select(self, status: int, only: ErasureFilter) -> Any:
+    def _select(self, stage: Stage, only: ErasureFilter) -> Any:
         selection = self.device.xp.zeros(len(self.received) + 1, np.uint32)
         buffers = SelectBuffers(self.status, self.erasures if only else None, selection)
-        self.device.launch(_selector(self.received.shape[1], status, only), buffers)
+        self.device.launch(_selector(self.received.shape[1], stage.takes, only, stage.fewest), buffers)
         return selection
 
 

@@ -47,11 +47,15 @@ class ErasureFilter(enum.IntEnum):
 
 @dataclass(frozen=True)
 class SelectPlan:
-    """Lists the arrays of `size` symbols that have this status and pass the filter."""
+    """Lists the arrays of `size` symbols that have this status and pass the filter.
+
+    For that, an array is with erasures if it has at least the `fewest`.
+    """
 
     size: int
     status: int
     erasure_filter: int
+    fewest: int
 
 
 class SelectBuffers(NamedTuple):

@@ -6,7 +6,7 @@ An LLR comes as the bits of a float32, and all work on it is in integers, so tha
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .decoding import Run
+from .decoding import Guarantee, Run
 from .kernel import (
     Fields,
     Grouping,
@@ -21,7 +21,7 @@ from .kernel import (
     WritesSymbols,
     declared,
 )
-from .members import Integers, Shorts
+from .members import Divider, Integers, Shorts
 
 
 @dataclass(frozen=True)
@@ -159,25 +159,49 @@ EVIDENCE = declared(
 )
 
 
-@dataclass(frozen=True)
-class TrialsPlan:
-    """Makes `count` words of each array for the hard decoder, from so many of its `least_reliable` bits or symbols.
+@dataclass(frozen=True, eq=False)
+class SieveTables:
+    """For a word that is decoded by its syndromes on the `run`, which is empty if there is no sieve.
 
-    Word k flips the bits that the number first + k has set. If it `erases`, it flags first + 2k symbols instead.
+    The logs are as in BchTables, and those of the symbols are the multiples of `symbol_step`.
+    """
+
+    run: Run
+    group: Divider
+    symbol_step: Divider
+    logs: Integers
+    antilogs: Shorts
+
+
+@dataclass(frozen=True, eq=False)
+class TrialsPlan:
+    """Makes `count` words of each array for a hard decoder, from so many of its `least_reliable` bits or symbols.
+
+    The trial of a number flips the bits that it has set. If the plan `erases`, it flags so many symbols instead, and
+    the numbers go up by two. Trials that would find the best codeword again are passed over, as may those that would
+    fail. The words that lie past the `end` of the numbers are AMBIGUOUS, and the others FAILED.
     """
 
     shape: SoftShape
+    guarantee: Guarantee
     least_reliable: int
-    first: int
+    end: int
     count: int
     erases: int
+    sieve: SieveTables
 
 
 class TrialsBuffers(NamedTuple):
     llrs: ReadsIntegers
     hard: ReadsSymbols
+    codewords: ReadsSymbols
+    status: ReadsBytes
+    corrected: ReadsIntegers
+    numbers: WritesIntegers  # of each array's next trial
     words: WritesSymbols
+    word_statuses: WritesBytes
     erasures: WritesBytes = None  # all zero at first
+    syndromes: ReadsSymbols = None  # of the hard decisions, for the sieve
 
 
 TRIALS = declared(

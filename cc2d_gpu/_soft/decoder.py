@@ -89,7 +89,10 @@ class SoftDecoder(identity.Named):
         symbol = symbol_type(code.field.order)
         results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
         footprint = code.n * (4 * code.field.degree + 3 * symbol.itemsize) + 32
-        self._work = Work(self._decode_chunk, results, footprint, many_launches=True, subject=self._searcher)
+        is_thin = min(code.shape) == 1
+        self._work = Work(
+            self._decode_chunk, results, footprint, many_launches=True, is_thin=is_thin, subject=self._searcher
+        )
         self._extract = functools.partial(code.extract, backend=self._options["backend"], threads=threads)
 
     @property

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import Device, Operation
+from .._backends import maps
+from .._backends.protocol import LANES, Device, Operation
 from .._batches.devices import to_host
 from .._codes import spheres
 from .._codes.code import Code
@@ -17,10 +18,11 @@ from .._plans import soft as plans
 from .._plans.constants import LEAST_RELIABILITY, SIGN_BIT
 from .._plans.decoding import BEYOND_RADIUS, CORRECTED, FAILED
 from .._plans.kernel import Kernel
-from . import evidence, turbo
+from . import evidence, sieve, turbo
 from .algorithms import ALGORITHMS, Series
 
 _SHARE_A_ROUND = 4  # a round has about a chunk's arrays over this many words, so that its launches are worth making
+_MOST_SYMBOLS = 1 << 22  # of a round that is made larger than that, to fill a vector
 _LEAST_EVIDENCE = 16  # bits, for a codeword that the hard decoder finds past its guarantee
 
 
@@ -64,6 +66,7 @@ class Searcher:
         self._is_turbo = self._algorithms[0].is_turbo
         self._flips, self._passes, self._given_evidence = flips, passes, evidence
         self._shape, self._bits = plans.SoftShape(code.n, code.field.degree), code.n * code.field.degree
+        self._trials = functools.cache(self._plan_trials)
 
     @functools.cached_property
     def turbo(self) -> Operation:
@@ -79,6 +82,10 @@ class Searcher:
         if self._hard.revision < STARTS_AGAIN and not self._hard.guesses:
             return self._hard
         return Strategy(self._code._compiled, Options(eliminates=False, starts_again=False))
+
+    @functools.cached_property
+    def _sieve(self) -> sieve.Sieve | None:
+        return sieve.of(self._code._compiled)
 
     @functools.cached_property
     def distance(self) -> int:
@@ -195,27 +202,43 @@ class Searcher:
 
     def _try(self, device: Device, search: Search, series: Series) -> None:
         """A proved codeword beats any other, so it makes no difference how many trials a round has."""
-        xp, numbers = device.xp, series.numbers
-        while (
-            numbers
-            and (left := indices_where(xp, (search.status == BEYOND_RADIUS) | (search.status == FAILED))) is not None
-        ):
-            count = min(len(numbers), 1 << (len(search.status) // (_SHARE_A_ROUND * len(left)) | 1).bit_length() - 1)
-            part = search.only(left)
-            self._round(
-                device, part, plans.TrialsPlan(self._shape, series.least_reliable, numbers[0], count, series.erases)
-            )
+        xp, words = device.xp, max(len(search.status) // _SHARE_A_ROUND, min(LANES, _MOST_SYMBOLS // self._code.n))
+        numbers = xp.full(len(search.status), series.numbers.start, np.uint32)
+
+        def goes_on() -> Any:
+            return ((search.status == BEYOND_RADIUS) | (search.status == FAILED)) & (numbers < series.numbers.stop)
+
+        while series.numbers and (left := indices_where(xp, goes_on())) is not None:
+            count = min(len(series.numbers), 1 << (words // len(left) | 1).bit_length() - 1)
+            part, their_numbers = search.only(left), numbers[left]
+            self._round(device, part, self._trials(series, count), their_numbers)
+            numbers[left] = their_numbers
             if not series.doubtful:
                 search.take_results(left, part)
             elif (proved := indices_where(xp, part.status <= CORRECTED)) is not None:
                 search.take_results(left[proved], part.only(proved))
-            numbers = numbers[count:]
 
-    def _round(self, device: Device, search: Search, plan: plans.TrialsPlan) -> None:
-        xp, arrays, size = device.xp, len(search.hard), self._code.n
-        words = xp.empty((arrays, plan.count * size), search.hard.dtype)
-        flags = xp.zeros(words.shape, np.uint8) if plan.erases else None
-        self._launch(device, plans.TRIALS, plan, search.llrs, search.hard, words, flags, words=plan.count)
-        flags = None if flags is None else flags.reshape(-1, size)
-        candidates, statuses = self._decoded(device, words.reshape(-1, size), flags, self._for_trials)
-        self._weigh(device, search, candidates, statuses.reshape(arrays, plan.count))
+    def _plan_trials(self, series: Series, count: int) -> Operation:
+        tables = self._sieve.tables if series.erases and self._sieve else sieve.NO_TABLES
+        guarantee, end = self._for_trials.guarantee, series.numbers.stop
+        plan = plans.TrialsPlan(self._shape, guarantee, series.least_reliable, end, count, series.erases, tables)
+        return Operation(plans.TRIALS, binary_tower(), plan, 8 * count * self._bits)
+
+    def _round(self, device: Device, search: Search, trials: Operation, numbers: Any) -> None:
+        xp, arrays, size, count = device.xp, len(search.hard), self._code.n, trials.plan.count
+        words, statuses = xp.empty((arrays, count * size), search.hard.dtype), xp.empty((arrays, count), np.uint8)
+        flags = xp.zeros(words.shape, np.uint8) if trials.plan.erases else None
+        syndromes = None
+        if self._sieve and trials.plan.erases:
+            syndromes = xp.empty((arrays, self._sieve.tables.run.length), np.uint16)
+            maps.launch_map(device, self._sieve.syndromes, search.hard, syndromes)
+        best = search.codewords, search.status, search.corrected.view(np.uint32)
+        device.launch(
+            trials, plans.TrialsBuffers(search.llrs, search.hard, *best, numbers, words, statuses, flags, syndromes)
+        )
+        if not device.may_hold(statuses, FAILED):
+            return
+        words, flags = words.reshape(-1, size), None if flags is None else flags.reshape(-1, size)
+        outputs = words.copy(), statuses, xp.zeros(len(words), np.int32)
+        self._for_trials.decode_failures(Workspace(device, self._code.shape, words, flags, outputs))
+        self._weigh(device, search, outputs[0], statuses)

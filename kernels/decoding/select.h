@@ -19,13 +19,22 @@ struct SelectKernel : KernelBase<Team, F, SelectJob> {
     for (u32 member : team.warps(group.count)) {
       if (status[member] != wanted) continue;
       const u8* erasures = job.erasures + (group.first + member) * size;
-      u8 seen = 0;
-      for (u32 position : team.in_warp(size)) seen |= erasures[position];
-      if (team.any_in_warp(seen != 0) != (plan.erasure_filter == WITH_ERASURES)) continue;
+      if (has_enough(erasures, size) != (plan.erasure_filter == WITH_ERASURES)) continue;
       if (team.leads_warp()) choose(group.first + member);
     }
   }
 
  private:
+  CC_INLINE bool has_enough(const u8* erasures, u32 size) const {
+    if (plan.fewest == 1) {
+      u8 seen = 0;
+      for (u32 position : team.in_warp(size)) seen |= erasures[position];
+      return team.any_in_warp(seen != 0);
+    }
+    u32 count = 0;
+    for (u32 position : team.in_warp(size)) count += erasures[position] != 0;
+    return team.sum_in_warp(count) >= plan.fewest;
+  }
+
   CC_INLINE void choose(i64 array) const { job.selection[1 + team.claim(job.selection)] = u32(array); }
 };

@@ -43,7 +43,7 @@ def test_packed_bits_give_the_results_of_the_general_kernels(name, backend, rng,
     assert kernels(decoder)[0].startswith("binary")
     np.testing.assert_array_equal(result.codewords[errors <= decoder.radius], sent[errors <= decoder.radius])
 
-    monkeypatch.setattr(binary, "_gains", lambda _: False)
+    monkeypatch.setattr(binary, "has_wide_elements", lambda _: False)
     monkeypatch.setattr(encoding, "_SHORTEST_DIVIDED", 10**9)
     general = cc.Decoder(CODES[name](), **decoder.options | {"backend": "cpu"})
     assert not kernels(general)[0].startswith("binary")

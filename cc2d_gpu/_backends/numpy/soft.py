@@ -28,6 +28,7 @@ from ..._plans.soft import (
     WeighBuffers,
     WeighPlan,
 )
+from .status import status_of
 
 _HEAVIEST = LEAST_RELIABILITY << HEAVIEST_SHIFT  # a weight that may have been cut down
 
@@ -123,15 +124,38 @@ def refuse_noise(_: Tower, plan: EvidencePlan, batch: EvidenceBuffers) -> None:
     batch.codewords[refused], batch.status[refused], batch.corrected[refused] = batch.hard[refused], FAILED, 0
 
 
+def _find_the_best_again(plan: TrialsPlan, batch: TrialsBuffers, ranks: Array, numbers: Array) -> Array:
+    """For each array and each of these trials, whether its best codeword is surely within the guarantee."""
+    is_wrong = np.repeat(batch.codewords != batch.hard, 1 if plan.erases else plan.shape.bits, axis=1)
+    by_rank = np.take_along_axis(is_wrong, ranks, axis=1).astype(int)
+    if plan.erases:
+        changes, erased = -by_rank.cumsum(axis=1)[:, numbers - 1], numbers
+    else:  # a flip in a wrong symbol of several bits may or may not mend it
+        flips = numbers >> np.arange(plan.least_reliable)[:, None] & 1
+        changes, erased = np.where(by_rank, -(plan.shape.bits == 1), 1) @ flips, 0 * numbers
+    errors = batch.corrected.astype(int)[:, None] + changes
+    is_within = status_of(plan.guarantee, np.ones_like(errors), errors, erased) == CORRECTED
+    return is_within & (batch.status == BEYOND_RADIUS)[:, None]
+
+
 def make_trials(_: Tower, plan: TrialsPlan, batch: TrialsBuffers) -> None:
-    reliabilities, count = _reliabilities(batch.llrs), len(batch.llrs)
+    """It has no sieve, which only spares the decoder some trials that fail."""
+    reliabilities, count, step = _reliabilities(batch.llrs), len(batch.llrs), 2 if plan.erases else 1
     if plan.erases:
         reliabilities = reliabilities.reshape(*batch.hard.shape, -1).min(axis=2)
-    ranks = np.minimum(reliabilities.argsort(axis=1, kind="stable").argsort(axis=1), plan.least_reliable)[:, None]
-    words, numbers = np.repeat(batch.hard[:, None], plan.count, axis=1), np.arange(plan.count)[:, None]
+    order, every = reliabilities.argsort(axis=1, kind="stable"), np.arange(batch.numbers.min(), plan.end, step)
+    wanted = (every >= batch.numbers[:, None]) & ~_find_the_best_again(
+        plan, batch, order[:, : plan.least_reliable], every
+    )
+    padded = np.pad(np.where(wanted, every, plan.end), ((0, 0), (0, plan.count)), constant_values=plan.end)
+    numbers = np.sort(padded, axis=1)[:, : plan.count]
+    batch.word_statuses[:], batch.numbers[:] = np.where(numbers < plan.end, FAILED, AMBIGUOUS), numbers[:, -1] + step
+
+    ranks = np.minimum(order.argsort(axis=1), plan.least_reliable)[:, None]
+    words = np.repeat(batch.hard[:, None], plan.count, axis=1)
     if plan.erases:
-        batch.erasures[:] = (ranks < plan.first + 2 * numbers).reshape(count, -1)
+        batch.erasures[:] = (ranks < numbers[..., None]).reshape(count, -1)
     else:
-        flips = ((plan.first + numbers) >> ranks & 1).reshape(count * plan.count, -1)
+        flips = (numbers[..., None] >> ranks & 1).reshape(count * plan.count, -1)
         words ^= symbols_of(flips, plan.shape).astype(words.dtype).reshape(words.shape)
     batch.words[:] = words.reshape(count, -1)
