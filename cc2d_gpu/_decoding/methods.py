@@ -15,6 +15,7 @@ from .._plans.constants import MOST_EXHAUSTIVE_POSITIONS
 from .._plans.decoding import EXHAUSTIVE, FREQUENCY, PEELING, TIME, Guarantee, MethodBuffers, MethodPlan, PeelingPlan
 from .._plans.kernel import Kernel
 from .._systems.solve import MAX_UNKNOWNS
+from .._zeros.extended import line_runs
 from .._zeros.parents import MAX_SYMBOLS
 from .._zeros.structure import Arrangement
 from .stages import Launch, Workspace, syndromes_launch
@@ -66,10 +67,18 @@ def _basis(code: Arrangement) -> Points:
     return Points(down, across, *borders)
 
 
+def _surely_ambiguous(code: Arrangement) -> int:
+    """Any n - k positions of a Reed-Solomon word take up all its checks. Of another code, all its positions do."""
+    is_mds = min(code.shape) == 1 and max(line_runs(line).distance for line in code.line_codes()) > code.n - code.k
+    return code.n - code.k + 1 if is_mds or not code.k else code.n
+
+
 def _model(code: Arrangement, guarantee: Guarantee, suspects: Suspects, *, codewords_only: bool) -> MethodPlan:
     """What the plans of the three methods share."""
     return MethodPlan(
         guarantee=guarantee,
+        parities=code.n - code.k,
+        ambiguous_from=_surely_ambiguous(code),
         rows=code.shape[0],
         columns=code.shape[1],
         full_rows=code.base.grid.shape[0] + code.border[0],

@@ -353,9 +353,14 @@ class MethodPlan:
 
     In an extended code, the `border_row` and the `border_column` have weights of their own at each point, which the
     `_border_logs` give. Otherwise those two are NONE.
+
+    A set of more positions than the code has `parities` has no unique solution, and one of at least `ambiguous_from`
+    always has several.
     """
 
     guarantee: Guarantee
+    parities: int
+    ambiguous_from: int
     rows: int
     columns: Divider
     full_rows: int

@@ -91,6 +91,37 @@ struct MethodKernel : KernelBase<Team, F, MethodJob> {
   }
   CC_INLINE u32 position(u32 slot) const { return set_rows[slot] * plan.columns.value + set_columns[slot]; }
 
+  // `solve()` takes the first `set_size` positions, and returns whether their system is consistent. If E has far too
+  // many for one solution, a few more than the parities mostly show that there are several. Returns whether all of E
+  // has been solved for, and is consistent. One loop holds both attempts, so that a GPU inlines the solver once.
+  template <class Solve>
+  CC_INLINE bool solve_unless_ambiguous(Solve solve) {
+    const u32 all = set_size, few = plan.parities + plan.parities / 8 + 8;
+    if (all >= plan.ambiguous_from) return accept(true, false);
+    if (all >= few + few / 4) {
+      if (team.leads()) draw_to_the_front(few);
+      set_size = few;
+    }
+    CC_ROLLED
+    for (;; set_size = all) {
+      team.sync();
+      const bool is_consistent = solve();
+      if (set_size == all) return is_consistent;
+      if (is_consistent) return accept(true, false);
+    }
+  }
+
+  // Neighbours in the list would leave whole lines without unknowns.
+  CC_INLINE void draw_to_the_front(u32 count) const {
+    CC_ROLLED
+    for (u32 slot = 0, random = 1; slot < count; ++slot) {
+      random = random * 2891336453u + 1;
+      const u32 other = slot + u32(u64(random) * (set_size - slot) >> 32), i = set_rows[other], j = set_columns[other];
+      set_rows[other] = set_rows[slot], set_columns[other] = set_columns[slot];
+      set_rows[slot] = i, set_columns[slot] = j;
+    }
+  }
+
   // Returns whether there is exactly one solution, and then readies the output for it.
   CC_INLINE bool accept(bool consistent, bool unique) const {
     const bool fits_received = !plan.starts_from_guess || plan.unfilled_only;

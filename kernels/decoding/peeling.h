@@ -51,18 +51,25 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
   CC_INLINE void run(const Group& group) {
     this->array = group.array(0);
     if (cannot_be_unique() || !this->list_set(group, plan.most)) return;
-    list_members();
-    if (has_a_wrong_line_without_members()) return;
-    inactive = terms_taken = 0;
-    CC_ROLLED
-    for (u32 line = next_line(); line != NONE; line = next_line()) {
-      if (!peel(line)) return;
-    }
-    add_other_checks();
-    if (this->accept(system.consistent, system.rank == inactive)) subtract_solution();
+    if (this->solve_unless_ambiguous([&]() CC_LAMBDA { return solve(); }) &&
+        this->accept(true, system.rank == inactive))
+      subtract_solution();
   }
 
  private:
+  // Steps 1 to 3. Returns whether the system is consistent.
+  CC_INLINE bool solve() {
+    list_members();
+    if (has_a_wrong_line_without_members()) return false;
+    inactive = terms_taken = 0;
+    CC_ROLLED
+    for (u32 line = next_line(); line != NONE; line = next_line()) {
+      if (!peel(line)) return false;
+    }
+    add_other_checks();
+    return system.consistent;
+  }
+
   CC_INLINE u32 line_count() const { return plan.rows + plan.columns.value; }
   CC_INLINE bool is_row(u32 line) const { return line < plan.rows; }
   CC_INLINE u32 checks_of(u32 line) const { return is_row(line) ? plan.row_checks : plan.column_checks; }

@@ -45,8 +45,9 @@ struct TimeKernel : TimeMethod<Team, F, TimeJob> {
   CC_INLINE void run(const Group& group) {
     if (!this->list_set(group, plan.most)) return;
     if (plan.codewords_only && has_nonzero_syndrome()) return;
-    this->add_equations();
-    if (this->accept(this->system.consistent, this->system.rank == this->set_size)) this->subtract_solution();
+    const auto solve = [&]() CC_LAMBDA { return this->add_equations(), this->system.consistent; };
+    if (this->solve_unless_ambiguous(solve) && this->accept(true, this->system.rank == this->set_size))
+      this->subtract_solution();
   }
 
  private:

@@ -74,7 +74,7 @@ def _layout(scrambled: bool, size: int) -> Layout:
 
 
 def _is_noise(failures: Array) -> Array:
-    """Noise fails in 77 of the 86 P words and 43 of the 52 Q words. Damage that they can repair spares one of the two."""
+    """Noise fails in 77 of the 86 P words and 43 of the 52 Q words. Repairable damage spares one of the two."""
     return np.asarray((failures >= _FAILURES_OF_NOISE).all(axis=1))
 
 
