@@ -1,5 +1,6 @@
 """Reads and writes batches of arrays a piece at a time. A file's name says its kind."""
 
+import io
 import math
 import mmap
 import os
@@ -277,19 +278,19 @@ class Writer:
         in_hex: bool = False,
     ) -> None:
         any_name |= files.descriptor_of(path) is not None
-        self._path, self._kind, self._dtype = path, kind_of(path, any_name), np.dtype(dtype).newbyteorder("<")
-        self._file, self._in_hex = outputs.open(path), in_hex
+        self._kind, self._dtype = kind_of(path, any_name), np.dtype(dtype).newbyteorder("<")
+        self._write, self._in_hex = outputs.writer(path), in_hex
         if self._kind == ".npy":
             header = {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
-            np.lib.format.write_array_header_1_0(self._file, header)
+            np.lib.format.write_array_header_1_0(packed := io.BytesIO(), header)
+            self._write(packed.getvalue())
 
     def write(self, arrays: Array) -> None:
         rows = np.ascontiguousarray(arrays, self._dtype).reshape(len(arrays), math.prod(arrays.shape[1:]))
-        with files.naming(self._path):
-            if self._kind in (".npy", ".bin"):
-                self._file.write(rows.reshape(-1).view(np.uint8).data)
-            else:
-                self._file.write(text.formatted(rows, "," if self._kind == ".csv" else " ", self._in_hex))
+        if self._kind in (".npy", ".bin"):
+            self._write(rows.reshape(-1).view(np.uint8).data)
+        else:
+            self._write(text.formatted(rows, "," if self._kind == ".csv" else " ", self._in_hex))
 
 
 class PackedWriter:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from . import checks
+from .syncing import Syncer
 
 Name = str | os.PathLike[str]
 
@@ -160,6 +161,7 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
 
     def __init__(self) -> None:
         self._files: list[tuple[BinaryIO, Path | None, Path]] = []
+        self._syncers: dict[BinaryIO, Syncer] = {}  # of the drafts
 
     def open(self, path: Name) -> BinaryIO:
         named = Path(path)
@@ -172,10 +174,11 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
                 return self._files[-1][0]
             target = named.resolve()
             draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-            self._files.append((draft.open("xb"), draft, target))
+            self._files.append((file := draft.open("xb"), draft, target))
+            self._syncers[file] = Syncer(file)
             if target.exists():
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            return self._files[-1][0]
+            return file
 
     def writer(self, path: Name) -> Callable[[Any], None]:
         """Opens a file, and returns what writes to it and names it in any error."""
@@ -183,7 +186,9 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
 
         def write(data: Any) -> None:
             with naming(path):
-                file.write(data)
+                size = file.write(data)
+                if file in self._syncers:
+                    self._syncers[file].note_written(size)
 
         return write
 
@@ -205,9 +210,7 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
     def _commit(self) -> None:
         for file, draft, target in self._files:
             with naming(target):
-                file.flush()
-                if draft:
-                    os.fsync(file.fileno())
+                self._syncers[file].finish() if draft else file.flush()
         for _, draft, target in self._files:
             if draft:
                 draft.replace(target)
