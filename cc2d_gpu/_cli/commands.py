@@ -1,51 +1,34 @@
 """Parses the command line, runs the command and shows its report."""
 
 import argparse
+import importlib
 import json
 import os
 import sys
+from types import ModuleType
 from typing import NoReturn
 
 from .. import __version__
 from .._support import checks, files, progress
 from .._support.standard_error import standard_error
-from . import (
-    backends,
-    common,
-    damage,
-    decode,
-    emulate,
-    encode,
-    estimate,
-    identify,
-    info,
-    plot,
-    reencode,
-    repair,
-    search,
-    simulate,
-    threshold,
-)
+from . import common
 
-COMMANDS = {
-    module.__name__.rpartition(".")[2]: module
-    for module in (
-        identify,
-        repair,
-        reencode,
-        info,
-        encode,
-        damage,
-        decode,
-        emulate,
-        simulate,
-        estimate,
-        threshold,
-        plot,
-        search,
-        backends,
-    )
-}
+COMMANDS = (
+    "identify",
+    "repair",
+    "reencode",
+    "info",
+    "encode",
+    "damage",
+    "decode",
+    "emulate",
+    "simulate",
+    "estimate",
+    "threshold",
+    "plot",
+    "search",
+    "backends",
+)
 _OUTPUTS = ("output", "report", "status", "erasures", "picture", "plot")  # the options that can name one
 
 
@@ -54,11 +37,19 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message}; see `{self.prog} --help`")
 
 
-def _parse(words: list[str]) -> argparse.Namespace:
+def load(words: list[str]) -> dict[str, ModuleType]:
+    """The module of the command that they name, or else all. Loading all takes as long as a small job."""
+    return {
+        name: importlib.import_module(f"{__package__}.{name}")
+        for name in (words[:1] if words and words[0] in COMMANDS else COMMANDS)
+    }
+
+
+def _parse(words: list[str], modules: dict[str, ModuleType]) -> argparse.Namespace:
     parser = _Parser(prog="cc2d", description="Repair dumps, and encode, decode and simulate 2-D constacyclic codes.")
     parser.add_argument("--version", action="version", version=f"cc2d {__version__}")
     subparsers = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
-    for name, module in COMMANDS.items():
+    for name, module in modules.items():
         subparser = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.configure(subparser)
         subparser.add_argument("--json", action="store_true", help="print the summary as JSON")
@@ -92,10 +83,10 @@ def _show(report: common.Report, arguments: argparse.Namespace) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def run(words: list[str]) -> int:
+def run(words: list[str], modules: dict[str, ModuleType]) -> int:
     """Returns the exit status."""
-    arguments = _parse(words)
+    arguments = _parse(words, modules)
     with progress.silenced(arguments.quiet):
-        report = COMMANDS[arguments.command].run(arguments)
+        report = modules[arguments.command].run(arguments)
     _show(report, arguments)
     return int(report.status)

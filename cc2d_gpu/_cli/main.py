@@ -50,9 +50,11 @@ def _leave_at_once(*_: object) -> None:
 def _run(words: list[str]) -> int:
     with _on_being_stopped(_leave_at_once):
         from . import commands
+
+        modules = commands.load(words)
     with _on_being_stopped(signal.default_int_handler), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-        return commands.run(words)
+        return commands.run(words, modules)
 
 
 def _cause(error: Exception) -> str:
