@@ -27,6 +27,7 @@ lint: $(VENV)/lint.done
 
 bench: $(VENV)/bench.done
 	-@$(BIN)/python -c 'import bchlib' 2>/dev/null || $(INSTALL) bchlib
+	-@$(BIN)/python -c 'import reed_solomon_leopard' 2>/dev/null || $(INSTALL) reed-solomon-leopard
 	$(PYTEST) benches -o 'pythonpath=benches tests' --benchmark-quiet $(if $(ONLY),-k '$(ONLY)')
 
 clean:

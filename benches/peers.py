@@ -41,7 +41,7 @@ def _module(name):
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise MissingPeerError(f"missing: pip install {name}") from None
+        raise MissingPeerError(f"missing: pip install {name.replace('_', '-')}") from None
 
 
 def _handle(function, *arguments):
@@ -113,21 +113,49 @@ def in_turn(name, peers_and_counts):
     return Peer(name, lambda: sum(count * peer.run() for peer, count in peers_and_counts))
 
 
-def isal(code, messages, sent):
-    """At the better of two stripe widths."""
-    checks, loops = code.n - code.k, _loops("isal")
-    tables, matrix = np.empty(32 * code.k * checks, np.uint8), code.generator_tensor[:, 0, code.k :].T.copy()
-    _timed(loops.ec_init_tables, code.k, checks, matrix, tables)
+def isal(matrix, terms, expected):
+    """Each row of `terms` times the matrix, at the better of two stripe widths."""
+    (k, outputs), loops = matrix.shape, _loops("isal")
+    tables, by_output = np.empty(32 * k * outputs, np.uint8), matrix.T.copy()
+    _timed(loops.ec_init_tables, k, outputs, by_output, tables)
 
     def run(width):
-        count = len(messages) // width * width
-        data = messages[:count].reshape(-1, width, code.k).swapaxes(1, 2).copy()
-        parity = np.ones((len(data), checks, width), np.uint8)
-        seconds = _timed(loops.encode_stripes, tables, data, parity, len(data), width, code.k, checks)
-        assert np.array_equal(parity.swapaxes(1, 2).reshape(count, checks), sent[:count, 0, code.k :])
+        count = len(terms) // width * width
+        data = terms[:count].reshape(-1, width, k).swapaxes(1, 2).copy()
+        found = np.ones((len(data), outputs, width), np.uint8)
+        seconds = _timed(loops.encode_stripes, tables, data, found, len(data), width, k, outputs)
+        assert np.array_equal(found.swapaxes(1, 2).reshape(count, outputs), expected[:count])
         return seconds / count
 
     return Peer("ISA-L", lambda: min(run(128), run(1088)))
+
+
+def leopard(messages, parities, lost=None):
+    """Encodes, or rebuilds the `lost` shards that hold data, at the better of two sizes of shard.
+
+    It has a code of its own, of the same length and dimension, and is called from Python as its users do.
+    """
+    library, k = _module("reed_solomon_leopard"), messages.shape[1]
+
+    def job(width):
+        stripes = messages[: len(messages) // width * width].reshape(-1, width, k)
+        data = [[shard.tobytes() for shard in stripe.T] for stripe in stripes]
+        encoded = [library.encode(shards, parities) for shards in data]
+        missing = range(min(k, parities)) if lost is None else lost.tolist()
+        left = [
+            [
+                {number: shard for number, shard in enumerate(part) if first + number not in missing}
+                for first, part in parts
+            ]
+            for parts in (((0, shards), (k, parity)) for shards, parity in zip(data, encoded, strict=True))
+        ]
+        assert library.decode(k, parities, *left[0]) == {number: data[0][number] for number in missing if number < k}
+        calls = [(library.encode, shards, parities) for shards in data]
+        calls = calls if lost is None else [(library.decode, k, parities, *shards) for shards in left]
+        return lambda: _timed(lambda: [function(*given) and None for function, *given in calls]) / (len(data) * width)
+
+    jobs = [job(width) for width in (2048, 16384)]
+    return Peer("leopard", lambda: min(run() for run in jobs))
 
 
 def m4rie(field, a, b, x):

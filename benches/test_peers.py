@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import peers
 import pytest
-from workloads import SYMBOLS, equal_to, traffic
+from workloads import SYMBOLS, best_seconds, equal_to, traffic
 
 import cc2d_gpu as cc
 from cc2d_gpu import Code
@@ -35,7 +35,7 @@ def race_decoding(race, target, work, code, channel, make_peer, goals):
 @pytest.mark.parametrize(
     ("field", "n", "k", "errors", "roots", "goals"),
     [
-        (256, 255, 223, 16, {}, (70, 200)),
+        (256, 255, 223, 16, {}, (100, 250)),
         (cc.Field(256, 0x187), 240, 212, 14, {"first_root": 112, "root_step": 11}, ()),
         (256, 255, 223, 0, {}, (50, 100)),
         (256, 204, 188, 0, {"first_root": 0}, ()),
@@ -73,7 +73,7 @@ def test_bch(race, target, n, errors, bits, goals):
             "hyperbolic:field=16,shape=15x15,distance=9",
             4,
             (256, 255, 247, 4),
-            (18, 30),
+            (22, 30),
         ),
         (
             "hyperbolic 15x15 over GF(16), d=7",
@@ -159,21 +159,19 @@ def test_transform(race, target, q, goals):
     race(work, target, len(arrays), lambda: code.ffft(arrays, threads=1), equal_to(expected), peer, goal(target, goals))
 
 
-@pytest.mark.parametrize(("n", "k", "goals"), [(255, 223, (1, 1)), (204, 188, ())], ids=["encode255", "encode204"])
-def test_encoding(race, target, n, k, goals):
-    code = rs(256, n, k)
-    sent = traffic(code, "weight")[0]
-    messages = sent[:, 0, :k].copy()
-    peer = functools.partial(peers.isal, code, messages, sent)
-    race(
-        f"encode RS({n},{k})",
-        target,
-        len(sent),
-        lambda: code.encode(messages, threads=1),
-        equal_to(sent),
-        peer,
-        goal(target, goals),
-    )
+@pytest.mark.parametrize(("n", "k", "goal"), [(255, 223, 1.3), (204, 188, None)], ids=["rs255", "rs204"])
+def test_errors_and_erasures(target, note, n, k, goal):
+    """Half of the checks go to erasures, which each word has in other places. The two take turns."""
+    code, radius = rs(256, n, k), (n - k) // 2
+    (sent, with_errors), decoder = traffic(code, f"weight:errors={radius}"), cc.Decoder(code, threads=1)
+    with_both = cc.channels.Weight(errors=radius // 2, erasures=radius)(code, sent, seed=1)
+    calls = lambda: decoder.decode(with_errors), lambda: decoder.decode(*with_both)
+    for call in calls:
+        equal_to(sent)(call().codewords)
+    errors, both = np.min([[best_seconds(call, 1) for call in calls] for _ in range(25)], axis=0).tolist()
+    verdict = "" if goal is None else f"; at most {goal}x" + " MISSED" * (both > goal * errors)
+    subject = f"RS({n},{k}), {radius // 2} errors and {radius} erasures, {target}"
+    note(subject, f"{both / len(sent) * 1e6:.3f} us, {both / errors:.2f}x the time of {radius} errors{verdict}")
 
 
 def test_numpy_beside_galois(race):

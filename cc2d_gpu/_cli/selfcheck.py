@@ -36,20 +36,23 @@ _CODES: dict[str, list[dict[str, Any]]] = {
     "hyperbolic:field=625,shape=4x6,distance=5": [{}],
     "hyperbolic:field=7,shape=3x6,distance=12": [{"locator": "search"}],
     "bch:n=511,distance=9": [{}],
+    "product:field=256,shape=255x255,distances=5x1,shortened=14x64": [],
     "product:field=2,shape=511x511,distances=3x5,first=1x1,shortened=30x120": [{"partial": True}],
 }
-# With damage past the guarantee, for the rank locator, interleaved words, vetoes and the other axis.
+# With damage past the guarantee, for the rank locator, interleaved words, vetoes, the other axis and peeling.
 _HEAVY_DAMAGE = {
     "hyperbolic:field=2,shape=15x15,distance=7,first=1x1": "weight:errors=5",
     "product:field=256,shape=255x255,distances=1x9,shortened=4x40": "lines:columns=6",
     "product:field=16,shape=15x15,distances=5x5": "symmetric:p=0.14",
     "product:field=2,shape=511x511,distances=5x5,first=1x1,shortened=200x200": "bsc:p=0.014",
+    "product:field=32,shape=31x31,distances=5x5": "erasure:p=0.21",
 }
 # With Eb/N0 in decibels: turbo by tables and by algebra, then Chase and GMD.
 _SOFT_CODES = {
     "product:field=2,shape=31x31,distances=3x3,first=1x1,extended=true": 2.5,
     "product:field=256,shape=255x255,distances=3x5,shortened=6x12": 4.5,
     "reed_solomon:field=64,n=63,k=55": 5.0,
+    "bch:n=511,distance=9": 4.5,
 }
 # With the share of its bytes that are damaged.
 _FORMATS = {

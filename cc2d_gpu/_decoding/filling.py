@@ -4,6 +4,8 @@
 2. Do so for the crossing lines, and go on in turn while that fills any.
 3. Solve for the erasures that are left from the array's syndromes.
 4. Flag the array unless the checks that were not used hold too.
+
+A small array, or a word, may do better without steps 1 and 2, or with one matrix over its symbols.
 """
 
 from typing import NamedTuple
@@ -12,21 +14,22 @@ import numpy as np
 
 from .._backends.protocol import Operation
 from .._compiler import spectra, stripes
-from .._compiler.builder import Builder, Region
+from .._compiler.builder import Builder, Region, matrix_cost
 from .._compiler.placement import Placement
 from .._fields.arithmetic import Arithmetic
 from .._fields.integers import Array
+from .._fields.tower import tower
+from .._packing.representation import Representation
 from .._plans.decoding import Guarantee
 from .._plans.linear import StepKind
 from .._zeros.structure import Arrangement
 from .weights import check_count, check_weights
 
+_SMALL = 1024  # symbols of an array
+_ENTRIES_A_PIVOT = 1 << 14  # take as long as a round of elimination does at the least
+_OUTPUTS_A_STEP = 16  # so that a CPU reads a step's weights in their order
 _MOST_WEIGHTS = 1 << 21  # of one system
 _MOST_PRODUCTS = 1 << 28  # that solving it takes
-
-
-class _UnsolvedError(Exception):
-    """The checks do not determine the erasures, or their system is too large."""
 
 
 def _can_be_solved(equations: int, unknowns: int, weights: int) -> bool:
@@ -46,9 +49,11 @@ def _pivots_in_columns(erased: Array) -> int:
     return sum(int(erased[:, group[0]].sum()) for group in _alike(erased))
 
 
-def pivot_count(erased: Array) -> int:
-    """About how many rounds of elimination `program` takes, by which its time can be told beforehand."""
-    return min((_pivots_in_columns(side) for side in (erased, erased.T) if len(side) > 1), default=1)
+def planning_work(code: Arrangement, erased: Array) -> int:
+    """About how long `program` takes, as the entries that its eliminations pass over."""
+    if min(code.shape) == 1:
+        return check_count(code) * max(_ENTRIES_A_PIVOT, check_count(code) * code.n)
+    return _ENTRIES_A_PIVOT * min(_pivots_in_columns(erased), _pivots_in_columns(erased.T))
 
 
 class _LineSolution(NamedTuple):
@@ -100,16 +105,16 @@ def _with_rows_as_lines(code: Arrangement, cells: Array, erased: Array) -> tuple
     return (code, cells, erased) if code.shape[0] == 1 else (code.transposed(), cells.T, erased.T)
 
 
-def _solve_the_rest(placement: Placement, code: Arrangement, cells: Array, erased: Array, flag: Region) -> None:
-    """Steps 3 and 4. As many syndromes as there are erasures give those, and predict the other syndromes."""
+def _solve_the_rest(placement: Placement, code: Arrangement, cells: Array, erased: Array, flag: Region) -> bool:
+    """Steps 3 and 4, if it can. As many syndromes as there are erasures give those, and predict the other syndromes."""
     builder, ops = placement.builder, placement.builder.tower.ops
     count, checks = int(erased.sum()), check_count(code)
     if not _can_be_solved(checks, count, count * (checks + count)):
-        raise _UnsolvedError
+        return False
     weights = check_weights(code, np.flatnonzero(erased))
     reduced, used = ops.row_reduce(np.hstack([weights, np.eye(count, dtype=ops.dtype)]))
     if used[-1] >= checks:
-        raise _UnsolvedError
+        return False
     spare = np.setdiff1d(np.arange(checks), used)
     with placement.together(cells.T) as rows:
         found = spectra.syndrome_regions(builder, rows, code, code.base.zeros)
@@ -120,41 +125,67 @@ def _solve_the_rest(placement: Placement, code: Arrangement, cells: Array, erase
         builder.matrix(terms, results, matrix, accumulate=True)
     cells[erased] = results.part(0, count).cells().ravel()
     builder.flag(StepKind.NONZERO, results.part(count, results.length), flag)
+    return True
 
 
-def _program(code: Arrangement, erased: Array, by_lines: bool) -> tuple[float, Operation]:
-    """With its cost on a CPU."""
+class _Option(NamedTuple):
+    cost: float  # on a CPU
+    operation: Operation
+
+
+def _finished(placement: Placement, code: Arrangement, flag: Region) -> _Option:
+    placement.store()
+    builder = placement.builder
+    operation = builder.operation(builder.program(input_size=code.n, output_size=code.n, flags=flag))
+    return _Option(builder.cpu_cost * Representation(builder.tower.extension).cost, operation)
+
+
+def _by_steps(code: Arrangement, erased: Array, fills_lines: bool) -> _Option | None:
     # The columns go first, and lie in the lanes. So they should be the side that has the fewer kinds of line.
-    transposes = min(code.shape) > 1 and _pivots_in_columns(erased.T) < _pivots_in_columns(erased)
+    transposes = fills_lines and _pivots_in_columns(erased.T) < _pivots_in_columns(erased)
     code, left = (code.transposed(), erased.T.copy()) if transposes else (code, erased.copy())
     builder = Builder(code.base.grid.tower)
     placement, flag = Placement(builder, left, transposes), builder.region(1, 1)
-    if by_lines:
+    if fills_lines:
         _fill_lines(placement, code, left)
     side, cells, left = _with_rows_as_lines(code, placement.cells, left)
-    if left.any():
-        _solve_the_rest(placement, side, cells, left, flag)
-    elif erased.sum() < code.n - code.k:
-        placement.collect()
-        with placement.together(cells.T) as rows:
-            spectra.flag_other_words(builder, rows, side, flag)
-    else:  # every check was used
-        builder.flag(StepKind.NONZERO, flag.part(0, 0), flag)
-    placement.store()
-    return builder.cpu_cost, builder.operation(builder.program(input_size=code.n, output_size=code.n, flags=flag))
+    if not left.any():
+        spectra.flag_other_words(builder, placement.collect()._replace(of_symbols=True), side, flag)
+    elif not _solve_the_rest(placement, side, cells, left, flag):
+        return None
+    return _finished(placement, code, flag)
+
+
+def _by_one_matrix(code: Arrangement, erased: Array) -> _Option | None:
+    fields, count = code.base.grid.tower, int(erased.sum())
+    if not (solution := _line_solution(fields.ops, check_weights(code, np.arange(code.n)).T, erased.ravel())):
+        return None
+    builder, matrix = Builder(tower(code.field, code.field)), fields.restrict(solution.matrix)
+    placement, flag = Placement(builder, np.zeros(code.shape, bool), transposes=False), builder.region(1, 1)
+    cells, values = placement.cells.ravel(), builder.region(count, 1)
+    spare = builder.gather(cells[solution.targets[count:]])
+    with placement.together(cells[solution.sources, None]) as terms:
+        for start in range(0, count, _OUTPUTS_A_STEP):
+            stop = min(start + _OUTPUTS_A_STEP, count)
+            builder.matrix(terms, values.part(start, stop), matrix[:, start:stop])
+        builder.matrix(terms, spare, builder.tower.ops.neg(matrix[:, count:]), accumulate=True)
+    builder.flag(StepKind.NONZERO, spare, flag)
+    cells[solution.targets[:count]] = values.cells().ravel()
+    return _finished(placement, code, flag)
 
 
 def program(code: Arrangement, erased: Array) -> Operation | None:
     """It takes arrays to their codewords, and flags those that have none. None if the erasures cannot be solved."""
-    if erased.sum() > code.n - code.k:
+    checks, has_lines = check_count(code), min(code.shape) > 1
+    if erased.sum() > code.n - code.k or not (best := _by_steps(code, erased, has_lines)):
         return None
-    found = []
-    for by_lines in (True, False) if min(code.shape) == 1 else (True,):
-        try:
-            found.append(_program(code, erased, by_lines))
-        except _UnsolvedError:
-            break
-    return min(found, key=lambda option: option[0])[1] if found else None
+    options: list[_Option | None] = [best]
+    if has_lines and code.n <= _SMALL:
+        options.append(_by_steps(code, erased, fills_lines=False))
+    matrix_is_cheaper = matrix_cost(code.field, code.n - code.k, code.k) * Representation(code.field).cost < best.cost
+    if matrix_is_cheaper and (code.n <= _SMALL or not has_lines) and _can_be_solved(checks, checks, checks * code.n):
+        options.append(_by_one_matrix(code, erased))
+    return min(filter(None, options), key=lambda option: option.cost).operation
 
 
 def lost_rows(code: Arrangement, erased: Array, guarantee: Guarantee) -> Operation | None:

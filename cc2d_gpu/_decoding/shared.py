@@ -24,7 +24,8 @@ from .stages import Workspace
 from .strategy import Strategy
 
 # The time that solving a mask takes, as the symbols that a CPU decodes meanwhile.
-_LEAST_SYMBOLS, _SYMBOLS_A_PIVOT = 1 << 19, 1 << 14
+_LEAST_SYMBOLS, _SYMBOLS_AN_ENTRY = 1 << 19, 1
+_ELIMINATING = 16  # times as long as the cascade
 _GPU_SPEED = 256  # over a CPU's, as is assumed here; a GPU also has the program to compile
 _SMALLEST_CALL = 1 << 14  # symbols; the mask of a smaller call is not looked at
 _MOST_MASKS = 32
@@ -86,14 +87,18 @@ class SharedMasks:
             self._accounts[key] = account
             if len(self._accounts) > _MOST_MASKS:
                 del self._accounts[next(iter(self._accounts))]
-            account.symbols_to_go -= self._symbols(arrays, on_gpu)
+            account.symbols_to_go -= self._symbols(arrays, on_gpu) * self._slowness(erased)
             is_due = not account.is_tried and account.symbols_to_go <= 0
-            if is_due and account.symbols_to_go + _SYMBOLS_A_PIVOT * filling.pivot_count(erased) <= 0:
+            if is_due and account.symbols_to_go + _SYMBOLS_AN_ENTRY * filling.planning_work(self._code, erased) <= 0:
                 account.solution, account.is_tried = self._solved(erased), True
             return account.solution
 
     def _symbols(self, arrays: int, on_gpu: bool) -> float:
         return arrays * self._code.n / (_GPU_SPEED if on_gpu else 1)
+
+    def _slowness(self, erased: Array) -> int:
+        """Past its guarantee, each word is solved by an elimination of its own."""
+        return _ELIMINATING if 1 in erased.shape and erased.sum() >= self._strategy.guarantee.distance else 1
 
     def _solved(self, erased: Array) -> Solution | None:
         code, mask = self._code, erased.reshape(1, -1).astype(np.uint8)

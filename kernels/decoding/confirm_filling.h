@@ -28,14 +28,20 @@ struct ConfirmFillingKernel : KernelBase<Team, F, ConfirmFillingJob> {
     const u32 unit = plan.unit;
     u32 changed = 0;
     for (u32 span = 0; span < plan.spans.size; span += 2) {
-      const u32 start = plan.spans[span], length = plan.spans[span + 1];
-      if (unit == 1) {
-        changed += team.count_differences(received + start, codeword + start, length);
-        continue;
-      }
-      for (u32 offset : team.in_warp(length))
-        changed += read_symbol<u32>(received, start + offset, unit) != read_symbol<u32>(codeword, start + offset, unit);
+      const u32 start = plan.spans[span] * unit, length = plan.spans[span + 1];
+      const u8 *const before = received + start, *const after = codeword + start;
+      changed += unit == 1   ? team.count_differences(before, after, length)
+                 : unit == 2 ? count_wide_differences<u16>(before, after, length)
+                             : count_wide_differences<u32>(before, after, length);
     }
     return team.sum_in_warp(changed);
+  }
+
+  template <class Symbol>
+  CC_INLINE u32 count_wide_differences(const u8* a, const u8* b, u32 length) const {
+    u32 count = 0;
+    for (u32 index : team.in_warp(length))
+      count += reinterpret_cast<const Symbol*>(a)[index] != reinterpret_cast<const Symbol*>(b)[index];
+    return count;
   }
 };

@@ -13,10 +13,9 @@ struct StripesKernel : KernelBase<Team, F, StripesJob> {
     const i64 array = group.array(0);
     Stripe stripe{static_cast<const u8*>(job.input) + array * plan.input_size,
                   static_cast<u8*>(job.output) + array * plan.output_size};
-    u32 first = 0;
-    for (; first + 4 <= plan.targets.size; first += 4) write_rows<4>(stripe, first);
-    for (; first + 2 <= plan.targets.size; first += 2) write_rows<2>(stripe, first);
-    if (first < plan.targets.size) write_rows<1>(stripe, first);
+    CC_ROLLED
+    for (u32 done = write_some_rows<true>(stripe, 0); done < plan.targets.size;)
+      done += write_some_rows<false>(stripe, done);
     if (job.status) report(stripe, array);
   }
 
@@ -27,43 +26,60 @@ struct StripesKernel : KernelBase<Team, F, StripesJob> {
     u32 changed = 0, contradicted = 0;  // symbols of the rows that are filled in, and of the others
   };
 
-  // So many targets from the `first` on. The first of all take the terms to the output too.
-  template <u32 Tile>
+  // So many targets from the `first` on. Those that come `First` of all take the terms to the output too.
+  template <u32 Tile, bool First>
   CC_OUTLINE void write_rows(Stripe& stripe, u32 first) const {
     const F field = f;  // byte stores may alias anything, so all that the loops read is kept in registers
     const u8* const input = stripe.input;
     u8* const output = stripe.output;
     const u32 width = plan.width, terms = plan.sources.size, outputs = plan.targets.size;
     const u32 *const sources = plan.sources.data(), *const copies = plan.copies.data();
+    const u32 *const targets = plan.targets.data() + first, *const all_weights = plan.weights.data() + first;
     const u64 next_input = plan.input_size, next_output = plan.output_size;
+    const bool compares = job.status;
+    u32 differing[Tile] = {};
     for (u32 start : team.lanes(width)) {
       const u32 x = lesser(start, width - F::width);  // the last vector overlaps the one before
       typename F::Sum totals[Tile] = {};
-      const u32* weights = plan.weights.data() + first;
+      const u32* weights = all_weights;
       CC_ROLLED
       for (u32 term = 0; term < terms; ++term, weights += outputs) {
-        const V symbols = F::load(input + sources[term] + x);
-        if (!first) {
-          prefetch(input + sources[term] + x + next_input), prefetch(output + copies[term] + x + next_output);
-          F::store(output + copies[term] + x, symbols);
+        const u8* const source = input + x + sources[term];
+        const V symbols = F::load(source);
+        if constexpr (First) {
+          u8* const copy = output + x + copies[term];
+          prefetch(source + next_input), prefetch(copy + next_output);
+          F::store(copy, symbols);
         }
         const typename F::Prepared prepared = field.prepare(symbols);
         CC_UNROLL
         for (u32 k = 0; k < Tile; ++k) totals[k] = field.madd(totals[k], prepared, field.weight(weights[k]));
       }
       CC_UNROLL
-      for (u32 k = 0; k < Tile; ++k) store(stripe, first + k, x, field.finish(totals[k]), start - x);
+      for (u32 k = 0; k < Tile; ++k) {
+        const u32 place = targets[k] + x;
+        prefetch(output + place + next_output);
+        F::store(output + place, field.finish(totals[k]));
+        if (!compares) continue;
+        prefetch(input + place + next_input);
+        differing[k] += F::count(!((field.finish(totals[k]) == F::load(input + place)) | F::first(start - x)));
+      }
+    }
+    CC_UNROLL
+    for (u32 k = 0; k < Tile; ++k) {
+      const bool is_filled = first + k < plan.filled;
+      stripe.changed += is_filled ? differing[k] : 0, stripe.contradicted += is_filled ? 0 : differing[k];
     }
   }
 
-  CC_INLINE void store(Stripe& stripe, u32 target, u32 x, V symbols, u32 counted_before) const {
-    const u32 place = plan.targets[target] + x;
-    prefetch(stripe.output + place + plan.output_size);
-    F::store(stripe.output + place, symbols);
-    if (!job.status) return;
-    prefetch(stripe.input + place + plan.input_size);
-    const u32 differing = F::count((symbols != F::load(stripe.input + place)) & !F::first(counted_before));
-    stripe.changed += target < plan.filled ? differing : 0, stripe.contradicted += target < plan.filled ? 0 : differing;
+  // Returns how many it has written: as many as there are, up to four.
+  template <bool First>
+  CC_INLINE u32 write_some_rows(Stripe& stripe, u32 first) const {
+    const u32 left = plan.targets.size - first;
+    if (left >= 4) return write_rows<4, First>(stripe, first), 4;
+    if (left == 3) return write_rows<3, First>(stripe, first), 3;
+    if (left == 2) return write_rows<2, First>(stripe, first), 2;
+    return write_rows<1, First>(stripe, first), 1;
   }
 
   CC_INLINE void report(const Stripe& stripe, i64 array) const {

@@ -13,7 +13,7 @@ STRIPES = "product:field={},shape={}x255,distances={}x1,order={},shortened={}"
 @pytest.fixture
 def solved(monkeypatch):
     """Even a small batch gets its mask solved. Lists the kernel of each solution that is used."""
-    for name in ("_LEAST_SYMBOLS", "_SYMBOLS_A_PIVOT", "_SMALLEST_CALL"):
+    for name in ("_LEAST_SYMBOLS", "_SYMBOLS_AN_ENTRY", "_SMALLEST_CALL"):
         monkeypatch.setattr(shared, name, 0)
     kernels, fill = [], shared.Solution.fill
     monkeypatch.setattr(
@@ -139,7 +139,7 @@ def test_a_mask_is_solved_once_its_arrays_have_added_up(monkeypatch, rng):
 
 def test_chunks_that_mostly_have_errors_go_straight_to_the_stages(solved, rng):
     code = cc.Code.reed_solomon(256, 255, 223)
-    mask, sent = scattered(code, 8, rng), codewords(code, 40_000, rng)
+    mask, sent = scattered(code, 8, rng), codewords(code, 80_000, rng)
     received = np.where(mask, 0, cc.channels.Weight(errors=3)(code, sent, seed=1)[0])
     np.testing.assert_array_equal(cc.Decoder(code, threads=1).decode(received, mask).codewords, sent)
     assert len(solved) == 2
