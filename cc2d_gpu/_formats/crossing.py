@@ -32,6 +32,7 @@ from .family import Family
 from .layout import Layout
 from .words import Words
 
+_NEARLY_ALL = 0.995
 _SWEEPS = 12  # over all the families; miscorrected words can undo each other for ever
 
 # Says, on the host, which of some blocks have the right checksum.
@@ -191,11 +192,11 @@ class _Trial:
         self.fill()
 
     def _flags_say_nothing(self, indices: Any) -> Array | bool:
-        """Whether each of these blocks has none, or one on every symbol."""
+        """Whether each of these blocks has none, or has them nearly everywhere."""
         if self._flags is None:
             return True
-        flags, covered = self._flags[indices], self._device.xp.asarray(self._crossing.layout.covered)
-        return ~_have_flags(flags, len(flags)) | to_host((flags == covered).all(axis=1))
+        counts = to_host((self._flags[indices] != 0).sum(axis=1))
+        return (counts == 0) | (counts > _NEARLY_ALL * np.count_nonzero(self._crossing.layout.covered))
 
     def _differ(self, indices: Any, blocks: Any, flags: Any) -> Array:
         """Whether a sweep has left each of these blocks other than it was. Miscorrected words often undo each other."""

@@ -6,9 +6,6 @@
 // 2. Go on until none is open.
 // 3. Every check that is left, of a line or at another zero, is an equation in the inactive unknowns. Eliminate those.
 // 4. If there is exactly one solution, work out the sums, and subtract them.
-//
-// Shokrollahi and Luby, "Raptor codes", 2011, chapter 2; Richardson and Urbanke, "Efficient encoding of low-density
-// parity-check codes", 2001.
 #pragma once
 #include "decoding/method.h"
 #include "linear/elimination.h"

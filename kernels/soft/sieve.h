@@ -5,8 +5,6 @@
 // 2. Take off the last too, and find the locator of the errors from what is left.
 // 3. That locator takes the errors off the syndromes of step 1, which leaves the value at the last erasure alone.
 //    Unless that is a symbol, the trial fails.
-//
-// Forney, "On decoding BCH codes", 1965, has the modified syndromes.
 #pragma once
 #include "bits/bch.h"
 

@@ -18,6 +18,8 @@ EVERY_KERNEL = [
     "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",
     "tests/decoding/test_beyond.py",
+    "tests/decoding/test_peeling.py",
+    "tests/decoding/test_shared_erasures.py",
     "tests/codes/test_extended.py",
     "tests/channels",
     "tests/simulation/test_cooling.py",
@@ -30,7 +32,9 @@ SANITISED = {
     "specialised": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
     "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
     " or each_method and extended_residue",
-    "others": "example or golay-search or shift_search or too_large or solve and 81",
+    "others": "example or golay-search or shift_search or too_large or solve and 81"
+    " or plain_elimination and (binary or other_zeros) or far_too_many and interleaved or stripes and 20x64"
+    " or fills_them and rs929 or retries and tabled or every_trial and even",
     "beyond": "test_beyond and numpys_bytes and (rank] or rank_erased or together] or veto] or veto_erased"
     " or veto_packed or other_axis) or rectangles_bring and extended",
     "channels": "every_back_end_draws and (odd_bits or gf9) or gives_numpys_llrs and 5-6"

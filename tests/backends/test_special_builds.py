@@ -21,6 +21,8 @@ OTHER_KERNELS = [
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
     "tests/decoding/test_packed_bits.py",
+    "tests/decoding/test_peeling.py",
+    "tests/decoding/test_shared_erasures.py",
 ]
 
 

@@ -1,7 +1,9 @@
 """No command drops, misreads or joins its user's data without a word."""
 
 import csv
+import errno
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -144,3 +146,26 @@ def test_emulate_keeps_to_its_options(cc2d):
     Path("small").write_bytes(bytes(range(256)) * 20)
     status, output, _ = cc2d("emulate", "small", "--threads", 1, "--backend", "cpu", "--method", "exhaustive")
     assert status == 0 and ", 1 thread)" in output and "intact" in output
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_long_output_is_synced_on_the_way_and_a_failure_there_is_reported(cc2d, monkeypatch, fails):
+    """The system reports a failed write to one sync alone."""
+    code, synced, fsync = cc.Code.parse("ccsds"), [], os.fsync
+
+    def sync(descriptor):
+        synced.append(descriptor)
+        if fails and len(synced) == 1:
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", sync)
+    monkeypatch.setattr("cc2d_gpu._support.syncing._STRETCH", 1000)
+    np.save("in.npy", sent := code.encode(np.arange(20 * code.k).reshape(20, -1) % 256))
+    Path("out.npy").write_text("earlier")
+    status, _, errors = cc2d("decode", "ccsds", "in.npy", "-o", "out.npy")
+    assert sorted(os.listdir()) == ["in.npy", "out.npy"]
+    if fails:
+        assert status == 2 and "out.npy: Input/output error" in errors and Path("out.npy").read_text() == "earlier"
+    else:
+        assert status == 0 and len(synced) == 2 and np.array_equal(np.load("out.npy"), sent)

@@ -62,3 +62,28 @@ def test_division_gives_the_codewords_of_galois(rng):
     theirs = galois.BCH(511, d=15, extension_field=galois.GF(512, compile="python-calculate"))
     messages = rng.integers(2, size=(5, theirs.k))
     np.testing.assert_array_equal(Code.bch(511, 15).encode(messages)[:, 0], theirs.encode(galois.GF2(messages)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "shape=511x511,distances=5x5,first=1x1,shortened=30x40",
+        "shape=511x73,distances=6x3,order=descending,shortened=33x21",
+        "shape=127x127,distances=5x7,first=1x1,shortened=24x40",
+    ],
+    ids=["tabled", "even", "bytes"],
+)
+def test_so_do_retries_and_all_that_follows_them(text, backend, rng, monkeypatch):
+    """Lost lines and clusters stall iteration, and the heaviest damage goes through every stage."""
+    monkeypatch.setattr(binary, "_LEAST_SIDES", 0)
+    code = Code.parse(f"product:field=2,{text}")
+    sent = codewords(code, 6 if backend == "cpu" else 1, rng)
+    lost = [f"lines:{side}={count}+bsc:p=0.002" for side in ("rows", "columns") for count in (2, 3, 4)]
+    channels = [*lost, "clusters:size=4x5", "bsc:p=0.06", "bsc:p=0.25"]
+    received = np.concatenate([cc.channels.parse(channel)(code, sent, seed=1)[0] for channel in channels])
+    decoder = cc.Decoder(code, backend=backend)
+    result = decoder.decode(received)
+    assert kernels(decoder) == ["binary_product"] and 0 < result.ok.mean() < 1
+
+    monkeypatch.setattr(binary, "products", lambda *_: None)
+    assert_same(outcome(result), outcome(cc.Decoder(code, backend="cpu").decode(received)))

@@ -6,6 +6,8 @@ from stored import edc, random_blocks, spoilt
 
 import cc2d_gpu as cc
 from cc2d_gpu import Format, Status
+from cc2d_gpu._formats.crossing import Crossing
+from cc2d_gpu._formats.presets import cd_sectors
 
 CD = Format.parse("cdrom")
 FORM_1, FORM_2 = [0, 0, 8, 0] * 2, [0, 0, 0x20, 0] * 2
@@ -133,3 +135,43 @@ def test_addresses_run_on_through_chunks_and_stop_at_the_last():
         CD.encode(bytes(4096), first=449_849)
     with pytest.raises(ValueError, match="hold no address"):
         cc.Format.parse("ts204").encode(bytes(188), first=1)
+
+
+@pytest.fixture
+def sweeps(monkeypatch):
+    """Lists the sectors in each sweep."""
+    counts, sweep = [], Crossing.sweep
+    monkeypatch.setattr(
+        Crossing, "sweep", lambda *given, **named: counts.append(len(given[2])) or sweep(*given, **named)
+    )
+    return counts
+
+
+@pytest.mark.parametrize("flags", [None, True], ids=["unflagged", "all_flagged"])
+def test_noise_gets_one_sweep_as_each_kind_of_sector(flags, sweeps, rng):
+    noise = rng.integers(256, size=(200, 2352), dtype=np.uint8)
+    result = CD.repair(noise, flags)
+    assert not result.ok.any() and np.array_equal(result.blocks, noise) and 400 <= sum(sweeps) < 520
+
+
+def test_no_sector_that_would_come_back_is_taken_for_noise(monkeypatch, rng):
+    """Scattered errors, bursts, and bursts in the parity alone, each up to and past what can be repaired."""
+    sent, places = CD.encode(rng.integers(256, size=(600, 2048))), np.arange(2352)
+    starts, lengths = rng.integers(12, 2352, (600, 1)), rng.integers(1, 280, (600, 1))
+    starts[1::3] = 2076
+    is_hit = (starts <= places) & (places < starts + lengths)
+    is_hit[::3] = rng.random((200, 2352)) < np.linspace(0.01, 0.06, 200)[:, None]
+    received = sent ^ is_hit * rng.integers(1, 256, sent.shape, dtype=np.uint8)
+    received[4::6, 500] ^= 1
+    result = CD.repair(received)
+    monkeypatch.setattr(cd_sectors, "_FAILURES_OF_NOISE", (99, 99))
+    np.testing.assert_array_equal(result.status, CD.repair(received).status)
+    assert 150 < result.ok.sum() < 500 and np.array_equal(result.blocks[result.ok], sent[result.ok])
+
+
+def test_flags_save_a_sector_whose_words_all_fail_without_them(rng):
+    sent, flags = CD.encode(rng.integers(256, size=(5, 2048))), np.isin(np.arange(2352), range(700, 872))
+    assert not CD.repair(sent ^ flags * np.uint8(0x5A) ^ flags * rng.integers(4, size=sent.shape)).ok.any()
+    np.testing.assert_array_equal(
+        CD.repair(np.where(flags, rng.integers(256, size=sent.shape), sent), flags).blocks, sent
+    )
