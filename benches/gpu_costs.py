@@ -15,9 +15,11 @@ from virtual_gpu.state import record
 
 import cc2d_gpu as cc
 from cc2d_gpu._cli.common import table
+from cc2d_gpu._decoding import shared
 
 HYPERBOLIC, RS_204 = "hyperbolic:field=16,shape=15x15,distance=9", "reed_solomon:field=256,n=204,k=188"
 PRODUCT = "product:field=256,shape=255x255,distances=9x13,shortened=150x170"
+STRIPE = "product:field=256,shape=255x255,distances=5x1,order=descending,shortened=14x255"
 TURBO = "product:field={},shape={},distances={},first=1x1"
 HAMMING_32, HAMMING_64 = (TURBO.format(2, shape, "3x3") + ",extended=true" for shape in ("31x31", "63x63"))
 
@@ -39,6 +41,13 @@ def decoding(text, channel, count=1024):
     sent, decoder = code.encode(symbols(code.field.order, count, code.k)), cc.Decoder(code)
     received, erased = cc.channels.parse(channel)(code, sent, seed=1)
     return Job(lambda *given: decoder.decode(*given).codewords, (received, erased)[: 1 + erased.any()], sent)
+
+
+def rebuilding(text, lost, count=1024):
+    """One mask for all the arrays. It is solved at once here, where a real GPU would wait for far more of them."""
+    code, shared._GPU_SPEED = cc.Code.parse(text), 2**-8
+    sent, decoder, mask = code.encode(symbols(code.field.order, count, code.k)), cc.Decoder(code), code.mask(**lost)
+    return Job(lambda given: decoder.decode(given, mask).codewords, (np.where(mask, 0, sent),), sent)
 
 
 def decoding_softly(text, channel, count):
@@ -103,6 +112,9 @@ ROWS = {
     "  RS(204,188), 8 errors": (None, decoding, RS_204, "weight:errors=8"),
     "  ccsds, 8 errors and 16 erasures": (None, decoding, "ccsds", "weight:errors=8,erasures=16"),
     "  RS(544,514), 15 errors": (None, decoding, "reed_solomon:field=1024,n=544,k=514", "weight:errors=15", 256),
+    "ccsds, 32 erased in each": (None, decoding, "ccsds", "weight:errors=0,erasures=32"),
+    "  ccsds, the same 32 erased in all": (None, rebuilding, "ccsds", {"positions": range(3, 255, 8)}),
+    "  a stripe of RS(14,10), 4 rows erased in all": (None, rebuilding, STRIPE, {"rows": [1, 4, 7, 11]}, 64),
     "ccsds, clean": ((500, 220), decoding, "ccsds", "weight:errors=0"),
     "  RS(204,188), clean": (None, decoding, RS_204, "weight:errors=0"),
     "ccsds, encode": ((500, 220), encoding, "ccsds"),

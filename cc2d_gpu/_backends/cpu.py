@@ -160,7 +160,7 @@ class CpuBackend(HostDevice):
         self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
     ) -> list[Any]:
         assert sources[0] is not None
-        is_read_once = work.is_one_pass and sources[0].is_read_in_place
+        is_read_once = work.is_one_pass and all(source.is_read_in_place for source in sources if source)
         chunk_bytes = _CHUNK_BYTES * (8 if is_read_once else 2 if work.many_launches else 1)
         count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:

@@ -88,7 +88,13 @@ class Decoder(identity.Named):
         results = [(code.n, symbol), (1, np.dtype(np.uint8)), (1, np.dtype(np.int32))]
         is_thin = min(code.shape) < LANES // 2 or not code._structure.is_product
         self._decoding = Work(
-            self._decode_chunk, results, footprint, many_launches=True, is_thin=is_thin, subject=self._strategy
+            self._decode_chunk,
+            results,
+            footprint,
+            many_launches=True,
+            is_one_pass=min(code.shape) == 1,
+            is_thin=is_thin,
+            subject=self._strategy,
         )
         self._locating = Work(self._locate_chunk, [(code.n, np.dtype(np.bool_))], 2 * footprint, subject=self._strategy)
         self._extract = functools.partial(code.extract, backend=self._backend, threads=self._threads)

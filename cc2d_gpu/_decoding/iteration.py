@@ -16,9 +16,12 @@ def _product_buffers(workspace: Workspace) -> ProductBuffers:
 
 def _iterations(stages: Repertoire) -> list[Stage]:
     """Where vetoes gain, they take the arrays that a few plain passes leave. Plain iteration takes the rest."""
-    plain = stages.with_iteration(lambda iteration: [Launch(iteration, _product_buffers)])
+
+    def plainly(iteration: Operation) -> list[Launch]:
+        return [Launch(iteration, _product_buffers)]
+
     if not (stages.starts_again and lines.gain_by_vetoes(stages.full_lines)) or stages.has_strong_lines:
-        return plain
+        return stages.with_iteration(plainly, is_first=True)
     stages.uses(STARTS_AGAIN)
 
     def quickly(iteration: Operation) -> list[Launch]:
@@ -28,7 +31,11 @@ def _iterations(stages: Repertoire) -> list[Stage]:
         most_errors = int(trial.most_plausible_errors(stages.code, 1)[0])
         return [Launch(lines.with_vetoes(iteration, most_errors), Workspace.decoding_buffers)]
 
-    return [*stages.with_iteration(quickly), *stages.with_iteration(with_vetoes), *plain]
+    return [
+        *stages.with_iteration(quickly, is_first=True),
+        *stages.with_iteration(with_vetoes),
+        *stages.with_iteration(plainly),
+    ]
 
 
 def _eliminations(stages: Repertoire) -> list[Stage]:

@@ -136,15 +136,19 @@ class Repertoire:
     def _packed_iteration(self) -> Operation | None:
         return binary.products(self.compiled.arrangement, self.full_lines, self.compiled.distance_bound, self.guarantee)
 
-    def with_iteration(self, launches: Callable[[Operation], Sequence[Launch]]) -> list[Stage]:
-        """A stage that is made from plain iteration. Binary arrays without erasures get that on packed bits."""
+    def with_iteration(self, launches: Callable[[Operation], Sequence[Launch]], is_first: bool = False) -> list[Stage]:
+        """A stage that is made from plain iteration. Binary arrays without erasures get that on packed bits.
+
+        While an element is one byte, that gains only where iteration drags on, so not in the stage that `is_first`.
+        """
 
         def on_symbols() -> Sequence[Launch]:
             return launches(self._iteration)
 
-        if not (packed := self._packed_iteration):
+        is_wide = binary.has_wide_elements(self.code.base)
+        if (is_first and not is_wide) or not (packed := self._packed_iteration):
             return [Stage(on_symbols)]
-        on_gpu = None if binary.has_wide_elements(self.code.base) else on_symbols  # which is specialised there
+        on_gpu = None if is_wide else on_symbols  # which is specialised there
         return [Stage(lambda: launches(packed), UNERASED, gpu_plan=on_gpu), Stage(on_symbols, ERASED)]
 
     def searching(self) -> list[Stage]:

@@ -25,7 +25,7 @@ CODES = {
 
 
 def kernels(decoder):
-    return [stage.launches()[0].operation.kernel.name for stage in decoder._strategy.locating[:1]]
+    return [stage.launches()[0].operation.kernel.name for stage in decoder._strategy.locating[:6]]
 
 
 @pytest.mark.parametrize("name", CODES)
@@ -83,7 +83,7 @@ def test_so_do_retries_and_all_that_follows_them(text, backend, rng, monkeypatch
     received = np.concatenate([cc.channels.parse(channel)(code, sent, seed=1)[0] for channel in channels])
     decoder = cc.Decoder(code, backend=backend)
     result = decoder.decode(received)
-    assert kernels(decoder) == ["binary_product"] and 0 < result.ok.mean() < 1
+    assert "binary_product" in kernels(decoder) and 0 < result.ok.mean() < 1
 
     monkeypatch.setattr(binary, "products", lambda *_: None)
     assert_same(outcome(result), outcome(cc.Decoder(code, backend="cpu").decode(received)))
