@@ -31,7 +31,7 @@ def repairing(text, share):
         ("decode", "dvd", "symmetric:p=0.01"),
         ("decode", "ccsds", "weight:errors=0"),
         ("repair", "cadu", 0.008),
-        ("repair", "nand", 0.001),
+        ("repair", "nand", 0.0001),
     ],
     ids=str,
 )

@@ -150,6 +150,14 @@ def _arrays_in_lanes(operation: Operation, arrays: int, lane_bytes: int) -> bool
     return arrays >= lanes and working_set <= 1 << 20
 
 
+def _chunk_bytes(work: Work, sources: Sequence[Source | None]) -> int:
+    """Large arrays keep small chunks, so that the last few need not take a vector that they would leave idle."""
+    if LANES * work.footprint > _CHUNK_BYTES and work.is_one_pass:
+        return _CHUNK_BYTES
+    is_read_once = work.is_one_pass and all(source.is_read_in_place for source in sources if source)
+    return _CHUNK_BYTES * (8 if is_read_once else 2 if work.many_launches else 1)
+
+
 class CpuBackend(HostDevice):
     name = "cpu"
 
@@ -160,9 +168,7 @@ class CpuBackend(HostDevice):
         self, work: Work, sources: Sequence[Source | None], threads: int | None, given: Sequence[Any] = ()
     ) -> list[Any]:
         assert sources[0] is not None
-        is_read_once = work.is_one_pass and all(source.is_read_in_place for source in sources if source)
-        chunk_bytes = _CHUNK_BYTES * (8 if is_read_once else 2 if work.many_launches else 1)
-        count, chunk = sources[0].count, max(1, chunk_bytes // work.footprint)
+        count, chunk = sources[0].count, max(1, _chunk_bytes(work, sources) // work.footprint)
         if count <= 1 or count * work.footprint <= _CHUNK_BYTES // 8:
             return map_chunks(self, work, sources, max(count, 1), 1, given)
         if work.is_thin and LANES * work.footprint <= _THIN_BYTES:
