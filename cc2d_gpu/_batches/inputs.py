@@ -102,7 +102,7 @@ class Source:
     @property
     def is_read_in_place(self) -> bool:
         """Whether a host's back end gets its chunks with no pass over them."""
-        return self.is_as_kernels_need and self.is_always_valid and not self.on_device
+        return not self.on_device and self.is_as_kernels_need and self.is_always_valid
 
     @property
     def repeats_one_array(self) -> bool:

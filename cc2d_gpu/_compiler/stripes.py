@@ -7,7 +7,8 @@ import numpy as np
 from .._backends.protocol import LANES, Operation
 from .._fields.integers import Array
 from .._fields.tower import tower
-from .._plans.decoding import STRIPES, Guarantee, StripesPlan
+from .._plans.decoding import Guarantee
+from .._plans.filling import STRIPES, StripesPlan
 from .._zeros.structure import Arrangement
 
 _MOST_WEIGHTS = 1 << 11  # with more, a transform is quicker than a matrix

@@ -8,7 +8,7 @@ from .._plans.decoding import Guarantee, IterationLimits
 from .._zeros.structure import Arrangement, Structure
 from .lines import FullLines
 
-_LEAST_SIDES = 100  # of a product whose elements are bytes, on average
+_LEAST_SIDES = 100  # on average, of a product whose elements are bytes; smaller arrays share a vector
 
 
 def has_wide_elements(code: Structure) -> bool:

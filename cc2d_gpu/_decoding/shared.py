@@ -1,6 +1,6 @@
 """Erasures that every array of a batch shares, as after the loss of a disk, a track or a chip."""
 
-import threading
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,8 @@ from .._backends import registry
 from .._backends.protocol import LANES, Operation
 from .._fields.integers import Array, symbol_type
 from .._fields.tower import binary_tower
-from .._plans.decoding import (
-    BEYOND_RADIUS,
-    CONFIRM_FILLING,
-    FAILED,
-    ConfirmFillingBuffers,
-    ConfirmFillingPlan,
-    StripesBuffers,
-)
+from .._plans.decoding import BEYOND_RADIUS, FAILED
+from .._plans.filling import CONFIRM_FILLING, ConfirmFillingBuffers, ConfirmFillingPlan, StripesBuffers
 from .._plans.linear import LinearBuffers
 from .._zeros.structure import Arrangement
 from . import filling
@@ -72,8 +66,8 @@ class SharedMasks:
     """The latest masks that one decoder has met, with the solutions of those that were worth one."""
 
     def __init__(self, code: Arrangement, strategy: Strategy) -> None:
-        self._code, self._strategy, self._lock = code, strategy, threading.Lock()
-        self._accounts: dict[bytes, _Account] = {}
+        self._code, self._strategy = code, strategy
+        self._account_of = functools.lru_cache(_MOST_MASKS)(lambda _packed_mask: _Account(_LEAST_SYMBOLS))
 
     def heeds(self, arrays: int, on_gpu: bool) -> bool:
         """Whether a call is large enough for a look at its mask. A named method has to find the values itself."""
@@ -81,17 +75,13 @@ class SharedMasks:
 
     def solution(self, mask: Array, arrays: int, on_gpu: bool) -> Solution | None:
         """Counts so many more arrays with this mask. None while it is not worth solving, or if it cannot be."""
-        key, erased = np.packbits(mask).tobytes(), mask.reshape(self._code.shape) != 0
-        with self._lock:
-            account = self._accounts.pop(key, None) or _Account(_LEAST_SYMBOLS)
-            self._accounts[key] = account
-            if len(self._accounts) > _MOST_MASKS:
-                del self._accounts[next(iter(self._accounts))]
-            account.symbols_to_go -= self._symbols(arrays, on_gpu) * self._slowness(erased)
-            is_due = not account.is_tried and account.symbols_to_go <= 0
-            if is_due and account.symbols_to_go + _SYMBOLS_AN_ENTRY * filling.planning_work(self._code, erased) <= 0:
-                account.solution, account.is_tried = self._solved(erased), True
-            return account.solution
+        account, erased = self._account_of(np.packbits(mask).tobytes()), mask.reshape(self._code.shape) != 0
+        account.symbols_to_go -= self._symbols(arrays, on_gpu) * self._slowness(erased)
+        is_due = not account.is_tried and account.symbols_to_go <= 0
+        if is_due and account.symbols_to_go + _SYMBOLS_AN_ENTRY * filling.planning_work(self._code, erased) <= 0:
+            account.is_tried = True  # other threads take the usual stages meanwhile
+            account.solution = self._solved(erased)
+        return account.solution
 
     def _symbols(self, arrays: int, on_gpu: bool) -> float:
         return arrays * self._code.n / (_GPU_SPEED if on_gpu else 1)

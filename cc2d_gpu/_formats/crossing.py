@@ -32,7 +32,7 @@ from .family import Family
 from .layout import Layout
 from .words import Words
 
-_NEARLY_ALL = 0.995
+_NEARLY_ALL = 0.995  # of a block's symbols: all but a header that was cleared
 _SWEEPS = 12  # over all the families; miscorrected words can undo each other for ever
 
 # Says, on the host, which of some blocks have the right checksum.

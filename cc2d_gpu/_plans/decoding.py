@@ -98,79 +98,6 @@ class DecodingBuffers(NamedTuple):
     corrected: WritesCounts
 
 
-@dataclass(frozen=True, eq=False)
-class ConfirmFillingPlan:
-    """For arrays of `size` symbols of `unit` bytes, of which so many were `erased` and have been filled in.
-
-    The `spans` are pairs (start, length), and cover those. An array that is flagged is put back as it was received.
-    """
-
-    guarantee: Guarantee
-    size: int
-    unit: int
-    erased: int
-    spans: Integers
-
-
-class ConfirmFillingBuffers(NamedTuple):
-    received: ReadsSymbols
-    flags: ReadsBytes
-    codewords: WritesSymbols
-    status: WritesBytes
-    corrected: WritesCounts
-
-
-CONFIRM_FILLING = declared(
-    Kernel(
-        "confirm_filling",
-        ConfirmFillingPlan,
-        ConfirmFillingBuffers,
-        source="decoding/confirm_filling.h",
-        twin="status.confirm_filling",
-        grouping=Grouping.MANY,
-        fields=Fields.NO_FIELD,
-    )
-)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class StripesPlan:
-    """Rows have `width` symbols, no fewer than a vector has lanes, and are given by their first symbols.
-
-    The input's `sources` go to the output's `copies`, and give its `targets` through `weights` (terms, targets). With
-    statuses, the first few targets are `filled` in, and an array fails unless the others are as they were received.
-    """
-
-    guarantee: Guarantee
-    width: int
-    input_size: int
-    output_size: int
-    filled: int
-    sources: Integers
-    copies: Integers
-    targets: Integers
-    weights: Integers
-
-
-class StripesBuffers(NamedTuple):
-    input: ReadsSymbols
-    output: WritesSymbols
-    status: WritesBytes = None
-    corrected: WritesCounts = None
-
-
-STRIPES = declared(
-    Kernel(
-        "stripes",
-        StripesPlan,
-        StripesBuffers,
-        source="linear/stripes.h",
-        twin="stripes.run",
-        fields=Fields.BYTE_FIELDS,
-    )
-)
-
-
 @dataclass(frozen=True)
 class Run:
     """The points alpha^(first + k * step) for k < length."""
@@ -187,8 +114,8 @@ class LineTables:
     `transform` takes lines in its first cells to their syndromes, from `syndrome_cell` on.
     `powers[t][j]` is the exponent of position j's inverse point, times t + 1; where weights are large, it has
     only the positions of the search's first span. `points` comes with it: a row each of the inverse points, of
-    Forney's factors and of the points.
-    A locator of `additive_degree` or more is quicker to search by the `additive` transform.
+    Forney's factors and of the points. A locator of `additive_degree` or more is quicker to search by the `additive`
+    transform.
     """
 
     syndrome_cell: int

@@ -11,13 +11,12 @@ from ..._plans.decoding import (
     CORRECTED,
     FAILED,
     ClusterBuffers,
-    ConfirmFillingBuffers,
-    ConfirmFillingPlan,
     DecodingBuffers,
     Guarantee,
     MethodBuffers,
     ProductBuffers,
 )
+from ..._plans.filling import ConfirmFillingBuffers, ConfirmFillingPlan
 
 AnyDecoding = DecodingBuffers | ProductBuffers | MethodBuffers | ClusterBuffers | AdoptBuffers
 

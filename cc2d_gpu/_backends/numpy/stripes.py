@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._fields.tower import Tower
-from ..._plans.decoding import DecodingBuffers, StripesBuffers, StripesPlan
+from ..._plans.decoding import DecodingBuffers
+from ..._plans.filling import StripesBuffers, StripesPlan
 from .status import report_filled
 
 
