@@ -133,15 +133,17 @@ struct PeelingKernel : MethodKernel<Team, F, PeelingJob> {
     excesses[line] = open && checks_of(line) ? open - lesser(open, checks_of(line)) : NONE;
   }
 
+  template <class ValueOf>
+  CC_INLINE u32 least_over_lines(ValueOf value_of) const {
+    u32 least = NONE;
+    for (u32 line : team.each(line_count())) least = lesser(least, value_of(line));
+    return team.fold(least, [](u32 a, u32 b) { return lesser(a, b); });
+  }
+
   // The first of least excess, or NONE if no unknown is open.
   CC_INLINE u32 next_line() const {
-    const auto least_of = [&](auto value_of) {
-      u32 least = NONE;
-      for (u32 line : team.each(line_count())) least = lesser(least, value_of(line));
-      return team.fold(least, [](u32 a, u32 b) { return lesser(a, b); });
-    };
-    const u32 excess = least_of([&](u32 line) { return excesses[line]; });
-    return excess == NONE ? NONE : least_of([&](u32 line) { return line | -u32(excesses[line] != excess); });
+    const u32 excess = least_over_lines([&](u32 line) { return excesses[line]; });
+    return excess == NONE ? NONE : least_over_lines([&](u32 line) { return line | -u32(excesses[line] != excess); });
   }
 
   // Step 1. The line's open members come first among its system's unknowns. Returns whether that is consistent.
