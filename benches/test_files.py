@@ -21,7 +21,10 @@ def decoding(text, channel):
 def repairing(text, share):
     form, rng = cc.Format.parse(text), np.random.default_rng(1)
     sent = form.encode(rng.integers(256, size=(PIECE // form.size, form.data_size), dtype=np.uint8))
-    return sent, sent ^ (rng.random(sent.shape) < share), lambda blocks: form.repair(blocks, threads=1)
+    errors = (rng.random(sent.shape) < share).astype(np.uint8)
+    if text == "nand":  # no word covers the filler of a spare area, so a repair leaves it as it was read
+        errors &= np.bitwise_or.reduce(sent ^ sent[0])
+    return sent, sent ^ errors, lambda blocks: form.repair(blocks, threads=1)
 
 
 @pytest.mark.parametrize(
