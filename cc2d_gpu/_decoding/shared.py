@@ -50,6 +50,7 @@ class _Account:
     """A mask is solved when the arrays that have had it took as long as solving would."""
 
     symbols_to_go: float
+    planning: int | None = None  # the further symbols that this mask costs, worked out once the first are paid
     is_tried: bool = False
     solution: Solution | None = None
 
@@ -75,10 +76,16 @@ class SharedMasks:
 
     def solution(self, mask: Array, arrays: int, on_gpu: bool) -> Solution | None:
         """Counts so many more arrays with this mask. None while it is not worth solving, or if it cannot be."""
-        account, erased = self._account_of(np.packbits(mask).tobytes()), mask.reshape(self._code.shape) != 0
+        account = self._account_of(np.packbits(mask).tobytes())
+        if account.is_tried:
+            return account.solution
+        erased = mask.reshape(self._code.shape) != 0
         account.symbols_to_go -= self._symbols(arrays, on_gpu) * self._slowness(erased)
-        is_due = not account.is_tried and account.symbols_to_go <= 0
-        if is_due and account.symbols_to_go + _SYMBOLS_AN_ENTRY * filling.planning_work(self._code, erased) <= 0:
+        if account.symbols_to_go > 0:
+            return None
+        if account.planning is None:
+            account.planning = _SYMBOLS_AN_ENTRY * filling.planning_work(self._code, erased)
+        if account.symbols_to_go + account.planning <= 0:
             account.is_tried = True  # other threads take the usual stages meanwhile
             account.solution = self._solved(erased)
         return account.solution
