@@ -15,6 +15,7 @@ from .._plans.linear import LINEAR, Program, Rectangle, Shortcut, Step, StepKind
 from . import shortcuts
 
 _TABLED_WEIGHTS = 1 << 15  # more than these are worked out as they are needed
+WIDE_ROW = LANES // 2  # a row of so many symbols is moved as a whole
 _MOVING_COST = 8  # of loading, transposing and storing a cell, in multiply-adds
 _SCATTERED_COST = 1.5  # of a multiply-add whose large table is not in the nearest cache
 _ACROSS_COST = 2  # of a multiply-add with outputs in the lanes, over one with lines in them
@@ -106,7 +107,7 @@ def _keeps_rows_whole(program: Program) -> bool:
     """Whether all its moves are of long rows, in their order."""
     moves = [*program.loads, *program.stores, *(area for step in program.steps for area in step.rectangles)]
     gathers = any(step.kind == StepKind.GATHER and step.outputs > LANES for step in program.steps)
-    return not gathers and all(area.cell_column_stride == 1 and area.columns >= LANES // 2 for area in moves)
+    return not gathers and all(area.cell_column_stride == 1 and area.columns >= WIDE_ROW for area in moves)
 
 
 class Builder:

@@ -7,12 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._backends.protocol import LANES
 from .._fields.integers import Array
 from .._plans.linear import Rectangle
-from .builder import Builder, Region
-
-_WIDE = LANES // 2  # a row of so many symbols is moved as a whole
+from .builder import WIDE_ROW, Builder, Region
 
 
 def _as_region(cells: Array) -> Region | None:
@@ -26,7 +23,7 @@ def _as_region(cells: Array) -> Region | None:
 
 def _bands(cells: Array) -> list[tuple[int, Region]] | None:
     """Wide rows of cells as the fewest regions, each with its first row. None if some row is not in one piece."""
-    if cells.shape[1] < _WIDE or (np.diff(cells, axis=1) != 1).any():
+    if cells.shape[1] < WIDE_ROW or (np.diff(cells, axis=1) != 1).any():
         return None
     tops = [0, *(np.flatnonzero(np.diff(cells[:, 0]) != cells.shape[1]) + 1).tolist(), len(cells)]
     width = cells.shape[1]
@@ -44,7 +41,7 @@ class Placement:
         self.builder, self._transposes, (height, width) = builder, transposes, replaced.shape
         loaded = builder.region(height, width)
         self.cells = loaded.cells()
-        if height > 1 and width >= _WIDE and not transposes:
+        if height > 1 and width >= WIDE_ROW and not transposes:
             self.cells = self.cells[np.argsort(np.argsort(replaced.all(axis=1), kind="stable"))]
         builder.loads += self._rectangles()
 
