@@ -5,30 +5,55 @@
 template <u32 Bytes, u32 Stride>
 constexpr bool COMES_IN_PIECES = Stride == 1 && Bytes >= 48;
 
-// The bytes of a limb from this one on. There are all of them from below 0, and none from 8.
-CC_INLINE u64 bytes_from(i32 first) { return first >= 8 ? 0 : ~0ull << 8 * (first > 0 ? first : 0); }
+// The bytes of an aligned limb from this one on, and those before this one. Both are none at the start of a limb.
+CC_INLINE u64 limb_from(const u8* first) {
+  const u32 missing = -u32(reinterpret_cast<u64>(first)) % 8;
+  const u8* const end = first + missing;
+  u64 limb = missing & 4 ? u64(reinterpret_cast<const u32*>(end)[-1]) << 32 : 0;
+  if (missing & 2) limb |= u64(*reinterpret_cast<const u16*>(first + (missing & 1))) << (64 - 8 * (missing & 6));
+  if (missing & 1) limb |= u64(*first) << (64 - 8 * missing);
+  return limb;
+}
+CC_INLINE u64 limb_before(const u8* end) {
+  const u32 count = u32(reinterpret_cast<u64>(end)) % 8;
+  const u8* const start = end - count;
+  u64 limb = count & 4 ? *reinterpret_cast<const u32*>(start) : 0;
+  if (count & 2) limb |= u64(*reinterpret_cast<const u16*>(start + (count & 4))) << 8 * (count & 4);
+  if (count & 1) limb |= u64(end[-1]) << 8 * (count & 6);
+  return limb;
+}
+
+// The first and the last piece of a line, of which only its own bytes are read.
+CC_INLINE Piece piece_from(const u8* first, u32 skipped) {
+  const Piece& piece = *reinterpret_cast<const Piece*>(first - skipped);
+  const u64 part = limb_from(first);
+  return {!skipped ? piece.low : skipped < 8 ? part : 0, skipped <= 8 ? piece.high : part};
+}
+CC_INLINE Piece piece_before(const u8* end, u32 count) {
+  const Piece& piece = *reinterpret_cast<const Piece*>(end - count);
+  const u64 part = limb_before(end);
+  return {count >= 8 ? piece.low : part, count == sizeof(Piece) ? piece.high : count > 8 ? part : 0};
+}
 
 // Visits (offset in the line, limb) for each limb of the pieces that hold a line, with what is not the line's as zeros.
-// Those bytes may lie outside the array, but never in another page. Returns the offset of the end.
-template <u32 Bytes, class Visit>
-CC_INLINE u32 for_limbs(const void* line, Visit visit) {
-  const i32 skipped = reinterpret_cast<u64>(line) % sizeof(Piece);
-  const Piece* pieces = reinterpret_cast<const Piece*>(static_cast<const u8*>(line) - skipped);
-  Piece next = *pieces;
-  next.low &= bytes_from(skipped), next.high &= bytes_from(skipped - 8);
-  i32 offset = -skipped;
+// The line is longer than a piece. Returns the offset of the end.
+template <class Visit>
+CC_INLINE u32 for_limbs(const void* line, u32 bytes, Visit visit) {
+  const u8* const first = static_cast<const u8*>(line);
+  const u32 skipped = u32(reinterpret_cast<u64>(line)) % sizeof(Piece), in_last = (skipped + bytes - 1) % 16 + 1;
+  const Piece* pieces = reinterpret_cast<const Piece*>(first - skipped);
+  const Piece last = piece_before(first + bytes, in_last);
+  Piece next = piece_from(first, skipped);
+  i32 offset = -i32(skipped);
   CC_ROLLED
-  for (; offset < i32(Bytes); offset += sizeof(Piece)) {
-    Piece piece = next;
-    const i32 left = Bytes - offset;
-    if (left > i32(sizeof(Piece))) {
-      next = *++pieces;  // on its way while this one is worked on
-    } else {
-      piece.low &= ~bytes_from(left), piece.high &= ~bytes_from(left - 8);
-    }
+  do {
+    const Piece piece = next;
+    next = last;
+    if (offset < i32(bytes) - 32) next = pieces[1];  // on its way while this one is worked on
     visit(offset, piece.low);
     visit(offset + 8, piece.high);
-  }
+    ++pieces, offset += sizeof(Piece);
+  } while (offset < i32(bytes));
   return offset;
 }
 
@@ -39,7 +64,7 @@ CC_INLINE u32 divide_line(const Divisor<Degree>& divisor, const Subfield& subfie
   constexpr bool are_elements = !HAS_SUBFIELD || (SYMBOL_BITS == 1 && sizeof(Element) == 1);
   if constexpr (are_elements && COMES_IN_PIECES<Length * sizeof(Symbol), Stride>) {
     const auto step = [&](i32, u64 elements) { divisor.template step<PER_LIMB>(remainder, elements); };
-    return for_limbs<Length * sizeof(Symbol)>(line, step) / sizeof(Symbol);
+    return for_limbs(line, Length * sizeof(Symbol), step) / sizeof(Symbol);
   } else {
     remainder = divisor.template divide<Length>([&](u32 position) { return subfield.embed(line[position * Stride]); });
     return Length;
@@ -50,7 +75,7 @@ template <u32 Length>
 CC_INLINE u32 sum_of_line(const Symbol* line) {
   u64 sums = 0;
   if constexpr (COMES_IN_PIECES<Length * sizeof(Symbol), 1>) {
-    for_limbs<Length * sizeof(Symbol)>(line, [&](i32, u64 symbols) { sums ^= symbols; });
+    for_limbs(line, Length * sizeof(Symbol), [&](i32, u64 symbols) { sums ^= symbols; });
     for (u32 bits = 32; bits >= 8 * sizeof(Symbol); bits /= 2) sums ^= sums >> bits;
   } else {
     for (u32 position = 0; position < Length; ++position) sums ^= line[position];
@@ -83,7 +108,7 @@ CC_INLINE void for_bits(u32 bits, Visit visit) {
 template <u32 Length, u32 Stride, class Visit>
 CC_INLINE void for_erasures(const u8* flags, Visit visit) {
   if constexpr (COMES_IN_PIECES<Length, Stride>) {
-    for_limbs<Length>(flags, [&](i32 offset, u64 limb) {
+    for_limbs(flags, Length, [&](i32 offset, u64 limb) {
       if (limb) for_bits(zero_flags<8>(limb) ^ 0xFF, [&](u32 place) { visit(offset + place); });
     });
   } else {

@@ -46,6 +46,18 @@ CC_INLINE u64 selectors_of(u32 symbols) {
   return selectors;
 }
 
+// An aligned word that holds some of an equation's coefficients. Its other bytes are not read, and are zero.
+CC_INLINE u32 word_of(const u8* coefficients, u32 number, u32 skipped) {
+  const u8* const bytes = coefficients - skipped + 4 * number;
+  const u32 first = number ? 0 : skipped;
+  const i32 end = i32(UNKNOWNS + skipped - 4 * number);
+  if (!first && end >= 4) return *reinterpret_cast<const u32*>(bytes);
+  u32 word = 0;
+  CC_ROLLED
+  for (i32 byte = first; byte < end && byte < 4; ++byte) word |= u32(bytes[byte]) << 8 * byte;
+  return word;
+}
+
 class Equation {
  public:
   CC_INLINE Equation(Shared& shared) : shared(shared), system(shared.systems[threadIdx.x / TEAM]) {}
@@ -55,11 +67,10 @@ class Equation {
   // Loads an equation from the aligned words that hold the coefficients.
   CC_INLINE void load(const u8* coefficients, u32 right_side) {
     const u32 skipped = reinterpret_cast<u64>(coefficients) % 4;
-    const u32* aligned = reinterpret_cast<const u32*>(coefficients - skipped);
-    u32 low = aligned[0];
+    u32 low = word_of(coefficients, 0, skipped);
     CC_UNROLL
     for (u32 word = 0; word < WORDS; ++word) {
-      const u32 high = 4 * (word + 1) < skipped + UNKNOWNS ? aligned[word + 1] : 0;
+      const u32 high = word_of(coefficients, word + 1, skipped);
       words[word] = __funnelshift_r(low, high, 8 * skipped);
       low = high;
     }
