@@ -81,7 +81,8 @@ def virtual(cupy):
     cupy.cuda.Device().synchronize()
     state = sys.modules["virtual_gpu"].state
     state.record.clear()
-    return state
+    yield state
+    state.hardware.fault = ""  # only a test that asks for them provokes one
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 
 import numpy as np
 import pytest
@@ -48,9 +49,12 @@ def kernels_used(virtual):
 
 
 def at_offset(cupy, array, offset):
-    """On the device, so many entries past an aligned address, and among entries that no kernel may heed."""
+    """On the device, so many entries past an aligned address. A virtual GPU refuses any access beside it."""
     padded = cupy.asarray(np.pad(array.ravel(), offset, constant_values=1))
-    return padded[offset : offset + array.size].reshape(array.shape)
+    inside = padded[offset : offset + array.size].reshape(array.shape)
+    if machine := sys.modules.get("virtual_gpu.ptx.machine"):
+        machine.declare_array(inside.data.ptr, inside.nbytes, inside.device.id)
+    return inside
 
 
 @pytest.mark.parametrize("case", CODES, ids=label)

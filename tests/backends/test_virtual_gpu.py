@@ -35,6 +35,16 @@ def test_a_divergent_barrier_is_caught(virtual):
         run(SOURCE.replace("__syncthreads();", "if (threadIdx.x) __syncthreads();"))
 
 
+@pytest.mark.parametrize("entries", [61, 63])
+def test_a_read_just_past_an_array_is_a_fault_and_it_persists(cupy, virtual, entries):
+    good = cupy.arange(64, dtype=np.int32)
+    with pytest.raises(virtual.DeviceFault, match="outside any device array"):
+        run(arguments=(cupy.arange(entries, dtype=np.int32), good, np.uint32(64)))
+    for call in (good.get, lambda: good + 1, cupy.cuda.runtime.memGetInfo, cupy.cuda.runtime.deviceSynchronize):
+        with pytest.raises(cupy.cuda.runtime.CUDARuntimeError, match="IllegalAddress"):
+            call()
+
+
 def test_fresh_memory_holds_garbage(cupy, virtual):
     cupy.zeros(100, np.uint8)  # goes back to the pool
     assert cupy.empty(100, np.uint8).get().all()
@@ -71,3 +81,4 @@ def test_bank_conflicts_and_lines_are_counted(cupy, virtual, stride, wavefronts)
     kernel((3,), (32,), (cupy.zeros(64, np.int32), np.uint32(stride)), shared_mem=33 * 128)
     cost = virtual.record.launches[-1].cost
     assert cost["wavefronts"] == 3 * (2 + wavefronts) and cost["lanes"] == 32 * cost["instructions"] > 0
+    assert cost["bytes"] == 256

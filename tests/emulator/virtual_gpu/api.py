@@ -8,7 +8,8 @@ from . import memory, patching, streams
 from .ptx import machine
 from .state import DeviceFault, Launch, current, hardware, record
 
-_OUT_OF_MEMORY, _INVALID_DEVICE = 2, 101
+_OUT_OF_MEMORY, _INVALID_DEVICE, _ILLEGAL_ADDRESS = 2, 101, 700
+_MOST_RESIDENT_BLOCKS, _RESERVED_SHARED = 106, 111  # attributes of a device
 _HOST, _DEVICE = 1, 2  # kinds of memory
 _MOST_DYNAMIC_SHARED = 8  # an attribute of a function
 _handles, _loaded = itertools.count(0x10000, 0x10), {}
@@ -20,10 +21,13 @@ def _attribute(number, _device):
         runtime.cudaDevAttrMaxSharedMemoryPerBlock: hardware.shared_bytes,
         runtime.cudaDevAttrWarpSize: 32,
         runtime.cudaDevAttrMultiProcessorCount: 1,
-        runtime.cudaDevAttrMaxThreadsPerMultiProcessor: 2048,
+        runtime.cudaDevAttrMaxThreadsPerMultiProcessor: hardware.resident_threads,
+        _MOST_RESIDENT_BLOCKS: hardware.resident_blocks,
+        _RESERVED_SHARED: hardware.reserved_shared_bytes,
         75: hardware.architecture // 10,
         76: hardware.architecture % 10,
-        runtime.cudaDevAttrMaxSharedMemoryPerMultiprocessor: hardware.opt_in_shared_bytes + 1024,
+        runtime.cudaDevAttrMaxSharedMemoryPerMultiprocessor: hardware.opt_in_shared_bytes
+        + hardware.reserved_shared_bytes,
         runtime.cudaDevAttrMaxRegistersPerMultiprocessor: 65536,
         runtime.cudaDevAttrMaxSharedMemoryPerBlockOptin: hardware.opt_in_shared_bytes,
     }.get(number, 0)
@@ -140,7 +144,18 @@ _DRIVER = {
 }
 
 
+def _while_alive(function):
+    def call(*arguments):
+        if hardware.fault:
+            raise runtime.CUDARuntimeError(_ILLEGAL_ADDRESS)
+        return function(*arguments)
+
+    return call
+
+
 def install():
+    """Letting go of something never fails, as CuPy would only print that error."""
+    releases = {"free", "freeHost", "streamDestroy", "eventDestroy", "moduleUnload"}
     for module, functions in ((runtime, _RUNTIME), (driver, _DRIVER)):
         for name, function in functions.items():
-            patching.replace(module, name, function)
+            patching.replace(module, name, function if name in releases else _while_alive(function))

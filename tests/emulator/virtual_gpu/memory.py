@@ -40,7 +40,7 @@ def unregister(start):
 
 
 def allocate(size, pinned):
-    start = _libc.memalign(512, -(-size // 16) * 16)  # kernels read in aligned pieces of up to 16 bytes
+    start = _libc.memalign(512, size)
     register(start, size, pinned)
     if pinned:
         ctypes.memset(start, GARBAGE, size)
@@ -127,3 +127,4 @@ def copy_and_wait(target, source, size, _kind_of_copy):
 def fill(target, value, size, handle=0):
     touch(streams.find(handle).begin(), target, target + size, writes=True)
     ctypes.memset(target, value, size)
+    record.filled_bytes += size

@@ -14,15 +14,41 @@ class DeviceFault(RuntimeError):
     """Something that would crash a real device, or go wrong there by chance."""
 
 
+# A multiprocessor's KiB of shared memory, its threads and its blocks, from the CUDA C++ Programming Guide.
+MULTIPROCESSORS = {
+    70: (96, 2048, 32),
+    75: (64, 1024, 16),
+    80: (164, 2048, 32),
+    86: (100, 1536, 16),
+    89: (100, 1536, 24),
+    90: (228, 2048, 32),
+    100: (228, 2048, 32),
+    120: (100, 1536, 24),
+}
+
+
 @dataclasses.dataclass
 class Hardware:
-    """An sm_80 with one multiprocessor, so that a small batch is launched as a large one would be."""
+    """It has one multiprocessor, so that a small batch is launched as a large one would be.
+
+    `fault` is what has killed the context. As on a real device, every call fails from then on.
+    """
 
     devices: int = 2
-    architecture: int = int(os.environ.get("CC2D_EMULATOR_ARCHITECTURE", 80))
+    architecture: int = int(os.environ.get("CC2D_EMULATOR_ARCHITECTURE", 80))  # that NVRTC compiles for
     memory: int = 8 << 30
     shared_bytes: int = 48 << 10
-    opt_in_shared_bytes: int = 163 << 10
+    fault: str = ""
+    faulty_kernel: str = os.environ.get("CC2D_EMULATOR_FAULTY_KERNEL", "")  # one whose every launch is a fault
+
+    def __post_init__(self):
+        self.resemble(self.architecture)
+
+    def resemble(self, architecture):
+        """Takes the limits of that architecture's multiprocessor."""
+        kibibytes, self.resident_threads, self.resident_blocks = MULTIPROCESSORS[architecture]
+        self.reserved_shared_bytes = 1024 * (architecture >= 80)
+        self.opt_in_shared_bytes = (kibibytes << 10) - self.reserved_shared_bytes
 
 
 class Launch(NamedTuple):
@@ -32,20 +58,22 @@ class Launch(NamedTuple):
     blocks: int
     threads: int
     shared_bytes: int
-    cost: collections.Counter | None  # instructions, lanes and wavefronts, which fibers do not count
+    cost: collections.Counter | None  # instructions, lanes, wavefronts and bytes, which fibers do not count
+    source: str | None = None  # of a raw kernel
 
 
 @dataclasses.dataclass
 class Record:
     launches: collections.deque = dataclasses.field(default_factory=lambda: collections.deque(maxlen=100_000))
     copies: collections.deque = dataclasses.field(default_factory=lambda: collections.deque(maxlen=100_000))
+    filled_bytes: int = 0  # by the driver
     waits: int = 0  # of the host, for a device
     sources: list = dataclasses.field(default_factory=list)  # of every raw module so far
 
     def clear(self):
         self.launches.clear()
         self.copies.clear()
-        self.waits = 0
+        self.filled_bytes = self.waits = 0
 
 
 class _Current(threading.local):

@@ -41,8 +41,8 @@ def _check_argument(place, parameter, argument):
 
 
 class RawKernel:
-    def __init__(self, kernel, signature_address):
-        self._kernel = kernel
+    def __init__(self, kernel, signature_address, source):
+        self._kernel, self._source = kernel, source
         self._parameters = re.findall("[*=]..", ctypes.string_at(signature_address, 96).decode())
 
     @property
@@ -60,16 +60,19 @@ class RawKernel:
             raise TypeError(f"the kernel takes {len(self._parameters)} arguments, not {len(args)}")
         for place, (parameter, argument) in enumerate(zip(self._parameters, args, strict=True)):
             _check_argument(place, parameter, argument)
-        self._kernel(grid, block, args, shared_mem=shared_mem)
+        with lock:
+            self._kernel(grid, block, args, shared_mem=shared_mem)
+            record.launches[-1] = record.launches[-1]._replace(source=self._source)
 
 
 class RawModule:
     def __init__(self, *, code, options=()):
         record.sources.append(code)
+        self._code = code
         self._module = (fibers.Module if SANITIZER else _RawModule)(code=_with_signatures(code), options=options)
 
     def get_function(self, name):
-        return RawKernel(self._module.get_function(name), self._module.get_global(f"{name}_signature").ptr)
+        return RawKernel(self._module.get_function(name), self._module.get_global(f"{name}_signature").ptr, self._code)
 
 
 def _allocate(allocator, size):

@@ -41,7 +41,8 @@ class Kernel:
         for array in arrays:
             _scheduler().emulator_unpoison(ctypes.c_void_p(array.data.ptr), ctypes.c_size_t(array.nbytes))
         if not complete:
-            raise DeviceFault(f"the threads of {self._name} diverged at a barrier, a vote or a shuffle")
+            hardware.fault = f"the threads of {self._name} diverged at a barrier, a vote or a shuffle"
+            raise DeviceFault(hardware.fault)
 
 
 class Module:

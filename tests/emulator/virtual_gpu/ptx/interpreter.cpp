@@ -120,6 +120,7 @@ void report_accesses(Launch& launch) {
     for (Access& reached : array->reached) {
       if (reached.stop) accesses.push_back(std::exchange(reached, {}));
     }
+    for (auto& sectors : array->sectors) sectors.clear();
   }
   arrays_reached.clear();
   latest_array = nullptr;
@@ -141,7 +142,7 @@ extern "C" void declare_array(u64 start, u64 size, int device) {
   auto first = arrays.lower_bound(start);
   if (first != arrays.begin() && std::prev(first)->second.stop > start) --first;
   arrays.erase(first, arrays.lower_bound(start + size));
-  arrays[start] = {start, start + size, device, {}};
+  arrays[start] = {start, start + size, device, {}, {}};
 }
 
 extern "C" void run_grid(Launch* launch) {

@@ -39,7 +39,7 @@ struct Launch {
   const Instruction* code;
   const u64* constants;
   u64 constant_count, registers, blocks, threads, shared_bytes, local_bytes, device;
-  u64 instructions, lanes, wavefronts;
+  u64 instructions, lanes, wavefronts, bytes;
   const Access* accesses;
   u64 access_count;
   const char* fault;

@@ -42,7 +42,8 @@ class _Launch(ctypes.Structure):
         (name, ctypes.c_uint64)
         for name in (
             *("code", "constants", "constant_count", "registers", "blocks", "threads", "shared_bytes", "local_bytes"),
-            *("device", "instructions", "lanes", "wavefronts", "accesses", "access_count", "fault", "fault_place"),
+            *("device", "instructions", "lanes", "wavefronts", "bytes"),
+            *("accesses", "access_count", "fault", "fault_place"),
         )
     ]
 
@@ -170,7 +171,12 @@ class Kernel:
         _interpreter().run_grid(ctypes.byref(launch))
         if launch.fault:
             culprit = self._entry.instructions[launch.fault_place]
-            raise DeviceFault(f"{self.name}: {ctypes.string_at(launch.fault).decode()}, at {culprit}")
-        cost = collections.Counter(instructions=launch.instructions, lanes=launch.lanes, wavefronts=launch.wavefronts)
+            hardware.fault = f"{self.name}: {ctypes.string_at(launch.fault).decode()}, at {culprit}"
+        elif self.name == hardware.faulty_kernel:
+            hardware.fault = f"{self.name}: an illegal address, as was asked for"
+        if hardware.fault:
+            raise DeviceFault(hardware.fault)
+        counts = ("instructions", "lanes", "wavefronts", "bytes")
+        cost = collections.Counter({name: getattr(launch, name) for name in counts})
         accesses = (ctypes.c_uint64 * 3 * launch.access_count).from_address(launch.accesses)
         return cost, [(start, stop, bool(writes)) for start, stop, writes in accesses]

@@ -1,6 +1,7 @@
 // Loads, stores and atomics: their bounds, and their wavefronts.
 //
 // A wavefront is one cycle of shared memory, so bank conflicts count, or one 128-byte line of global or local memory.
+// The bytes of a launch are those of the sectors that it reads, and of those that it writes, each counted once.
 #pragma once
 #include <algorithm>
 #include <array>
@@ -9,27 +10,34 @@
 
 enum Space { GENERIC, SHARED, LOCAL, CONSTANT };
 constexpr u64 SHARED_WINDOW = 1ull << 60, LOCAL_WINDOW = 1ull << 59;  // no host address has these bits
-constexpr u32 BANKS = 32, LINE_BYTES = 128;
+constexpr u32 BANKS = 32, LINE_BYTES = 128, SECTOR_BYTES = 32;
 
 // An array in global memory, with the parts of it that this launch has read and written.
 struct Array {
   u64 start, stop;
   int device;
   Access reached[2];
+  std::vector<bool> sectors[2];
 };
 inline std::map<u64, Array> arrays;
 inline std::vector<Array*> arrays_reached;
 inline Array* latest_array;
 
-// A read may take the whole of the aligned 16 bytes that hold an array's last byte.
-inline bool holds(const Array& array, u64 address, u32 size, bool writes) {
-  return array.start <= address && address + size <= (writes ? array.stop : (array.stop + 15) & ~15ull);
+inline bool holds(const Array& array, u64 address, u32 size) {
+  return array.start <= address && address + size <= array.stop;
 }
 
-inline u8* global_memory(const Launch& launch, u64 address, u32 size, bool writes) {
-  if (!latest_array || !holds(*latest_array, address, size, writes)) {
+inline void count_sector(Launch& launch, Array& array, u64 address, bool writes) {
+  std::vector<bool>& sectors = array.sectors[writes];
+  if (sectors.empty()) sectors.resize((array.stop - array.start) / SECTOR_BYTES + 1);
+  auto is_counted = sectors[(address - array.start) / SECTOR_BYTES];
+  if (!is_counted) launch.bytes += SECTOR_BYTES, is_counted = true;
+}
+
+inline u8* global_memory(Launch& launch, u64 address, u32 size, bool writes) {
+  if (!latest_array || !holds(*latest_array, address, size)) {
     auto after = arrays.upper_bound(address);
-    if (after == arrays.begin() || !holds((--after)->second, address, size, writes))
+    if (after == arrays.begin() || !holds((--after)->second, address, size))
       throw Fault{"an access outside any device array"};
     latest_array = &after->second;
     if (latest_array->device >= 0 && u64(latest_array->device) != launch.device)
@@ -38,6 +46,7 @@ inline u8* global_memory(const Launch& launch, u64 address, u32 size, bool write
   }
   Access& reached = latest_array->reached[writes];
   reached = {reached.stop ? std::min(reached.start, address) : address, std::max(reached.stop, address + size), writes};
+  count_sector(launch, *latest_array, address, writes);
   return reinterpret_cast<u8*>(address);
 }
 
