@@ -10,8 +10,11 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from emulator.multiprocessors import limits_of
+
 from cc2d_gpu import Code, Decoder, Field
 from cc2d_gpu._backends.cuda import specialised
+from cc2d_gpu._backends.cuda.occupancy import Multiprocessor
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
 from cc2d_gpu._backends.cuda.specialised.design import Use
 from cc2d_gpu._plans.kernel import Fields
@@ -19,7 +22,6 @@ from cc2d_gpu._plans.table import KERNELS
 from cc2d_gpu._systems.solve import _solver
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
-SHARED_KIBIBYTES = {70: 96, 75: 64, 80: 163, 86: 99, 89: 99, 90: 227, 100: 227, 120: 99}  # that a block may opt in to
 HYPERBOLIC = "hyperbolic:field=16,shape=15x15,distance=9"
 
 
@@ -80,9 +82,13 @@ LARGEST = {
 }
 
 
+def multiprocessor(architecture):
+    return Multiprocessor(*limits_of(architecture))
+
+
 def design_of(name, architecture):
     make_operation, has_erasures = (MEASURED | LARGEST)[name]
-    return specialised.design_for(make_operation(), Use(has_erasures, False), SHARED_KIBIBYTES[architecture] << 10)
+    return specialised.design_for(make_operation(), Use(has_erasures, False, True), multiprocessor(architecture))
 
 
 def compile_design(design, architecture):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -60,6 +60,15 @@ class Device(Protocol):
 
     def is_empty(self, chosen: Any) -> bool:
         """Whether a selection is known, without waiting, to hold no array."""
+
+
+class GpuDevice(Device, Protocol):
+    def launch_first(self, operation: Operation, buffers: tuple[Any, ...]) -> None:
+        """Launches a kernel that decodes, on outputs that hold nothing yet. They end as if all had been FAILED."""
+
+
+def as_gpu(device: Device) -> GpuDevice | None:
+    return None if device.xp is np else cast(GpuDevice, device)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import Device, Operation
+from .._backends.protocol import Device, Operation, as_gpu
 from .._fields.integers import symbol_type
 from .._fields.tower import binary_tower
 from .._plans.decoding import CASCADE, FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
@@ -49,13 +49,13 @@ class Stage:
         self.launches, self.only, self.takes, self.fewest = functools.cache(plan), only, takes, fewest
         self.gpu_launches = functools.cache(gpu_plan) if gpu_plan else self.launches
 
-    def as_first(self, has_erasures: bool) -> Operation | None:
-        """Its one operation, in a form that writes the outputs of every array, if it takes them all and has one."""
-        takes_all = self.takes == FAILED and self.only in (_EITHER, None if has_erasures else _WITHOUT_ERASURES)
-        return self._writing_all if takes_all else None
+    def takes_all(self, has_erasures: bool) -> bool:
+        """Whether it takes every array, if it comes first."""
+        return self.takes == FAILED and self.only in (_EITHER, None if has_erasures else _WITHOUT_ERASURES)
 
     @functools.cached_property
-    def _writing_all(self) -> Operation | None:
+    def writing_all(self) -> Operation | None:
+        """Its one operation, in a form that writes the outputs of every array on the host, if it has one."""
         (operation, buffers), *others = self.launches()
         if others or operation.kernel is not CASCADE or buffers is not Workspace.decoding_buffers:
             return None
@@ -120,12 +120,23 @@ class Workspace:
         self.corrected.fill(0)
 
     def decode(self, stages: Sequence[Stage]) -> None:
-        if self.device.xp is np and (first := stages[0].as_first(self.erasures is not None)):
-            self.device.launch(first, self.decoding_buffers())
+        if stages[0].takes_all(self.erasures is not None) and self._start_with(stages[0]):
             self.run(stages[1:])
             return
         self.fail_all()
         self.run(stages, all_failed=True)
+
+    def _start_with(self, stage: Stage) -> bool:
+        """Runs the stage so that it writes every output itself, if it can."""
+        if not (gpu := as_gpu(self.device)):
+            if stage.writing_all:
+                self.device.launch(stage.writing_all, self.decoding_buffers())
+            return stage.writing_all is not None
+        first, *others = stage.gpu_launches()
+        if others or not first.operation.kernel.decodes:
+            return False
+        gpu.launch_first(first.operation, first.buffers(self))
+        return True
 
     def run(self, stages: Sequence[Stage], all_failed: bool = False) -> None:
         for stage in stages:

@@ -103,7 +103,7 @@ def cuda_parameters(kernel: Kernel) -> str:
         f"#define CC_PLAN {kernel.plan.__name__}\n"
         f"#define CC_BUFFER_PARAMETERS {pointers}\n"
         f"#define CC_BUFFERS {given}\n"
-        f"#define CC_NEEDS_REGISTERS {int(kernel.needs_registers)}\n"
+        f"#define CC_DECODES {int(kernel.decodes)}\n"
     )
 
 

@@ -63,6 +63,11 @@ class Kernel:
         """Its C++ class is this with "Kernel" added, and what the class is handed is this with "Job"."""
         return self.name.title().replace("_", "")
 
+    @property
+    def decodes(self) -> bool:
+        """Whether it takes received arrays, and reports their codewords."""
+        return {"received", "codewords", "status", "corrected"} <= set(self.accesses)
+
     @functools.cached_property
     def accesses(self) -> dict[str, Access]:
         hints = typing.get_type_hints(self.buffers, include_extras=True)

@@ -9,6 +9,8 @@
 #define CC_RARE
 #define CC_UNROLL _Pragma("unroll")
 #define CC_UNROLL_FOUR _Pragma("unroll 1")
+#define CC_IN_PAIRS \
+  _Pragma("unroll 2")                  // for a GPU's innermost loops, whose counters and addresses are half their work
 #define CC_ROLLED _Pragma("unroll 1")  // unrolling costs registers, and so occupancy
 #else
 #define CC_INLINE inline __attribute__((always_inline))
@@ -17,6 +19,7 @@
 #define CC_RARE __attribute__((cold))             // so that vectors are saved for its call only when it is made
 #define CC_UNROLL _Pragma("GCC unroll 16")
 #define CC_UNROLL_FOUR _Pragma("GCC unroll 4")  // for a short loop with many rounds
+#define CC_IN_PAIRS
 #define CC_ROLLED
 #endif
 

@@ -5,7 +5,8 @@
 //   CC_SHARED_TABLES                    whether the field's tables are staged in shared memory
 //   CC_SHARED_WORK                      whether the working memory is shared, or a slice of `scratch`
 //   CC_EXTENDED                         whether the plan may be that of an extended code
-//   CC_NEEDS_REGISTERS                  whether it would spill with the usual number
+//   CC_DECODES                          whether its buffers are those of a decoder
+//   CC_RESIDENT_BLOCKS                  that the compiler must leave registers for
 #include "cuda/team.h"
 #include "fields/logarithmic.h"
 #include "fields/zech.h"
@@ -34,11 +35,35 @@ struct TableStager {
   }
 };
 
-// Blocks stride over the batch, so that each stages its tables once. Pointers to global memory
-// take two registers each, so those kernels get more of them, and fewer blocks. So do those for extended codes.
-extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK && !CC_EXTENDED && !CC_NEEDS_REGISTERS ? 4 : 2)
-    run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes) {
+// The first kernel of a decoder starts each group's outputs as failures, while that group is on its way into the cache.
+template <class Kernel>
+struct Starting {
+  Kernel& kernel;
+  const Team& team;
+  u32 array_bytes;  // 0 for a later kernel
+
+  CC_INLINE void run(const Group& group) {
+#if CC_DECODES
+    if (array_bytes) {
+      const CC_JOB& job = kernel.job;
+      CC_ROLLED
+      for (i64 array = group.first; array < group.first + group.count; ++array) {
+        copy_together({threadIdx.x, blockDim.x}, static_cast<u8*>(job.codewords) + array * array_bytes,
+                      static_cast<const u8*>(job.received) + array * array_bytes, array_bytes);
+        if (team.leads()) job.status[array] = FAILED, job.corrected[array] = 0;
+      }
+      team.sync();
+    }
+#endif
+    kernel.run(group);
+  }
+};
+
+// Blocks stride over the batch, so that each stages its tables once.
+extern "C" __global__ void __launch_bounds__(128, CC_RESIDENT_BLOCKS)
+    run_kernel(CC_PARAMETERS, u8* scratch, u64 scratch_bytes, u32 first_array_bytes) {
   extern __shared__ __align__(16) u8 shared_memory[];
+  if (present & 1 && blockIdx.x << group_bits >= chosen[0]) return;  // as in most launches of a later stage
   const CC_JOB job{CC_JOB_MEMBERS};
   Arena shared{shared_memory, 16, 0, false, 0};
   Arena global{scratch + blockIdx.x * scratch_bytes, 128, 0, false, 0};
@@ -46,8 +71,9 @@ extern "C" __global__ void __launch_bounds__(128, CC_SHARED_WORK && !CC_EXTENDED
   Field f(*job.field);
   if (CC_SHARED_TABLES) f.stage_tables(TableStager{shared});
   CC_KERNEL<Team, Field> kernel(team, f, job, CC_SHARED_WORK ? shared : global);
+  Starting<decltype(kernel)> starting{kernel, team, first_array_bytes};
   team.sync();
-  run_groups(kernel, job, blockIdx.x, gridDim.x);
+  run_groups(starting, job, blockIdx.x, gridDim.x);
 }
 
 // A dry run of the above, which reports the bytes of shared and of global memory that a block needs.

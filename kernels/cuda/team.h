@@ -2,6 +2,7 @@
 // least a warp. kernels/cpu/team.h offers the same names for one CPU thread.
 #pragma once
 #include "core/cells.h"
+#include "cuda/copying.h"
 #include "cuda/integers.h"
 #include "linear/sums.h"
 
@@ -10,6 +11,7 @@
 template <class T, bool WorksInShared>
 struct BlockTeam {
   static constexpr u32 tile_pitch = WARP + 4 / sizeof(T);  // puts a tile's column in 32 different banks
+  static constexpr u32 LONG_RUN = 192;                     // bytes, from which wide units make up for the cutting
   u32* exchange;                                           // one word for each warp
   T* tile;
 
@@ -99,16 +101,17 @@ struct BlockTeam {
   }
 
   CC_INLINE void copy_bytes(u8* target, const u8* source, u32 bytes) const {
+    if (bytes >= LONG_RUN) return copy_together({threadIdx.x % WARP, WARP}, target, source, bytes);
+    CC_ROLLED
     for (u32 index : in_warp(bytes)) target[index] = source[index];
   }
   CC_INLINE void gather_bytes(u8* target, const u8* source, i32 stride, u32 bytes) const {
+    if (stride == 1) return copy_bytes(target, source, bytes);
     for (u32 index : in_warp(bytes)) target[index] = source[i32(index) * stride];
   }
   // This thread's share of them.
   CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
-    u32 count = 0;
-    for (u32 index : in_warp(bytes)) count += a[index] != b[index];
-    return count;
+    return count_differences_together({threadIdx.x % WARP, WARP}, a, b, bytes);
   }
   template <class Visit>
   CC_INLINE void for_differences_and_others(const u8* a, const u8* b, u32 bytes, Visit visit) const {

@@ -28,7 +28,7 @@ struct Locator {
   // One coefficient of the locator times the syndromes.
   CC_INLINE u32 times_syndromes(u32 power, u32 degree) const {
     u32 sum = 0;
-    CC_ROLLED
+    CC_IN_PAIRS
     for (u32 index = 0; index <= degree; ++index)
       sum ^= work.product(work.term_log(index), work.syndrome_log(power - index));
     return sum;

@@ -3,14 +3,16 @@
 // A specialised kernel is compiled for one plan. Ahead of its source, cc2d_gpu/_backends/cuda/specialised defines the
 // constants that each file names at its top. This one uses:
 //   THREADS, MEMBERS            of a block, and of its group of arrays
+//   RESIDENT_BLOCKS             that the compiler must leave registers for
 //   TABLE_BYTES, SHARED_BYTES   what the host has laid out, and what it grants
-//   IS_SELECTIVE                whether `chosen` lists the arrays to take: how many, then their indices
+//   MAP_BYTES, STAGES_MAPS      the maps are the large tables. They stay in global memory where that makes room for
+//   warps IS_SELECTIVE                whether `chosen` lists the arrays to take: how many, then their indices
+//
+// Every kernel takes the tables, `chosen`, its buffers, the number of arrays, and its blocks' scratch in global memory.
 #pragma once
-#include "core/types.h"
+#include "cuda/copying.h"
 
 [[maybe_unused]] constexpr u32 WHOLE_WARP = ~0u;
-// Shared memory allows few more. Left to itself, the compiler would spill registers to make room for them.
-constexpr u32 RESIDENT_BLOCKS = THREADS < 256 ? 384 / THREADS : 1;
 
 template <bool Condition, class IfTrue, class IfFalse>
 struct Choice {
@@ -35,23 +37,36 @@ union Staggered {
   u32 words[PARTS<sizeof(Record), 4> | 1];
 };
 
-struct alignas(16) Piece {
-  u64 low, high;
+CC_INLINE Sharers whole_block() { return {threadIdx.x, THREADS}; }
+CC_INLINE Range shared_out(u32 tasks) { return whole_block().each(tasks); }
+
+struct NoTables {
+  Piece unused;
 };
-static_assert(sizeof(Piece) == PIECE_BYTES);
 
-CC_INLINE Range shared_out(u32 tasks) { return {threadIdx.x, tasks, THREADS}; }
+// The host lays out the maps, and then the other tables.
+constexpr u32 STAGED_MAP_BYTES = STAGES_MAPS ? MAP_BYTES : 0;
 
-// `Shared` lays out the block's memory, and starts with its `tables`.
+// `Shared` lays out the block's memory after any maps, and starts with its `tables`.
 template <class Shared>
-CC_INLINE Shared& with_tables(const u8* tables) {
+CC_INLINE Shared& with_tables(const u8* tables, const u32* chosen) {
   extern __shared__ __align__(16) u8 shared_memory[];
-  Shared& shared = *reinterpret_cast<Shared*>(shared_memory);
-  static_assert(sizeof(shared.tables) == TABLE_BYTES && sizeof(shared) <= SHARED_BYTES, "the host has other sizes");
-  for (u32 piece : shared_out(TABLE_BYTES / sizeof(Piece)))
-    reinterpret_cast<Piece*>(&shared.tables)[piece] = reinterpret_cast<const Piece*>(tables)[piece];
+  Shared& shared = *reinterpret_cast<Shared*>(shared_memory + STAGED_MAP_BYTES);
+  static_assert(sizeof(shared.tables) == TABLE_BYTES && STAGED_MAP_BYTES + sizeof(shared) <= SHARED_BYTES,
+                "the host has other sizes");
+  if (IS_SELECTIVE && blockIdx.x * MEMBERS >= chosen[0]) return shared;  // as in most launches of a later stage
+  const Piece* const staged = reinterpret_cast<const Piece*>(tables + MAP_BYTES - STAGED_MAP_BYTES);
+  for (u32 piece : shared_out((STAGED_MAP_BYTES + TABLE_BYTES) / sizeof(Piece)))
+    reinterpret_cast<Piece*>(shared_memory)[piece] = staged[piece];
   __syncthreads();
   return shared;
+}
+
+template <class Maps>
+CC_INLINE const Maps& maps_among(const u8* tables) {
+  extern __shared__ __align__(16) u8 shared_memory[];
+  static_assert(sizeof(Maps) == MAP_BYTES, "the host has other sizes");
+  return *reinterpret_cast<const Maps*>(STAGES_MAPS ? shared_memory : tables);
 }
 
 struct Group {

@@ -6,6 +6,7 @@
 // A round decodes the rows that the arrays' own threads list. The last one writes the errors of the arrays that are ok.
 CC_INLINE void decode_group(Shared& shared, const Batch& batch, const Group& group) {
   const RowWork rows{shared, batch, group};
+  batch.start(group);
   rows.start();
   const bool has_member = threadIdx.x < group.count;
   ColumnWork columns(shared, has_member ? threadIdx.x : 0);
@@ -40,8 +41,8 @@ CC_INLINE void decode_group(Shared& shared, const Batch& batch, const Group& gro
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    specialised_cascade(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
-  Shared& shared = with_tables<Shared>(tables);
+    specialised_cascade(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays, u8*) {
+  Shared& shared = with_tables<Shared>(tables, chosen);
   const Batch batch = CC_DECODING_BATCH;
   for_groups(chosen, arrays, [&](const Group& group) { decode_group(shared, batch, group); });
 }

@@ -22,6 +22,16 @@ struct Divisor {
     return remainder;
   }
 
+  // Goes on with `Length` elements that lie side by side in aligned words.
+  template <u32 Length>
+  CC_INLINE void divide_words(Remainder& remainder, const u32* words) const {
+    constexpr u32 left_over = Length % PER_LIMB;
+    const u32* const end = words + Length / PER_LIMB * 2;
+    CC_ROLLED
+    for (; words != end; words += 2) step<PER_LIMB>(remainder, u64(words[1]) << 32 | words[0]);
+    if constexpr (left_over > 0) step<left_over>(remainder, u64(left_over > PER_WORD ? words[1] : 0) << 32 | words[0]);
+  }
+
   // Takes the lowest `Count` elements of a limb.
   template <u32 Count>
   CC_INLINE void step(Remainder& remainder, u64 elements) const {
@@ -42,7 +52,7 @@ struct Divisor {
 
  private:
   template <u32 Count, class Read>
-  static CC_INLINE u64 gather(Read read, u32 first) {
+  static CC_INLINE u64 gather(Read read, u64 first) {
     u32 words[2] = {};
     CC_UNROLL
     for (u32 place = 0; place < Count; ++place)

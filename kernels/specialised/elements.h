@@ -8,6 +8,7 @@ using Symbol = Either<SYMBOL_BITS <= 8, u8, u16>;
 [[maybe_unused]] constexpr u32 ORDER = 1u << FIELD_BITS, ELEMENT_BITS = 8 * sizeof(Element);
 [[maybe_unused]] constexpr u32 PER_LIMB = 64 / ELEMENT_BITS, NIBBLES = PARTS<FIELD_BITS, 4>;
 [[maybe_unused]] constexpr bool HAS_SUBFIELD = SYMBOL_BITS < FIELD_BITS;
+[[maybe_unused]] constexpr bool SYMBOLS_ARE_ELEMENTS = !HAS_SUBFIELD || (SYMBOL_BITS == 1 && sizeof(Element) == 1);
 
 // Elements side by side, the first one lowest.
 template <u32 Limbs, class Limb = u64>
@@ -37,9 +38,12 @@ struct alignas(16) Multiples {
   CC_INLINE void add_to(Vector<Limbs, Limb>& sum, u32 factors, u32 place = 0) const {
     CC_UNROLL
     for (u32 nibble = 0; nibble < NIBBLES; ++nibble) {
-      const u32 value = factors >> (place * ELEMENT_BITS + 4 * nibble) & 15;
+      // One shift both finds the nibble and scales it to an offset.
+      const u32 bit = place * ELEMENT_BITS + 4 * nibble, scale = sizeof(Limb) == 8 ? 3 : 2;
+      const u32 offset = (bit < scale ? factors << (scale - bit) : factors >> (bit - scale)) & 15 << scale;
+      const Limb* const product = reinterpret_cast<const Limb*>(reinterpret_cast<const u8*>(products) + offset);
       CC_UNROLL
-      for (u32 limb = 0; limb < Limbs; ++limb) sum.limbs[limb] ^= products[nibble][limb][value];
+      for (u32 limb = 0; limb < Limbs; ++limb) sum.limbs[limb] ^= product[(nibble * Limbs + limb) * 16];
     }
   }
 };

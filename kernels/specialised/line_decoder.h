@@ -7,6 +7,7 @@
 //   FIRST, STEP   syndrome k is the line's value at alpha^(FIRST + k * STEP)
 //   SYNDROMES     the greatest L
 //   ROOTS         the greatest e + f, and at least 1
+//   IS_FINAL      whether the first errors that are found are taken, so that the syndromes are not needed again
 #pragma once
 #include "rules/berlekamp_massey.h"
 #include "specialised/logarithms.h"
@@ -28,17 +29,18 @@ struct Evaluator {
   template <u32 Limbs>
   CC_INLINE Vector<Limbs> next_values(Element* terms, u32 count) const {
     Vector<Limbs> values;
+    const Multiples<1>* advance = advances;
     CC_ROLLED
-    for (u32 index = 0; index < count; ++index) {
-      u32 term = terms[index];
+    for (Element* const end = terms + count; terms != end; ++terms, ++advance) {
+      u32 term = *terms;
       CC_UNROLL
       for (u32 limb = 0; limb < Limbs; ++limb) {
         Vector<1> advanced;
-        advances[index].add_to(advanced, term);
+        advance->add_to(advanced, term);
         values.limbs[limb] ^= advanced.limbs[0];
         term = advanced[PER_LIMB - 1];
       }
-      terms[index] = Element(term);
+      *terms = Element(term);
     }
     return values;
   }
@@ -54,9 +56,7 @@ struct LineMemory {
     Element remainder[L];
     u16 erased[TERMS];
     u16 previous_logs[TERMS];
-    struct {
-      u16 positions[TERMS], evaluator_logs[TERMS - 1];
-    } found;
+    u16 found[Lines::IS_FINAL ? TERMS : 2 * TERMS - 1];  // the roots' positions, and then any room for the evaluator
   };
   union {
     Element locator[TERMS];
@@ -82,7 +82,7 @@ class LineDecoder {
       : field(field), evaluator(evaluator), memory(memory) {}
 
   // A root's position counts in the line without its border.
-  CC_INLINE u32 position(u32 root) const { return memory.found.positions[root]; }
+  CC_INLINE u32 position(u32 root) const { return memory.found[root]; }
   CC_INLINE u32 error(u32 root) const { return memory.errors[root]; }
 
   CC_INLINE void set_syndrome(u32 index, u32 value) {
@@ -95,6 +95,13 @@ class LineDecoder {
     visit_values_of_remainder(start,
                               [&](u32 index, u32 log) { memory.syndrome_logs[Lines::HAS_COSET + index] = u16(log); });
     is_clean = false;
+  }
+
+  // The same for one in registers, which may be zero.
+  CC_INLINE void take_remainder(const typename Divisor<L>::Remainder& remainder, u32 start) {
+    if (remainder.is_zero()) return;
+    memory.keep(remainder);
+    set_syndromes_from_remainder(start);
   }
 
   // Visits (k, the log of the line's value at point k).
@@ -235,16 +242,16 @@ class LineDecoder {
       CC_UNROLL
       for (u32 limb = 0; limb < limbs; ++limb) flags |= zero_flags<ELEMENT_BITS>(values.limbs[limb]) << limb * PER_LIMB;
       if (LENGTH - first < at_once) flags &= (1u << LENGTH % at_once) - 1;
-      for_bits(flags, [&](u32 place) { memory.found.positions[count++] = u16(LENGTH - 1 - first - place); });
+      for_bits(flags, [&](u32 place) { memory.found[count++] = u16(LENGTH - 1 - first - place); });
     }
     return count;
   }
 
   // Forney's formula. In characteristic 2, z times the locator's derivative is the sum of its odd terms.
   CC_INLINE void find_errors(u32 degree, u32 first) const {
-    u16* const evaluator_logs = memory.found.evaluator_logs;
+    u16* const evaluator_logs = Lines::IS_FINAL ? memory.syndrome_logs : memory.found + Memory::TERMS;
     CC_ROLLED
-    for (u32 index = 0; index < degree; ++index)
+    for (u32 index = degree; index--;)  // a term needs no later syndrome
       evaluator_logs[index] = u16(field.log(locator().times_syndromes(index, index)));
     CC_ROLLED
     for (u32 root = 0; root < degree; ++root) {

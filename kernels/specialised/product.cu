@@ -1,7 +1,9 @@
-// Product iteration on arrays in shared memory, with a thread for each line. A line that has decoded is
+// Product iteration on a block's own copies of arrays, with a thread for each line. A line that has decoded is
 // skipped until a crossing one changes it.
-//   Rows, Columns   as the line decoder takes them
-//   Limits          those of the plan
+//   Rows, Columns                  as the line decoder takes them
+//   CHECKS_ROWS, CHECKS_COLUMNS    a line without checks decodes as it is, unless it has erasures
+//   TILES_ARE_SHARED               if not, they lie in the scratch
+//   Limits                         those of the plan
 #include "rules/iteration.h"
 #include "specialised/line_decoder.h"
 #include "specialised/tile.h"
@@ -9,7 +11,7 @@
 
 constexpr u32 HEIGHT = WHOLE_LENGTH<Columns>, WIDTH = WHOLE_LENGTH<Rows>, LONGER = GREATER<HEIGHT, WIDTH>;
 constexpr u32 LISTED = GREATER<COST_LIMIT<Rows>, COST_LIMIT<Columns>>;  // more failures than these are no help
-using Array = Tile<HEIGHT, WIDTH>;
+using Array = Tile<HEIGHT, WIDTH, TILES_ARE_SHARED>;
 
 enum LineState : u8 { FAILING = 1, HAS_DECODED = 2 };  // bits; a line that has decoded keeps no erasures
 
@@ -31,14 +33,17 @@ struct Member {
 };
 static_assert(sizeof(Member) == 2 * sizeof(Side) + ITERATING_ARRAY_BYTES);
 
+struct Maps {
+  LineMaps<Rows> rows;
+  LineMaps<Columns> columns;
+};
+
 struct Shared {
   struct {
     Logarithms field;
     Subfield subfield;
-    LineMaps<Rows> rows;
-    LineMaps<Columns> columns;
   } tables;
-  Array arrays[MEMBERS];
+  Either<TILES_ARE_SHARED, Array[MEMBERS], u32[1]> tiles;
   Member members[MEMBERS];
   Queue<MEMBERS * LONGER> pending;
   union Memory {
@@ -48,13 +53,24 @@ struct Shared {
   Staggered<Memory> memories[THREADS];
 };
 
-template <bool OnRows>
-struct Pass {
-  using Lines = Either<OnRows, Rows, Columns>;
-  static constexpr u32 COUNT = OnRows ? HEIGHT : WIDTH, LIMIT = COST_LIMIT<Lines>, OWN = !OnRows, CROSSING = OnRows;
+// What a block works with.
+struct Work {
   Shared& shared;
+  const Maps& maps;
+  Array* arrays;
   const Batch& batch;
   const Group& group;
+
+  CC_INLINE void load() const;
+  CC_INLINE void count_changes() const;
+  CC_INLINE void store(Symbol* guess, u8* failed_lines) const;
+};
+
+template <bool OnRows>
+struct Pass : Work {
+  using Lines = Either<OnRows, Rows, Columns>;
+  static constexpr u32 COUNT = OnRows ? HEIGHT : WIDTH, OWN = !OnRows, CROSSING = OnRows;
+  static constexpr u32 LIMIT = (OnRows ? CHECKS_ROWS : CHECKS_COLUMNS) ? COST_LIMIT<Lines> : 0;
   u32 number;
 
   // Returns whether any member goes on.
@@ -81,9 +97,9 @@ struct Pass {
 
   CC_INLINE const LineMaps<Lines>& tables() const {
     if constexpr (OnRows) {
-      return shared.tables.rows;
+      return maps.rows;
     } else {
-      return shared.tables.columns;
+      return maps.columns;
     }
   }
 
@@ -91,29 +107,40 @@ struct Pass {
     return reinterpret_cast<LineMemory<Lines>&>(shared.memories[threadIdx.x].record);
   }
 
-  CC_INLINE Symbol& symbol(Task task, u32 position) const {
-    return shared.arrays[task.member].row(OnRows ? task.line : position)[OnRows ? position : task.line];
+  CC_INLINE Symbol& symbol(Task task, u64 position) const {
+    return arrays[task.member].row(OnRows ? task.line : position)[OnRows ? position : task.line];
   }
 
   CC_INLINE void decode_line(Task task) const {
     Member& member = shared.members[task.member];
-    const Subfield& subfield = shared.tables.subfield;
     LineDecoder<Lines> decoder(shared.tables.field, tables().evaluator, memory());
-    u32 sum = IS_EXTENDED<Lines> ? subfield.embed(symbol(task, Lines::BORDER)) : 0;
-    const auto remainder = tables().divisor.template divide<Lines::LENGTH>([&](u32 position) {
-      const u32 element = subfield.embed(symbol(task, Lines::START + position));
-      if (IS_EXTENDED<Lines>) sum ^= element;
-      return element;
-    });
-    if (!remainder.is_zero()) {
-      memory().keep(remainder);
-      decoder.set_syndromes_from_remainder(Lines::LENGTH);
-    }
-    const u32 cost = decode_or_retry(decoder, task, sum);
+    const u32 sum = LIMIT ? find_syndromes(decoder, task) : 0, cost = decode_or_retry(decoder, task, sum);
     if (number == 0 && cost) atomicAdd(&member.first_costs, cost);
     if (number == 0 && decoder.erased_in_all) atomicAdd(&member.damage.erased, decoder.erased_in_all);
     note_state(member.sides[OWN], task.line, cost > LIMIT);
     if (cost && cost <= LIMIT) correct(decoder, task);
+  }
+
+  // Returns the sum of an extended line.
+  CC_INLINE u32 find_syndromes(LineDecoder<Lines>& decoder, Task task) const {
+    const Subfield& subfield = shared.tables.subfield;
+    typename Divisor<Lines::SYNDROMES>::Remainder remainder;
+    u32 sum = 0, start = Lines::LENGTH;
+    if constexpr (OnRows && !TILES_ARE_SHARED) {
+      start = divide_line<Lines::LENGTH, 1>(tables().divisor, subfield, &symbol(task, Lines::START), remainder);
+      if (IS_EXTENDED<Lines>) sum = subfield.embed(sum_of_line<WIDTH>(&symbol(task, 0)));
+    } else if constexpr (OnRows && SYMBOLS_ARE_ELEMENTS && !IS_EXTENDED<Lines>) {
+      tables().divisor.template divide_words<WIDTH>(remainder, reinterpret_cast<const u32*>(&symbol(task, 0)));
+    } else {
+      if (IS_EXTENDED<Lines>) sum = subfield.embed(symbol(task, Lines::BORDER));
+      remainder = tables().divisor.template divide<Lines::LENGTH>([&](u64 position) {
+        const u32 element = subfield.embed(symbol(task, Lines::START + position));
+        if (IS_EXTENDED<Lines>) sum ^= element;
+        return element;
+      });
+    }
+    decoder.take_remainder(remainder, start);
+    return sum;
   }
 
   CC_INLINE void erase_flagged(LineDecoder<Lines>& decoder, Task task) const {
@@ -165,22 +192,22 @@ struct Pass {
   }
 };
 
-CC_INLINE void load(Shared& shared, const Batch& batch, const Group& group) {
+CC_INLINE void Work::load() const {
   RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
-    RowTeam<WIDTH>::copy(batch.received + group.array(member) * SIZE + row * WIDTH, shared.arrays[member].row(row));
+    RowTeam<WIDTH>::copy(batch.received + group.array(member) * SIZE + row * WIDTH, arrays[member].row(row));
   });
   for (u32 word : shared_out(sizeof(shared.members) / 4)) reinterpret_cast<u32*>(shared.members)[word] = 0;
   if (threadIdx.x == 0) shared.pending.count = 0;
 }
 
 // Passes undo each other's changes, so these are counted against the input.
-CC_INLINE void count_changes(Shared& shared, const Batch& batch, const Group& group) {
+CC_INLINE void Work::count_changes() const {
   RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
     if (!shared.members[member].progress().is_solved()) return;
     const i64 start = group.array(member) * SIZE + row * WIDTH;
     u32 changed = 0, errors = 0;
     RowTeam<WIDTH>::for_symbols(batch.received + start, [&](u64 column, Symbol received) {
-      const bool differs = shared.arrays[member].row(row)[column] != received;
+      const bool differs = arrays[member].row(row)[column] != received;
       changed += differs;
       errors += differs && !(HAS_ERASURES && batch.erasures[start + column]);
     });
@@ -193,16 +220,18 @@ CC_INLINE void report(Member& member, const Batch& batch, i64 array) {
   member.status = member.progress().is_solved()
                       ? status_after_iteration(Promise{}, Limits{}, member.damage, member.first_costs)
                       : u8(FAILED);
-  if (member.status == FAILED) return;
+  if (member.status == FAILED && !IS_FIRST) return;
   batch.status[array] = member.status;
-  batch.corrected[array] = i32(member.damage.changed);
+  batch.corrected[array] = member.status == FAILED ? 0 : i32(member.damage.changed);
 }
 
 // A later stage starts from how far iteration got with a failure, and from the lines that still fail.
-CC_INLINE void store(Shared& shared, const Batch& batch, const Group& group, Symbol* guess, u8* failed_lines) {
+CC_INLINE void Work::store(Symbol* guess, u8* failed_lines) const {
   RowTeam<WIDTH>::for_rows<HEIGHT>(group, [&](u32 member, u32 row) {
-    Symbol* const arrays = shared.members[member].status == FAILED ? guess : batch.codewords;
-    RowTeam<WIDTH>::copy(shared.arrays[member].row(row), arrays + group.array(member) * SIZE + row * WIDTH);
+    const i64 start = group.array(member) * SIZE + row * WIDTH;
+    const bool has_failed = shared.members[member].status == FAILED;
+    RowTeam<WIDTH>::copy(arrays[member].row(row), (has_failed ? guess : batch.codewords) + start);
+    if (IS_FIRST && has_failed) RowTeam<WIDTH>::copy(batch.received + start, batch.codewords + start);
   });
   for (u32 task : shared_out(group.count * (HEIGHT + WIDTH))) {
     const u32 number = task / (HEIGHT + WIDTH), line = task % (HEIGHT + WIDTH);
@@ -215,20 +244,21 @@ CC_INLINE void store(Shared& shared, const Batch& batch, const Group& group, Sym
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     specialised_product(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, Symbol* guess, u8* failed_lines,
-                        i64 arrays) {
-  Shared& shared = with_tables<Shared>(tables);
+                        i64 arrays, u8* scratch) {
+  Shared& shared = with_tables<Shared>(tables, chosen);
   const Batch batch = CC_DECODING_BATCH;
+  Array* const tiles = TILES_ARE_SHARED ? reinterpret_cast<Array*>(&shared.tiles)
+                                        : reinterpret_cast<Array*>(scratch) + u64(blockIdx.x) * MEMBERS;
   for_groups(chosen, arrays, [&](const Group& group) {
-    load(shared, batch, group);
+    const Work work{shared, maps_among<Maps>(tables), tiles, batch, group};
+    work.load();
     __syncthreads();
-    iterate(Limits{}, [&](u32 number) {
-      return number % 2 ? Pass<false>{shared, batch, group, number}.run()
-                        : Pass<true>{shared, batch, group, number}.run();
-    });
-    count_changes(shared, batch, group);
+    iterate(Limits{},
+            [&](u32 number) { return number % 2 ? Pass<false>{work, number}.run() : Pass<true>{work, number}.run(); });
+    work.count_changes();
     __syncthreads();
     for (u32 member : shared_out(group.count)) report(shared.members[member], batch, group.array(member));
     __syncthreads();
-    store(shared, batch, group, guess, failed_lines);
+    work.store(guess, failed_lines);
   });
 }

@@ -1,7 +1,6 @@
 // A linear program, with each of its steps compiled in. A step's look-up adds one term to a whole vector of outputs.
 //   CELLS                            of one array
 //   INPUT_SIZE, OUTPUT_SIZE          and FLAG_CELL, FLAG_COUNT, READS_ELEMENTS, WRITES_ELEMENTS: those of the plan
-//   STAGED_BYTES                     of the weights, if they are staged in shared memory
 //   CC_PROGRAM                       the calls of `Program` that make it up
 #include "specialised/elements.h"
 
@@ -15,7 +14,6 @@ constexpr u32 PITCH = (PARTS<CELLS * sizeof(Element), 4 * SPREAD> | 1) * 4 * SPR
 struct Shared {
   struct {
     Subfield subfield;
-    alignas(16) u8 weights[STAGED_BYTES ? STAGED_BYTES : 16];
   } tables;
   Element cells[MEMBERS * PITCH];
 };
@@ -172,9 +170,10 @@ struct Program {
 };
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    specialised_program(const u8* tables, const u32* chosen, const void* input, void* output, u8* flags, i64 arrays) {
-  Shared& shared = with_tables<Shared>(tables);
-  const u8* const weights = STAGED_BYTES ? shared.tables.weights : tables + TABLE_BYTES;
+    specialised_program(const u8* tables, const u32* chosen, const void* input, void* output, u8* flags, i64 arrays,
+                        u8*) {
+  Shared& shared = with_tables<Shared>(tables, chosen);
+  const u8* const weights = maps_among<u8[MAP_BYTES]>(tables);
   for_groups(chosen, arrays, [&](const Group& group) {
     const Program program{shared, group, weights, static_cast<const Input*>(input), static_cast<Output*>(output)};
     CC_PROGRAM

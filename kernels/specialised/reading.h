@@ -7,7 +7,7 @@ constexpr bool COMES_IN_PIECES = Stride == 1 && Bytes >= 48;
 
 // The bytes of an aligned limb from this one on, and those before this one. Both are none at the start of a limb.
 CC_INLINE u64 limb_from(const u8* first) {
-  const u32 missing = -u32(reinterpret_cast<u64>(first)) % 8;
+  const u32 missing = -low_address(first) % 8;
   const u8* const end = first + missing;
   u64 limb = missing & 4 ? u64(reinterpret_cast<const u32*>(end)[-1]) << 32 : 0;
   if (missing & 2) limb |= u64(*reinterpret_cast<const u16*>(first + (missing & 1))) << (64 - 8 * (missing & 6));
@@ -15,7 +15,7 @@ CC_INLINE u64 limb_from(const u8* first) {
   return limb;
 }
 CC_INLINE u64 limb_before(const u8* end) {
-  const u32 count = u32(reinterpret_cast<u64>(end)) % 8;
+  const u32 count = low_address(end) % 8;
   const u8* const start = end - count;
   u64 limb = count & 4 ? *reinterpret_cast<const u32*>(start) : 0;
   if (count & 2) limb |= u64(*reinterpret_cast<const u16*>(start + (count & 4))) << 8 * (count & 4);
@@ -40,7 +40,7 @@ CC_INLINE Piece piece_before(const u8* end, u32 count) {
 template <class Visit>
 CC_INLINE u32 for_limbs(const void* line, u32 bytes, Visit visit) {
   const u8* const first = static_cast<const u8*>(line);
-  const u32 skipped = u32(reinterpret_cast<u64>(line)) % sizeof(Piece), in_last = (skipped + bytes - 1) % 16 + 1;
+  const u32 skipped = low_address(line) % sizeof(Piece), in_last = (skipped + bytes - 1) % 16 + 1;
   const Piece* pieces = reinterpret_cast<const Piece*>(first - skipped);
   const Piece last = piece_before(first + bytes, in_last);
   Piece next = piece_from(first, skipped);
@@ -61,8 +61,7 @@ CC_INLINE u32 for_limbs(const void* line, u32 bytes, Visit visit) {
 template <u32 Length, u32 Stride, u32 Degree>
 CC_INLINE u32 divide_line(const Divisor<Degree>& divisor, const Subfield& subfield, const Symbol* line,
                           typename Divisor<Degree>::Remainder& remainder) {
-  constexpr bool are_elements = !HAS_SUBFIELD || (SYMBOL_BITS == 1 && sizeof(Element) == 1);
-  if constexpr (are_elements && COMES_IN_PIECES<Length * sizeof(Symbol), Stride>) {
+  if constexpr (SYMBOLS_ARE_ELEMENTS && COMES_IN_PIECES<Length * sizeof(Symbol), Stride>) {
     const auto step = [&](i32, u64 elements) { divisor.template step<PER_LIMB>(remainder, elements); };
     return for_limbs(line, Length * sizeof(Symbol), step) / sizeof(Symbol);
   } else {
@@ -81,13 +80,6 @@ CC_INLINE u32 sum_of_line(const Symbol* line) {
     for (u32 position = 0; position < Length; ++position) sums ^= line[position];
   }
   return Symbol(sums);
-}
-
-// The top bit of each element that is zero.
-template <u32 Bits>
-CC_INLINE u32 zeros_in(u32 elements) {
-  constexpr u32 lower_bits = Bits == 8 ? 0x7F7F7F7F : 0x7FFF7FFF;
-  return ~(((elements & lower_bits) + lower_bits) | elements | lower_bits);
 }
 
 // A bit for each element of a limb that is zero.

@@ -158,8 +158,8 @@ class Equation {
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     specialised_solve(const u8* tables, const u32* chosen, const u8* a, const u8* b, u8* x, i32* rank, u8* consistent,
-                      i64 arrays) {
-  Shared& shared = with_tables<Shared>(tables);
+                      i64 arrays, u8*) {
+  Shared& shared = with_tables<Shared>(tables, chosen);
   for_groups(chosen, arrays, [&](const Group& group) {
     const bool has_system = threadIdx.x / TEAM < group.count;
     const i64 system = group.array(has_system ? threadIdx.x / TEAM : 0), row = system * EQUATIONS + Equation::number();

@@ -10,7 +10,6 @@ struct Shared {
   struct {
     Logarithms field;
     Subfield subfield;
-    LineMaps<Rows> rows;
   } tables;
   Queue<THREADS> damaged;  // the `line` of a task is where its remainder starts
   Staggered<LineMemory<Rows>> memories[THREADS];
@@ -21,9 +20,9 @@ CC_INLINE u32 sum_of_word(const Batch& batch, i64 array) {
   return IS_EXTENDED<Rows> ? sum_of_line<SIZE>(batch.received + array * SIZE) : 0;
 }
 
-CC_INLINE void screen_word(Shared& shared, const Batch& batch, i64 array) {
+CC_INLINE void screen_word(Shared& shared, const LineMaps<Rows>& maps, const Batch& batch, i64 array) {
   Divisor<L>::Remainder remainder;
-  const u32 start = divide_line<Rows::LENGTH, 1>(shared.tables.rows.divisor, shared.tables.subfield,
+  const u32 start = divide_line<Rows::LENGTH, 1>(maps.divisor, shared.tables.subfield,
                                                  batch.received + array * SIZE + Rows::START, remainder);
   if (remainder.is_zero() && !sum_of_word(batch, array)) {
     const u32 erased = HAS_ERASURES ? count_erasures<SIZE, 1>(batch.erasures + array * SIZE) : 0;
@@ -35,9 +34,10 @@ CC_INLINE void screen_word(Shared& shared, const Batch& batch, i64 array) {
   shared.memories[place].record.keep(remainder);
 }
 
-CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 remainder_start) {
+CC_INLINE void decode_word(Shared& shared, const LineMaps<Rows>& maps, const Batch& batch, i64 array,
+                           u32 remainder_start) {
   const auto& tables = shared.tables;
-  LineDecoder<Rows> decoder(tables.field, tables.rows.evaluator, shared.memories[threadIdx.x].record);
+  LineDecoder<Rows> decoder(tables.field, maps.evaluator, shared.memories[threadIdx.x].record);
   decoder.set_syndromes_from_remainder(remainder_start);
   const u32 cost = decoder.decode_line(tables.subfield, tables.subfield.embed(sum_of_word(batch, array)), [&] {
     if (HAS_ERASURES)
@@ -53,17 +53,19 @@ CC_INLINE void decode_word(Shared& shared, const Batch& batch, i64 array, u32 re
 }
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
-    specialised_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays) {
-  Shared& shared = with_tables<Shared>(tables);
+    specialised_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays, u8*) {
+  Shared& shared = with_tables<Shared>(tables, chosen);
+  const LineMaps<Rows>& maps = maps_among<LineMaps<Rows>>(tables);
   const Batch batch = CC_DECODING_BATCH;
   for_groups(chosen, arrays, [&](const Group& group) {
+    batch.start(group);
     if (threadIdx.x == 0) shared.damaged.count = 0;
     __syncthreads();
-    if (threadIdx.x < group.count) screen_word(shared, batch, group.array(threadIdx.x));
+    if (threadIdx.x < group.count) screen_word(shared, maps, batch, group.array(threadIdx.x));
     __syncthreads();
     if (threadIdx.x < shared.damaged.count) {
       const Task task = shared.damaged.tasks[threadIdx.x];
-      decode_word(shared, batch, group.array(task.member), task.line);
+      decode_word(shared, maps, batch, group.array(task.member), task.line);
     }
   });
 }

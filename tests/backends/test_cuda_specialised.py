@@ -87,15 +87,73 @@ def test_systems_of_any_shape(cupy, order, shape, rng):
     )
 
 
-@pytest.mark.parametrize(("kibibytes", "are_specialised"), [(64, True), (32, False)])
-def test_a_kernel_fits_the_device_or_falls_back(cupy, virtual, monkeypatch, rng, kibibytes, are_specialised):
-    monkeypatch.setattr(virtual.hardware, "opt_in_shared_bytes", kibibytes << 10)
-    monkeypatch.setattr(cuda_backend.backend(), "_launchers", {})
-    code = cc.Code.parse("dvd")
-    sent = codewords(code, 1, rng)
-    received = cupy.asarray(damaged(code, sent, 200, 0, rng)[0])
-    assert_same([code.encode(cc.Decoder(code).decode(received).messages).get()], [sent])
-    assert ({"encoder", "product"} <= kernels_used(virtual)) == are_specialised
+@pytest.fixture
+def resembling(virtual, monkeypatch):
+    """Gives the virtual GPUs the limits of an architecture."""
+
+    def resemble(architecture):
+        virtual.hardware.resemble(architecture)
+        monkeypatch.setattr(cuda_backend.backend(), "_launchers", {})
+
+    yield resemble
+    virtual.hardware.resemble(virtual.hardware.architecture)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dvd",
+        "ccsds",
+        "product:field=512,shape=511x511,distances=3x6,shortened=150x141",
+        "product:field=16,shape=255x255,distances=3x4,first=1x1,shortened=230x225,extended=true",
+    ],
+)
+def test_results_are_the_same_where_shared_memory_is_short(cupy, virtual, resembling, rng, text):
+    """Arrays and tables then stay in global memory."""
+    resembling(75)
+    code = cc.Code.parse(text)
+    sent = codewords(code, 2, rng)
+    given = damaged(code, sent, min(200, code.distance_bound // 4), code.distance_bound // 4, rng)
+    found = cc.Decoder(code).decode(*(at_offset(cupy, part, 3) for part in given))
+    assert_same([found.codewords.get(), code.encode(found.messages).get()], [sent, sent])
+    assert {"words", "product"} & kernels_used(virtual)
+
+
+def test_a_kernel_that_does_not_fit_falls_back(cupy, virtual, resembling, rng):
+    resembling(75)
+    virtual.hardware.opt_in_shared_bytes = 8 << 10
+    code = cc.Code.parse("reed_solomon:field=4096,n=101,k=84")
+    sent = codewords(code, 2, rng)
+    assert_same([cc.Decoder(code).decode(cupy.asarray(damaged(code, sent, 8, 0, rng)[0])).codewords.get()], [sent])
+    assert "words" not in kernels_used(virtual)
+
+
+@pytest.mark.parametrize("text", ["ccsds", CODES[7][0], CODES[15][0], "reed_solomon:field=929,n=60,k=50"])
+def test_no_copy_of_the_batch_comes_before_decoding(cupy, virtual, rng, text):
+    decoder = cc.Decoder(cc.Code.parse(text))
+    received = mixed_damage(decoder.code, 40, rng)[1]
+    on_device = cupy.asarray(received)
+    virtual.record.clear()
+    found = decoder.decode(on_device)
+    assert not [copy for copy in virtual.record.copies if copy[:3] == ("device", "device", on_device.data.ptr)]
+    assert not any("copy" in launch.name for launch in virtual.record.launches)
+    assert_same([member.get() for member in outcome(found)], outcome(decoder.decode(received)))
+
+
+@pytest.mark.parametrize("distances", ["7x9", "3x3"], ids=["strong", "weak"])
+def test_the_stages_after_iteration_are_specialised(cupy, virtual, rng, distances):
+    """From arrays that iteration solves to those that are lost at the cascade's first level."""
+    code = cc.Code.parse(f"product:field=256,shape=255x255,distances={distances},shortened=30x36")
+    sent = codewords(code, 40, rng)
+    wrong = rng.random(sent.shape) < np.linspace(0.02, 0.3, len(sent))[:, None, None]
+    wrong[::5, rng.permutation(30)[:5]] = True
+    received, erased = sent ^ wrong * rng.integers(1, 256, sent.shape, np.uint8), wrong & (rng.random(sent.shape) < 0.2)
+    for given in [(received,), (received, erased)]:
+        expected = cc.Decoder(code, backend="cpu").decode(*given)
+        assert_same(outcome(cc.Decoder(code, backend="cuda").decode(*given)), outcome(expected))
+        assert 0 < expected.ok.sum() < len(sent)
+    assert "screen" in kernels_used(virtual)
+    assert not any("ProductKernel\n" in (launch.source or "") for launch in virtual.record.launches)
 
 
 @pytest.mark.parametrize("case", [CODES[0], CODES[7], CODES[15]], ids=label)

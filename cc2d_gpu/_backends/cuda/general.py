@@ -11,13 +11,12 @@ from ..._plans.constants import WARP
 from ..._plans.kernel import Grouping
 from ..protocol import Operation
 from . import modules
-from .resources import Gpu
+from .resources import SCRATCH_BYTES, Gpu
 from .source import Variant, source_text, variant_for
 
 _MOST_THREADS = 128
 _MOST_GROUP_BITS = 7
 _BLOCKS_TO_FILL = 4  # on each multiprocessor
-_SCRATCH_BYTES = 1 << 29
 _GROUPED = (Grouping.MANY, Grouping.MANY_ON_A_GPU, Grouping.MANY_IF_SMALL)
 
 
@@ -35,19 +34,19 @@ def _block_threads(operation: Operation) -> int:
     return min(_MOST_THREADS, max(WARP, wanted))
 
 
-def launch(gpu: Gpu, operation: Operation, buffer_arguments: tuple[Any, ...], arrays: int) -> None:
+def launch(
+    gpu: Gpu, operation: Operation, buffer_arguments: tuple[Any, ...], arrays: int, first_array_bytes: int
+) -> None:
+    """`first_array_bytes` is the size of an array if this is a decoder's first kernel, and otherwise 0."""
     arguments = (*_constants(gpu, operation), *buffer_arguments)
-    geometry = _geometry(gpu, operation, arguments, arrays)
-    blocks = min(-(-arrays >> geometry.group_bits), gpu.resident_blocks(geometry.threads, geometry.shared_bytes))
-    scratch = gpu.placeholders["u8"]
-    if geometry.scratch_bytes:
-        blocks = max(1, min(blocks, _SCRATCH_BYTES // geometry.scratch_bytes))
-        scratch = gpu.cupy.empty(blocks * geometry.scratch_bytes, np.uint8)
-    modules.function(source_text(geometry.variant), "run_kernel")(
+    variant, threads, group_bits, shared_bytes, scratch_bytes = _geometry(gpu, operation, arguments, arrays)
+    blocks, scratch = gpu.grid(-(-arrays >> group_bits), threads, shared_bytes, scratch_bytes)
+    batch = np.int64(arrays), np.uint32(group_bits)
+    modules.function(source_text(variant), "run_kernel")(
         (blocks,),
-        (geometry.threads,),
-        (*arguments, np.int64(arrays), np.uint32(geometry.group_bits), scratch, np.uint64(geometry.scratch_bytes)),
-        shared_mem=geometry.shared_bytes,
+        (threads,),
+        (*arguments, *batch, scratch, np.uint64(scratch_bytes), np.uint32(first_array_bytes)),
+        shared_mem=shared_bytes,
     )
 
 
@@ -62,7 +61,7 @@ def _constants(gpu: Gpu, operation: Operation) -> tuple[Any, Any]:
 
 
 def _geometry(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], arrays: int) -> Geometry:
-    """The largest group that fits in shared memory and still leaves enough blocks to fill the device."""
+    """The largest group that leaves room for enough warps in shared memory, and enough blocks to fill the device."""
     most_bits = 0
     if operation.kernel.grouping in _GROUPED:
         most_bits = min(_MOST_GROUP_BITS, max(0, (arrays // (gpu.processors * _BLOCKS_TO_FILL)).bit_length() - 1))
@@ -70,13 +69,15 @@ def _geometry(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], arrays
         geometry
         for geometry in _measure(gpu, operation, arguments, True)[: most_bits + 1]
         if geometry.shared_bytes <= modules.DEFAULT_SHARED_BYTES
+        and gpu.multiprocessor.resident_warps(geometry.threads, geometry.shared_bytes)
+        >= gpu.multiprocessor.wanted_warps
     ]
     if fitting and (operation.lines << fitting[-1].group_bits >= WARP // 2 or fitting[-1].group_bits == most_bits):
         return fitting[-1]
     # Global memory coalesces when a warp has the lines of one array, or the same line of 32.
     in_global = _measure(gpu, operation, arguments, False)
     across = in_global[min(most_bits, 5)]
-    return across if operation.lines < WARP and across.scratch_bytes <= _SCRATCH_BYTES // 16 else in_global[0]
+    return across if operation.lines < WARP and across.scratch_bytes <= SCRATCH_BYTES // 16 else in_global[0]
 
 
 def _measure(gpu: Gpu, operation: Operation, arguments: tuple[Any, ...], shared_work: bool) -> list[Geometry]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..protocol import Operation
 from . import general, modules, specialised
 from .resources import Gpu
-from .specialised.design import Use
+from .specialised.design import Design, Use
 
 STREAMS = 3  # for host arrays: one copies in, one computes, one copies out
 
@@ -20,6 +20,8 @@ class _Specialised(NamedTuple):
     threads: int
     members: int
     shared_bytes: int
+    scratch_bytes: int
+    is_screen: bool
 
 
 class Launcher:
@@ -38,25 +40,39 @@ class Launcher:
         return False
 
     def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
-        use = Use(has_erasures=getattr(buffers, "erasures", None) is not None, is_selective=chosen is not None)
-        key = self._gpu, use
-        if key not in operation.prepared:
-            operation.prepared.setdefault(key, self._specialised(operation, use))
+        self._launch(operation, buffers, chosen, is_first=False)
+
+    def launch_first(self, operation: Operation, buffers: tuple[Any, ...]) -> None:
+        self._launch(operation, buffers, None, is_first=True)
+
+    def _launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any, is_first: bool) -> None:
+        use = Use(getattr(buffers, "erasures", None) is not None, chosen is not None, is_first)
+        if kernel := self._specialised(operation, use):
+            left = [self.xp.zeros(len(buffers[0]) + 1, np.uint32)] if kernel.is_screen else []
+            self._launch_specialised(kernel, self._pointers(operation, buffers, chosen)[0] + left, len(buffers[0]))
+            if not left:
+                return
+            chosen = left[0]
         pointers, present = self._pointers(operation, buffers, chosen)
-        arrays = len(buffers[0])
-        if not (kernel := operation.prepared[key]):
-            general.launch(self._gpu, operation, (*pointers, np.uint32(present)), arrays)
-            return
-        blocks = min(-(-arrays // kernel.members), self._gpu.resident_blocks(kernel.threads, kernel.shared_bytes))
-        arguments = (kernel.tables, *pointers, np.int64(arrays))
+        first_array_bytes = buffers[0].nbytes // len(buffers[0]) if is_first else 0
+        general.launch(self._gpu, operation, (*pointers, np.uint32(present)), len(buffers[0]), first_array_bytes)
+
+    def _launch_specialised(self, kernel: _Specialised, pointers: list[Any], arrays: int) -> None:
+        groups = -(-arrays // kernel.members)
+        blocks, scratch = self._gpu.grid(groups, kernel.threads, kernel.shared_bytes, kernel.scratch_bytes)
+        arguments = (kernel.tables, *pointers, np.int64(arrays), scratch)
         kernel.function((blocks,), (kernel.threads,), arguments, shared_mem=kernel.shared_bytes)
 
     def _specialised(self, operation: Operation, use: Use) -> _Specialised | None:
-        if not (design := specialised.design_for(operation, use, self._gpu.most_shared_bytes)):
-            return None
+        if (key := (self._gpu, use)) not in operation.prepared:
+            design = specialised.design_for(operation, use, self._gpu.multiprocessor)
+            operation.prepared.setdefault(key, design and self._loaded(design))
+        return operation.prepared[key]
+
+    def _loaded(self, design: Design) -> _Specialised:
         function = modules.function(design.source_text(), f"specialised_{design.file}", design.shared_bytes)
-        tables = self._gpu.upload(design.packed_tables())
-        return _Specialised(function, tables, design.threads, design.members, design.shared_bytes)
+        sizes = design.threads, design.members, design.shared_bytes, design.scratch_bytes
+        return _Specialised(function, self._gpu.upload(design.packed_tables()), *sizes, design.is_screen)
 
     def _pointers(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any) -> tuple[list[Any], int]:
         """The selection and the buffers, with placeholders for the absent, and a bit for each that is real."""

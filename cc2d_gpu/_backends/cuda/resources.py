@@ -5,9 +5,16 @@ from typing import Any
 import numpy as np
 
 from ..._fields.integers import Array
+from .occupancy import Multiprocessor
 
 _PLACEHOLDER_TYPES = {"void": np.uint8, "u8": np.uint8, "i32": np.int32, "u32": np.uint32, "u64": np.uint64}
-_RESERVED_SHARED_BYTES = 1024  # by the driver, for each block
+SCRATCH_BYTES = 1 << 29  # of one launch, unless one block needs more
+# cudaDeviceAttr, in the order of a Multiprocessor. CuPy does not name them all.
+_MULTIPROCESSOR_ATTRIBUTES = 81, 111, 39, 106
+
+
+def multiprocessor_of(cupy: Any, device: int) -> Multiprocessor:
+    return Multiprocessor(*(cupy.cuda.runtime.deviceGetAttribute(one, device) for one in _MULTIPROCESSOR_ATTRIBUTES))
 
 
 class Gpu:
@@ -17,17 +24,17 @@ class Gpu:
         self.cupy = cupy
         runtime = cupy.cuda.runtime
         self.processors: int = runtime.deviceGetAttribute(runtime.cudaDevAttrMultiProcessorCount, device)
-        self.most_shared_bytes: int = runtime.deviceGetAttribute(
-            runtime.cudaDevAttrMaxSharedMemoryPerBlockOptin, device
-        )
-        self._most_threads: int = runtime.deviceGetAttribute(runtime.cudaDevAttrMaxThreadsPerMultiProcessor, device)
+        self.multiprocessor = multiprocessor_of(cupy, device)
         # For buffers that are absent, by their C++ type.
         self.placeholders = {entry: cupy.empty(1, dtype) for entry, dtype in _PLACEHOLDER_TYPES.items()}
 
-    def resident_blocks(self, threads: int, shared_bytes: int) -> int:
-        """The most blocks of this size that run at a time."""
-        by_memory = (self.most_shared_bytes + _RESERVED_SHARED_BYTES) // (shared_bytes + _RESERVED_SHARED_BYTES)
-        return self.processors * max(1, min(self._most_threads // threads, by_memory))
+    def grid(self, groups: int, threads: int, shared_bytes: int, scratch_bytes: int) -> tuple[int, Any]:
+        """The blocks of a launch, which are no more than run at a time, and the scratch for them all."""
+        blocks = min(groups, self.processors * self.multiprocessor.resident_blocks(threads, shared_bytes))
+        if not scratch_bytes:
+            return max(1, blocks), self.placeholders["u8"]
+        blocks = max(1, min(blocks, SCRATCH_BYTES // scratch_bytes))
+        return blocks, self.cupy.empty(blocks * scratch_bytes, np.uint8)
 
     def upload(self, data: Array) -> Any:
         """Copies constants to the device, for use on any stream.

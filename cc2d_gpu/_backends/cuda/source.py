@@ -35,6 +35,13 @@ class Variant(NamedTuple):
     shared_work: bool
     is_extended: bool
 
+    @property
+    def resident_blocks(self) -> int:
+        """Of 128 threads. Fewer get more registers each, as borders and pointers to global memory need."""
+        if self.kernel.needs_registers or (self.is_extended and not self.shared_work):
+            return 2
+        return 4 if self.shared_work and not self.is_extended else 3
+
 
 def variant_for(kernel: Kernel, field: Field, shared_work: bool, is_extended: bool = False) -> Variant:
     representation = Representation(field)
@@ -76,6 +83,7 @@ def source_text(variant: Variant) -> str:
         f"{header.cuda_parameters(variant.kernel)}"
         f"#define CC_FIELD {variant.field_type}\n"
         f"#define CC_SHARED_TABLES {int(variant.shared_tables)}\n"
+        f"#define CC_RESIDENT_BLOCKS {variant.resident_blocks}\n"
         f"#define CC_EXTENDED {int(variant.is_extended)}\n"
         f"#define CC_SHARED_WORK {int(variant.shared_work)}\n{joined(variant.kernel.source, 'cuda/entry.cu')}"
     )

@@ -6,25 +6,14 @@ import os
 import threading
 from typing import NamedTuple
 
+from multiprocessors import limits_of
+
 SANITIZER = os.environ.get("CC2D_EMULATOR_SANITIZE")
 lock = threading.RLock()  # one call into the devices at a time
 
 
 class DeviceFault(RuntimeError):
     """Something that would crash a real device, or go wrong there by chance."""
-
-
-# A multiprocessor's KiB of shared memory, its threads and its blocks, from the CUDA C++ Programming Guide.
-MULTIPROCESSORS = {
-    70: (96, 2048, 32),
-    75: (64, 1024, 16),
-    80: (164, 2048, 32),
-    86: (100, 1536, 16),
-    89: (100, 1536, 24),
-    90: (228, 2048, 32),
-    100: (228, 2048, 32),
-    120: (100, 1536, 24),
-}
 
 
 @dataclasses.dataclass
@@ -46,9 +35,8 @@ class Hardware:
 
     def resemble(self, architecture):
         """Takes the limits of that architecture's multiprocessor."""
-        kibibytes, self.resident_threads, self.resident_blocks = MULTIPROCESSORS[architecture]
-        self.reserved_shared_bytes = 1024 * (architecture >= 80)
-        self.opt_in_shared_bytes = (kibibytes << 10) - self.reserved_shared_bytes
+        shared_bytes, self.reserved_shared_bytes, self.resident_threads, self.resident_blocks = limits_of(architecture)
+        self.opt_in_shared_bytes = shared_bytes - self.reserved_shared_bytes
 
 
 class Launch(NamedTuple):

@@ -1,38 +1,40 @@
 """Kernels that are compiled for one plan, from kernels/specialised. They give the bytes that the general kernels give.
 
-Each module offers designs for one kind of plan, and none where a plan is not of that kind.
+Each module offers designs for one kind of plan, from the cheapest on, and none where a plan is not of that kind.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
+from ...._plans.constants import WARP
 from ...._plans.decoding import CASCADE, PRODUCT
 from ...._plans.kernel import Kernel
 from ...._plans.linear import LINEAR, SOLVE
 from ...protocol import Operation
+from ..occupancy import ENOUGH_WARPS, Multiprocessor
 from . import decoders, encoders, programs, systems
-from .design import Design, Use
+from .design import Design, Use, parts
 
 _LARGEST_FIELD = 1 << 16
-_ENOUGH_THREADS = 256  # on a multiprocessor, before a design that is otherwise worse is taken for having more
 _OFFERS: dict[Kernel, list[Callable[[Operation, Use], Iterable[Design]]]] = {
-    CASCADE: [decoders.words, decoders.cascade],
+    CASCADE: [decoders.words, decoders.cascade, decoders.screen],
     PRODUCT: [decoders.product],
     LINEAR: [encoders.by_division, programs.compiled],
     SOLVE: [systems.elimination],
 }
 
 
-def design_for(operation: Operation, use: Use, shared_bytes: int) -> Design | None:
-    """The best one that fits in so much shared memory. Without one, the general kernel serves."""
+def design_for(operation: Operation, use: Use, multiprocessor: Multiprocessor) -> Design | None:
+    """The cheapest that leaves room for enough warps, or else for the most. Without one, the general kernel serves."""
     field = operation.tower.extension
     if field.characteristic != 2 or field.order > _LARGEST_FIELD:
         return None
 
-    def resident_threads(design: Design) -> int:
-        return min(_ENOUGH_THREADS, shared_bytes // design.shared_bytes * design.threads)
+    def useful_warps(design: Design) -> int:
+        return min(multiprocessor.wanted_warps, multiprocessor.resident_warps(design.threads, design.shared_bytes))
 
     for offer in _OFFERS.get(operation.kernel, []):
-        best = max(offer(operation, use), key=resident_threads, default=None)
-        if best and best.shared_bytes <= shared_bytes:
-            return best
+        best = max(offer(operation, use), key=useful_warps, default=None)
+        if best and (blocks := multiprocessor.resident_blocks(best.threads, best.shared_bytes)):
+            return replace(best, resident_blocks=min(blocks, parts(ENOUGH_WARPS * WARP, best.threads)))
     return None

@@ -1,102 +1,42 @@
 """Designs for the kernels that decode lines."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import asdict, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...._fields.arithmetic import Arithmetic
 from ...._fields.integers import Array, symbol_type
 from ...._fields.tower import Tower
-from ...._plans.constants import ITERATING_ARRAY_BYTES, NONE, TASK_BYTES
-from ...._plans.decoding import CascadePlan, Extension, Guarantee, ProductPlan, Run, cost_limit
+from ...._plans.constants import ITERATING_ARRAY_BYTES, TASK_BYTES
+from ...._plans.decoding import CascadePlan, ProductPlan, Run
 from ...protocol import Operation
-from . import tables
-from .design import Design, Use, parts, power_of_two_within, round_up, staggered
+from .design import BLOCK_THREADS, Design, Use, parts, power_of_two_within, round_up, staggered
+from .lines import Lines, field_tables, status_constants
 from .tiles import tile_blocks, tile_bytes
 
-_MOST_REMAINDER_BYTES = 128  # which stay in registers
-_LONGEST_LINE = 1 << 14  # so that a product of exponents has 32 bits
+_ANY_RUN = Run(1, 0, 0)  # for lines without checks
+_PRODUCT_STAGINGS = (True, True), (False, True), (False, False)  # whether tiles, and maps, are in shared memory
 _MOST_ZEROS = 1 << 12
 _GROUP_BYTES = 1 << 15  # of a cascade's arrays
-_THREADS = (128, 64, 32)
-
-
-class _Lines(NamedTuple):
-    """One kind of line, as line_decoder.h takes it. Its `length` counts a border too."""
-
-    ops: Arithmetic
-    length: int
-    run: Run
-    has_erasures: bool
-    extension: tuple[Extension, ...] = ()
-
-    @property
-    def limit(self) -> int:
-        return cost_limit(self.run, self.extension)
-
-    @property
-    def roots(self) -> int:
-        return self.limit if self.has_erasures else max(1, self.limit // 2)
-
-    @property
-    def is_supported(self) -> bool:
-        if any(extension.sum_index or extension.checked_zeros.size for extension in self.extension):
-            return False
-        return 0 < self.run.length * self.ops.dtype.itemsize <= _MOST_REMAINDER_BYTES and self.ops.group < _LONGEST_LINE
-
-    def constants(self) -> dict[str, int]:
-        run = self.run
-        return {
-            "LENGTH": self.length - len(self.extension),
-            "START": self.extension[0].start if self.extension else 0,
-            "BORDER": self.extension[0].border if self.extension else NONE,
-            "HAS_COSET": self.limit - run.length,
-            "FIRST": run.first,
-            "STEP": run.step,
-            "SYNDROMES": run.length,
-            "ROOTS": self.roots,
-        }
-
-    def divisor(self) -> Array:
-        """The first symbol has the highest power in a division, so the roots are the inverses of the points."""
-        return tables.divisor(
-            self.ops, self.ops.with_roots(-self.run.first - self.run.step * np.arange(self.run.length))
-        )
-
-    def evaluator(self) -> Array:
-        return tables.evaluator(self.ops, self.run.step, max(self.run.length, self.roots + 1))
-
-    def memory_bytes(self) -> int:
-        """Of a LineMemory: the logs, the larger member of its first union, and the locator."""
-        syndromes, terms, element = self.run.length, self.roots + 1, self.ops.dtype.itemsize
-        return staggered(
-            2 * (self.limit + terms) + round_up(max(syndromes * element, 4 * terms - 2), 2) + terms * element
-        )
-
-
-def _field_tables(tower: Tower) -> list[Array]:
-    return [*tables.logarithms(tower.ops), *tables.subfield(tower)]
-
-
-def _status_constants(size: int, guarantee: Guarantee) -> dict[str, Any]:
-    return {"SIZE": size, "Promise": asdict(guarantee)}
 
 
 def words(operation: Operation, use: Use) -> Iterator[Design]:
     plan: CascadePlan = operation.plan
-    rows = _Lines(operation.tower.ops, plan.columns, plan.lead, use.has_erasures, plan.row_extension)
+    rows = Lines(operation.tower.ops, plan.columns, plan.lead, use.has_erasures, plan.row_extension)
     if plan.rows > 1 or plan.levels or plan.check or plan.inverts or not rows.is_supported:
         return
-    staged = [*_field_tables(operation.tower), rows.divisor(), rows.evaluator()]
-    for threads in _THREADS:
+    small_tables, maps = field_tables(operation.tower), rows.maps()
+    for stages_maps, threads in itertools.product((True, False), BLOCK_THREADS):
         yield Design(
             file="words",
             tower=operation.tower,
             use=use,
-            constants=_status_constants(plan.columns, plan.guarantee) | {"Rows": rows.constants()},
-            tables=staged,
+            constants=status_constants(plan.columns, plan.guarantee) | {"Rows": rows.constants()},
+            tables=small_tables,
+            maps=maps,
+            stages_maps=stages_maps,
             threads=threads,
             members=threads,
             work_bytes=threads * (TASK_BYTES + rows.memory_bytes()),
@@ -106,32 +46,43 @@ def words(operation: Operation, use: Use) -> Iterator[Design]:
 def product(operation: Operation, use: Use) -> Iterator[Design]:
     plan: ProductPlan = operation.plan
     tower, height, width = operation.tower, plan.layout.rows, plan.layout.columns
-    # A line that fails takes the crossing failures as erasures.
-    rows = _Lines(tower.ops, width, plan.along_rows, True, plan.row_extension)
-    columns = _Lines(tower.ops, height, plan.along_columns, True, plan.column_extension)
+    # A line that fails takes the crossing failures as erasures. It also fails if its errors are no symbols.
+    rows, columns = (
+        Lines(tower.ops, length, run if run.length or border else _ANY_RUN, True, border, tower.degree > 1)
+        for length, run, border in (
+            (width, plan.along_rows, plan.row_extension),
+            (height, plan.along_columns, plan.column_extension),
+        )
+    )
     if plan.check or not (rows.is_supported and columns.is_supported):
         return
     constants = {
-        **_status_constants(height * width, plan.guarantee),
+        **status_constants(height * width, plan.guarantee),
         "Rows": rows.constants(),
         "Columns": columns.constants(),
+        "CHECKS_ROWS": plan.along_rows.length > 0,
+        "CHECKS_COLUMNS": plan.along_columns.length > 0,
         "Limits": asdict(plan.limits),
     }
-    staged = [*_field_tables(tower), rows.divisor(), rows.evaluator(), columns.divisor(), columns.evaluator()]
+    small_tables, maps = field_tables(tower), [*rows.maps(), *columns.maps()]
     longer, listed = max(height, width), max(rows.limit, columns.limit)
     side_bytes = round_up(4 + 4 * parts(longer, 32) + 2 * listed + longer, 4)
-    tile = tile_bytes(height, width, symbol_type(tower.field.order).itemsize)
-    member_bytes = tile + 2 * side_bytes + ITERATING_ARRAY_BYTES + longer * TASK_BYTES
-    for threads, members in tile_blocks(longer):
+    member_bytes = 2 * side_bytes + ITERATING_ARRAY_BYTES + longer * TASK_BYTES
+    for (is_shared, stages_maps), (threads, members) in itertools.product(_PRODUCT_STAGINGS, tile_blocks(longer)):
+        tiles = members * tile_bytes(height, width * symbol_type(tower.field.order).itemsize, is_shared)
+        memories = threads * max(rows.memory_bytes(), columns.memory_bytes())
         yield Design(
             file="product",
             tower=tower,
             use=use,
-            constants=constants,
-            tables=staged,
+            constants=constants | {"TILES_ARE_SHARED": is_shared},
+            tables=small_tables,
+            maps=maps,
+            stages_maps=stages_maps,
             threads=threads,
             members=members,
-            work_bytes=members * member_bytes + threads * max(rows.memory_bytes(), columns.memory_bytes()),
+            work_bytes=tiles * is_shared + members * member_bytes + memories,
+            scratch_bytes=0 if is_shared else tiles,
         )
 
 
@@ -140,7 +91,7 @@ def _column_run(plan: CascadePlan) -> Run | None:
     steps = {level.run.step for level in plan.levels if level.run.length > 1}
     if len(steps) > 1:
         return None
-    return plan.column_run if plan.column_run.length else Run(1, 0, 0)
+    return plan.column_run if plan.column_run.length else _ANY_RUN
 
 
 def _level_tables(tower: Tower, plan: CascadePlan) -> tuple[Array, Array]:
@@ -154,17 +105,13 @@ def _level_tables(tower: Tower, plan: CascadePlan) -> tuple[Array, Array]:
     return np.array(levels, np.uint16), np.array(zeros or [(0, 0)], np.uint16)
 
 
-def _cascade_constants(plan: CascadePlan, zero_count: int) -> dict[str, Any]:
+def _row_constants(plan: CascadePlan) -> dict[str, Any]:
     is_transposed = plan.layout.cell_row_stride != 1
     return {
-        **_status_constants(plan.rows * plan.columns, plan.guarantee),
+        **status_constants(plan.rows * plan.columns, plan.guarantee),
         "ROW_STRIDE": 1 if is_transposed else plan.columns,
         "SYMBOL_STRIDE": plan.rows if is_transposed else 1,
-        "LEAD": plan.lead.length,
-        "ZEROS": zero_count,
-        "STRAY_ZEROS": len(plan.stray_zeros),
         "BOUND": plan.bound,
-        "INVERTS": bool(plan.inverts),
     }
 
 
@@ -178,20 +125,29 @@ def cascade(operation: Operation, use: Use) -> Iterator[Design]:
         or any(level.full for level in plan.levels)
     ):
         return
-    rows = _Lines(tower.ops, plan.columns, replace(plan.lead, length=levels), use.has_erasures)
-    columns = _Lines(tower.ops, plan.rows, column_run, True)
+    rows = Lines(tower.ops, plan.columns, replace(plan.lead, length=levels), use.has_erasures)
+    columns = Lines(tower.ops, plan.rows, column_run, True, is_tried_again=True)
     inverts_shortened_rows = plan.inverts and levels != plan.columns
     if inverts_shortened_rows or zero_count > _MOST_ZEROS or not (rows.is_supported and columns.is_supported):
         return
-    constants = _cascade_constants(plan, zero_count) | {"Rows": rows.constants(), "Columns": columns.constants()}
-    staged = [*_field_tables(tower), rows.divisor(), rows.evaluator(), columns.evaluator(), *_level_tables(tower, plan)]
+    constants = {
+        **_row_constants(plan),
+        "LEAD": plan.lead.length,
+        "ZEROS": zero_count,
+        "STRAY_ZEROS": len(plan.stray_zeros),
+        "INVERTS": bool(plan.inverts),
+        "Rows": rows.constants(),
+        "Columns": columns.constants(),
+    }
+    staged = [*field_tables(tower), rows.divisor(), rows.evaluator(), columns.evaluator(), *_level_tables(tower, plan)]
     element_bytes = tower.ops.dtype.itemsize
     state_bytes = (
         8 * parts(plan.rows, 32) + plan.rows * (levels * element_bytes + 4) + max(zero_count, 1) * element_bytes
     )
     member_bytes = staggered(state_bytes + 1) + plan.rows * TASK_BYTES
-    for threads in _THREADS:
-        members = min(threads, power_of_two_within(_GROUP_BYTES // member_bytes) * threads // _THREADS[0] or 1)
+    for halvings, threads in itertools.product(range(3), BLOCK_THREADS):
+        members = power_of_two_within(_GROUP_BYTES // member_bytes) * threads // BLOCK_THREADS[0]
+        members = max(1, min(threads, members) >> halvings)
         yield Design(
             file="cascade",
             tower=tower,
@@ -201,4 +157,29 @@ def cascade(operation: Operation, use: Use) -> Iterator[Design]:
             threads=threads,
             members=members,
             work_bytes=members * member_bytes + threads * max(rows.memory_bytes(), columns.memory_bytes()),
+        )
+
+
+def screen(operation: Operation, use: Use) -> Iterator[Design]:
+    """It gains only on arrays that an earlier stage has left."""
+    plan: CascadePlan = operation.plan
+    if not (use.is_selective and plan.levels and plan.levels[0].run.length) or operation.is_extended:
+        return
+    if not (rows := Lines(operation.tower.ops, plan.columns, plan.lead, use.has_erasures)).is_supported:
+        return
+    constants = {"Rows": rows.constants(), "HEIGHT": plan.rows, "MOST_FAILURES": plan.levels[0].run.length}
+    small_tables, maps = field_tables(operation.tower), rows.maps()
+    for stages_maps, (threads, members) in itertools.product((True, False), tile_blocks(plan.rows)):
+        yield Design(
+            file="screen",
+            tower=operation.tower,
+            use=use,
+            constants=_row_constants(plan) | constants,
+            tables=small_tables,
+            maps=maps,
+            stages_maps=stages_maps,
+            threads=threads,
+            members=members,
+            work_bytes=8 * members + threads * rows.memory_bytes(),
+            is_screen=True,
         )

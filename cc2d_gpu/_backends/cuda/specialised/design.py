@@ -11,6 +11,7 @@ from ...._fields.tower import Tower
 from ...._plans.constants import PIECE_BYTES
 from .. import source
 
+BLOCK_THREADS = (128, 256, 384, 64, 32)  # the best first; a larger block shares its tables among more warps
 _PADDING = 64  # bytes, for the alignment of the members of a kernel's shared memory
 
 
@@ -19,6 +20,7 @@ class Use(NamedTuple):
 
     has_erasures: bool
     is_selective: bool
+    is_first: bool = False
 
 
 def parts(count: int, per_part: int) -> int:
@@ -55,30 +57,39 @@ def _definition(name: str, value: Any) -> str:
 class Design:
     """A constant is a number, a mapping that becomes a struct of numbers, or the text of a macro.
 
-    `tables` are staged in shared memory in this order, and `global_tables` follow them in global memory alone.
-    `work_bytes` is the rest of the kernel's `Shared`. The kernel checks both sizes as it compiles.
+    `tables` are staged in shared memory in this order, and so are the `maps` if it `stages_maps`. `work_bytes` is the
+    rest of the kernel's `Shared`. The kernel checks these sizes as it compiles. `scratch_bytes` is the global memory
+    that a block needs. The compiler leaves registers for the `resident_blocks`.
     """
 
     file: str
     tower: Tower
     use: Use
     constants: Mapping[str, Any]
-    tables: Sequence[Array]
-    global_tables: Sequence[Array] = ()
+    tables: Sequence[Array] = (np.zeros(1, np.uint8),)
+    maps: Sequence[Array] = ()
+    stages_maps: bool = True
     threads: int
     members: int
     work_bytes: int
+    scratch_bytes: int = 0
+    resident_blocks: int = 1
+    is_screen: bool = False  # so that it lists some arrays for the general kernel, in a buffer after the others
 
     @property
     def table_bytes(self) -> int:
         return sum(map(padded_bytes, self.tables))
 
     @property
+    def map_bytes(self) -> int:
+        return sum(map(padded_bytes, self.maps))
+
+    @property
     def shared_bytes(self) -> int:
-        return self.table_bytes + self.work_bytes + _PADDING
+        return self.stages_maps * self.map_bytes + self.table_bytes + self.work_bytes + _PADDING
 
     def packed_tables(self) -> Array:
-        tables = [*self.tables, *self.global_tables]
+        tables = [*self.maps, *self.tables]
         return np.frombuffer(b"".join(table.tobytes().ljust(padded_bytes(table), b"\0") for table in tables), np.uint8)
 
     def source_text(self) -> str:
@@ -88,6 +99,10 @@ class Design:
             "THREADS": self.threads,
             "MEMBERS": self.members,
             "TABLE_BYTES": self.table_bytes,
+            "RESIDENT_BLOCKS": self.resident_blocks,
+            "MAP_BYTES": self.map_bytes,
+            "STAGES_MAPS": self.stages_maps,
+            "IS_FIRST": self.use.is_first,
             "SHARED_BYTES": self.shared_bytes,
             "IS_SELECTIVE": self.use.is_selective,
             "HAS_ERASURES": self.use.has_erasures,

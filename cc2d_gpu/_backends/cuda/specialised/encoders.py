@@ -1,5 +1,6 @@
 """Designs for encoding by division."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from ...._fields.tower import tower
 from ...protocol import Operation
 from . import tables
-from .design import Design, Use
-from .tiles import tile_blocks, tile_bytes
+from .design import Design, Use, round_up, staggered
+from .tiles import tile_blocks
 
 _MOST_REMAINDER_BYTES = 128  # which stay in registers
+_SLAB_BYTES = 128
 
 
 def by_division(operation: Operation, use: Use) -> Iterator[Design]:
@@ -21,7 +23,11 @@ def by_division(operation: Operation, use: Use) -> Iterator[Design]:
     row_parities, column_parities = (len(polynomial) - 1 for polynomial in polynomials)
     if max(row_parities, column_parities) * symbols.ops.dtype.itemsize > _MOST_REMAINDER_BYTES:
         return
+    symbol_bytes = symbols.ops.dtype.itemsize
+    widest = max(width - row_parities, row_parities) if row_parities else 1
+    slab_bytes = min(_SLAB_BYTES, round_up(widest * symbol_bytes, tables.LIMB_BYTES))
     constants = {
+        "SLAB": slab_bytes // symbol_bytes,
         "HEIGHT": height,
         "WIDTH": width,
         "ROW_PARITIES": row_parities,
@@ -29,16 +35,19 @@ def by_division(operation: Operation, use: Use) -> Iterator[Design]:
         "IS_DESCENDING": generators.descending,
     }
     unused = np.ones(2, symbols.ops.dtype)
-    staged = [tables.divisor(symbols.ops, polynomial if len(polynomial) > 1 else unused) for polynomial in polynomials]
+    divisors = [
+        tables.divisor(symbols.ops, polynomial if len(polynomial) > 1 else unused) for polynomial in polynomials
+    ]
     lines = max(height - column_parities if row_parities else 1, width if column_parities else 1)
-    for threads, members in tile_blocks(lines):
+    for stages_maps, (threads, members) in itertools.product((True, False), tile_blocks(lines)):
         yield Design(
             file="encoder",
             tower=symbols,
             use=use,
             constants=constants,
-            tables=staged,
+            maps=divisors,
+            stages_maps=stages_maps,
             threads=threads,
             members=members,
-            work_bytes=members * tile_bytes(height, width, symbols.ops.dtype.itemsize),
+            work_bytes=threads * staggered(slab_bytes),
         )

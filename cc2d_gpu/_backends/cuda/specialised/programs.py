@@ -1,5 +1,6 @@
 """Designs for linear programs: each load, step and store becomes a call in program.cu."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ _MOST_CALLS = 128  # so that it compiles in seconds
 _MOST_LIMBS = 4
 _MOST_STAGED_BYTES, _MOST_WEIGHT_BYTES = 1 << 15, 1 << 21
 _GROUP_BYTES = 1 << 15  # of the cells of a block's arrays, unless one alone has more
-_THREADS = 128
+_THREADS, _MOST_HALVINGS = (128, 256), 2
 _SUMS = (StepKind.MATRIX, StepKind.POWERS)
 _BARRIER = "__syncthreads()"
 
@@ -110,17 +111,21 @@ def compiled(operation: Operation, use: Use) -> Iterator[Design]:
         "CC_PROGRAM": "".join(f"\\\n  {call};" for call in calls),
     }
     cell_bytes, weight_bytes = plan.cells * ops.dtype.itemsize, sum(map(padded_bytes, weights))
-    members = min(WARP, power_of_two_within(_GROUP_BYTES // cell_bytes))
-    spread = 4 * WARP // members
-    for staged in [True, False] if 0 < weight_bytes <= _MOST_STAGED_BYTES else [False]:
+    most_members = min(WARP, power_of_two_within(_GROUP_BYTES // cell_bytes))
+    stagings = [True, False] if weight_bytes <= _MOST_STAGED_BYTES else [False]
+    blocks = _THREADS[cell_bytes > _GROUP_BYTES // 2 :]
+    for stages_maps, halvings, threads in itertools.product(stagings, range(_MOST_HALVINGS + 1), blocks):
+        members = max(1, most_members >> halvings)
+        spread = 4 * WARP // members
         yield Design(
             file="program",
             tower=operation.tower,
             use=use,
-            constants=constants | {"STAGED_BYTES": weight_bytes * staged},
-            tables=[*tables.subfield(operation.tower), *(weights if staged else [np.zeros(1, np.uint8)])],
-            global_tables=[] if staged else weights,
-            threads=_THREADS * (2 if cell_bytes > _GROUP_BYTES // 2 else 1),
+            constants=constants,
+            tables=tables.subfield(operation.tower),
+            maps=weights or [np.zeros(1, np.uint8)],
+            stages_maps=stages_maps,
+            threads=threads,
             members=members,
             work_bytes=members * (round_up(cell_bytes, spread) + spread),
         )

@@ -1,20 +1,20 @@
-"""The sizes of blocks that keep whole arrays in shared memory, with a thread for each line."""
+"""The sizes of blocks that take whole arrays, with a thread for each line."""
 
 from collections.abc import Iterator
 
-from ...._plans.constants import WARP
-from .design import parts, round_up, staggered
+from ...._plans.constants import PIECE_BYTES, WARP
+from .design import BLOCK_THREADS, parts, round_up, staggered
 
-_THREADS, _MOST_THREADS = 128, 256
+_FEW_LINES = 128
 
 
-def tile_bytes(height: int, width: int, symbol_bytes: int) -> int:
-    return (height | 1) * staggered(width * symbol_bytes)
+def tile_bytes(height: int, row_bytes: int, is_shared: bool) -> int:
+    return (height | 1) * (staggered(row_bytes) if is_shared else round_up(row_bytes, PIECE_BYTES))
 
 
 def tile_blocks(lines: int) -> Iterator[tuple[int, int]]:
     """(threads, arrays) of a block, the best first. Lines that outnumber the threads are taken in equal rounds."""
-    for most in (_MOST_THREADS if lines > _THREADS else _THREADS, _THREADS, _THREADS // 2, WARP):
+    for most in dict.fromkeys([_FEW_LINES * (2 if lines > _FEW_LINES else 1), *BLOCK_THREADS]):
         members = max(1, most // lines)
         rounds = parts(members * lines, most)
         yield round_up(parts(members * lines, rounds), WARP), members
