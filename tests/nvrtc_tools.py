@@ -16,7 +16,7 @@ from cc2d_gpu import Code, Decoder, Field
 from cc2d_gpu._backends.cuda import specialised
 from cc2d_gpu._backends.cuda.occupancy import Multiprocessor
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
-from cc2d_gpu._backends.cuda.specialised.design import Use
+from cc2d_gpu._backends.protocol import Use
 from cc2d_gpu._plans.kernel import Fields
 from cc2d_gpu._plans.table import KERNELS
 from cc2d_gpu._systems.solve import _solver

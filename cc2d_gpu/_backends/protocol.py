@@ -62,9 +62,26 @@ class Device(Protocol):
         """Whether a selection is known, without waiting, to hold no array."""
 
 
+class Use(NamedTuple):
+    """What a specialised GPU kernel is compiled for, beside its plan."""
+
+    has_erasures: bool = False
+    is_selective: bool = False
+    is_first: bool = False
+    has_extrinsic: bool = False
+
+
 class GpuDevice(Device, Protocol):
     def launch_first(self, operation: Operation, buffers: tuple[Any, ...]) -> None:
         """Launches a kernel that decodes, on outputs that hold nothing yet. They end as if all had been FAILED."""
+
+    def fuses(self, operation: Operation, use: Use) -> bool:
+        """Whether it has a kernel for one of the fusions of _plans/fusions.py."""
+
+    def launch_fusion(
+        self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None, *numbers: Any, is_first: bool = False
+    ) -> None:
+        """Any `numbers` follow the buffers as the kernel's arguments."""
 
 
 def as_gpu(device: Device) -> GpuDevice | None:

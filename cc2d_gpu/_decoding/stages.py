@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends.protocol import Device, Operation, as_gpu
+from .._backends.subsets import selection
 from .._fields.integers import symbol_type
-from .._fields.tower import binary_tower
-from .._plans.decoding import CASCADE, FAILED, SELECT, DecodingBuffers, ErasureFilter, SelectBuffers, SelectPlan
+from .._plans.decoding import CASCADE, FAILED, DecodingBuffers, ErasureFilter
 from .._plans.linear import LinearBuffers
 
 _EITHER, _WITH_ERASURES, _WITHOUT_ERASURES = ErasureFilter
@@ -60,11 +60,6 @@ class Stage:
         if others or operation.kernel is not CASCADE or buffers is not Workspace.decoding_buffers:
             return None
         return replace(operation, plan=replace(operation.plan, is_first=True), prepared={})
-
-
-@functools.lru_cache(maxsize=256)
-def _selector(size: int, status: int, only: ErasureFilter, fewest: int) -> Operation:
-    return Operation(SELECT, binary_tower(), SelectPlan(size, status, only, fewest))
 
 
 class Workspace:
@@ -146,18 +141,14 @@ class Workspace:
                 continue
             chosen, only = None, _EITHER if self.erasures is None else stage.only
             if only or not all_failed:
-                chosen = self._select(stage, only)
+                chosen = selection(
+                    self.device, self.status, stage.takes, self.erasures if only else None, only, stage.fewest
+                )
                 if self.device.is_empty(chosen):
                     continue
             for launch in stage.launches() if self.device.xp is np else stage.gpu_launches():
                 self.device.launch(launch.operation, launch.buffers(self), chosen)
             all_failed = False
-
-    def _select(self, stage: Stage, only: ErasureFilter) -> Any:
-        selection = self.device.xp.zeros(len(self.received) + 1, np.uint32)
-        buffers = SelectBuffers(self.status, self.erasures if only else None, selection)
-        self.device.launch(_selector(self.received.shape[1], stage.takes, only, stage.fewest), buffers)
-        return selection
 
 
 def syndromes_launch(operation: Operation, of: str = "received") -> Launch:

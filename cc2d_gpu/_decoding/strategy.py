@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .._backends.protocol import Operation
 from .._compiler.compiled_code import CompiledCode
 from .._plans.decoding import Guarantee
 from . import cluster
@@ -67,6 +68,16 @@ class Strategy:
 
         # All that an extended code does past its guarantee is at its second rule, at least.
         self.revision = max(repertoire.revision, int(code.is_extended and (self.guesses or not options.bounded)))
+
+        # Then the first stage of a word is the line decoder, and any other is for more erasures than that fills.
+        is_word = min(code.base.grid.shape) == 1 and options.locator == "auto" and not options.cluster
+        is_by_line_decoder = is_word and self.chooses_its_method and not (proof or repertoire.revision)
+        self._cascade = repertoire.cascade() if is_by_line_decoder else None
+
+    @property
+    def line_decoder(self) -> Operation | None:
+        """The cascade of a 1-D code, if it gives all the results of words with fewer erasures than the distance."""
+        return self._cascade.launches()[0].operation if self._cascade else None
 
     @property
     def guesses(self) -> bool:

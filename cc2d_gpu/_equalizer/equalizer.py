@@ -8,6 +8,7 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.protocol import Device, Operation, Work
+from .._batches.devices import to_host
 from .._batches.llrs import checked_samples
 from .._codes.code import Code
 from .._decoding import identity
@@ -21,7 +22,6 @@ from .._plans.decoding import BEYOND_RADIUS, FAILED
 from .._plans.detection import EQUALIZE, DetectBuffers, EqualizeBuffers, EqualizePlan
 from .._soft import turbo
 from .._soft.decoder import DEFAULT_FLIPS, DEFAULT_PASSES, SOFT_LABEL, SoftDecoder
-from .._soft.trials import indices_where
 from .._support import checks
 from .._support.public import public
 from ..channels._channel import Channel
@@ -31,6 +31,12 @@ from ..channels._readback import Sampled
 
 EQUALIZER = "equalizer"
 _FIRST_PASSES = 2  # of the detector, before the decoder's first
+
+
+def _indices_where(xp: Any, mask: Any) -> Any:
+    """The indices where it is true, or None if there are none. On a GPU this waits."""
+    indices = np.flatnonzero(to_host(mask))
+    return xp.asarray(indices) if len(indices) else None
 
 
 class _Receiver:
@@ -62,12 +68,12 @@ class _Receiver:
         device.launch(self._detection, DetectBuffers(samples, on_page := xp.empty_like(samples)))
         llrs = on_page.take(self._cells.on(xp), axis=1)
         self._searcher.decode(device, llrs, codewords, status.ravel(), corrected.ravel(), given=found[1:])
-        refused = indices_where(xp, ((found.status == BEYOND_RADIUS) & (status == FAILED)).ravel())
+        refused = _indices_where(xp, ((found.status == BEYOND_RADIUS) & (status == FAILED)).ravel())
         if refused is None:
             return
         candidates, llrs = found.decisions[refused], llrs[refused]
         in_two_steps = self._in_two_steps(device, samples[refused], llrs, candidates)
-        if (passed := indices_where(xp, self._searcher.have_evidence(device, in_two_steps, candidates))) is not None:
+        if (passed := _indices_where(xp, self._searcher.have_evidence(device, in_two_steps, candidates))) is not None:
             wrong_bits = self._bits_of(xp, candidates[passed]) != (llrs[passed] > SIGN_BIT)
             codewords[refused[passed]], status[refused[passed]] = candidates[passed], BEYOND_RADIUS
             corrected[refused[passed], 0] = (

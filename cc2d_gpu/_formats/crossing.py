@@ -10,40 +10,64 @@
    Give up if the flags would take every check of the other families' words that hold them.
 6. With a checksum to judge by, start again without the flags, in case they were wrong.
 
-A block leaves as soon as it is solved, or if its scheme takes it for noise after the first sweep. The host reads the
-statuses between passes, to go on with the rest alone.
+A block leaves as soon as it is solved, or if its scheme takes it for noise after the first sweep. Here the host reads
+the statuses between passes, to go on with the rest alone. fused_trials.py takes the same steps on a GPU without that.
 """
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._backends.protocol import Device, Operation
+from .._backends.protocol import Device, Operation, Use, as_gpu
+from .._backends.subsets import Subset
 from .._batches.devices import to_host
 from .._fields.integers import Array
 from .._plans.blocks import FillBuffers
 from .._plans.decoding import AMBIGUOUS, BEYOND_RADIUS, CLEAN, CORRECTED, FAILED
+from .._plans.fusions import CROSSING, SWEEPS, Criteria, CrossingPlan
 from .._plans.linear import LinearBuffers
 from . import checks
 from .family import Family
+from .fused_trials import FusedRepair
 from .layout import Layout
+from .steps import StoredCrc
 from .words import Words
 
 _NEARLY_ALL = 0.995  # of a block's symbols: all but a header that was cleared
-_SWEEPS = 12  # over all the families; miscorrected words can undo each other for ever
 
-# Says, on the host, which of some blocks have the right checksum.
-CrcTest = Callable[[Device, Any], Array]
-# Says which blocks are noise, from the number of words that have failed in each of their families.
-NoiseTest = Callable[[Array], Array]
+
+class Seal:
+    """A CRC that alone decides whether a block is right, with the other members of its `criteria`."""
+
+    def __init__(
+        self, crc: StoredCrc, *, required: tuple[int, int] | None, zeros: slice, failures_of_noise: tuple[int, ...]
+    ) -> None:
+        self._crc, zero_offsets = crc, range(zeros.start, zeros.stop)
+        self.criteria = Criteria(crc.start, crc.end, crc.checksum.of_byte, required, zero_offsets, failures_of_noise)
+
+    def passes(self, device: Device, blocks: Any) -> Array:
+        """On the host."""
+        is_right, required = self._crc.is_right(device, blocks), self.criteria.required
+        return to_host(is_right & (blocks[:, required[0]] == required[1]) if required else is_right)
 
 
 class Crossing:
     def __init__(self, layout: Layout, families: Sequence[Words]) -> None:
         self.layout, self.families = layout, families
+        self._stepper = functools.cache(self._plan_stepper)
+        self.nearly_all = int(_NEARLY_ALL * np.count_nonzero(layout.covered)) + 1  # flags, which then say nothing
+
+    def _plan_stepper(self, seal: Seal | None) -> Operation | None:
+        """For a GPU: the kernel that takes whole steps, if the families are words of bytes over the same fields."""
+        decoders = [words.line_decoder for words in self.families if words.line_decoder]
+        if len(decoders) < len(self.families) or len({decoder.tower for decoder in decoders}) > 1:
+            return None
+        families = tuple(map(Words.as_byte_words, self.families, decoders))
+        plan = CrossingPlan(self.layout.size, families, seal.criteria if seal else None, self.nearly_all)
+        return Operation(CROSSING, decoders[0].tower, plan)
 
     @functools.cached_property
     def screen(self) -> Operation | None:
@@ -81,36 +105,33 @@ class Crossing:
         device.launch(self.screen, LinearBuffers(blocks, flags=flags))
         return to_host(flags)[:, 0] == 0
 
-    def repair(
-        self,
-        device: Device,
-        blocks: Any,
-        flags: Any,
-        crc_passes: CrcTest | None = None,
-        is_noise: NoiseTest | None = None,
-    ) -> Array:
-        """Repairs in place the blocks that it can, and returns their statuses on the host.
-
-        If there is a checksum it alone decides, and a block whose CRC passes may still have wrong parity.
-        """
+    def repair(self, device: Device, blocks: Any, flags: Any, among: Subset, seal: Seal | None = None) -> Any:
+        """Repairs in place the blocks that it can, and returns their statuses."""
         if flags is not None:
             flags = flags & device.xp.asarray(self.layout.covered)
-        repair = _Repair(self, device, blocks, flags, crc_passes)
-        if not repair.is_open().any():
-            return repair.status
-        trial = repair.trial(np.ones(len(blocks), bool), flags)
-        trial.iterate_and_fill(is_noise=is_noise)
-        repair.trial(repair.has_flags, flags).fill(may_be_ambiguous=crc_passes is None)
+        repair = self._started(device, blocks, flags, among, seal)
+        if not repair.may_be_open():
+            return repair.statuses()
+        trial = repair.trial()
+        trial.iterate_and_fill(is_first=True)
+        repair.trial(needs_flags=True).fill(may_be_ambiguous=seal is None)
         trial.flag_suspects()
         trial.iterate_and_fill()
         for number, doubts in itertools.product(self.leaders, (True, False)):
-            repair.trial(np.ones(len(blocks), bool), flags).pass_failures_on(number, doubts)
-        if crc_passes:
-            unflagged = repair.trial(repair.has_flags, None)
+            repair.trial().pass_failures_on(number, doubts)
+        if seal and flags is not None:
+            unflagged = repair.trial(needs_flags=True, heeds_flags=False)
             unflagged.iterate_and_fill()
             unflagged.flag_suspects()
             unflagged.iterate_and_fill()
-        return repair.status
+        return repair.statuses()
+
+    def _started(
+        self, device: Device, blocks: Any, flags: Any, among: Subset, seal: Seal | None
+    ) -> "_Repair | FusedRepair":
+        if (gpu := as_gpu(device)) and (stepper := self._stepper(seal)) and gpu.fuses(stepper, Use(is_selective=True)):
+            return FusedRepair(gpu, stepper, self.filler, blocks, flags, among)
+        return _Repair(self, device, blocks, flags, among, seal)
 
 
 def _leave_a_check(families: Sequence[Family], flags: Array) -> Array:
@@ -132,29 +153,46 @@ def _have_flags(flags: Any, count: int) -> Array:
 class _Repair:
     """The blocks of one call, and their statuses so far."""
 
-    def __init__(self, crossing: Crossing, device: Device, blocks: Any, flags: Any, crc_passes: CrcTest | None) -> None:
-        self.crossing, self.device, self.blocks, self.crc_passes = crossing, device, blocks, crc_passes
-        self.has_flags = _have_flags(flags, len(blocks))
-        valid = crossing.are_valid(device, blocks)
-        self.status, self.is_given_up = np.full(len(blocks), FAILED, np.uint8), np.zeros(len(blocks), bool)
-        if crc_passes:
-            passing = crc_passes(device, blocks)
+    def __init__(
+        self, crossing: Crossing, device: Device, blocks: Any, flags: Any, among: Subset, seal: Seal | None
+    ) -> None:
+        self.crossing, self.device, self.blocks, self.seal, self._flags = crossing, device, blocks, seal, flags
+        self._has_flags, valid = _have_flags(flags, len(blocks)), crossing.are_valid(device, blocks)
+        self.status = np.full(len(blocks), FAILED, np.uint8)
+        self.is_given_up = np.zeros(len(blocks), bool) if among.mask is None else ~to_host(among.mask)
+        if seal:
+            passing = seal.passes(device, blocks)
             self.status[passing] = np.where(valid, CLEAN, CORRECTED)[passing]
         else:
-            self.status[valid & ~self.has_flags] = CLEAN
+            self.status[valid & ~self._has_flags] = CLEAN
 
     def is_open(self) -> Array:
         return (self.status == FAILED) & ~self.is_given_up
 
-    def trial(self, wanted: Array, flags: Any) -> "_Trial":
-        return _Trial(self, np.flatnonzero(wanted & self.is_open()), flags)
+    def may_be_open(self) -> bool:
+        return bool(self.is_open().any())
+
+    def trial(self, *, needs_flags: bool = False, heeds_flags: bool = True) -> "_Trial":
+        wanted = self.is_open() & self._has_flags if needs_flags else self.is_open()
+        return _Trial(self, np.flatnonzero(wanted), self._flags if heeds_flags else None)
 
     def harvest(self, numbers: Array, blocks: Any, solved: Array) -> None:
         """Keeps those of some worked-on blocks that are right. `solved` counts only without a checksum."""
-        right = np.flatnonzero(self.crc_passes(self.device, blocks) if self.crc_passes else solved)
+        right = np.flatnonzero(self.seal.passes(self.device, blocks) if self.seal else solved)
         if len(right):
             self.blocks[self.device.xp.asarray(numbers[right])] = blocks[self.device.xp.asarray(right)]
-            self.status[numbers[right]] = CORRECTED if self.crc_passes else BEYOND_RADIUS
+            self.status[numbers[right]] = CORRECTED if self.seal else BEYOND_RADIUS
+
+    def statuses(self) -> Any:
+        """At the end. A CRC covers neither the parity nor the zeros, so a corrected block first gets those anew."""
+        if self.seal and (corrected := np.flatnonzero(self.status == CORRECTED)).size:
+            indices, zeros = self.device.xp.asarray(corrected), self.seal.criteria.zeros
+            some = self.blocks[indices]
+            some[:, zeros.start : zeros.stop] = 0
+            for words in self.crossing.families:
+                words.encode(self.device, some)
+            self.blocks[indices] = some
+        return self.device.xp.asarray(self.status)
 
 
 class _Trial:
@@ -173,17 +211,19 @@ class _Trial:
         indices = self._device.xp.asarray(np.flatnonzero(wanted))
         return indices, self._blocks[indices], None if self._flags is None else self._flags[indices]
 
-    def iterate_and_fill(self, first: int = 0, is_noise: NoiseTest | None = None) -> None:
-        active = self._unsolved()
-        for number in range(_SWEEPS):
+    def iterate_and_fill(self, is_first: bool = False, leader: int = 0) -> None:
+        """Sweeps begin with the `leader`. The step that `is_first` gives up on noise."""
+        active, seal = self._unsolved(), self._repair.seal
+        for number in range(SWEEPS):
             if not active.any():
                 break
             indices, blocks, flags = self._some(active)
-            changed, failures = self._crossing.sweep(self._device, blocks, flags, first=first)
+            changed, failures = self._crossing.sweep(self._device, blocks, flags, first=leader)
             is_solved = ~changed & ~failures.any(axis=1) & ~_have_flags(flags, len(blocks))
             self._repair.harvest(self._numbers[active], blocks, is_solved)
-            if is_noise and not number:
-                self._repair.is_given_up[self._numbers[active]] = is_noise(failures) & self._flags_say_nothing(indices)
+            if seal and is_first and not number:
+                is_noise = (failures >= seal.criteria.failures_of_noise).all(axis=1)
+                self._repair.is_given_up[self._numbers[active]] = is_noise & self._flags_say_nothing(indices)
             active[active] = changed & self._differ(indices, blocks, flags) if number else changed
             self._blocks[indices] = blocks
             if self._flags is not None:
@@ -196,7 +236,7 @@ class _Trial:
         if self._flags is None:
             return True
         counts = to_host((self._flags[indices] != 0).sum(axis=1))
-        return (counts == 0) | (counts > _NEARLY_ALL * np.count_nonzero(self._crossing.layout.covered))
+        return (counts == 0) | (counts >= self._crossing.nearly_all)
 
     def _differ(self, indices: Any, blocks: Any, flags: Any) -> Array:
         """Whether a sweep has left each of these blocks other than it was. Miscorrected words often undo each other."""
@@ -240,4 +280,4 @@ class _Trial:
         has_hope = _leave_a_check([*families[:number], *families[number + 1 :]], to_host(flags))
         indices = xp.asarray(np.flatnonzero(has_hope))
         self._numbers, self._blocks, self._flags = self._numbers[has_hope], self._blocks[indices], flags[indices]
-        self.iterate_and_fill(first=number + 1)
+        self.iterate_and_fill(leader=number + 1)

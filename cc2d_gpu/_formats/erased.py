@@ -58,10 +58,10 @@ class ErasedWords:
     def _keepers(self) -> list[Operation]:
         return [self._operation(words, 0) for words in self._families]
 
-    def restore(self, device: Device, blocks: Any, parts: Any) -> None:
+    def restore(self, device: Device, blocks: Any, parts: Any, chosen: Any) -> None:
         """Sets the stray zeros of erased words to one, and gives those words their statuses."""
         for restorer in self._restorers:
-            device.launch(restorer, plans.ErasedBuffers(blocks, blocks, parts))
+            device.launch(restorer, plans.ErasedBuffers(blocks, blocks, parts), chosen)
 
     def keep(self, device: Device, before: Any, blocks: Any) -> None:
         """Erases again the words that were erased `before` they got parity."""

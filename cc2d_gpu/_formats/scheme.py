@@ -5,17 +5,20 @@ A block has three forms: as stored; unmasked, which is where its data are read; 
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.protocol import Device, Operation
+from .._backends.protocol import Device, GpuDevice, Operation, Use, as_gpu
 from .._backends.registry import host_backend
+from .._backends.subsets import Subset
 from .._batches.inputs import Source
 from .._decoding.strategy import Options
 from .._fields.integers import Array
 from .._plans import blocks as plans
 from .._plans.decoding import FAILED, Guarantee
+from .._plans.fusions import Storage, StoredBuffers
 from . import checks, user_data
 from .crossing import Crossing
 from .erased import ErasedWords
@@ -30,11 +33,15 @@ _SHORTEST_FILLER = 16  # bytes; a shorter block may be all one byte by chance
 
 
 class Given(NamedTuple):
-    """What is known of a chunk's blocks: how they were stored, any erasure flags, and the scheme's own notes."""
+    """What is known of a chunk's blocks: how they were stored, any erasure flags, and the scheme's own notes.
+
+    On a GPU, only the blocks `among` some may count.
+    """
 
     received: Any
     flags: Any
     notes: Any
+    among: Subset
 
 
 class FixedData(NamedTuple):
@@ -105,24 +112,56 @@ class Scheme:
 
     def repair(self, device: Device, received: Any, erasures: Any, notes: Any, outputs: Sequence[Any]) -> None:
         """The outputs are the blocks, their statuses, their counts of changed bytes, and which parts are good."""
-        blocks = outputs[0]
-        flags = None if erasures is None else self._to_flags.of(device, erasures)
-        parts = self.decode(device, blocks, Given(received, flags, notes))
-        device.launch(self._settler, plans.SettleBuffers(received, erasures, parts, *outputs))
+        blocks, gpu = outputs[0], as_gpu(device)
+        if gpu and self._is_fused(gpu, erasures is not None):
+            parts, settler = self._repair_as_stored(gpu, received, erasures, blocks), self._settler_of_stored
+        else:
+            flags = None if erasures is None else self._to_flags.of(device, erasures)
+            parts, settler = self.decode(device, blocks, Given(received, flags, notes, Subset(device))), self._settler
+        device.launch(settler, plans.SettleBuffers(received, erasures, parts, *outputs))
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         """Writes the repaired blocks as symbols, and returns the status of each part. A CLEAN one has not changed."""
+        among, chosen = given.among, given.among.chosen
         if len(self.families) == 1 and self.families[0].is_the_block_rearranged and not self._erased_words:
-            source = self._to_symbols.of(device, given.received)
-            return self.families[0].repair_by_copying(device, source, given.flags, blocks)
-        self._to_symbols.write(device, given.received, blocks)
+            source = self._to_symbols.of(device, given.received, chosen)
+            return self.families[0].repair_by_copying(device, source, given.flags, blocks, among)
+        self._to_symbols.write(device, given.received, blocks, chosen=chosen)
         if self.layout.crosses:
-            return device.xp.asarray(self.crossing.repair(device, blocks, given.flags)[:, None])
-        parts = device.xp.full((len(blocks), self.layout.word_count), FAILED, np.uint8)
+            return self.crossing.repair(device, blocks, given.flags, among)[:, None]
+        parts = among.failures((len(blocks), self.layout.word_count))
         if self._erased_words:
-            self._erased_words.restore(device, blocks, parts)
+            self._erased_words.restore(device, blocks, parts, chosen)
         for words in self.families:
-            words.repair(device, blocks, given.flags, parts)
+            words.repair(device, blocks, given.flags, parts, chosen)
+        return parts
+
+    @functools.cached_property
+    def _fusions(self) -> list[Operation]:
+        """One for each family, or none. A preset with a checksum has rules of its own."""
+        if self.has_checksum or self.layout.crosses:
+            return []
+        storage = Storage(self.layout.mask, self.layout.table)
+        found = [words.fusion(storage, self.layout.erased_pages) for words in self.families]
+        return [fusion for fusion in found if fusion] if all(found) else []
+
+    def _is_fused(self, gpu: GpuDevice, has_erasures: bool) -> bool:
+        uses = (Use(has_erasures, is_first=not number) for number in range(len(self._fusions)))
+        return bool(self._fusions) and all(map(gpu.fuses, self._fusions, uses))
+
+    def _repair_as_stored(self, gpu: GpuDevice, received: Any, erasures: Any, blocks: Any) -> Any:
+        """Writes the repaired blocks as they are stored, and returns the status of each part.
+
+        A block that the later stages of its decoders may still repair starts again, and goes through them all.
+        """
+        parts = gpu.xp.empty((len(blocks), self.parts), np.uint8)
+        for number, fusion in enumerate(self._fusions):
+            gpu.launch_fusion(fusion, StoredBuffers(received, erasures, blocks, parts), is_first=not number)
+        if any(words.may_repair_more(erasures is not None) for words in self.families):
+            left = Subset(gpu, (parts == FAILED).any(axis=1))
+            flags = None if erasures is None else self._to_flags.of(gpu, erasures, left.chosen)
+            left.put(parts, self.decode(gpu, blocks, Given(received, flags, None, left)))
+            self._to_stored.write(gpu, blocks, blocks, chosen=left.chosen)
         return parts
 
     @functools.cached_property
@@ -173,6 +212,10 @@ class Scheme:
         )
         return operation(plans.SETTLE, plan, self.size)
 
+    @functools.cached_property
+    def _settler_of_stored(self) -> Operation:
+        return operation(plans.SETTLE, replace(self._settler.plan, to_stored=Conversion(self.size).plan), self.size)
+
     # Reading
 
     @functools.cached_property
@@ -182,6 +225,11 @@ class Scheme:
         size = self.layout.data_size
         blank = np.zeros(size, np.uint8) if len(bits) % 8 else NO_BYTES
         return Move((self.size, size), bits, np.arange(len(bits)), widths=(1, 1), blank=blank)
+
+    @functools.cached_property
+    def _data_unmasker(self) -> Conversion:
+        mask, data = self.layout.mask, self.layout.data
+        return Conversion(len(data), before=None if mask is None else mask[data])
 
     @functools.cached_property
     def _data_tables(self) -> tuple[Conversion, Conversion]:
@@ -195,7 +243,8 @@ class Scheme:
 
     def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
         if self.layout.data_bits is None:
-            self._data_gatherer.write(device, self._unmask.of(device, blocks), data)
+            self._data_gatherer.write(device, blocks, data)
+            self._data_unmasker.write(device, data, data)
             return
         self._data_gatherer.write(device, self._to_symbols.of(device, blocks), data)
         self._data_tables[1].write(device, data, data)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.protocol import Device, Operation
-from .._batches.devices import to_host
+from .._backends.subsets import Subset
 from .._compiler.binary import doublings
 from .._fields.integers import Array
 from .._fields.linear_maps import sums_of_bits
@@ -65,16 +65,16 @@ class Conversion:
         self.changes_bytes, self._is_partial = plan.length > 0, plan.length < size
         self._operation = operation(plans.CONVERT, plan, size)
 
-    def write(self, device: Device, source: Any, target: Any, mask_numbers: Any = None) -> None:
+    def write(self, device: Device, source: Any, target: Any, mask_numbers: Any = None, chosen: Any = None) -> None:
         if self._is_partial and target is not source:
-            target[...] = source
+            Subset.listed(device, chosen).put(target, source)
         if self.changes_bytes:
-            device.launch(self._operation, plans.ConvertBuffers(source, target, mask_numbers))
+            device.launch(self._operation, plans.ConvertBuffers(source, target, mask_numbers), chosen)
 
-    def of(self, device: Device, source: Any) -> Any:
+    def of(self, device: Device, source: Any, chosen: Any = None) -> Any:
         """The source itself, if nothing would change."""
         target = device.xp.empty_like(source) if self.changes_bytes else source
-        self.write(device, source, target)
+        self.write(device, source, target, chosen=chosen)
         return target
 
 
@@ -126,9 +126,9 @@ class Move:
         if target.size:
             device.launch(self._operation, plans.MoveBuffers(source, target), chosen)
 
-    def of(self, device: Device, source: Any) -> Any:
+    def of(self, device: Device, source: Any, chosen: Any = None) -> Any:
         target = device.xp.empty((len(source), self._operation.plan.target_size), np.uint8)
-        self.write(device, source, target)
+        self.write(device, source, target, chosen)
         return target
 
 
@@ -181,8 +181,45 @@ class Checksum:
         )
         self._operation = operation(plans.CHECKSUM, plan, size)
 
-    def of(self, device: Device, blocks: Any) -> Array:
-        """The checksums on the host, as (blocks, spans, 4) bytes in the order in which they are stored."""
+    @property
+    def of_byte(self) -> Array:
+        return self._operation.plan.slices[0]
+
+    def of(self, device: Device, blocks: Any, chosen: Any = None) -> Any:
+        """The checksums, as (blocks, spans, 4) bytes in the order in which they are stored."""
         sums = device.xp.empty((len(blocks), self._operation.plan.spans), np.uint32)
-        device.launch(self._operation, plans.ChecksumBuffers(blocks, sums))
-        return to_host(sums).astype("<u4")[..., None].view(np.uint8)
+        device.launch(self._operation, plans.ChecksumBuffers(blocks, sums), chosen)
+        return sums.view(np.uint8).reshape(*sums.shape, 4)
+
+
+class StoredCrc:
+    """The CRC of a block's bytes from `start` up to `end`, where it is stored."""
+
+    def __init__(self, size: int, start: int, end: int, polynomial: int) -> None:
+        self.start, self.end = start, end
+        self.checksum = Checksum(size, [(start, end - start)], polynomial, shifts_right=True)
+
+    def stored(self, blocks: Any) -> Any:
+        return blocks[:, self.end : self.end + 4]
+
+    def is_right(self, device: Device, blocks: Any, chosen: Any = None) -> Any:
+        return (self.checksum.of(device, blocks, chosen)[:, 0] == self.stored(blocks)).all(axis=1)
+
+    def write(self, device: Device, blocks: Any, chosen: Any = None) -> None:
+        self.stored(blocks)[...] = self.checksum.of(device, blocks, chosen)[:, 0]
+
+
+class ZeroTest:
+    """Whether some bytes of a block are all zero."""
+
+    def __init__(self, size: int, offsets: Array) -> None:
+        self._gatherer = gathering(size, offsets)
+        self._counter = operation(plans.CROWDING, plans.CrowdingPlan(offsets.size, most_flags=0), offsets.size)
+
+    def of(self, device: Device, blocks: Any, chosen: Any = None) -> Any:
+        """A block that is not chosen is false."""
+        has_others = device.xp.ones((len(blocks), 1), np.uint8)
+        device.launch(
+            self._counter, plans.CrowdingBuffers(self._gatherer.of(device, blocks, chosen), has_others), chosen
+        )
+        return has_others[:, 0] == 0

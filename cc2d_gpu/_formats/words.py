@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import maps
 from .._backends.protocol import Device, Operation
-from .._batches.devices import to_host
+from .._backends.subsets import Subset
 from .._codes.code import Code
 from .._decoding.repertoire import STARTS_AGAIN
 from .._decoding.stages import Workspace
 from .._decoding.strategy import Options, Strategy
 from .._plans import blocks as plans
 from .._plans.decoding import FAILED
+from .._plans.fusions import STORED_BITS, STORED_WORDS, ByteWords, Storage, StoredBitsPlan, StoredWordsPlan
 from . import packed
 from .family import Family
 from .steps import Move, gathering, operation
@@ -109,15 +109,38 @@ class Words:
         is_packed = self._packed_repairer and not (has_flags and self._has_decoder)
         return 0 if is_packed else (2 * self._unit + has_flags) * self.family.positions.size
 
-    def encode(self, device: Device, blocks: Any) -> None:
+    def encode(self, device: Device, blocks: Any, chosen: Any = None) -> None:
+        """Only a family of one word a block can be `chosen` from."""
         if self._packed_encoder:
-            maps.launch_map(device, self._packed_encoder, blocks)
+            device.launch(self._packed_encoder, self._packed_encoder.kernel.buffers(blocks), chosen)
             return
         count = len(blocks) * self.place.words
-        messages = self._as_symbols(self._message_gatherer.of(device, blocks)).reshape(count, self._code.k)
-        codewords = device.xp.empty((count, self._code.n), self.family.dtype)
-        maps.launch_map(device, self._code._compiled.encoder(), messages, codewords)
-        self._parity_placer.write(device, codewords.reshape(len(blocks), -1).view(np.uint8), blocks)
+        messages = self._as_symbols(self._message_gatherer.of(device, blocks, chosen)).reshape(count, self._code.k)
+        codewords, encoder = device.xp.empty((count, self._code.n), self.family.dtype), self._code._compiled.encoder()
+        device.launch(encoder, encoder.kernel.buffers(messages, codewords), chosen)
+        self._parity_placer.write(device, codewords.reshape(len(blocks), -1).view(np.uint8), blocks, chosen)
+
+    @functools.cached_property
+    def line_decoder(self) -> Operation | None:
+        """The cascade of words of bytes that are all stored, where a GPU may run it inside a kernel for blocks."""
+        is_plain = self._has_decoder and not self.family.in_bits and (self.family.positions >= 0).all()
+        return self._strategy.line_decoder if is_plain else None
+
+    def as_byte_words(self, line_decoder: Operation) -> ByteWords:
+        return ByteWords(line_decoder.plan, self.family.positions, self.family.is_parity)
+
+    def fusion(self, storage: Storage, restores_erased: bool) -> Operation | None:
+        """For a GPU: a kernel that repairs these words in blocks that stay as they are stored."""
+        if self._packed_repairer and self._has_decoder:
+            plan = StoredBitsPlan(storage, self._packed_repairer.plan, self.family.radius if restores_erased else None)
+            return operation(STORED_BITS, plan, self.place.size)
+        if restores_erased or not (decoder := self.line_decoder):
+            return None
+        return Operation(STORED_WORDS, decoder.tower, StoredWordsPlan(self.place, storage, self.as_byte_words(decoder)))
+
+    def may_repair_more(self, has_flags: bool) -> bool:
+        """Whether a word that has FAILED in its fusion may yet get another status."""
+        return has_flags or bool(self._together)
 
     def _as_symbols(self, gathered: Any) -> Any:
         return gathered if self._unit == 1 else gathered.view(self.family.dtype)
@@ -135,27 +158,32 @@ class Words:
         positions = self.family.positions.ravel()
         return Move((len(positions), self.place.size), np.arange(len(positions)), positions)
 
-    def repair_by_copying(self, device: Device, source: Any, flags: Any, blocks: Any) -> Any:
+    def repair_by_copying(self, device: Device, source: Any, flags: Any, blocks: Any, among: Subset) -> Any:
         """Repairs words that are the block rearranged. Writes all of `blocks`, and returns the words' statuses."""
-        decoded, status = self._decoded(device, self._gatherer.of(device, source), self._erasures(device, flags))
-        self._word_placer.write(device, decoded, blocks)
+        chosen, open_words = (
+            among.chosen,
+            None if among.mask is None else among.failures((len(blocks), self.place.words)),
+        )
+        gathered, erasures = self._gatherer.of(device, source, chosen), self._erasures(device, flags, chosen)
+        decoded, status = self._decoded(device, gathered, erasures, chosen=chosen, status=open_words)
+        self._word_placer.write(device, decoded, blocks, chosen)
         return status
 
-    def repair(self, device: Device, blocks: Any, flags: Any, parts: Any) -> None:
-        """Repairs words that cross no other. `parts` start out FAILED."""
+    def repair(self, device: Device, blocks: Any, flags: Any, parts: Any, chosen: Any = None) -> None:
+        """Repairs words that cross no other. `parts` start out FAILED, in the blocks that are `chosen` alone."""
         if not self._packed_repairer:
-            self._decode_and_accept(device, blocks, self._erasures(device, flags), parts)
+            self._decode_and_accept(device, blocks, self._erasures(device, flags, chosen), parts, chosen=chosen)
             return
-        maps.launch_map(device, self._packed_repairer, blocks, parts, flags)
-        if (
-            flags is not None
-            and self._has_decoder
-            and (left := np.flatnonzero((to_host(parts) == FAILED).any(axis=1))).size
-        ):
-            indices = device.xp.asarray(left)
-            their_blocks, their_parts = blocks[indices], parts[indices]
-            self._decode_and_accept(device, their_blocks, self._erasures(device, flags[indices]), their_parts)
-            blocks[indices], parts[indices] = their_blocks, their_parts
+        device.launch(self._packed_repairer, self._packed_repairer.kernel.buffers(blocks, parts, flags), chosen)
+        if flags is not None and self._has_decoder and (left := Subset(device, (parts == FAILED).any(axis=1))):
+            their_blocks, their_parts, erasures = (
+                left.of(blocks),
+                left.of(parts),
+                self._erasures(device, left.of(flags), left.chosen),
+            )
+            self._decode_and_accept(device, their_blocks, erasures, their_parts, chosen=left.chosen)
+            left.put(blocks, their_blocks)
+            left.put(parts, their_parts)
 
     def sweep(self, device: Device, blocks: Any, flags: Any, parts: Any, progress: Any, heeds_flags: bool) -> None:
         """One pass of an iteration. Words that decode lose their flags, whether or not they took them as erasures."""
@@ -171,16 +199,25 @@ class Words:
         parts = device.xp.full((len(blocks), self.place.parts), FAILED, np.uint8)
         self._decode_and_accept(device, blocks, self._erasures(device, flags), parts, doubts, flags=suspects)
 
-    def _erasures(self, device: Device, flags: Any) -> Any:
-        return None if flags is None else self._flag_gatherer.of(device, flags).reshape(-1, self._code.n)
+    def _erasures(self, device: Device, flags: Any, chosen: Any = None) -> Any:
+        return None if flags is None else self._flag_gatherer.of(device, flags, chosen).reshape(-1, self._code.n)
 
-    def _decoded(self, device: Device, gathered: Any, erasures: Any, doubts: bool = False) -> tuple[Any, Any]:
-        """The words of each block, and their statuses. If it `doubts`, those that took all the radius have failed."""
+    def _decoded(
+        self, device: Device, gathered: Any, erasures: Any, doubts: bool = False, chosen: Any = None, status: Any = None
+    ) -> tuple[Any, Any]:
+        """The words of each block, and their statuses. If it `doubts`, those that took all the radius have failed.
+
+        Where blocks are `chosen`, the words to decode are those whose `status` is FAILED so far.
+        """
         xp, count = device.xp, len(gathered) * self.place.words
-        decoded, status = xp.empty_like(gathered), xp.empty((len(gathered), self.place.words), np.uint8)
+        if chosen is None:
+            decoded, status = xp.empty_like(gathered), xp.empty((len(gathered), self.place.words), np.uint8)
+        else:
+            decoded = Subset.listed(device, chosen).copy_of(gathered)
         received, codewords = self._as_symbols(gathered), self._as_symbols(decoded)
         outputs = codewords.reshape(count, -1), status, xp.empty(count, np.int32)
-        self._strategy.decode(Workspace(device, self._code.shape, received.reshape(count, -1), erasures, outputs))
+        decode = self._strategy.decode if chosen is None else self._strategy.decode_failures
+        decode(Workspace(device, self._code.shape, received.reshape(count, -1), erasures, outputs))
         if doubts:
             radius = self._strategy.guarantee.radius
             xp.copyto(status, np.uint8(FAILED), where=outputs[2].reshape(status.shape) >= max(radius, 1))
@@ -189,8 +226,18 @@ class Words:
         return decoded, status
 
     def _decode_and_accept(
-        self, device: Device, blocks: Any, erasures: Any, parts: Any, doubts: bool = False, **iteration: Any
+        self,
+        device: Device,
+        blocks: Any,
+        erasures: Any,
+        parts: Any,
+        doubts: bool = False,
+        chosen: Any = None,
+        **iteration: Any,
     ) -> None:
-        gathered = self._gatherer.of(device, blocks)
-        decoded, status = self._decoded(device, gathered, erasures, doubts)
-        device.launch(self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, **iteration))
+        first, gathered = self.place.first_part, self._gatherer.of(device, blocks, chosen)
+        so_far = None if chosen is None else parts[:, first : first + self.place.words].copy()
+        decoded, status = self._decoded(device, gathered, erasures, doubts, chosen, so_far)
+        device.launch(
+            self._acceptor, plans.AcceptBuffers(gathered, decoded, status, blocks, parts, **iteration), chosen
+        )

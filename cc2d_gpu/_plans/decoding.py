@@ -71,6 +71,7 @@ SELECT = declared(
         SelectBuffers,
         source="decoding/select.h",
         twin="selection.select",
+        is_for_the_batch=True,
         grouping=Grouping.MANY,
         fields=Fields.NO_FIELD,
     )

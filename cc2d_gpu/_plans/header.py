@@ -6,6 +6,7 @@ from pathlib import Path
 
 from . import constants
 from .cooling import Ledger
+from .counting import Total
 from .decoding import ErasureFilter, StageStatus
 from .fields import FieldKind, FieldTables
 from .kernel import Access, Fields, Grouping, Kernel
@@ -23,6 +24,7 @@ _ENUMS = (
     Fields,
     Harm,
     Ledger,
+    Total,
     constants.InstructionSet,
     constants.Ending,
 )

@@ -57,6 +57,7 @@ class Kernel:
     grouping: Grouping = Grouping.ONE
     fields: Fields = Fields.ANY_FIELD
     needs_registers: bool = False  # so that a GPU runs half as many of its blocks at once, and spills nothing
+    is_for_the_batch: bool = False  # so that its output is not by array, and it takes no selection
 
     @property
     def cpp_name(self) -> str:

@@ -4,7 +4,7 @@
 // 2. Berlekamp and Massey's algorithm gives the error locator. Over GF(2) every other step is idle.
 // 3. Chien's search finds its roots. As the position moves on, the low byte of each term runs along a
 //    fixed sequence, so a vector of positions costs one load a term. Only a position whose low byte
-//    fits is evaluated in full. A CPU works out the last root from the others.
+//    fits is evaluated in full. The last root is worked out from the others.
 // 4. Accept if there are as many roots as the locator's length, and they explain any further zeros.
 //
 // A short remainder is looked up in a table of its errors instead.
@@ -19,11 +19,11 @@
 struct BchSlot {
   u32* length;  // of the locator: the number of errors, or NONE
   u32* root_count;
-  u32* roots;  // the powers of x at which the errors lie
+  u32* roots;  // the powers of x at which the errors lie; they take the place of the syndromes
   u32* locator;
   u32* locator_logs;
   u32* previous_logs;
-  u32* term_starts;    // in BchTables::low_bytes
+  u32* term_starts;    // in BchTables::low_bytes; they take the place of the previous locator
   u32* syndrome_logs;  // at b, b^2, b^3, ...
   u32* values;         // at BchTables::points
 };
@@ -56,14 +56,14 @@ struct BchDecoder {
         word_length(line.division.length),
         parity_limbs(line.division.parity_limbs),
         padding(line.division.padding),
-        slot_size((2 + 7 * (radius + 1) + round_up(tables.points.size, 4)) | 1),  // an odd size spreads over the banks
+        slot_size((2 + 5 * (radius + 1) + round_up(tables.points.size, 4)) | 1),  // an odd size spreads over the banks
         memory(arena.take<u32>(u64(slot_size) * slots)) {}
 
   CC_INLINE BchSlot slot(u32 number) const {
     u32 *const start = memory + number * slot_size, *const rows = start + 2;
     const u32 row = radius + 1;
-    return {start,          start + 1,      rows,           rows + row,    rows + 2 * row,
-            rows + 3 * row, rows + 4 * row, rows + 5 * row, rows + 7 * row};
+    return {start,          start + 1,      rows + 3 * row, rows,          rows + row,
+            rows + 2 * row, rows + 2 * row, rows + 3 * row, rows + 5 * row};
   }
 
   // Passes over a word, which gets this answer from error_count().
@@ -72,8 +72,13 @@ struct BchDecoder {
   // Steps 1 and 2.
   CC_INLINE void find_locator(u32 number, const u64* remainder) const {
     if (is_zero(remainder, parity_limbs)) return skip(number, 0);
-    tables.patterns.size ? look_up(slot(number), u32(*remainder >> padding))
-                         : find_locator_of_damaged(slot(number), remainder);
+    find_locator_of_damaged(number, [remainder](u32 index) { return remainder[index]; });
+  }
+
+  // `limb_at(index)` gives the limbs of a remainder that is not zero.
+  template <class LimbAt>
+  CC_INLINE void find_locator_of_damaged(u32 number, LimbAt limb_at) const {
+    tables.patterns.size ? look_up(slot(number), u32(limb_at(0) >> padding)) : solve(slot(number), limb_at);
   }
 
   // Step 3, for the first `count` slots, by the whole team.
@@ -104,8 +109,9 @@ struct BchDecoder {
     *word.length = errors ? errors : NONE;
   }
 
-  CC_OUTLINE void find_locator_of_damaged(const BchSlot word, const u64* remainder) const {
-    evaluate(remainder, word.values);
+  template <class LimbAt>
+  CC_OUTLINE void solve(const BchSlot word, LimbAt limb_at) const {
+    evaluate(limb_at, word.values);
     take_syndrome_logs(word);
     const BchWork work{word, tables.group, tables.logs.data(), tables.antilogs.data()};
     const Locator<BchWork> locator{work, radius};
@@ -116,7 +122,8 @@ struct BchDecoder {
     if (length <= radius) place_terms(word, length);
   }
 
-  CC_INLINE void evaluate(const u64* remainder, u32* values) const {
+  template <class LimbAt>
+  CC_INLINE void evaluate(LimbAt limb_at, u32* values) const {
     const u32 quads = (tables.points.size + 3) / 4;
     CC_ROLLED
     for (u32 quad = 0; quad < quads; ++quad) {
@@ -124,7 +131,7 @@ struct BchDecoder {
       u64 sums = 0;
       CC_ROLLED
       for (u32 index = 0; index < parity_limbs; ++index) {
-        u64 limb = remainder[index];
+        u64 limb = limb_at(index);
         for (u32 nibble = 0; nibble < 16; ++nibble, limb >>= 4, table += 16 * quads) sums ^= table[(limb & 15) * quads];
       }
       for (u32 k = 0; k < 4; ++k) values[4 * quad + k] = u16(sums >> 16 * k);
@@ -156,13 +163,17 @@ struct BchDecoder {
 
   template <class Team>
   CC_OUTLINE void search(const Team& team, const BchSlot word, u32 length) const {
-    using L = typename Team::WideBytes;
+    using L = typename Team::SearchedBytes;
+    constexpr u32 at_once = L::width * Team::warp_threads;
     const u8* const low_bytes = tables.low_bytes.data();
     const u32 positions = word_length;
-    for (u32 first : team.in_warp(positions, L::width)) {
-      if constexpr (L::width > 1) {  // one thread searches, and in order
-        if (*word.root_count + 1 >= length && tables.step == 1) return add_last_root(word, length, first);
-      }
+    CC_ROLLED
+    for (u32 first : team.in_warp(round_up(positions, at_once), L::width)) {
+      team.sync_warp();
+      const bool lacks_one_at_most = *word.root_count + 1 >= length && tables.step == 1;
+      team.sync_warp();
+      if (lacks_one_at_most) return team.leads_warp() ? add_last_root(word, length, first) : void();
+      if (first >= positions) continue;
       typename L::V sum = L::splat(1);
       CC_ROLLED
       for (u32 i = 1; i <= length; ++i) sum = sum ^ L::load(low_bytes + word.term_starts[i] + first);

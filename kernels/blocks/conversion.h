@@ -2,6 +2,9 @@
 #pragma once
 #include "blocks/common.h"
 #include "fields/single.h"
+#ifdef __CUDACC__
+#include "cuda/copying.h"
+#endif
 
 // A plan's tables, each null if it is empty.
 struct Conversion {
@@ -16,7 +19,30 @@ struct Conversion {
         start(plan.start),
         length(plan.length) {}
 
-  // A warp converts it. The target may be the source, so vectors get narrower at the end and never overlap.
+#ifdef __CUDACC__
+  // A warp converts it, in words of four bytes. A target that is the source is in step with it.
+  template <class Team>
+  CC_INLINE void of_block(const Team&, const u8* source, u8* target) const {
+    if (!length) return;
+    source += start, target += start;
+    const Sharers warp{threadIdx.x % WARP, WARP};
+    const CutRun run = CutRun::of<4>(target, length, 4);
+    run.for_ends(warp, [&](u32 at) { of_vector<Single<u8>>(source, target, at); });
+    const bool is_in_step = low_address(source + run.head) % 4 == 0;
+    const UnalignedWords words(source + run.head), first_mask((before ? before : source) + run.head),
+        last_mask((after ? after : source) + run.head);
+    CC_ROLLED
+    for (u32 unit : warp.each(run.units)) {
+      u32 word = is_in_step ? reinterpret_cast<const u32*>(source + run.head)[unit] : words[unit];
+      if (before) word ^= first_mask[unit];
+      if (table)
+        word = table[u8(word)] | table[u8(word >> 8)] << 8 | table[u8(word >> 16)] << 16 | u32(table[word >> 24]) << 24;
+      if (after) word ^= last_mask[unit];
+      reinterpret_cast<u32*>(target + run.head)[unit] = word;
+    }
+  }
+#else
+  // The target may be the source, so vectors get narrower at the end and never overlap.
   template <class Team>
   CC_INLINE void of_block(const Team& team, const u8* source, u8* target) const {
     using Wide = typename Team::WideBytes;
@@ -27,6 +53,7 @@ struct Conversion {
     for (u32 at = wide_end; at < narrow_end; at += Narrow::width) of_vector<Narrow>(source, target, at);
     for (u32 at = narrow_end; at < length; ++at) of_vector<Single<u8>>(source, target, at);
   }
+#endif
 
  private:
   static CC_INLINE const u8* filled(const Table<u8>& table) { return table.size ? table.data() : nullptr; }

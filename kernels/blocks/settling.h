@@ -68,17 +68,19 @@ struct SettleKernel : KernelBase<Team, F, SettleJob> {
     const Conversion to_stored(plan.to_stored, 0);
     for (u32 member : team.warps(group.count)) {
       const i64 block = group.array(member);
-      u8 *const bytes = job.blocks + block * plan.size, *const parts = job.parts + block * plan.parts;
-      to_stored.of_block(team, bytes, bytes);
-      team.sync_warp();
-      if (team.leads_warp()) {
-        const u8* const received = job.received + block * plan.size;
-        if (plan.marker.size) judge_marker(plan.marker[0], received, bytes, parts);
-        if (plan.refuses_filler) judge_filler(received, bytes, parts);
-      }
-      team.sync_warp();
-      report(block, parts);
+      to_stored.of_block(team, job.blocks + block * plan.size, job.blocks + block * plan.size);
     }
+    team.sync();
+    for (u32 member : team.each(group.count)) {
+      const i64 block = group.array(member);
+      const u8* const received = job.received + block * plan.size;
+      u8 *const bytes = job.blocks + block * plan.size, *const parts = job.parts + block * plan.parts;
+      if (plan.marker.size) judge_marker(plan.marker[0], received, bytes, parts);
+      if (plan.refuses_filler) judge_filler(received, bytes, parts);
+    }
+    team.sync();
+    for (u32 member : team.warps(group.count))
+      report(group.array(member), job.parts + group.array(member) * plan.parts);
   }
 
  private:

@@ -7,6 +7,8 @@ struct VectorBits {
   using Index = u64;  // the cheapest to add to a pointer
   using Shorts = Lanes<u16, 1>;
   using WideBytes = Lanes<u8, 128 / Isa::bytes>;
+  using SearchedBytes = WideBytes;
+  static constexpr u32 warp_threads = 1;
 
   // Sets the lanes of `Shorts` one by one. Eight are joined in a register, as a store for each would cost more.
   template <class ValueOf>

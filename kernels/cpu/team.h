@@ -39,6 +39,7 @@ struct VectorTeam : VectorBits {
     return value;
   }
   CC_INLINE u32 claim(u32* counter) const { return (*counter)++; }
+  CC_INLINE void add(u64* total, u32 count) const { *total += count; }
   CC_INLINE void toggle(u64* limb, u64 bits) const { *limb ^= bits; }
   CC_INLINE u32 first_nonzero(const T* values, u32 start, u32 end) const {
     while (start < end && !values[start]) ++start;
@@ -65,6 +66,11 @@ struct VectorTeam : VectorBits {
       return count + bytes - index - count_ones(equal_from(bytes - Isa::bytes) >> (index + Isa::bytes - bytes));
     for (; index < bytes; ++index) count += a[index] != b[index];
     return count;
+  }
+  // Visits the first and the last byte of some stretches, which hold all the differences between two runs.
+  template <class Visit>
+  CC_INLINE void for_differing_stretches(const u8* a, const u8* b, u32 bytes, Visit visit) const {
+    if (__builtin_memcmp(a, b, bytes)) visit(0, bytes - 1);
   }
   // Visits each place where two rows differ, and may visit others. A few visits for every 64 bytes, wanted or
   // not, cost less than the mispredicted end of a loop.

@@ -66,23 +66,28 @@ CC_INLINE void copy_together(Sharers sharers, u8* __restrict__ target, const u8*
   for (u32 unit : sharers.each(run.units)) reinterpret_cast<u32*>(target)[unit] = words[unit];
 }
 
-// This thread's share of the bytes that differ.
-CC_INLINE u32 count_differences_together(Sharers sharers, const u8* a, const u8* b, u32 bytes) {
+// Visits (first byte, bytes, their difference) for this thread's words of up to four bytes. It may pass over those in
+// which the runs agree.
+template <class Visit>
+CC_INLINE void for_differing_words(Sharers sharers, const u8* a, const u8* b, u32 bytes, Visit visit) {
   const bool are_in_step = (low_address(a) - low_address(b)) % sizeof(Piece) == 0;
   const CutRun run = are_in_step ? CutRun::of<sizeof(Piece)>(a, bytes, 0) : CutRun::of<4>(a, bytes, 4);
-  u32 count = 0;
-  const auto compare = [&](u32 difference) { count += 4 - __popc(zeros_in<8>(difference)); };
-  run.for_ends(sharers, [&](u32 byte) { count += a[byte] != b[byte]; });
+  run.for_ends(sharers, [&](u32 byte) {
+    if (a[byte] != b[byte]) visit(byte, 1, a[byte] ^ b[byte]);
+  });
   a += run.head, b += run.head;
   CC_ROLLED
-  for (u32 unit : sharers.each(run.units)) {
-    if (!are_in_step) {
-      compare(reinterpret_cast<const u32*>(a)[unit] ^ UnalignedWords(b)[unit]);
-      continue;
-    }
-    const Piece ours = reinterpret_cast<const Piece*>(a)[unit], theirs = reinterpret_cast<const Piece*>(b)[unit];
-    const u64 low = ours.low ^ theirs.low, high = ours.high ^ theirs.high;
-    if (low | high) compare(u32(low)), compare(u32(low >> 32)), compare(u32(high)), compare(u32(high >> 32));
+  for (u32 unit : sharers.each(are_in_step ? 0 : run.units)) {
+    const u32 difference = reinterpret_cast<const u32*>(a)[unit] ^ UnalignedWords(b)[unit];
+    if (difference) visit(run.head + 4 * unit, 4, difference);
   }
-  return count;
+  CC_ROLLED
+  for (u32 unit : sharers.each(are_in_step ? run.units : 0)) {
+    const Piece ours = reinterpret_cast<const Piece*>(a)[unit], theirs = reinterpret_cast<const Piece*>(b)[unit];
+    const u64 differences[] = {ours.low ^ theirs.low, ours.high ^ theirs.high};
+    if (!(differences[0] | differences[1])) continue;
+    CC_UNROLL
+    for (u32 word = 0; word < 4; ++word)
+      visit(run.head + sizeof(Piece) * unit + 4 * word, 4, u32(differences[word / 2] >> word % 2 * 32));
+  }
 }

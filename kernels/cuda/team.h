@@ -4,9 +4,9 @@
 #include "core/cells.h"
 #include "cuda/copying.h"
 #include "cuda/integers.h"
+#include "cuda/searching.h"
+#include "cuda/warp.h"
 #include "linear/sums.h"
-
-[[maybe_unused]] constexpr u32 WHOLE_WARP = 0xFFFFFFFFu;
 
 template <class T, bool WorksInShared>
 struct BlockTeam {
@@ -23,7 +23,7 @@ struct BlockTeam {
   CC_INLINE Range each(u32 count) const { return {threadIdx.x, count, blockDim.x}; }
   CC_INLINE Range lanes(u32 count) const { return each(count); }
   CC_INLINE Range warps(u32 count) const { return {threadIdx.x / WARP, count, blockDim.x / WARP}; }
-  CC_INLINE Range in_warp(u32 count, u32 = 1) const { return {threadIdx.x % WARP, count, WARP}; }
+  CC_INLINE Range in_warp(u32 count, u32 width = 1) const { return {threadIdx.x % WARP * width, count, WARP * width}; }
   CC_INLINE Split split(u32 count) const {
     const u32 thread_bits = 31 - __clz(blockDim.x), lane_bits = lesser(32 - __clz(count - 1), thread_bits);
     return {{threadIdx.x & ((1u << lane_bits) - 1), count, 1u << lane_bits},
@@ -43,13 +43,9 @@ struct BlockTeam {
   CC_INLINE void sync_warp() const { __syncwarp(); }
   template <class Combine>
   CC_INLINE u32 fold_in_warp(u32 value, Combine combine) const {
-    CC_UNROLL
-    for (u32 span = WARP / 2; span; span /= 2) value = combine(value, __shfl_xor_sync(WHOLE_WARP, value, span));
-    return value;
+    return fold_warp(value, combine);
   }
-  CC_INLINE u32 sum_in_warp(u32 value) const {
-    return fold_in_warp(value, [](u32 a, u32 b) { return a + b; });
-  }
+  CC_INLINE u32 sum_in_warp(u32 value) const { return sum_of_warp(value); }
   template <class Combine>
   CC_INLINE u32 fold(u32 value, Combine combine) const {
     value = fold_in_warp(value, combine);
@@ -66,6 +62,7 @@ struct BlockTeam {
     return fold(value, [](u32 a, u32 b) { return a + b; });
   }
   CC_INLINE u32 claim(u32* counter) const { return atomicAdd(counter, 1u); }
+  CC_INLINE void add(u64* total, u32 count) const { atomicAdd(total, u64(count)); }
   CC_INLINE void toggle(u64* limb, u64 bits) const { atomicXor(limb, bits); }
 
   static constexpr u32 transposed_at_once = 1;
@@ -75,6 +72,8 @@ struct BlockTeam {
   using Index = u32;
   using Shorts = Single<u16>;
   using WideBytes = Single<u8>;
+  using SearchedBytes = SixteenBytes;
+  static constexpr u32 warp_threads = WARP;
   using Integers = ThreadIntegers;
   static constexpr bool multiplies_without_carries = false;
   template <class ValueOf>
@@ -111,7 +110,15 @@ struct BlockTeam {
   }
   // This thread's share of them.
   CC_INLINE u32 count_differences(const u8* a, const u8* b, u32 bytes) const {
-    return count_differences_together({threadIdx.x % WARP, WARP}, a, b, bytes);
+    u32 count = 0;
+    for_differing_words({threadIdx.x % WARP, WARP}, a, b, bytes,
+                        [&](u32, u32, u32 difference) { count += 4 - __popc(zeros_in<8>(difference)); });
+    return count;
+  }
+  template <class Visit>
+  CC_INLINE void for_differing_stretches(const u8* a, const u8* b, u32 bytes, Visit visit) const {
+    for_differing_words({threadIdx.x, blockDim.x}, a, b, bytes,
+                        [&](u32 first, u32 count, u32) { visit(first, first + count - 1); });
   }
   template <class Visit>
   CC_INLINE void for_differences_and_others(const u8* a, const u8* b, u32 bytes, Visit visit) const {

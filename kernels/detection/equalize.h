@@ -23,7 +23,7 @@ struct EqualizeKernel : KernelBase<Team, F, EqualizeJob> {
       detector.pass(detected);
       if (detected + 1 < plan.detector.passes) continue;
       give_channel_values(detected, decoded);
-      is_codeword = decoder.pass(decoded, decoder.alpha(decoded));
+      is_codeword = decoder.pass(decoded, alpha_of(decoded, plan.decoder.alphas));
       if (++decoded == plan.decoder.passes || is_codeword) break;
       give_priors(decoded, detected + 1);
     }
@@ -39,8 +39,7 @@ struct EqualizeKernel : KernelBase<Team, F, EqualizeJob> {
     const u32 *const page_rows = plan.page_rows.data(), *const page_columns = plan.page_columns.data();
     decoder.for_bits([&](u32 bit, u32 in_columns, u32 in_rows) CC_LAMBDA {
       const i32 llr = detector.output(page, page_rows[bit], page_columns[bit]);
-      const u16 cell =
-          decoder.channel_cell((u32(magnitude(llr)) + SIXTEENTHS_A_LEVEL / 2) / SIXTEENTHS_A_LEVEL, llr < 0);
+      const u16 cell = channel_cell((u32(magnitude(llr)) + SIXTEENTHS_A_LEVEL / 2) / SIXTEENTHS_A_LEVEL, llr < 0);
       const u32 in_next = next_decoding % 2 ? in_rows : in_columns;
       if (next_decoding) next.latest[in_next] = u16(cell + 2 * next.share(in_next));
       columns.channel[in_columns] = rows.channel[in_rows] = cell;

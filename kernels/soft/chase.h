@@ -3,12 +3,9 @@
 // A candidate is a mask over the least reliable bits, and a few places beside them. Only those can have a competing
 // codeword.
 #pragma once
-#include "fields/single.h"
+#include "rules/chase.h"
 #include "soft/algebra.h"
 #include "soft/ranking.h"
-
-// A cell holds a bit's value plus ZERO_LEVEL, times two, plus its latest decision.
-constexpr u32 ZERO_LEVEL = 256;
 
 template <class Team>
 class ChaseDecoder {
@@ -53,17 +50,10 @@ class ChaseDecoder {
 
   // Step 5, after `decode`: a bit's cell for the next pass. `alpha` weighs the extrinsic value.
   CC_INLINE V next_cell(u32 place, V cell, V channel_cell, u32 alpha) const {
-    const V zero = W::splat(0), note = load(notes, place), reliability = note & W::splat(0xFF),
-            competitor = load(competitors, place);
-    const Mask is_changed = note != reliability, has_competitor = competitor != W::splat(NO_METRIC);
-    const Mask decision = (cell < W::splat(2 * ZERO_LEVEL)) ^ is_changed;
-    const V gain = select(has_competitor, competitor - least_metric + keep(is_changed, reliability), beta);
-    const V loss = keep(has_competitor & !is_changed, reliability), common = minimum(gain, loss);
-    const V extrinsic = minimum(gain + loss - common - common, W::splat(MOST_EXTRINSIC));
-    const V change = minimum(extrinsic * W::splat(alpha) >> ALPHA_FRACTION_BITS, W::splat(COARSE_LEVELS - 1));
-    const V channel = channel_cell >> 1;
-    const V level = select(decision ^ (common != loss), channel - change, channel + change);
-    return level + level + select(decision, W::splat(1), zero);
+    const V note = load(notes, place), reliability = note & W::splat(0xFF), competitor = load(competitors, place);
+    const SoftOutput<W> output{reliability, note != reliability, competitor != W::splat(NO_METRIC),
+                               competitor - least_metric, beta};
+    return output.next_cell(cell, channel_cell, alpha);
   }
 
  private:

@@ -1,4 +1,4 @@
-// Proves that a codeword is the nearest. If it changes e symbols, any other changes at least d - e of the rest.
+// Proves that a codeword is the nearest. A thread takes each array.
 #pragma once
 #include "soft/reliabilities.h"
 
@@ -13,17 +13,15 @@ struct ProveKernel : KernelBase<Team, F, ProveJob> {
   CC_INLINE void run(const Group& group) {
     for (u32 member : team.each(group.count)) {
       const i64 array = group.array(member);
-      if (job.status[array] == BEYOND_RADIUS && is_nearest(array))
+      if (job.status[array] == BEYOND_RADIUS && is_proved(array))
         job.status[array] = job.corrected[array] ? CORRECTED : CLEAN;
     }
   }
 
  private:
-  CC_INLINE bool is_nearest(i64 array) const {
-    const u32 changed = job.corrected[array];
-    if (!changed && job.summaries[2 * array + 1] < plan.distance) return true;
-    if (changed >= plan.distance || job.metrics[array] >= HEAVIEST) return false;
-    return job.metrics[array] < least_for_another(array, plan.distance - changed);
+  CC_INLINE bool is_proved(i64 array) const {
+    return is_nearest(job.metrics[array], job.corrected[array], job.summaries[2 * array + 1], plan.distance,
+                      [&](u32 others) { return least_for_another(array, others); });
   }
 
   CC_INLINE u64 least_for_another(i64 array, u32 others) const {

@@ -67,9 +67,11 @@ class RectangleSearch {
  private:
   CC_INLINE u16* at(u32 entry) const { return entries + entry * team.threads() * W::width; }
 
-  // From the cells of a bit.
+  // Of a bit, in the lines from this one on.
   template <class Lanes>
-  static CC_INLINE typename Lanes::V cost_of(typename Lanes::V channel, typename Lanes::V latest) {
+  static CC_INLINE typename Lanes::V cost_of(const Side& side, u32 place, u32 line) {
+    const typename Lanes::V channel = side.template channel_at<Lanes>(place, line),
+                            latest = side.template latest_at<Lanes>(place, line);
     const typename Lanes::V sign = Lanes::splat(0) - (latest & Lanes::splat(1));
     return ((channel >> 1 ^ sign) - sign + Lanes::splat(BIAS)) & Lanes::splat(2 * BIAS - 1);
   }
@@ -80,8 +82,7 @@ class RectangleSearch {
     typename Lanes::V sum = Lanes::splat(0);
     CC_ROLLED
     for (u32 k = 0; k < side.lines.weight; ++k) {
-      const u32 cell = word.places[k] * side.pitch + line;
-      const typename Lanes::V cost = cost_of<Lanes>(Lanes::load(side.channel + cell), Lanes::load(side.latest + cell));
+      const typename Lanes::V cost = cost_of<Lanes>(side, word.places[k], line);
       sum = sum + select(cost == Lanes::splat(2 * BIAS - 1), Lanes::splat(SATURATED_COST + BIAS), cost);
     }
     return sum;
@@ -92,7 +93,7 @@ class RectangleSearch {
     if (team.leads()) *kept_count = 0;
     team.sync();
     for (u32 group : team.each(side.groups())) {
-      rank(side.group(side.channel, group), side.group(side.latest, group), side.lines.length);
+      rank(side, group * W::width);
       W::for_each(W::first(side.live(group)) & may_have_words(side.lines.weight),
                   [&](u32 lane) CC_LAMBDA { keep_words(side, group * W::width + lane, on_rows); });
     }
@@ -101,10 +102,10 @@ class RectangleSearch {
     team.sync();
   }
 
-  CC_INLINE void rank(Strided<u16> channel, Strided<u16> latest, u32 length) const {
+  CC_INLINE void rank(const Side& side, u32 line) const {
     const i32 stride = i32(team.threads() * W::width);
     Ranking<W>{{at(COSTS), stride}, {at(PLACES), stride}}.template find<RANKS>(
-        length, [&](u32 place) CC_LAMBDA { return cost_of<W>(W::load(channel[place]), W::load(latest[place])); });
+        side.lines.length, [&](u32 place) CC_LAMBDA { return cost_of<W>(side, place, line); });
   }
 
   // The lines whose least costs leave room for a word to keep.
@@ -132,8 +133,8 @@ class RectangleSearch {
         const u32 if_taken = -(subset >> rank & 1);
         syndrome ^= syndromes[rank] & if_taken, sum += costs[rank] & if_taken;
       }
-      const u32 added = lines.patterns[syndrome], cell = lesser(added, lines.length - 1) * side.pitch + line;
-      sum += lines.radius * cost_of<Single<u16>>(side.channel[cell], side.latest[cell]);
+      const u32 added = lines.patterns[syndrome];
+      sum += lines.radius * cost_of<Single<u16>>(side, lesser(added, lines.length - 1), line);
       if ((added > lines.length) | (sum >= BIAS * lines.weight - WORD_MARGIN)) continue;
       Word& word = kept[team.claim(kept_count)];
       word.key = on_rows << SIDE_SHIFT | (line << SUBSET_BITS | number) << SUBSET_BITS;
@@ -214,8 +215,8 @@ class RectangleSearch {
     for (u32 i = 0; i < columns.lines.weight; ++i) {
       CC_ROLLED
       for (u32 j = 0; j < rows.lines.weight; ++j) {
-        columns.latest[its_rows[i] * columns.pitch + its_columns[j]] ^= 1;
-        rows.latest[its_columns[j] * rows.pitch + its_rows[i]] ^= 1;
+        columns.flip(its_rows[i], its_columns[j]);
+        rows.flip(its_columns[j], its_rows[i]);
       }
     }
   }

@@ -1,6 +1,6 @@
 // Turbo decoding of one product array: passes of Chase's decoder, on the columns and the rows in turn.
 #pragma once
-#include "core/reals.h"
+#include "rules/turbo.h"
 #include "soft/chase.h"
 #include "soft/rectangles.h"
 #include "soft/reliabilities.h"
@@ -19,6 +19,16 @@ class TurboDecoder {
     CC_INLINE u32 groups() const { return (lines.count + W::width - 1) / W::width; }
     CC_INLINE u32 live(u32 group) const { return lesser(W::width, lines.count - group * W::width); }
     CC_INLINE Strided<u16> group(u16* cells, u32 number) const { return {cells + number * W::width, i32(pitch)}; }
+    // As the search for rectangles takes them: a bit's cells in the lines from this one on, and a flip of a decision.
+    template <class Lanes>
+    CC_INLINE typename Lanes::V channel_at(u32 place, u32 line) const {
+      return Lanes::load(channel + place * pitch + line);
+    }
+    template <class Lanes>
+    CC_INLINE typename Lanes::V latest_at(u32 place, u32 line) const {
+      return Lanes::load(latest + place * pitch + line);
+    }
+    CC_INLINE void flip(u32 place, u32 line) const { latest[place * pitch + line] ^= 1; }
     // What the last pass on the other side has added to the channel's value.
     CC_INLINE i32 share(u32 cell) const { return i32(latest[cell] >> 1) - i32(channel[cell] >> 1); }
   };
@@ -32,10 +42,6 @@ class TurboDecoder {
 
   // Even passes take the columns.
   CC_INLINE Side side(u32 pass) const { return pass % 2 ? Side(rows) : Side(columns); }
-  CC_INLINE u32 alpha(u32 pass) const { return plan.alphas[lesser(pass, plan.alphas.size - 1)]; }
-  static CC_INLINE u16 channel_cell(u32 weight, bool is_one) {
-    return u16(is_one ? 2 * (ZERO_LEVEL - weight) + 1 : 2 * (ZERO_LEVEL + weight));
-  }
 
   CC_INLINE void load(const u32* llrs, u32 mean_exponent) const {
     quantise_rows(llrs, mean_exponent);
@@ -203,39 +209,35 @@ struct TurboKernel : KernelBase<Team, F, TurboJob> {
   CC_INLINE TurboKernel(const Team& team, const F& f, const Job& job, Arena& arena)
       : Base(team, f, job), decoder(team, plan, arena), rectangles(team, plan, arena) {}
 
-  // For extrinsic values, it goes on after the decisions are stored, to one more pass of full weight that is not the
-  // first. One loop serves both, so that the code of a pass stands once.
   CC_INLINE void run(const Group& group) {
     const i64 array = group.array(0), start = array * plan.shape.symbols * plan.shape.bits;
     decoder.load(job.llrs + start, job.summaries[2 * array]);
-    bool is_codeword = decoder.channel_gives_a_codeword(), is_stored = false, is_last = false;
+    TurboProgress progress{decoder.channel_gives_a_codeword()};
     CC_ROLLED
-    for (u32 done = 0; !is_last; ++done) {
-      if (!is_stored && (is_codeword || done == plan.passes)) {
-        const bool searches = is_codeword && done && rectangles.is_planned(plan);
+    for (u32 done = 0;; ++done) {
+      if (progress.is_decided(done, plan.passes)) {
+        const bool searches = progress.is_codeword && done && rectangles.is_planned(plan);
         if (searches) {
           decoder.share_decisions(done);
           rectangles.lower_the_metric(decoder.side(0), decoder.side(1));
         }
         decoder.store(job.decisions, array, done, searches);
-        if (team.leads()) job.status[array] = is_codeword ? BEYOND_RADIUS : FAILED;
+        if (team.leads()) job.status[array] = progress.is_codeword ? BEYOND_RADIUS : FAILED;
         if (!job.extrinsic) return;
-        is_stored = true;
+        progress.is_stored = true;
         team.sync();
       }
-      is_last = is_stored && done;
-      is_codeword = decoder.pass(done, is_last ? 1 << ALPHA_FRACTION_BITS : decoder.alpha(done));
+      progress.is_codeword = decoder.pass(done, progress.alpha(done, plan.alphas));
+      if (progress.is_at_its_last(done)) break;
     }
     store_extrinsic(job.extrinsic + start, job.summaries[2 * array]);
   }
 
  private:
   CC_INLINE void store_extrinsic(u32* extrinsic, u32 mean_exponent) const {
-    const u32 exponent = greater(lesser(mean_exponent, MOST_SCALED_EXPONENT), COARSE_FRACTION_BITS + 1);
-    const float unit = real_of((exponent - COARSE_FRACTION_BITS) << MANTISSA_BITS);
     const auto columns = decoder.side(0), rows = decoder.side(1);
     decoder.for_bits([&](u32 bit, u32 in_columns, u32 in_rows) {
-      extrinsic[bit] = bits_of(float(columns.share(in_columns) + rows.share(in_rows)) * unit);
+      extrinsic[bit] = extrinsic_of(columns.share(in_columns) + rows.share(in_rows), mean_exponent);
     });
   }
 };

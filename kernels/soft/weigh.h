@@ -22,22 +22,15 @@ struct WeighKernel : KernelBase<Team, F, WeighJob> {
   }
 
  private:
-  // Each bit counts for one more than its weight, which was rounded down. A known bit may not be changed.
   CC_INLINE void weigh(i64 array, i64 candidate) const {
     const SoftShape shape = plan.shape;
     const u32 *const llrs = job.llrs + array * shape.symbols * shape.bits, mean_exponent = job.summaries[2 * array];
-    u64 metric = 0;
-    u32 changed = 0, greatest = 0;
+    Metric metric;
     for_differences(array, candidate, [&](u32 place, u32 difference) {
-      changed += difference != 0;
-      CC_ROLLED
-      for (; difference; difference &= difference - 1) {
-        const u32 reliability = reliability_of(llrs[(place + 1) * shape.bits - 1 - lowest_bit(difference)]);
-        metric += weight_of(reliability, mean_exponent) + 1, greatest = greater(greatest, reliability);
-      }
+      metric.add(llrs + (place + 1) * shape.bits, difference, mean_exponent);
     });
-    if (greatest == INFINITE_RELIABILITY || (job.status[array] != FAILED && metric >= job.metrics[array])) return;
-    job.status[array] = BEYOND_RADIUS, job.metrics[array] = metric, job.corrected[array] = i32(changed);
+    if (metric.changes_a_known_bit() || (job.status[array] != FAILED && metric.sum >= job.metrics[array])) return;
+    job.status[array] = BEYOND_RADIUS, job.metrics[array] = metric.sum, job.corrected[array] = i32(metric.changed);
     copy_array(shape, job.codewords, array, job.candidates, candidate);
   }
 

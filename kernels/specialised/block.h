@@ -11,8 +11,7 @@
 // Every kernel takes the tables, `chosen`, its buffers, the number of arrays, and its blocks' scratch in global memory.
 #pragma once
 #include "cuda/copying.h"
-
-[[maybe_unused]] constexpr u32 WHOLE_WARP = ~0u;
+#include "cuda/warp.h"
 
 template <bool Condition, class IfTrue, class IfFalse>
 struct Choice {
@@ -38,13 +37,22 @@ union Staggered {
 };
 
 CC_INLINE Sharers whole_block() { return {threadIdx.x, THREADS}; }
+CC_INLINE Sharers whole_warp() { return {threadIdx.x % WARP, WARP}; }
+CC_INLINE bool leads_warp() { return threadIdx.x % WARP == 0; }
+
+template <class Visit>
+CC_INLINE void for_bits(u32 bits, Visit visit) {
+  CC_ROLLED
+  for (; bits; bits &= bits - 1) visit(lowest_bit(bits));
+}
+
 CC_INLINE Range shared_out(u32 tasks) { return whole_block().each(tasks); }
 
 struct NoTables {
   Piece unused;
 };
 
-// The host lays out the maps, and then the other tables.
+// The host lays out the maps, then the other tables, and then any packed plan.
 constexpr u32 STAGED_MAP_BYTES = STAGES_MAPS ? MAP_BYTES : 0;
 
 // `Shared` lays out the block's memory after any maps, and starts with its `tables`.
@@ -68,6 +76,13 @@ CC_INLINE const Maps& maps_among(const u8* tables) {
   static_assert(sizeof(Maps) == MAP_BYTES, "the host has other sizes");
   return *reinterpret_cast<const Maps*>(STAGES_MAPS ? shared_memory : tables);
 }
+
+// For parts of the general kernels that a specialised one takes over.
+template <class Plan>
+CC_INLINE const Plan& plan_among(const u8* tables) {
+  return *reinterpret_cast<const Plan*>(tables + MAP_BYTES + TABLE_BYTES);
+}
+CC_INLINE Arena arena_at(void* memory) { return {static_cast<u8*>(memory), 16, 0, true, 0}; }
 
 struct Group {
   const u32* chosen;

@@ -28,6 +28,15 @@ struct Vector {
   }
 };
 
+// The one of sixteen limbs that the nibble from this bit on chooses. One shift both finds it and scales it to an
+// offset.
+template <class Limb>
+CC_INLINE const Limb* at_nibble(const Limb* limbs, u32 nibbles, u32 bit) {
+  constexpr u32 scale = sizeof(Limb) == 8 ? 3 : 2;
+  const u32 offset = (bit < scale ? nibbles << (scale - bit) : nibbles >> (bit - scale)) & 15 << scale;
+  return reinterpret_cast<const Limb*>(reinterpret_cast<const u8*>(limbs) + offset);
+}
+
 // A constant vector times each value of each nibble of an element. Sixteen limbs have banks of their own, so
 // no look-up conflicts with another lane's.
 template <u32 Limbs, class Limb = u64>
@@ -38,12 +47,9 @@ struct alignas(16) Multiples {
   CC_INLINE void add_to(Vector<Limbs, Limb>& sum, u32 factors, u32 place = 0) const {
     CC_UNROLL
     for (u32 nibble = 0; nibble < NIBBLES; ++nibble) {
-      // One shift both finds the nibble and scales it to an offset.
-      const u32 bit = place * ELEMENT_BITS + 4 * nibble, scale = sizeof(Limb) == 8 ? 3 : 2;
-      const u32 offset = (bit < scale ? factors << (scale - bit) : factors >> (bit - scale)) & 15 << scale;
-      const Limb* const product = reinterpret_cast<const Limb*>(reinterpret_cast<const u8*>(products) + offset);
+      const Limb* const product = at_nibble(products[nibble][0], factors, place * ELEMENT_BITS + 4 * nibble);
       CC_UNROLL
-      for (u32 limb = 0; limb < Limbs; ++limb) sum.limbs[limb] ^= product[(nibble * Limbs + limb) * 16];
+      for (u32 limb = 0; limb < Limbs; ++limb) sum.limbs[limb] ^= product[limb * 16];
     }
   }
 };

@@ -10,6 +10,7 @@
 //   IS_FINAL      whether the first errors that are found are taken, so that the syndromes are not needed again
 #pragma once
 #include "rules/berlekamp_massey.h"
+#include "rules/status.h"
 #include "specialised/logarithms.h"
 #include "specialised/reading.h"
 
@@ -19,6 +20,13 @@ template <class Lines>
 constexpr u32 WHOLE_LENGTH = Lines::LENGTH + IS_EXTENDED<Lines>;
 template <class Lines>
 constexpr u32 COST_LIMIT = Lines::SYNDROMES + Lines::HAS_COSET;
+
+// What an element at a position of the whole line adds to a syndrome.
+template <class Lines>
+CC_INLINE u32 term_of_syndrome(const Logarithms& field, u32 index, u32 position, u32 element) {
+  if (IS_EXTENDED<Lines> && position == Lines::BORDER) return 0;
+  return field.scaled(element, (Lines::FIRST + index * Lines::STEP) % GROUP * (position - Lines::START) % GROUP);
+}
 
 // Entry i takes a polynomial's term i at one point to that term at the next points, a step apart.
 template <class Lines>
@@ -196,6 +204,12 @@ class LineDecoder {
     CC_ROLLED
     for (u32 root = 0; root < roots; ++root) count += error(root) != 0;
     return count;
+  }
+
+  // After `decode_line` has returned this cost.
+  CC_INLINE Damage damage(u32 cost, bool may_have_erasures) const {
+    const u32 errors = (cost - erased_in_all) / 2;
+    return {may_have_erasures ? changes() : errors, errors, erased_in_all};
   }
 
  private:

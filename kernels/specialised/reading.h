@@ -90,10 +90,18 @@ CC_INLINE u32 zero_flags(u64 elements) {
   return Bits == 8 ? (low >> 4 | high) * 0x00204081u >> 24 : (low >> 2 | high) * 0x00008001u >> 28;
 }
 
-template <class Visit>
-CC_INLINE void for_bits(u32 bits, Visit visit) {
+// Visits the positions that are flagged. Several flags are on their way at a time.
+template <u32 Length, class IsFlagged, class Visit>
+CC_INLINE void for_flagged(IsFlagged is_flagged, Visit visit) {
   CC_ROLLED
-  for (; bits; bits &= bits - 1) visit(lowest_bit(bits));
+  for (u32 first = 0; first < Length; first += 16) {
+    u32 flagged = 0;
+    CC_UNROLL
+    for (u32 place = 0; place < lesser(Length, 16); ++place) {
+      if (first + place < Length && is_flagged(first + place)) flagged |= 1u << place;
+    }
+    for_bits(flagged, [&](u32 place) { visit(first + place); });
+  }
 }
 
 // Visits the position of each erasure.
@@ -104,15 +112,7 @@ CC_INLINE void for_erasures(const u8* flags, Visit visit) {
       if (limb) for_bits(zero_flags<8>(limb) ^ 0xFF, [&](u32 place) { visit(offset + place); });
     });
   } else {
-    CC_ROLLED
-    for (u32 first = 0; first < Length; first += 16) {
-      u32 flagged = 0;
-      CC_UNROLL
-      for (u32 place = 0; place < lesser(Length, 16); ++place) {
-        if (first + place < Length && flags[(first + place) * Stride]) flagged |= 1u << place;
-      }
-      for_bits(flagged, [&](u32 place) { visit(first + place); });
-    }
+    for_flagged<Length>([&](u32 position) { return flags[position * Stride]; }, visit);
   }
 }
 

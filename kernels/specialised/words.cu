@@ -1,56 +1,36 @@
-// The cascade for a 1-D code, which is the line decoder. A thread divides each word, and the words that are left
-// with a remainder are shared out again to be decoded.
-//   Rows   the words, as the line decoder takes them
-#include "specialised/line_decoder.h"
+// Decodes the words of a 1-D code, which are the arrays of the batch.
+#include "specialised/word_decoding.h"
 #include "specialised/batch.h"
-
-constexpr u32 L = Rows::SYNDROMES, LIMIT = COST_LIMIT<Rows>;
 
 struct Shared {
   struct {
     Logarithms field;
     Subfield subfield;
   } tables;
-  Queue<THREADS> damaged;  // the `line` of a task is where its remainder starts
-  Staggered<LineMemory<Rows>> memories[THREADS];
+  WordMemory memory;
 };
 
-// A word without a border has no sum to meet.
-CC_INLINE u32 sum_of_word(const Batch& batch, i64 array) {
-  return IS_EXTENDED<Rows> ? sum_of_line<SIZE>(batch.received + array * SIZE) : 0;
-}
+struct ArrayWords {
+  const Subfield& subfield;
+  const Batch& batch;
+  const Group& group;
 
-CC_INLINE void screen_word(Shared& shared, const LineMaps<Rows>& maps, const Batch& batch, i64 array) {
-  Divisor<L>::Remainder remainder;
-  const u32 start = divide_line<Rows::LENGTH, 1>(maps.divisor, shared.tables.subfield,
-                                                 batch.received + array * SIZE + Rows::START, remainder);
-  if (remainder.is_zero() && !sum_of_word(batch, array)) {
-    const u32 erased = HAS_ERASURES ? count_erasures<SIZE, 1>(batch.erasures + array * SIZE) : 0;
-    batch.report(array, erased > LIMIT ? u8(FAILED) : status_of(Promise{}, {0, 0, erased}), 0);
-    return;
+  CC_INLINE const Symbol* received(u32 word) const { return batch.received + group.array(word) * SIZE; }
+
+  template <class Divisor>
+  CC_INLINE u32 divide(u32 word, const Divisor& divisor, typename Divisor::Remainder& remainder) const {
+    return divide_line<Rows::LENGTH, 1>(divisor, subfield, received(word) + Rows::START, remainder);
   }
-  const u32 place = shared.damaged.claim(1);
-  shared.damaged.tasks[place] = {u16(threadIdx.x), u16(start)};
-  shared.memories[place].record.keep(remainder);
-}
-
-CC_INLINE void decode_word(Shared& shared, const LineMaps<Rows>& maps, const Batch& batch, i64 array,
-                           u32 remainder_start) {
-  const auto& tables = shared.tables;
-  LineDecoder<Rows> decoder(tables.field, maps.evaluator, shared.memories[threadIdx.x].record);
-  decoder.set_syndromes_from_remainder(remainder_start);
-  const u32 cost = decoder.decode_line(tables.subfield, tables.subfield.embed(sum_of_word(batch, array)), [&] {
-    if (HAS_ERASURES)
-      for_erasures<SIZE, 1>(batch.erasures + array * SIZE, [&](u32 position) { decoder.erase(position); });
-  });
-  const u32 erased = decoder.erased_in_all, errors = (cost - erased) / 2;
-  const Damage damage{HAS_ERASURES ? decoder.changes() : errors, errors, erased};
-  const u8 status = cost > LIMIT ? u8(FAILED) : status_of(Promise{}, damage);
-  batch.report(array, status, damage.changed);
-  if (status == FAILED) return;
-  decoder.for_errors(
-      [&](u32 position, u32 error) { batch.correct(array * SIZE + position, tables.subfield.restrict(error)); });
-}
+  CC_INLINE u32 sum(u32 word) const { return IS_EXTENDED<Rows> ? sum_of_line<SIZE>(received(word)) : 0; }
+  template <class Visit>
+  CC_INLINE void for_erasures(u32 word, Visit visit) const {
+    ::for_erasures<SIZE, 1>(batch.erasures + group.array(word) * SIZE, visit);
+  }
+  CC_INLINE void report(u32 word, u8 status, u32 changed) const { batch.report(group.array(word), status, changed); }
+  CC_INLINE void correct(u32 word, u32 position, u32 error) const {
+    batch.correct(group.array(word) * SIZE + position, error);
+  }
+};
 
 extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
     specialised_words(const u8* tables, const u32* chosen, CC_DECODING_PARAMETERS, i64 arrays, u8*) {
@@ -58,14 +38,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
   const LineMaps<Rows>& maps = maps_among<LineMaps<Rows>>(tables);
   const Batch batch = CC_DECODING_BATCH;
   for_groups(chosen, arrays, [&](const Group& group) {
+    const ArrayWords words{shared.tables.subfield, batch, group};
     batch.start(group);
-    if (threadIdx.x == 0) shared.damaged.count = 0;
-    __syncthreads();
-    if (threadIdx.x < group.count) screen_word(shared, maps, batch, group.array(threadIdx.x));
-    __syncthreads();
-    if (threadIdx.x < shared.damaged.count) {
-      const Task task = shared.damaged.tasks[threadIdx.x];
-      decode_word(shared, maps, batch, group.array(task.member), task.line);
-    }
+    WordDecoding<ArrayWords>{shared.tables.field, shared.tables.subfield, maps, shared.memory, words}.run(group.count);
   });
 }

@@ -165,6 +165,7 @@ def test_no_sector_that_would_come_back_is_taken_for_noise(monkeypatch, rng):
     received[4::6, 500] ^= 1
     result = CD.repair(received)
     monkeypatch.setattr(cd_sectors, "_FAILURES_OF_NOISE", (99, 99))
+    monkeypatch.setattr(CD, "_scheme", cd_sectors.CdRom())
     np.testing.assert_array_equal(result.status, CD.repair(received).status)
     assert 150 < result.ok.sum() < 500 and np.array_equal(result.blocks[result.ok], sent[result.ok])
 

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..protocol import Operation
+from ..protocol import Operation, Use
 from . import general, modules, specialised
 from .resources import Gpu
-from .specialised.design import Design, Use
+from .specialised.design import Design
 
 STREAMS = 3  # for host arrays: one copies in, one computes, one copies out
 
@@ -22,6 +22,11 @@ class _Specialised(NamedTuple):
     shared_bytes: int
     scratch_bytes: int
     is_screen: bool
+
+
+def _use_of(buffers: tuple[Any, ...], chosen: Any, is_first: bool) -> Use:
+    has_erasures, has_extrinsic = (getattr(buffers, name, None) is not None for name in ("erasures", "extrinsic"))
+    return Use(has_erasures, chosen is not None, is_first, has_extrinsic)
 
 
 class Launcher:
@@ -45,8 +50,18 @@ class Launcher:
     def launch_first(self, operation: Operation, buffers: tuple[Any, ...]) -> None:
         self._launch(operation, buffers, None, is_first=True)
 
+    def fuses(self, operation: Operation, use: Use) -> bool:
+        return self._specialised(operation, use) is not None
+
+    def launch_fusion(
+        self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None, *numbers: Any, is_first: bool = False
+    ) -> None:
+        kernel = self._specialised(operation, _use_of(buffers, chosen, is_first))
+        assert kernel
+        self._launch_specialised(kernel, [*self._pointers(operation, buffers, chosen)[0], *numbers], len(buffers[0]))
+
     def _launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any, is_first: bool) -> None:
-        use = Use(getattr(buffers, "erasures", None) is not None, chosen is not None, is_first)
+        use = _use_of(buffers, chosen, is_first)
         if kernel := self._specialised(operation, use):
             left = [self.xp.zeros(len(buffers[0]) + 1, np.uint32)] if kernel.is_screen else []
             self._launch_specialised(kernel, self._pointers(operation, buffers, chosen)[0] + left, len(buffers[0]))
@@ -57,11 +72,11 @@ class Launcher:
         first_array_bytes = buffers[0].nbytes // len(buffers[0]) if is_first else 0
         general.launch(self._gpu, operation, (*pointers, np.uint32(present)), len(buffers[0]), first_array_bytes)
 
-    def _launch_specialised(self, kernel: _Specialised, pointers: list[Any], arrays: int) -> None:
+    def _launch_specialised(self, kernel: _Specialised, arguments: list[Any], arrays: int) -> None:
         groups = -(-arrays // kernel.members)
         blocks, scratch = self._gpu.grid(groups, kernel.threads, kernel.shared_bytes, kernel.scratch_bytes)
-        arguments = (kernel.tables, *pointers, np.int64(arrays), scratch)
-        kernel.function((blocks,), (kernel.threads,), arguments, shared_mem=kernel.shared_bytes)
+        every = (kernel.tables, *arguments, np.int64(arrays), scratch)
+        kernel.function((blocks,), (kernel.threads,), every, shared_mem=kernel.shared_bytes)
 
     def _specialised(self, operation: Operation, use: Use) -> _Specialised | None:
         if (key := (self._gpu, use)) not in operation.prepared:

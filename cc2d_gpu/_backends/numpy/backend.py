@@ -10,7 +10,6 @@ import numpy as np
 from ..._batches.inputs import Source
 from ..._fields.integers import Array
 from ..._fields.tower import Tower
-from ..._plans.decoding import SELECT
 from ..._plans.kernel import Kernel
 from ..host import HostDevice, map_chunks
 from ..protocol import Operation, Work
@@ -38,7 +37,7 @@ class NumpyBackend(HostDevice):
 
     def launch(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any = None) -> None:
         kernel = operation.kernel
-        if kernel is SELECT:  # its output is one list for the whole batch
+        if kernel.is_for_the_batch:
             twin(kernel)(operation.tower, operation.plan, buffers)
             return
         indices = np.arange(len(buffers[0])) if chosen is None else chosen[1 : 1 + chosen[0]]

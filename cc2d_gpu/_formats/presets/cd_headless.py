@@ -53,10 +53,12 @@ class Headless(Scheme):
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         sectors = self._with_heads(device, self._to_symbols.of(device, given.received))
         flags = None if given.flags is None else self._with_heads(device, given.flags, np.zeros_like(_HEAD))
-        known_addresses = np.tile(np.append(_HEAD[-4:-1], np.uint8(1)), (len(blocks), 1))
-        status = self._whole.decode_sectors(device, sectors, flags, known_addresses, only_mode_2=True)
+        known_addresses = device.xp.broadcast_to(
+            device.xp.asarray(np.append(_HEAD[-4:-1], np.uint8(1))), (len(blocks), 4)
+        )
+        status = self._whole.decode_sectors(device, sectors, flags, known_addresses, given.among, only_mode_2=True)
         blocks[...] = sectors[:, len(_HEAD) :]
-        return device.xp.asarray(status[:, None])
+        return status[:, None]
 
     def advice(self, blocks: Array, status: Array) -> list[str]:
         subheaders = blocks[:, : self.header_size]

@@ -6,11 +6,12 @@ The byte that gives the mode can itself be damaged, so a sector that fails as on
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._backends.protocol import Device
+from ..._backends.subsets import Subset, selection
 from ..._batches import devices
 from ..._batches.devices import to_host
 from ..._batches.inputs import Source
@@ -18,11 +19,12 @@ from ..._codes.code import Code
 from ..._fields.field import Field
 from ..._fields.integers import Array
 from ..._plans.decoding import AMBIGUOUS, CLEAN, CORRECTED, FAILED
+from ..crossing import Seal
 from ..layout import Layout, checked_layout
 from ..marker import Marker
 from ..result import RepairResult
 from ..scheme import Given, Scheme
-from ..steps import Checksum, gathering
+from ..steps import Conversion, StoredCrc, ZeroTest, gathering
 from . import cd_addresses
 from .sequences import register_bits
 
@@ -34,25 +36,10 @@ _SUBHEADER, _SECOND_SUBHEADER, _SUBHEADERS = slice(16, 20), slice(20, 24), slice
 _SUBMODE, _SECOND_SUBMODE, _FORM_2 = 18, 22, 0x20
 _MODE_1_ZEROS = slice(2068, 2076)
 USER_BYTES = 2048
-_FAILURES_OF_NOISE = 69, 35  # at least, among the P words and the Q words
+# Noise fails in 77 of the 86 P words and 43 of the 52 Q words. Repairable damage spares one of the two.
+_FAILURES_OF_NOISE = 69, 35
+_EDC_POLYNOMIAL = 0xD8018001
 _ENDING = 16  # bytes of parity or EDC, by which a copy of a sector is known
-
-
-class _Edc:
-    """The CRC of the bytes from `start` up to `end`, where it is stored."""
-
-    def __init__(self, size: int, start: int, end: int) -> None:
-        self._checksum = Checksum(size, [(start, end - start)], 0xD8018001, shifts_right=True)
-        self._place = slice(end, end + 4)
-
-    def stored(self, sectors: Any) -> Array:
-        return to_host(sectors[:, self._place])
-
-    def is_right(self, device: Device, sectors: Any) -> Array:
-        return np.asarray((self._checksum.of(device, sectors)[:, 0] == self.stored(sectors)).all(axis=1))
-
-    def write(self, device: Device, sectors: Any) -> None:
-        sectors[:, self._place] = device.xp.asarray(self._checksum.of(device, sectors)[:, 0])
 
 
 @functools.cache
@@ -73,11 +60,6 @@ def _layout(scrambled: bool, size: int) -> Layout:
     return replace(layout, blank=blank, marker=MARKER, trailer=size - SIZE)
 
 
-def _is_noise(failures: Array) -> Array:
-    """Noise fails in 77 of the 86 P words and 43 of the 52 Q words. Repairable damage spares one of the two."""
-    return np.asarray((failures >= _FAILURES_OF_NOISE).all(axis=1))
-
-
 def _says_form_2(heads: Array) -> Array:
     """One copy of the subheader is enough: to take such a sector for Form 1 would put parity over its data."""
     return (heads[:, _SUBMODE] | heads[:, _SECOND_SUBMODE]) & _FORM_2 != 0
@@ -94,13 +76,24 @@ def advice_on_form_2(heads: Array, status: Array) -> list[str]:
 
 
 def _has_its_sync(heads: Array) -> Array:
-    return np.asarray((heads[:, : len(SYNC)] == SYNC).all(axis=1))
+    return (heads[:, : len(SYNC)] == devices.array_module(heads).asarray(SYNC)).all(axis=1)
 
 
 def _seem_scrambled(heads: Array) -> Array:
     """By the mode, or if that is damaged by the second of the address, whose highest bit the scrambler sets."""
     has_no_mode = (heads[:, _MODE] > 2) & (heads[:, _ADDRESS.start + 1] >= 0x80)
-    return np.isin(heads[:, _MODE] ^ scrambler(SIZE)[_MODE], (1, 2)) | (has_no_mode & _has_its_sync(heads))
+    mode = heads[:, _MODE] ^ scrambler(SIZE)[_MODE]
+    return (mode == 1) | (mode == 2) | (has_no_mode & _has_its_sync(heads))
+
+
+class _Attempt(NamedTuple):
+    """Copies of some sectors and their flags, to try as one kind, with their heads as received and their notes."""
+
+    among: Subset
+    sectors: Any
+    flags: Any
+    heads: Any
+    notes: Any
 
 
 class CdRom(Scheme):
@@ -114,8 +107,14 @@ class CdRom(Scheme):
 
     def __init__(self, scrambled: bool = False, size: int = SIZE) -> None:
         super().__init__(_layout(scrambled, size))
-        self._mode_1_edc = _Edc(size, 0, 2064)
-        self._form_1_edc, self._form_2_edc = _Edc(size, 16, 2072), _Edc(size, 16, 2348)
+        self._mode_1_edc, self._form_1_edc, self._form_2_edc = (
+            StoredCrc(size, start, end, _EDC_POLYNOMIAL) for start, end in ((0, 2064), (16, 2072), (16, 2348))
+        )
+        noise = _FAILURES_OF_NOISE
+        self._mode_1_seal = Seal(self._mode_1_edc, required=(_MODE, 1), zeros=_MODE_1_ZEROS, failures_of_noise=noise)
+        self._form_1_seal = Seal(self._form_1_edc, required=None, zeros=_HEADER, failures_of_noise=noise)
+        self._blank_test, self._unflagged_test = ZeroTest(size, np.arange(16, SIZE)), ZeroTest(size, np.arange(SIZE))
+        self._descrambler = Conversion(size, before=scrambler(size))
         self._mode_2_gatherer = gathering(size, 24 + np.arange(USER_BYTES))
         self._head_mask = np.zeros(24, np.uint8) if self.layout.mask is None else self.layout.mask[:24]
 
@@ -147,109 +146,92 @@ class CdRom(Scheme):
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
         self._to_symbols.write(device, given.received, blocks)
-        notes = to_host(given.notes)
-        descrambled = self._descramble_strays(device, blocks, given.flags, notes)
-        status = self.decode_sectors(device, blocks, given.flags, notes)
-        status[descrambled] = CORRECTED
-        return device.xp.asarray(status[:, None])
+        is_descrambled = self._descramble_strays(device, blocks, given.flags, given.notes)
+        status = self.decode_sectors(device, blocks, given.flags, given.notes, given.among)
+        device.xp.copyto(status, np.uint8(CORRECTED), where=is_descrambled)
+        return status[:, None]
 
-    def _descramble_strays(self, device: Device, blocks: Any, flags: Any, notes: Array) -> Array:
-        """A drive may leave a sector scrambled, unlike the rest. Returns the numbers of those that then decode."""
-        if not (numbers := np.flatnonzero(_seem_scrambled(to_host(blocks[:, :24])))).size:
-            return numbers
-        indices = device.xp.asarray(numbers)
-        sectors = blocks[indices] ^ device.xp.asarray(scrambler(self.size))
-        status = self.decode_sectors(device, sectors, None if flags is None else flags[indices], notes[numbers])
-        good = np.flatnonzero(status <= CORRECTED)
-        blocks[device.xp.asarray(numbers[good])] = sectors[device.xp.asarray(good)]
-        return numbers[good]
+    def _descramble_strays(self, device: Device, blocks: Any, flags: Any, notes: Any) -> Any:
+        """A drive may leave a sector scrambled, unlike the rest. Returns which of those then decode."""
+        are_good = device.xp.zeros(len(blocks), bool)
+        if strays := Subset(device, _seem_scrambled(blocks[:, :24])):
+            sectors = self._descrambler.of(device, strays.of(blocks), strays.chosen)
+            is_good = self.decode_sectors(device, sectors, strays.of(flags), strays.of(notes), strays) <= CORRECTED
+            strays.put(blocks, sectors, is_good)
+            strays.put(are_good, is_good)
+        return are_good
 
-    def decode_sectors(self, device: Device, blocks: Any, flags: Any, notes: Array, only_mode_2: bool = False) -> Array:
-        """Repairs descrambled sectors in place, and returns their statuses on the host."""
-        heads = to_host(blocks[:, :24]).copy()
+    def decode_sectors(
+        self, device: Device, blocks: Any, flags: Any, notes: Any, among: Subset, only_mode_2: bool = False
+    ) -> Any:
+        """Repairs descrambled sectors in place, and returns their statuses."""
+        xp, heads = device.xp, blocks[:, :24].copy()
         says_mode_2, says_form_2 = heads[:, _MODE] == 2, _says_form_2(heads)
-        status = np.where(self._have_no_check(device, blocks, flags, heads), AMBIGUOUS, FAILED).astype(np.uint8)
-        for attempt, wanted in (
-            (self._as_mode_1, ~says_mode_2),
-            (self._as_form_2, says_form_2),
-            (self._as_form_1, np.ones(len(blocks), bool)),
-            (self._as_mode_1, says_mode_2 & (not only_mode_2)),
-        ):
-            if not (numbers := np.flatnonzero(wanted & (status == FAILED))).size:
+        is_unchecked = self._have_no_check(device, blocks, flags, heads, among)
+        status = xp.where(is_unchecked, np.uint8(AMBIGUOUS), np.uint8(FAILED))
+        attempts = [(self._as_mode_1, ~says_mode_2), (self._as_form_2, says_form_2), (self._as_form_1, True)]
+        for attempt, wanted in attempts if only_mode_2 else [*attempts, (self._as_mode_1, says_mode_2)]:
+            if not (some := among.where(wanted & (status == FAILED))):
                 continue
-            indices = device.xp.asarray(numbers)
-            sectors = blocks[indices]
-            sectors[:, : len(SYNC)] = device.xp.asarray(SYNC)
-            found = attempt(device, sectors, None if flags is None else flags[indices], heads[numbers], notes[numbers])
-            found[(found == CLEAN) & (to_host(sectors[:, :24]) != heads[numbers]).any(axis=1)] = CORRECTED
-            changed = device.xp.asarray(np.flatnonzero(found == CORRECTED))
-            blocks[indices[changed]], status[numbers] = sectors[changed], found
+            sectors, their_heads = some.copy_of(blocks), some.of(heads)
+            sectors[:, : len(SYNC)] = xp.asarray(SYNC)
+            found = attempt(device, _Attempt(some, sectors, some.copy_of(flags), their_heads, some.of(notes)))
+            xp.copyto(found, np.uint8(CORRECTED), where=(found == CLEAN) & (sectors[:, :24] != their_heads).any(axis=1))
+            some.put(blocks, sectors, found == CORRECTED)
+            some.put(status, found)
         return status
 
-    def _have_no_check(self, device: Device, sectors: Any, flags: Any, heads: Array) -> Array:
+    def _have_no_check(self, device: Device, sectors: Any, flags: Any, heads: Any, among: Subset) -> Any:
         """Form 2 may leave its EDC zero. Mode 0 is all zeros, like any sector whose end was lost."""
         subheaders_agree = (heads[:, _SUBHEADER] == heads[:, _SECOND_SUBHEADER]).all(axis=1)
         unchecked = _is_form_2(heads) & subheaders_agree & ~self._form_2_edc.stored(sectors).any(axis=1)
-        if (mode_0 := np.flatnonzero(heads[:, _MODE] == 0)).size:
-            unchecked[mode_0] = ~to_host(sectors[device.xp.asarray(mode_0)][:, 16:SIZE].any(axis=1))
-        if flags is not None and unchecked.any():
-            unchecked &= ~to_host(flags[:, :SIZE].any(axis=1))
+        if mode_0 := among.where(heads[:, _MODE] == 0):
+            mode_0.put(unchecked, self._blank_test.of(device, mode_0.of(sectors), mode_0.chosen))
+        if flags is not None and (some := among.where(unchecked)):
+            some.put(unchecked, self._unflagged_test.of(device, some.of(flags), some.chosen))
         return unchecked & _has_its_sync(heads) & heads[:, _ADDRESS].any(axis=1)
 
-    def _as_mode_1(self, device: Device, sectors: Any, flags: Any, heads: Array, notes: Array) -> Array:
-        def crc_passes(device: Device, sectors: Any) -> Array:
-            return self._mode_1_edc.is_right(device, sectors) & (to_host(sectors[:, _MODE]) == 1)
+    def _as_mode_1(self, device: Device, attempt: _Attempt) -> Any:
+        return self.crossing.repair(device, attempt.sectors, attempt.flags, attempt.among, self._mode_1_seal)
 
-        status = self.crossing.repair(device, sectors, flags, crc_passes, _is_noise)
-        self._encode_again(device, sectors, status == CORRECTED, zeros=_MODE_1_ZEROS)
-        return status
-
-    def _as_form_1(self, device: Device, sectors: Any, flags: Any, heads: Array, notes: Array) -> Array:
+    def _as_form_1(self, device: Device, attempt: _Attempt) -> Any:
         """P and Q take the header as zero."""
+        among, sectors, flags, heads, _ = attempt
         sectors[:, _HEADER] = 0
         if flags is not None:
             flags[:, _HEADER] = 0
-        status = self.crossing.repair(device, sectors, flags, self._form_1_edc.is_right, _is_noise)
-        self._encode_again(device, sectors, status == CORRECTED, zeros=_HEADER)
+        status = self.crossing.repair(device, sectors, flags, among, self._form_1_seal)
         # Zeros pass every check, and a blank sector of any kind lies near them. So they count only as received.
-        zeros = ~to_host(sectors[:, _SUBHEADERS]).any(axis=1) & ~self._form_1_edc.stored(sectors).any(axis=1)
-        status[zeros & ~((status == CLEAN) & (heads[:, _MODE] == 2) & _has_its_sync(heads))] = FAILED
-        return self._with_mode_2_headers(device, sectors, status, notes)
+        zeros = ~sectors[:, _SUBHEADERS].any(axis=1) & ~self._form_1_edc.stored(sectors).any(axis=1)
+        is_as_received = (status == CLEAN) & (heads[:, _MODE] == 2) & _has_its_sync(heads)
+        device.xp.copyto(status, np.uint8(FAILED), where=zeros & ~is_as_received)
+        return self._with_mode_2_headers(device, attempt, status)
 
-    def _as_form_2(self, device: Device, sectors: Any, flags: Any, heads: Array, notes: Array) -> Array:
+    def _as_form_2(self, device: Device, attempt: _Attempt) -> Any:
         """It has no parity, but either copy of the subheader can restore the other."""
-        status = np.where(self._form_2_edc.is_right(device, sectors), CLEAN, FAILED).astype(np.uint8)
+        xp, among, sectors = device.xp, attempt.among, attempt.sectors
+        status = xp.where(self._form_2_edc.is_right(device, sectors, among.chosen), np.uint8(CLEAN), np.uint8(FAILED))
         for copy in (_SUBHEADER, _SECOND_SUBHEADER):
-            if (status == FAILED).any():
-                subheaders = np.where(
-                    (status == FAILED)[:, None], np.tile(heads[:, copy], 2), to_host(sectors[:, _SUBHEADERS])
-                )
-                sectors[:, _SUBHEADERS] = device.xp.asarray(subheaders)
-                is_right = self._form_2_edc.is_right(device, sectors) & (subheaders[:, 2] & _FORM_2 != 0)
-                status[is_right & (status == FAILED)] = CORRECTED
-        return self._with_mode_2_headers(device, sectors, status, notes)
+            if left := among.where(status == FAILED):
+                theirs, subheader = left.copy_of(sectors), left.of(attempt.heads)[:, copy]
+                theirs[:, _SUBHEADER] = theirs[:, _SECOND_SUBHEADER] = subheader
+                is_right = self._form_2_edc.is_right(device, theirs, left.chosen) & (subheader[:, 2] & _FORM_2 != 0)
+                left.put(sectors, theirs, is_right)
+                left.put(status, xp.where(is_right, np.uint8(CORRECTED), np.uint8(FAILED)))
+        return self._with_mode_2_headers(device, attempt, status)
 
-    def _with_mode_2_headers(self, device: Device, sectors: Any, status: Array, notes: Array) -> Array:
-        sectors[:, _ADDRESS], sectors[:, _MODE] = device.xp.asarray(notes[:, :3]), 2
-        status[(status != FAILED) & (notes[:, 3] == 0)] = AMBIGUOUS
+    def _with_mode_2_headers(self, device: Device, attempt: _Attempt, status: Any) -> Any:
+        attempt.sectors[:, _ADDRESS], attempt.sectors[:, _MODE] = attempt.notes[:, :3], 2
+        device.xp.copyto(status, np.uint8(AMBIGUOUS), where=(status != FAILED) & (attempt.notes[:, 3] == 0))
         return status
-
-    def _encode_again(self, device: Device, sectors: Any, wanted: Array, zeros: slice) -> None:
-        """The EDC covers neither the parity nor these zeros."""
-        if wanted.any():
-            indices = device.xp.asarray(np.flatnonzero(wanted))
-            some = sectors[indices]
-            some[:, zeros] = 0
-            super().protect(device, some)
-            sectors[indices] = some
 
     # Reading
 
     def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
-        sectors, in_mode_2 = self._unmask.of(device, blocks), self._heads(blocks)[:, _MODE] == 2
-        for gatherer, wanted in ((self._data_gatherer, ~in_mode_2), (self._mode_2_gatherer, in_mode_2)):
-            if (numbers := np.flatnonzero(wanted)).size:
-                gatherer.write(device, sectors, data, device.xp.asarray(np.append(len(numbers), numbers), np.uint32))
+        sectors = self._unmask.of(device, blocks)
+        in_mode_2 = (sectors[:, _MODE] == 2).view(np.uint8)
+        for gatherer, wanted in ((self._data_gatherer, False), (self._mode_2_gatherer, True)):
+            gatherer.write(device, sectors, data, selection(device, in_mode_2, wanted))
 
     def addresses(self, blocks: Array) -> tuple[Array, Array]:
         lbas, valid = cd_addresses.decoded(blocks[:, _ADDRESS] ^ self._head_mask[_ADDRESS])
@@ -305,12 +287,12 @@ class CdRom(Scheme):
 
     def _are_clean(self, device: Device, sectors: Any) -> Array:
         heads = to_host(sectors[:, :24]).copy()
-        in_mode_1 = (heads[:, _MODE] == 1) & self._mode_1_edc.is_right(device, sectors)
+        in_mode_1 = (heads[:, _MODE] == 1) & to_host(self._mode_1_edc.is_right(device, sectors))
         in_mode_1 &= self.crossing.are_valid(device, sectors)
         sectors[:, _HEADER] = 0
-        in_form_1 = (heads[:, _MODE] == 2) & self._form_1_edc.is_right(device, sectors)
+        in_form_1 = (heads[:, _MODE] == 2) & to_host(self._form_1_edc.is_right(device, sectors))
         in_form_1 &= self.crossing.are_valid(device, sectors)
-        in_form_2 = _is_form_2(heads) & self._form_2_edc.is_right(device, sectors)
+        in_form_2 = _is_form_2(heads) & to_host(self._form_2_edc.is_right(device, sectors))
         return _has_its_sync(heads) & (in_mode_1 | in_form_1 | in_form_2)
 
     def _protect_mode_1(self, device: Device, sectors: Any) -> None:

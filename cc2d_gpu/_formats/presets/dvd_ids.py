@@ -34,4 +34,5 @@ def find_ids(data: Array) -> Array:
 
 def sector_numbers(heads: Array) -> Array:
     """The physical ones, from the first four bytes of each sector."""
-    return heads[..., 1:4].astype(np.int64) @ [1 << 16, 1 << 8, 1]
+    high, middle, low = (heads[..., byte].astype(np.int64) for byte in (1, 2, 3))
+    return high << 16 | middle << 8 | low

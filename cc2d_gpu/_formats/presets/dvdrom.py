@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._backends.protocol import Device
 from ..._backends.registry import host_backend
+from ..._backends.subsets import Subset, selection
 from ..._batches import devices
 from ..._batches.devices import to_host
 from ..._codes.code import Code
@@ -19,7 +20,7 @@ from ..family import Family
 from ..layout import checked_layout
 from ..result import RepairResult
 from ..scheme import Given, Scheme
-from ..steps import Checksum, Conversion
+from ..steps import Checksum, Conversion, ZeroTest
 from ..streams.window import Frames, Window
 from ..terms import Terms
 from ..words import Words
@@ -59,9 +60,9 @@ _EDC = slice(int(_SECTOR[-4]), int(_SECTOR[-1]) + 1)
 
 def _are_in_sequence(numbers: Array, good: Array) -> Array:
     """Which sectors have the number that their place calls for, in the block that most of the good ones are of."""
-    firsts = numbers - np.arange(SECTORS)
+    firsts = numbers - devices.array_module(numbers).arange(SECTORS)
     voters = good & (firsts % SECTORS == 0)
-    if (firsts == firsts[:, :1]).all():
+    if isinstance(firsts, np.ndarray) and (firsts == firsts[:, :1]).all():
         return voters
     agree = firsts[:, :, None] == firsts[:, None, :]
     votes = (agree & voters[:, None, :]).sum(axis=2) * voters
@@ -99,6 +100,9 @@ class DvdRom(Scheme):
             (_ROW * (_SECTOR_ROWS - 1), _ROW_DATA - 4)
         ]
         self._checksum = Checksum(self.size, pieces, _EDC_POLYNOMIAL, shifts_right=False, spans=SECTORS)
+        self._flagger = Conversion(frame, table=np.full(256, 0xFF, np.uint8))
+        family = self.layout.families[0]
+        self._parity_test = ZeroTest(self.size, np.sort(family.positions[:, family.is_parity], axis=None))
 
     def _words(self, family: Family, place: Place) -> Words:
         return Words(family, place, Options(partial=True, eliminates=False))
@@ -106,8 +110,8 @@ class DvdRom(Scheme):
     def _frames(self, blocks: Any) -> Any:
         return blocks.reshape(len(blocks), SECTORS, self.part_size)
 
-    def _heads(self, blocks: Any) -> Array:
-        return to_host(self._frames(blocks)[:, :, :4])
+    def _heads(self, blocks: Any) -> Any:
+        return self._frames(blocks)[:, :, :4]
 
     @functools.cached_property
     def _scrambler(self) -> Conversion:
@@ -120,82 +124,90 @@ class DvdRom(Scheme):
         self._frames(block)[0][:, _USER_DATA] = _keys()
         return self._checksum.of(host_backend(), block)[0]
 
-    def _edcs(self, device: Device, blocks: Any) -> Array:
-        return self._checksum.of(device, blocks) ^ self._key_checksums[_key_numbers(self._heads(blocks))]
+    def _edcs(self, device: Device, blocks: Any, chosen: Any = None) -> Any:
+        of_keys = device.xp.asarray(self._key_checksums)[_key_numbers(self._heads(blocks))]
+        return self._checksum.of(device, blocks, chosen) ^ of_keys
 
-    def _have_right_edcs(self, device: Device, blocks: Any) -> Array:
-        return np.asarray((self._edcs(device, blocks) == to_host(self._frames(blocks)[:, :, _EDC])).all(axis=2))
+    def _have_right_edcs(self, device: Device, blocks: Any, chosen: Any = None) -> Any:
+        return (self._edcs(device, blocks, chosen) == self._frames(blocks)[:, :, _EDC]).all(axis=2)
 
-    def _lack_parity(self, blocks: Any) -> Array:
+    def _lack_parity(self, device: Device, blocks: Any) -> Any:
         """Some tools read sectors from a drive that gives no parity, and write zeros in its place."""
-        lack = ~to_host(blocks[:, _ROW_DATA:_ROW]).any(axis=1)
-        if (suspects := np.flatnonzero(lack)).size:
-            frames = self._frames(blocks if lack.all() else blocks[devices.array_module(blocks).asarray(suspects)])
-            rows = frames[:, :, : FRAMES[0]].reshape(len(suspects), SECTORS, -1, _ROW)
-            lack[suspects] = ~to_host(rows[..., _ROW_DATA:].any(axis=(1, 2, 3)) | rows[:, :, -1].any(axis=(1, 2)))
-        return np.asarray(lack)
+        lack = ~blocks[:, _ROW_DATA:_ROW].any(axis=1)
+        if suspects := Subset(device, lack):
+            suspects.put(lack, self._parity_test.of(device, suspects.of(blocks), suspects.chosen))
+        return lack
 
     def findings(self, received: Array, result: RepairResult) -> dict[str, Array]:
         sentence = (
             "with zeros for parity, so only the sectors' EDCs are checked, and `cc2d reencode` can write the rest"
         )
-        return {sentence: self._lack_parity(received) & result.good.any(axis=1)}
+        return {sentence: self._lack_parity(host_backend(), received) & result.good.any(axis=1)}
 
     def decode(self, device: Device, blocks: Any, given: Given) -> Any:
-        lack_parity, xp = self._lack_parity(given.received), device.xp
-        if not lack_parity.any():
-            return xp.asarray(self._decode_with_parity(device, blocks, given))
-        blocks[...] = given.received
-        good = self._have_right_edcs(device, blocks)
-        parts = np.where(_are_in_sequence(sector_numbers(self._heads(blocks)), good), CLEAN, FAILED).astype(np.uint8)
-        if (others := np.flatnonzero(~lack_parity)).size:
-            indices = xp.asarray(others)
-            some, flags = blocks[indices], None if given.flags is None else given.flags[indices]
-            parts[others] = self._decode_with_parity(device, some, Given(given.received[indices], flags, None))
-            blocks[indices] = some
-        return xp.asarray(parts)
-
-    def _decode_with_parity(self, device: Device, blocks: Any, given: Given) -> Array:
-        parts, is_foreign = self._decode_once(device, blocks, given)
-        # The rows of another block's sector are valid, so only flags let the columns fill them. There is room for one.
-        if (retried := np.flatnonzero(is_foreign.sum(axis=1) == 1)).size:
-            xp, indices = device.xp, device.xp.asarray(retried)
-            flags = xp.asarray(np.repeat(is_foreign[retried] * np.uint8(0xFF), self.part_size, axis=1))
-            if given.flags is not None:
-                flags |= given.flags[indices]
-            again = xp.empty_like(flags)
-            their_parts, _ = self._decode_once(device, again, Given(given.received[indices], flags, None))
-            restored = np.flatnonzero((their_parts != FAILED).all(axis=1))
-            blocks[xp.asarray(retried[restored])], parts[retried[restored]] = again[xp.asarray(restored)], CORRECTED
+        xp, lack_parity = device.xp, self._lack_parity(device, given.received)
+        if not (bare := Subset(device, lack_parity)):
+            return self._decode_with_parity(device, blocks, given)
+        parts, theirs = xp.empty((len(blocks), SECTORS), np.uint8), bare.of(given.received)
+        good = _are_in_sequence(sector_numbers(self._heads(theirs)), self._have_right_edcs(device, theirs, bare.chosen))
+        bare.put(blocks, theirs)
+        bare.put(parts, xp.where(good, np.uint8(CLEAN), np.uint8(FAILED)))
+        if others := Subset(device, ~lack_parity):
+            some, their_given = (
+                others.of(blocks),
+                Given(others.of(given.received), others.of(given.flags), None, others),
+            )
+            others.put(parts, self._decode_with_parity(device, some, their_given))
+            others.put(blocks, some)
         return parts
 
-    def _decode_once(self, device: Device, blocks: Any, given: Given) -> tuple[Array, Array]:
+    def _decode_with_parity(self, device: Device, blocks: Any, given: Given) -> Any:
+        parts, is_foreign = self._decode_once(device, blocks, given)
+        # The rows of another block's sector are valid, so only flags let the columns fill them. There is room for one.
+        if retried := given.among.where(is_foreign.sum(axis=1) == 1):
+            received = retried.of(given.received)
+            flags = device.xp.zeros_like(received) if given.flags is None else retried.copy_of(given.flags)
+            self._flag_sectors(device, flags, retried.of(is_foreign))
+            again = device.xp.empty_like(received)
+            their_parts, _ = self._decode_once(device, again, Given(received, flags, None, retried))
+            is_restored = (their_parts != FAILED).all(axis=1)
+            retried.put(blocks, again, is_restored)
+            retried.put(parts, device.xp.full_like(their_parts, CORRECTED), is_restored)
+        return parts
+
+    def _flag_sectors(self, device: Device, flags: Any, wanted: Any) -> None:
+        frames = flags.reshape(-1, self.part_size)
+        self._flagger.write(device, frames, frames, chosen=selection(device, wanted.ravel().view(np.uint8), True))
+
+    def _decode_once(self, device: Device, blocks: Any, given: Given) -> tuple[Any, Any]:
         """The status of each sector, and which are whole but belong elsewhere."""
-        xp = device.xp
-        status = to_host(super().decode(device, blocks, given))
-        good = self._have_right_edcs(device, blocks)
-        if not good.all():  # a guess may have spoilt a sector that was whole
-            whole = self._have_right_edcs(device, given.received) & ~good
-            frames = xp.asarray(np.flatnonzero(whole))
-            blocks.reshape(-1, self.part_size)[frames] = given.received.reshape(-1, self.part_size)[frames]
-            status[whole.any(axis=1)] = FAILED
+        xp, among, status = device.xp, given.among, super().decode(device, blocks, given)
+        good = self._have_right_edcs(device, blocks, among.chosen)
+        if spoilt := among.where(~good.all(axis=1)):  # a guess may have spoilt a sector that was whole
+            whole = xp.zeros_like(good)
+            spoilt.put(whole, self._have_right_edcs(device, spoilt.of(given.received), spoilt.chosen))
+            whole &= ~good
+            frames, received = blocks.reshape(-1, self.part_size), given.received.reshape(-1, self.part_size)
+            Subset(device).put(frames, received, whole.ravel())
+            xp.copyto(status, np.uint8(FAILED), where=whole.any(axis=1, keepdims=True))
             good |= whole
         is_foreign = good & ~_are_in_sequence(sector_numbers(self._heads(blocks)), good)
         good &= ~is_foreign
-        if (without_parity := np.flatnonzero(good.all(axis=1) & (status[:, 0] > BEYOND_RADIUS))).size:
-            rebuilt = blocks[xp.asarray(without_parity)]
-            super().protect(device, rebuilt)
-            blocks[xp.asarray(without_parity)] = rebuilt
-        return np.where(good, np.where(status == CLEAN, CLEAN, CORRECTED), FAILED).astype(np.uint8), is_foreign
+        if without_parity := among.where(good.all(axis=1) & (status[:, 0] > BEYOND_RADIUS)):
+            rebuilt = without_parity.of(blocks)
+            self.families[0].encode(device, rebuilt, without_parity.chosen)
+            without_parity.put(blocks, rebuilt)
+        if_good = xp.where(status == CLEAN, np.uint8(CLEAN), np.uint8(CORRECTED))
+        return xp.where(good, if_good, np.uint8(FAILED)), is_foreign
 
     def read_data(self, device: Device, blocks: Any, good: Any, data: Any) -> None:
         """A lost sector's own number may be wrong, so it takes the key of a good one."""
-        keys, is_good = _key_numbers(self._heads(blocks)), to_host(good) != 0
-        trusted = np.take_along_axis(keys, is_good.argmax(axis=1)[:, None], axis=1)
-        keys = np.where(is_good | ~is_good.any(axis=1, keepdims=True), keys, trusted)
+        xp, keys, is_good = device.xp, _key_numbers(self._heads(blocks)), good != 0
+        trusted = keys[xp.arange(len(keys)), is_good.argmax(axis=1)][:, None]
+        keys = xp.where(is_good | ~is_good.any(axis=1, keepdims=True), keys, trusted)
         super().read_data(device, blocks, good, data)
         sectors = data.reshape(-1, _USER_BYTES)
-        self._scrambler.write(device, sectors, sectors, device.xp.asarray(keys.ravel()))
+        self._scrambler.write(device, sectors, sectors, keys.ravel())
 
     def addresses(self, blocks: Array) -> tuple[Array, Array]:
         lbas = sector_numbers(self._heads(blocks)) - _FIRST_PSN
@@ -210,9 +222,9 @@ class DvdRom(Scheme):
         self._frames(blocks)[:, :, :4] = device.xp.asarray(heads)
 
     def protect(self, device: Device, blocks: Any) -> None:
-        ids = id_code().encode(self._heads(blocks), backend=host_backend().name, threads=1)
+        ids = id_code().encode(to_host(self._heads(blocks)), backend=host_backend().name, threads=1)
         self._frames(blocks)[:, :, :6] = device.xp.asarray(ids[:, :, 0])
-        self._frames(blocks)[:, :, _EDC] = device.xp.asarray(self._edcs(device, blocks))
+        self._frames(blocks)[:, :, _EDC] = self._edcs(device, blocks)
         super().protect(device, blocks)
 
     def _keep_what_was_clean(self, device: Device, stored: Any, blocks: Any) -> None:
@@ -220,7 +232,7 @@ class DvdRom(Scheme):
         differs = to_host((self._frames(blocks)[:, :, 4:6] != self._frames(stored)[:, :, 4:6]).any(axis=(1, 2)))
         if (suspects := np.flatnonzero(differs)).size:
             some = stored[device.xp.asarray(suspects)]
-            whole = np.flatnonzero(self._have_right_edcs(device, some).all(axis=1))
+            whole = np.flatnonzero(to_host(self._have_right_edcs(device, some).all(axis=1)))
             super().protect(device, some)
             blocks[device.xp.asarray(suspects[whole])] = some[device.xp.asarray(whole)]
 

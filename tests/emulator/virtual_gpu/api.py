@@ -20,6 +20,7 @@ def _attribute(number, _device):
         runtime.cudaDevAttrMaxThreadsPerBlock: 1024,
         runtime.cudaDevAttrMaxSharedMemoryPerBlock: hardware.shared_bytes,
         runtime.cudaDevAttrWarpSize: 32,
+        runtime.cudaDevAttrClockRate: 1_500_000,
         runtime.cudaDevAttrMultiProcessorCount: 1,
         runtime.cudaDevAttrMaxThreadsPerMultiProcessor: hardware.resident_threads,
         _MOST_RESIDENT_BLOCKS: hardware.resident_blocks,

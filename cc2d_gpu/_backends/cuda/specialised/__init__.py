@@ -8,12 +8,14 @@ from dataclasses import replace
 
 from ...._plans.constants import WARP
 from ...._plans.decoding import CASCADE, PRODUCT
+from ...._plans.fusions import CROSSING, SERIES, STORED_BITS, STORED_WORDS
 from ...._plans.kernel import Kernel
 from ...._plans.linear import LINEAR, SOLVE
-from ...protocol import Operation
+from ...._plans.soft import TURBO
+from ...protocol import Operation, Use
 from ..occupancy import ENOUGH_WARPS, Multiprocessor
-from . import decoders, encoders, programs, systems
-from .design import Design, Use, parts
+from . import decoders, encoders, formats, programs, soft, systems
+from .design import Design, parts
 
 _LARGEST_FIELD = 1 << 16
 _OFFERS: dict[Kernel, list[Callable[[Operation, Use], Iterable[Design]]]] = {
@@ -21,6 +23,11 @@ _OFFERS: dict[Kernel, list[Callable[[Operation, Use], Iterable[Design]]]] = {
     PRODUCT: [decoders.product],
     LINEAR: [encoders.by_division, programs.compiled],
     SOLVE: [systems.elimination],
+    STORED_WORDS: [formats.stored_words],
+    STORED_BITS: [formats.stored_bits],
+    CROSSING: [formats.crossing],
+    SERIES: [soft.series],
+    TURBO: [soft.turbo],
 }
 
 

@@ -11,9 +11,9 @@ from ...._fields.integers import Array, symbol_type
 from ...._fields.tower import Tower
 from ...._plans.constants import ITERATING_ARRAY_BYTES, TASK_BYTES
 from ...._plans.decoding import CascadePlan, ProductPlan, Run
-from ...protocol import Operation
-from .design import BLOCK_THREADS, Design, Use, parts, power_of_two_within, round_up, staggered
-from .lines import Lines, field_tables, status_constants
+from ...protocol import Operation, Use
+from .design import BLOCK_THREADS, Design, parts, power_of_two_within, round_up, staggered
+from .lines import Lines, field_tables, status_constants, word_lines
 from .tiles import tile_blocks, tile_bytes
 
 _ANY_RUN = Run(1, 0, 0)  # for lines without checks
@@ -24,8 +24,7 @@ _GROUP_BYTES = 1 << 15  # of a cascade's arrays
 
 def words(operation: Operation, use: Use) -> Iterator[Design]:
     plan: CascadePlan = operation.plan
-    rows = Lines(operation.tower.ops, plan.columns, plan.lead, use.has_erasures, plan.row_extension)
-    if plan.rows > 1 or plan.levels or plan.check or plan.inverts or not rows.is_supported:
+    if not (rows := word_lines(operation.tower, plan, use.has_erasures)):
         return
     small_tables, maps = field_tables(operation.tower), rows.maps()
     for stages_maps, threads in itertools.product((True, False), BLOCK_THREADS):

@@ -2,25 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...._fields.integers import Array
 from ...._fields.tower import Tower
 from ...._plans.constants import PIECE_BYTES
+from ...protocol import Use
 from .. import source
 
 BLOCK_THREADS = (128, 256, 384, 64, 32)  # the best first; a larger block shares its tables among more warps
 _PADDING = 64  # bytes, for the alignment of the members of a kernel's shared memory
-
-
-class Use(NamedTuple):
-    """What a kernel is compiled for, beside its plan."""
-
-    has_erasures: bool
-    is_selective: bool
-    is_first: bool = False
 
 
 def parts(count: int, per_part: int) -> int:
@@ -69,6 +62,7 @@ class Design:
     tables: Sequence[Array] = (np.zeros(1, np.uint8),)
     maps: Sequence[Array] = ()
     stages_maps: bool = True
+    packed_plan: Array | None = None  # for the parts of general kernels that it uses
     threads: int
     members: int
     work_bytes: int
@@ -89,7 +83,7 @@ class Design:
         return self.stages_maps * self.map_bytes + self.table_bytes + self.work_bytes + _PADDING
 
     def packed_tables(self) -> Array:
-        tables = [*self.maps, *self.tables]
+        tables = [*self.maps, *self.tables, *([] if self.packed_plan is None else [self.packed_plan])]
         return np.frombuffer(b"".join(table.tobytes().ljust(padded_bytes(table), b"\0") for table in tables), np.uint8)
 
     def source_text(self) -> str:

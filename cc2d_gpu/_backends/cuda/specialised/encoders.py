@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...._fields.tower import tower
-from ...protocol import Operation
+from ...protocol import Operation, Use
 from . import tables
-from .design import Design, Use, round_up, staggered
+from .design import Design, round_up, staggered
 from .tiles import tile_blocks
 
 _MOST_REMAINDER_BYTES = 128  # which stay in registers

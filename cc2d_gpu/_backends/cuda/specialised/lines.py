@@ -9,7 +9,7 @@ from ...._fields.arithmetic import Arithmetic
 from ...._fields.integers import Array
 from ...._fields.tower import Tower
 from ...._plans.constants import NONE
-from ...._plans.decoding import Extension, Guarantee, Run, cost_limit
+from ...._plans.decoding import CascadePlan, Extension, Guarantee, Run, cost_limit
 from . import tables
 from .design import round_up, staggered
 
@@ -76,6 +76,12 @@ class Lines(NamedTuple):
         syndromes, terms, element = self.run.length, self.roots + 1, self.ops.dtype.itemsize
         found = terms if self.is_final else 2 * terms - 1
         return staggered(2 * (self.limit + terms) + round_up(max(syndromes * element, 2 * found), 2) + terms * element)
+
+
+def word_lines(tower: Tower, plan: CascadePlan, has_erasures: bool) -> Lines | None:
+    """The words of a cascade that is only the line decoder, if that is supported."""
+    lines = Lines(tower.ops, plan.columns, plan.lead, has_erasures, plan.row_extension)
+    return lines if lines.is_supported and not (plan.rows > 1 or plan.levels or plan.check or plan.inverts) else None
 
 
 def field_tables(tower: Tower) -> list[Array]:

@@ -11,9 +11,9 @@ from ...._fields.integers import Array
 from ...._plans.constants import WARP
 from ...._plans.linear import Program, Rectangle, Step, StepKind
 from ...numpy.linear import step_weights
-from ...protocol import Operation
+from ...protocol import Operation, Use
 from . import tables
-from .design import Design, Use, padded_bytes, parts, power_of_two_within, round_up
+from .design import Design, padded_bytes, parts, power_of_two_within, round_up
 
 _MOST_CALLS = 128  # so that it compiles in seconds
 _MOST_LIMBS = 4

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...._plans.constants import WARP
 from ...._plans.linear import SolvePlan
-from ...protocol import Operation
+from ...protocol import Operation, Use
 from . import tables
-from .design import Design, Use, parts, round_up
+from .design import Design, parts, round_up
 
 _MOST_EQUATIONS, _MOST_UNKNOWNS = 384, 128  # a thread has an equation in its registers
 _THREADS, _SMALLEST_TEAM = 128, 4

@@ -25,7 +25,11 @@ inline unsigned __shfl_xor_sync(unsigned mask, unsigned value, int span) {
   return emulator_meet(~mask ? PARTIAL_WARP : WARP_SHUFFLE, value, (threadIdx.x ^ span) % 32);
 }
 inline unsigned atomicAdd(unsigned* at, unsigned value) { return __atomic_fetch_add(at, value, __ATOMIC_RELAXED); }
+inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long value) {
+  return __atomic_fetch_add(at, value, __ATOMIC_RELAXED);
+}
 inline unsigned atomicOr(unsigned* at, unsigned value) { return __atomic_fetch_or(at, value, __ATOMIC_RELAXED); }
+inline unsigned atomicAnd(unsigned* at, unsigned value) { return __atomic_fetch_and(at, value, __ATOMIC_RELAXED); }
 inline void atomicMax(unsigned* at, unsigned value) {  // no other fiber runs in between
   if (__atomic_load_n(at, __ATOMIC_RELAXED) < value) __atomic_store_n(at, value, __ATOMIC_RELAXED);
 }
