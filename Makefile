@@ -17,7 +17,7 @@ setup: $(VENV)/test.done $(VENV)/lint.done
 test: $(VENV)/test.done
 	$(PYTEST) -n auto --maxprocesses 8 --dist worksteal
 
-test-slow: $(VENV)/test.done
+test-slow: $(VENV)/test.done $(VENV)/torch.installed
 	$(PYTEST) -n auto --maxprocesses 8 --maxschedchunk 1 -m slow --durations 10
 
 lint: $(VENV)/lint.done
@@ -37,6 +37,11 @@ $(VENV)/tools.done:
 	@echo "Making $(VENV), with the build tools."
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) scikit-build-core cmake ninja
+	touch $@
+
+# For the tests of its tensors. Its CPU build is enough, where pip is set up to find one.
+$(VENV)/torch.installed: | $(VENV)/tools.done
+	$(INSTALL) --no-compile torch==2.13.0
 	touch $@
 
 # The build folder is kept, so nothing is compiled twice. The demo needs only this processor's kernels.

@@ -1,8 +1,11 @@
-"""Other libraries' arrays, by DLPack or `__cuda_array_interface__`. None is copied."""
+"""Other libraries' arrays, by DLPack or `__cuda_array_interface__`. None is copied, unless its memory has yet to be
+made.
+"""
 
 import collections
 import contextlib
 import importlib
+import sys
 import threading
 import types
 from typing import Any, NamedTuple
@@ -11,6 +14,7 @@ import numpy as np
 
 _IN_HOST_MEMORY, _ON_A_GPU = (1, 3), (2, 13)  # DLPack's kinds of device: ordinary and pinned; CUDA's own and managed
 _REFUSALS = (BufferError, RuntimeError, TypeError, ValueError)
+_DEFAULT_STREAM = 1  # its handle in `__cuda_array_interface__`
 _lock = threading.Lock()
 _in_use: collections.deque[tuple[Any, Any]] = collections.deque()  # arrays, each with the event after its last use
 
@@ -42,6 +46,20 @@ def _dlpack_device(value: Any) -> tuple[int | None, int]:
     return None, 0
 
 
+def resolved(name: str, value: Any) -> Any:
+    """A tensor of PyTorch whose memory holds just its values. Anything else is returned as it is."""
+    torch = sys.modules.get("torch")
+    if not (torch and isinstance(value, torch.Tensor)):
+        return value
+    if value.is_meta or value.is_nested:
+        raise TypeError(f"{name} is a {'meta' if value.is_meta else 'nested'} tensor, and not one array of numbers")
+    value = value.detach()
+    if value.is_quantized:
+        return value.dequantize()
+    # DLPack would hand over the memory without a negation that is still to be done.
+    return (value if value.layout == torch.strided else value.to_dense()).resolve_conj().resolve_neg()
+
+
 def host_array(value: Any) -> Any:
     """A NumPy view, or else the value itself."""
     if not isinstance(value, np.ndarray) and _dlpack_device(value)[0] in _IN_HOST_MEMORY:
@@ -57,12 +75,12 @@ def _by_dlpack(cupy: Any, value: Any, device: int) -> Loan:
 
 def _by_interface(cupy: Any, value: Any) -> Loan:
     interface, runtime = value.__cuda_array_interface__, cupy.cuda.runtime
-    address, stream = interface["data"][0], interface.get("stream")
+    # Numba names no stream for its default one, for which a non-blocking stream does not wait by itself.
+    address, stream = interface["data"][0], interface.get("stream") or _DEFAULT_STREAM
     with cupy.cuda.Device(runtime.pointerGetAttributes(address).device if address else None):
-        if stream is not None:
-            ready = cupy.cuda.Event(disable_timing=True)
-            runtime.eventRecord(ready.ptr, stream)
-            cupy.cuda.get_current_stream().wait_event(ready)
+        ready = cupy.cuda.Event(disable_timing=True)
+        runtime.eventRecord(ready.ptr, stream)
+        cupy.cuda.get_current_stream().wait_event(ready)
         # Told of the stream, CuPy would make the host wait for it.
         streamless = types.SimpleNamespace(__cuda_array_interface__={**interface, "stream": None}, owner=value)
         return Loan(cupy.asarray(streamless), stream)

@@ -1,27 +1,55 @@
 """The one place where callers' arrays are checked and converted."""
 
+import contextlib
+import contextvars
 import copy
 import functools
 import math
 import operator
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._fields.field import Field
-from .._fields.integers import symbol_type
+from .._fields.integers import Array, symbol_type
 from .._support import checks, tables
-from . import foreign
+from . import foreign, narrow
 from .devices import array_module, is_cupy, to_host, where_it_is
+
+_vouched: contextvars.ContextVar[Any] = contextvars.ContextVar("vouched", default=None)
+
+
+@contextlib.contextmanager
+def vouching_for(array: Any) -> Iterator[None]:
+    """The library has made this array itself, so its entries go unchecked. On a GPU, a check is a wait."""
+    token = _vouched.set(array)
+    try:
+        yield
+    finally:
+        _vouched.reset(token)
+
+
+def opened_as_stored(name: str, value: Any, entries: str) -> tuple[Any, foreign.Loan | None, Array | None]:
+    """As `opened`. An array of a type that NumPy lacks comes as its bits, with the values that they index."""
+    loan, values = None, None
+    if not (isinstance(value, np.ndarray) or is_cupy(value)):
+        value = foreign.resolved(name, value)
+        value, values = narrow.of_tensor(name, value) or (value, None)
+        loan = foreign.device_array(name, value)
+    array = _as_array(name, loan.array if loan else value, entries)
+    array, values = narrow.of_array(array) or (array, values)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold {entries}, not {array.dtype}")
+    return array, loan, values
 
 
 def opened(name: str, value: Any, entries: str = "integers") -> tuple[Any, foreign.Loan | None]:
     """A NumPy or CuPy array, and its loan if it is another library's on a GPU."""
-    loan = None if isinstance(value, np.ndarray) or is_cupy(value) else foreign.device_array(name, value)
-    return _as_array(name, loan.array if loan else value, entries), loan
+    array, loan, values = opened_as_stored(name, value, entries)
+    return array if values is None else narrow.widened(array, values), loan
 
 
 def as_host_array(name: str, value: Any) -> Any:
@@ -50,8 +78,6 @@ def _as_array(name: str, value: Any, entries: str) -> Any:
             return value.astype(np.int64)
         except OverflowError:
             raise ValueError(f"{name} holds {checks.shown(max(value.flat, key=abs))}, which is no symbol") from None
-    if value.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold {entries}, not {value.dtype}")
     return value
 
 
@@ -85,6 +111,7 @@ class Source:
         self.hidden: Source | None = None  # a masked array's mask
         self.place = 0, self.batch_shape  # for messages: its first array, in the whole batch of which it is a piece
         self.loan: foreign.Loan | None = None  # if the array is another library's, on a GPU
+        self.is_vouched_for = array is _vouched.get()
         self._first = 0  # of its arrays, in `array`
 
     @property
@@ -95,9 +122,11 @@ class Source:
 
     @property
     def is_always_valid(self) -> bool:
-        """Whether its type has no value outside the field."""
+        """Whether its type has no value outside the field, or it is known to hold none."""
         dtype = self.array.dtype
-        return dtype.kind == "b" or (dtype.kind == "u" and 256**dtype.itemsize <= (self.order or 2))
+        return (
+            self.is_vouched_for or dtype.kind == "b" or (dtype.kind == "u" and 256**dtype.itemsize <= (self.order or 2))
+        )
 
     @property
     def is_read_in_place(self) -> bool:

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._fields.field import Field
+from .._fields.integers import Array
+from . import narrow
 from .devices import array_module
-from .inputs import Source, opened
+from .inputs import Source, opened_as_stored
 
 _FLOAT = np.dtype(np.float32)
 
@@ -14,17 +16,20 @@ _FLOAT = np.dtype(np.float32)
 class LlrSource(Source):
     _instead_of_nan = "write 0 for a bit of which nothing is known"
 
-    def __init__(self, name: str, array: Any, item_axes: int) -> None:
+    def __init__(self, name: str, array: Any, item_axes: int, values: Array | None = None) -> None:
+        """With `values`, the array holds the bits of a type that NumPy lacks."""
         super().__init__(name, array, item_axes, 2)
-        self.dtype = _FLOAT
+        self.dtype, self._values = _FLOAT, values
 
     @property
     def is_always_valid(self) -> bool:
-        return self.array.dtype.kind != "f"
+        return self.is_vouched_for or (self.array.dtype.kind != "f" and self._values is None)
 
     def _converted(self, start: int, stop: int) -> Any:
         chunk = self.rows(start, stop)
         xp = array_module(chunk)
+        if self._values is not None:
+            chunk = narrow.widened(chunk, self._values)
         if self.hidden is not None:
             chunk = np.where(self.hidden.take(start, stop), 0, chunk)
         if chunk.size and not self.is_always_valid and xp.isnan(chunk.max()):
@@ -41,9 +46,15 @@ class SampleSource(LlrSource):
     _instead_of_nan = "write 0 for a sample that is missing"
 
 
+def _check_for_signs(name: str, values: Array | None) -> None:
+    if values is not None and not (values < 0).any():
+        raise TypeError(f"{name} must lie round 0, and its type has no sign; subtract their middle as floats")
+
+
 def checked_samples(name: str, value: Any, shape: tuple[int, int] | None = None) -> SampleSource:
     """A batch of pages, of this shape or of any."""
-    array, loan = opened(name, value, "real numbers")
+    array, loan, values = opened_as_stored(name, value, "real numbers")
+    _check_for_signs(name, values)
     if array.dtype.kind in "bu":
         raise TypeError(f"{name} must lie round 0, and {array.dtype} has no sign; subtract their middle as floats")
     if np.ma.is_masked(value):
@@ -51,7 +62,7 @@ def checked_samples(name: str, value: Any, shape: tuple[int, int] | None = None)
     if array.ndim < 2 or 0 in array.shape[-2:] or shape not in (None, array.shape[-2:]):
         rows, columns = shape or ("rows", "columns")
         raise ValueError(f"{name} must have shape (..., {rows}, {columns}), with one for each bit, not {array.shape}")
-    source = SampleSource(name, array, 2)
+    source = SampleSource(name, array, 2, values)
     source.loan = loan
     return source
 
@@ -63,7 +74,8 @@ def llr_shape(field: Field, shape: tuple[int, int]) -> tuple[int, int]:
 
 def checked_llrs(name: str, value: Any, field: Field, shape: tuple[int, int]) -> LlrSource:
     """A batch for arrays of this shape. A masked entry is an erased bit."""
-    (array, loan), (rows, bits) = opened(name, value, "real numbers"), llr_shape(field, shape)
+    (array, loan, values), (rows, bits) = opened_as_stored(name, value, "real numbers"), llr_shape(field, shape)
+    _check_for_signs(name, values)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must be real numbers, positive for 0, not bools; for hard bits pass 1 - 2.0 * bits")
     if array.dtype.kind == "u":
@@ -78,7 +90,7 @@ def checked_llrs(name: str, value: Any, field: Field, shape: tuple[int, int]) ->
         elif field.degree > 1:
             hint = f"; each symbol of GF({field.order}) has its {field.degree} bits side by side, the highest first"
         raise ValueError(f"{name} must have shape (..., {rows}, {bits}), not {array.shape}{hint}")
-    source = LlrSource(name, array, 2)
+    source = LlrSource(name, array, 2, values)
     source.loan = loan
     if isinstance(value, np.ndarray) and np.ma.is_masked(value):
         source.hidden = Source("mask", np.ma.getmaskarray(value), 2, None)

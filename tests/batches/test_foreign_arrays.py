@@ -95,6 +95,52 @@ def test_a_named_stream_waits_before_it_overwrites_and_the_array_is_let_go(cupy,
     assert gone() is None
 
 
+def test_numbas_default_stream_is_waited_for_and_waits(cupy, virtual):
+    """It names no stream then, and a non-blocking one does not wait for the default one by itself."""
+    given = ByInterface(cupy.asarray(RECEIVED), cupy.cuda.Stream.null)
+    given.__cuda_array_interface__["stream"] = None
+    with cupy.cuda.Stream(non_blocking=True) as ours:
+        CODE.is_codeword(cupy.asarray(RECEIVED))
+        with cupy.cuda.Stream.null:
+            given.array ^= 0
+        found = CODE.is_codeword(given)
+    given.array.fill(1)
+    np.testing.assert_array_equal(found.get(stream=ours), CODE.is_codeword(RECEIVED))
+
+
+@pytest.mark.parametrize("name", ["bfloat16", "float8_e4m3fn", "float8_e5m2", "int4"])
+def test_narrow_types_are_llrs_as_their_values_are(backend, name):
+    dtype, code = getattr(pytest.importorskip("ml_dtypes"), name), cc.Code.parse("bch:n=15,distance=5")
+    llrs = cc.channels.AWGN(2).llrs(code, code.encode([[1] * code.k] * 30), seed=1).clip(-7, 7).astype(dtype)
+    decoder = cc.SoftDecoder(code, flips=2, backend=backend)
+    assert_same(outcome(decoder.decode(llrs[::2])), outcome(decoder.decode(llrs[::2].astype(np.float32))))
+    if name != "int4":
+        llrs[3, 0, 2] = np.nan
+        with pytest.raises(ValueError, match=r"llrs\[3, 0, 2\] is NaN"):
+            decoder.decode(llrs)
+
+
+def test_a_narrow_type_without_a_sign_is_refused():
+    with pytest.raises(TypeError, match="no sign"):
+        cc.SoftDecoder(cc.Code.parse("bch:n=15,distance=5")).decode(
+            np.ones((1, 15), pytest.importorskip("ml_dtypes").uint4)
+        )
+
+
+def test_bfloat16_on_a_device(cupy):
+    code = cc.Code.parse("bch:n=15,distance=5")
+    llrs = (
+        cc.channels.AWGN(2)
+        .llrs(code, code.encode([[1] * code.k] * 30), seed=1)
+        .astype(pytest.importorskip("ml_dtypes").bfloat16)
+    )
+    decoder = cc.SoftDecoder(code, flips=2)
+    assert_same(
+        [member.get() for member in outcome(decoder.decode(ByDlpack(cupy.asarray(llrs))))],
+        outcome(decoder.decode(llrs)),
+    )
+
+
 class OnAGpu:
     def __dlpack_device__(self):
         return 2, 0
