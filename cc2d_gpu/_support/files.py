@@ -205,12 +205,22 @@ class Outputs(contextlib.AbstractContextManager["Outputs"]):
             with contextlib.suppress(OSError):
                 file.close()
             if draft:
-                draft.unlink(missing_ok=True)
+                self._remove(draft, self._syncers[file])
+
+    @staticmethod
+    def _remove(draft: Path, syncer: Syncer) -> None:
+        try:
+            draft.unlink(missing_ok=True)
+        except PermissionError:  # on Windows, while its syncer has it open
+            syncer.wait()
+            draft.unlink(missing_ok=True)
 
     def _commit(self) -> None:
         for file, draft, target in self._files:
             with naming(target):
                 self._syncers[file].finish() if draft else file.flush()
+                if draft:
+                    file.close()  # Windows renames no file that is open
         for _, draft, target in self._files:
             if draft:
                 draft.replace(target)

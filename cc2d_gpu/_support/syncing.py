@@ -28,10 +28,14 @@ class Syncer:
     def finish(self) -> None:
         """Returns when all of the file is on its disk."""
         self._file.flush()
-        if self._thread:
-            self._thread.join()
+        self.wait()
         self._raise_any_error()
         os.fsync(self._file.fileno())
+
+    def wait(self) -> None:
+        """Returns when it holds no descriptor of its own."""
+        if self._thread:
+            self._thread.join()
 
     def _raise_any_error(self) -> None:
         """The system reports a failed write only once, so a later sync would pass."""

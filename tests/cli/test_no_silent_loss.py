@@ -169,3 +169,23 @@ def test_a_long_output_is_synced_on_the_way_and_a_failure_there_is_reported(cc2d
         assert status == 2 and "out.npy: Input/output error" in errors and Path("out.npy").read_text() == "earlier"
     else:
         assert status == 0 and len(synced) == 2 and np.array_equal(np.load("out.npy"), sent)
+
+
+def test_no_file_is_open_when_it_is_renamed_or_removed(cc2d, monkeypatch):
+    """Windows would refuse both."""
+    moved, psutil = [], pytest.importorskip("psutil")
+
+    def unless_open(method):
+        def call(path, *given, **options):
+            assert str(path.resolve()) not in [file.path for file in psutil.Process().open_files()]
+            moved.append(method.__name__)
+            return method(path, *given, **options)
+
+        return call
+
+    Path("file.bin").write_bytes(b"some data")
+    for method in (Path.replace, Path.unlink):
+        monkeypatch.setattr(Path, method.__name__, unless_open(method))
+    assert cc2d("encode", "ccsds", "file.bin", "-o", "coded.npy")[0] == 0
+    assert cc2d("decode", "ccsds", "coded.npy", "--messages", "-o", "back.bin")[0] == 0
+    assert Path("back.bin").read_bytes() == b"some data" and moved.count("replace") == 2
