@@ -1,7 +1,7 @@
 """Runs chunks in order until there are enough errors or arrays."""
 
 import contextlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import Any, NamedTuple
 
 from .._formats.format import Format
@@ -11,6 +11,7 @@ from .._support.public import public
 from ..channels._channel import Channel
 from ..channels._parsing import as_channel
 from . import remote
+from .lots import Pace, run_lot
 from .protocol import AnyDecoder, DecoderUnderTest, on_channel, under_test
 from .tally import Tally
 from .trials import Chunk, Task, chunks, run_chunk
@@ -49,6 +50,25 @@ def check_client(client: Any) -> None:
         raise TypeError(f"client must be a Dask client or None, not {checks.shown(client)}")
 
 
+def _run_each(task: Task, pending: Iterator[Chunk], client: Any) -> Generator[tuple[Chunk, Tally], None, None]:
+    if client is None:
+        return ((chunk, run_chunk(task, chunk)) for chunk in pending)
+    return remote.run_in_order(client, task, pending, run_chunk)
+
+
+def _run_in_lots(task: Task, pending: Iterator[Chunk], client: Any) -> Generator[tuple[Chunk, Tally], None, None]:
+    lots = (pace := Pace()).lots(pending)
+    done = (
+        ((lot, run_lot(task, lot)) for lot in lots)
+        if client is None
+        else remote.run_in_order(client, task, lots, run_lot)
+    )
+    with contextlib.closing(done):
+        for lot, tallies in done:
+            pace.note(tallies)
+            yield from zip(lot.chunks, tallies, strict=True)
+
+
 def advance(
     task: Task, seed: int, limits: Limits, *, client: Any, progress: bool | None, total: Tally, first: int
 ) -> Generator[tuple[Chunk, Tally], None, None]:
@@ -56,11 +76,7 @@ def advance(
     if limits.reached(total):
         return
     pending = chunks(task, seed, first, limits.arrays - total.arrays)
-    done = (
-        ((chunk, run_chunk(task, chunk)) for chunk in pending)
-        if client is None
-        else remote.run_in_order(client, task, pending, run_chunk)
-    )
+    done = (_run_in_lots if task.on_device else _run_each)(task, pending, client)
     with (
         contextlib.closing(done),
         progress_bar(str(task.channel), limits.arrays - total.arrays, " arrays", progress) as bar,

@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,15 +11,19 @@ import numpy as np
 
 from .._backends import registry
 from .._backends.host import usable_cores
-from .._batches.devices import array_module
+from .._backends.protocol import Device
+from .._batches.devices import to_host
+from .._batches.inputs import vouching_for
 from .._batches.llrs import llr_shape
 from .._codes.code import Code
+from .._plans.counting import Total
 from ..channels._channel import Channel
 from ..channels._fast_noise import FastNoise, arrays_at_once
 from ..channels._noise import Noise
 from ..channels._page import Page
 from ..channels._sending import AnyNoise
 from .blocks import Blocks
+from .counting import counter_for
 from .protocol import DecoderUnderTest, values_in_array
 from .tally import Tally
 
@@ -81,7 +85,7 @@ class Trial(NamedTuple):
     erased: Any  # None unless they are symbols
     decoded: Any
     ok: Any
-    message_errors: Any = None  # where the messages cannot be read off the arrays
+    messages: tuple[Any, Any] | None = None  # as sent and as read, where they cannot be read off the arrays
 
 
 def _damaged(task: Task, noise: AnyNoise, sent: Any) -> tuple[Page, Any]:
@@ -95,7 +99,8 @@ def _damaged(task: Task, noise: AnyNoise, sent: Any) -> tuple[Page, Any]:
 
 def _hard_trial(task: Task, noise: AnyNoise, sent: Any) -> Trial:
     page, flags = _damaged(task, noise, sent)
-    result = task.decoder.decode(page.symbols, flags)
+    with vouching_for(page.symbols):
+        result = task.decoder.decode(page.symbols, flags)
     return Trial(sent, page.symbols, page.erased, result.codewords, result.ok)
 
 
@@ -103,10 +108,9 @@ def _block_trial(task: Task, noise: AnyNoise, sent: Any, messages: Any) -> Trial
     """A block is right if its data are, since no code need cover its other bytes."""
     page, flags = _damaged(task, noise, sent)
     result = task.decoder.decode(page.symbols, flags)
-    differences = result.data ^ messages
-    is_right = result.ok & ~differences.any(axis=1)
+    is_right = result.ok & (result.data == messages).all(axis=1)
     decoded = noise.xp.where(is_right[:, None, None], sent, result.blocks[:, None])
-    return Trial(sent, page.symbols, page.erased, decoded, result.ok, differences)
+    return Trial(sent, page.symbols, page.erased, decoded, result.ok, (messages, result.data))
 
 
 def _soft_trial(task: Task, noise: AnyNoise, sent: Any) -> Trial:
@@ -118,7 +122,8 @@ def _soft_trial(task: Task, noise: AnyNoise, sent: Any) -> Trial:
         channel._transmit_softly if takes_llrs else channel._sample,
     )
     read(noise, page, reals)  # type: ignore[arg-type]
-    result = task.decoder.decode(reals)
+    with vouching_for(reals):
+        result = task.decoder.decode(reals)
     return Trial(sent, reals, None, result.codewords, result.ok)
 
 
@@ -127,7 +132,8 @@ def _trial(task: Task, noise: AnyNoise, arrays: int) -> Trial:
     messages = for_messages.symbols(code.field.order, (arrays, code.k))
     if isinstance(code, Blocks):
         code.make_storable(messages)
-    sent = code.encode(messages, **task.decoder.where_to_run)
+    with vouching_for(messages):
+        sent = code.encode(messages, **task.decoder.where_to_run)
     if isinstance(code, Blocks):
         return _block_trial(task, noise, sent, messages)
     return (_hard_trial if task.decoder.takes == "symbols" else _soft_trial)(task, noise, sent)
@@ -143,12 +149,15 @@ def _step(task: Task) -> int:
     )
 
 
+def _device(task: Task) -> Device:
+    return registry.device_for("cuda", True) if task.on_device else registry.host_backend()
+
+
 def _noise(task: Task, seed: np.random.SeedSequence, arrays: range) -> AnyNoise:
     if task.noise == "numpy":
         return Noise(seed, arrays.start)
-    device = registry.device_for("cuda", True) if task.on_device else registry.host_backend()
     return FastNoise.of(
-        seed, task.decoder.code, arrays, device, task.decoder.where_to_run.get("threads") or usable_cores()
+        seed, task.decoder.code, arrays, _device(task), task.decoder.where_to_run.get("threads") or usable_cores()
     )
 
 
@@ -160,27 +169,22 @@ def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
         yield _trial(task, _noise(task, seed, arrays), len(arrays))
 
 
-def _wrong_message_bits(task: Task, trial: Trial, is_wrong: Any) -> int:
-    code, differences = task.decoder.code, trial.message_errors
-    if isinstance(code, Code):
-        differences = code.extract(trial.decoded[is_wrong] ^ trial.sent[is_wrong], **task.decoder.where_to_run)
-    nonzero = differences[differences != 0]
-    return int(array_module(nonzero).unpackbits(nonzero.view(np.uint8)).sum()) if nonzero.size else 0
-
-
-def _counted(task: Task, trial: Trial) -> Tally:
-    wrong = (trial.decoded != trial.sent).reshape(len(trial.sent), -1)
-    symbols = int(np.count_nonzero(wrong) if isinstance(wrong, np.ndarray) else wrong.sum())
-    miscorrections, bits = 0, None if bits_in_message(task.decoder.code) is None else 0
-    if symbols:
-        is_wrong = wrong.any(axis=1)
-        miscorrections = int((is_wrong & trial.ok).sum())
-        if bits is not None:
-            bits = _wrong_message_bits(task, trial, is_wrong)
-    return Tally(len(wrong), int((~trial.ok).sum()), miscorrections, symbols, bit_errors=bits)
+def run_chunks(task: Task, some: Sequence[Chunk]) -> list[Tally]:
+    """The counts stay where the arrays are until the end. The chunks share the time by their sizes."""
+    started, device, counter = time.perf_counter(), _device(task), counter_for(task.decoder.code)
+    totals = device.xp.zeros((len(some), len(Total)), np.uint64)
+    for number, chunk in enumerate(some):
+        for trial in trials(task, chunk):
+            counter.add(device, totals[number], trial.sent, trial.decoded, trial.ok, trial.messages)
+    counts, has_bits = to_host(totals).tolist(), bits_in_message(task.decoder.code) is not None
+    seconds_an_array = (time.perf_counter() - started) / sum(chunk.arrays for chunk in some)
+    return [
+        Tally(
+            chunk.arrays, failures, miscorrections, symbols, chunk.arrays * seconds_an_array, bits if has_bits else None
+        )
+        for chunk, (failures, miscorrections, symbols, bits) in zip(some, counts, strict=True)
+    ]
 
 
 def run_chunk(task: Task, chunk: Chunk) -> Tally:
-    started = time.perf_counter()
-    total = sum((_counted(task, trial) for trial in trials(task, chunk)), Tally())
-    return total + Tally(seconds=time.perf_counter() - started)
+    return run_chunks(task, [chunk])[0]

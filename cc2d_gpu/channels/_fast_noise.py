@@ -16,6 +16,7 @@ import numpy as np
 from .._backends import registry
 from .._backends.host import in_threads
 from .._backends.protocol import Device, Operation
+from .._backends.subsets import first_columns
 from .._fields.integers import Array, symbol_type
 from .._fields.tower import binary_tower
 from .._plans.noise import RANDOM_WORDS, WordsPlan
@@ -147,8 +148,10 @@ class FastNoise:
         dtype, count = symbol_type(order), shape[1]
         if order & (order - 1):
             return (self.words(2 * count).view(np.uint64) % np.uint64(order)).astype(dtype)
-        symbols = self.words(-(-count * dtype.itemsize // 4)).view(dtype)[:, :count]
-        return self.xp.ascontiguousarray(symbols) if order == 256**dtype.itemsize else symbols & dtype.type(order - 1)
+        words = self.words(-(-count * dtype.itemsize // 4))
+        if order < 256**dtype.itemsize:
+            words &= np.full(4 // dtype.itemsize, order - 1, dtype).view(np.uint32)[0]
+        return first_columns(self.device, words.view(dtype), count)
 
     def _listed(self) -> Array:
         numbers = self.numbers

@@ -13,6 +13,9 @@ import cc2d_gpu as cc
 from cc2d_gpu._backends import cpu, registry, weighing
 from cc2d_gpu._backends.cuda import backend as cuda_backend
 from cc2d_gpu._backends.cuda import probe, staging
+from cc2d_gpu._simulation import lots, run
+from cc2d_gpu._simulation.protocol import under_test
+from cc2d_gpu._simulation.trials import Chunk, run_chunk
 
 CODE = cc.Code.reed_solomon(256, 30, 22)
 _, RECEIVED, ERASED = mixed_damage(CODE, 120, np.random.default_rng(0))
@@ -214,6 +217,26 @@ def test_out_on_the_device(cupy, name):
 def test_a_simulation_can_stay_on_the_device(cupy):
     tally = cc.simulate(cc.Decoder(CODE), "weight:errors=5", max_arrays=100, on_device=True)
     assert tally.arrays == tally.errors == 100 and tally.symbol_errors >= 500
+
+
+SIMULATED = {
+    "hard": (lambda: cc.Decoder(cc.Code.reed_solomon(16, 15, 11)), "symmetric:p=0.15"),
+    "soft": (lambda: cc.SoftDecoder(cc.Code.parse("bch:n=15,distance=5"), flips=2), "awgn:ebn0=1"),
+    "format": (lambda: cc.Format(30, [(CODE, np.arange(30)[None])]), "symmetric:p=0.12"),
+}
+
+
+@pytest.mark.parametrize("kind", SIMULATED)
+def test_a_lot_of_chunks_has_the_hosts_counts_and_reads_back_nothing_else(cupy, virtual, kind):
+    tested, channel = under_test(SIMULATED[kind][0]()), SIMULATED[kind][1]
+    there, here = (run.checked_task(tested, channel, on_device, "fast") for on_device in (True, False))
+    lot = lots.Lot([Chunk(1, number, 70) for number in range(3)])
+    lots.run_lot(there, lot)
+    virtual.record.clear()
+    found, expected = lots.run_lot(there, lot), [run_chunk(here, chunk) for chunk in lot.chunks]
+    assert [size for source, target, *_, size in virtual.record.copies if source == "device" != target] == [3 * 4 * 8]
+    assert found == expected and [one.bit_errors for one in found] == [one.bit_errors for one in expected]
+    assert all(one.failures or one.miscorrections for one in found)
 
 
 def test_a_users_decoder_gets_device_arrays_and_may_return_the_hosts(cupy):

@@ -11,7 +11,8 @@ import pytest
 from subruns import started, wait_until
 
 import cc2d_gpu as cc
-from cc2d_gpu._simulation import remote
+from cc2d_gpu._simulation import lots, remote, trials
+from cc2d_gpu._simulation.trials import Chunk
 
 DECODER = cc.Decoder(cc.Code.reed_solomon(256, 255, 223), threads=1)
 RUN = {"channel": "symmetric:p=0.035", "seed": 7, "max_errors": 3000}
@@ -43,6 +44,27 @@ def check_counts_with_a_kill(client):
         patch.setattr(client, "submit", submit_and_kill)
         assert cc.simulate(DECODER, **RUN, client=client) == expected
     assert killed.is_set()
+
+
+def test_on_a_device_a_task_grows_to_a_second_of_chunks():
+    pace, chunks = lots.Pace(), (Chunk(1, number, 1000) for number in range(20_000))
+    sizes = []
+    for lot in pace.lots(chunks):
+        assert [chunk.number for chunk in lot.chunks] == list(range(sum(sizes), sum(sizes) + len(lot.chunks)))
+        sizes.append(len(lot.chunks))
+        pace.note([cc.Tally(1000, seconds=2**-11)] * len(lot.chunks))
+    assert sizes[:5] == [1, 1, 2, 4, 8] and set(sizes[12:-1]) == {2048} and sum(sizes) == 20_000
+
+
+def test_lots_on_workers_stop_at_the_same_chunk(cupy, monkeypatch):
+    monkeypatch.setattr(lots, "_SECONDS_A_LOT", 100)
+    monkeypatch.setattr(trials, "_FULL_CHUNK", 1500)
+    decoder, run = cc.Decoder(cc.Code.reed_solomon(16, 15, 11)), {"channel": "symmetric:p=0.1", "max_errors": 400}
+    with remote.connect(1, None) as client:
+        submit, sizes = client.submit, []
+        client.submit = lambda *given, **options: sizes.append(len(given[2].chunks)) or submit(*given, **options)
+        assert cc.simulate(decoder, **run, on_device=True, client=client) == cc.simulate(decoder, **run, noise="fast")
+    assert max(sizes) > 3
 
 
 def test_workers_do_not_change_an_estimate_or_its_failures(client, tmp_path):
