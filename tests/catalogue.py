@@ -1,6 +1,7 @@
 """Varied codes, and damage for them."""
 
 import functools
+import sys
 
 import numpy as np
 
@@ -132,3 +133,16 @@ def outcome(result):
 def assert_same(ours, theirs):
     for got, expected in zip(ours, theirs, strict=True):
         np.testing.assert_array_equal(got, expected, strict=True)
+
+
+def kernels_used(virtual):
+    return {launch.name.removeprefix("specialised_") for launch in virtual.record.launches}
+
+
+def at_offset(cupy, array, offset):
+    """On the device, so many entries past an aligned address. A virtual GPU refuses any access beside it."""
+    padded = cupy.asarray(np.pad(array.ravel(), offset, constant_values=1))
+    inside = padded[offset : offset + array.size].reshape(array.shape)
+    if machine := sys.modules.get("virtual_gpu.ptx.machine"):
+        machine.declare_array(inside.data.ptr, inside.nbytes, inside.device.id)
+    return inside

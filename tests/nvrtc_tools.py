@@ -22,6 +22,7 @@ from cc2d_gpu._plans.table import KERNELS
 from cc2d_gpu._systems.solve import _solver
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
+SPILLS_OF_EQUALISATION = 512  # bytes; it is the one kernel that gives up some registers for more warps
 HYPERBOLIC = "hyperbolic:field=16,shape=15x15,distance=9"
 
 

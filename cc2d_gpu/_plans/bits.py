@@ -165,6 +165,6 @@ BINARY_VETO = declared(
         source="bits/veto.h",
         twin="binary.decode_products_with_vetoes",
         fields=Fields.NO_FIELD,
-        needs_registers=True,
+        resident_blocks=2,
     )
 )

@@ -265,7 +265,7 @@ VETO = declared(
         source="decoding/veto.h",
         twin="product.decode_with_vetoes",
         grouping=Grouping.MANY_IF_SMALL,
-        needs_registers=True,
+        resident_blocks=2,
     )
 )
 

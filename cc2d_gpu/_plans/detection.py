@@ -131,6 +131,6 @@ EQUALIZE = declared(
         source="detection/equalize.h",
         twin="detection.equalize",
         fields=Fields.NO_FIELD,
-        needs_registers=True,
+        resident_blocks=3,  # at which it spills a few pointers
     )
 )

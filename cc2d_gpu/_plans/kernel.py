@@ -56,7 +56,7 @@ class Kernel:
     twin: str
     grouping: Grouping = Grouping.ONE
     fields: Fields = Fields.ANY_FIELD
-    needs_registers: bool = False  # so that a GPU runs half as many of its blocks at once, and spills nothing
+    resident_blocks: int = 0  # that a GPU must have registers for, if it needs more of them than most kernels do
     is_for_the_batch: bool = False  # so that its output is not by array, and it takes no selection
 
     @property

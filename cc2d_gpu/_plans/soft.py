@@ -293,6 +293,6 @@ TURBO = declared(
         source="soft/turbo.h",
         twin="turbo.decode",
         fields=Fields.NO_FIELD,
-        needs_registers=True,
+        resident_blocks=2,
     )
 )

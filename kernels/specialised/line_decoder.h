@@ -28,6 +28,8 @@ CC_INLINE u32 term_of_syndrome(const Logarithms& field, u32 index, u32 position,
   return field.scaled(element, (Lines::FIRST + index * Lines::STEP) % GROUP * (position - Lines::START) % GROUP);
 }
 
+[[maybe_unused]] constexpr u32 TERMS_AT_ONCE = sizeof(Element);  // wide ones gain by sharing their addresses
+
 // Entry i takes a polynomial's term i at one point to that term at the next points, a step apart.
 template <class Lines>
 struct Evaluator {
@@ -38,7 +40,7 @@ struct Evaluator {
   CC_INLINE Vector<Limbs> next_values(Element* terms, u32 count) const {
     Vector<Limbs> values;
     const Multiples<1>* advance = advances;
-    CC_ROLLED
+#pragma unroll TERMS_AT_ONCE
     for (Element* const end = terms + count; terms != end; ++terms, ++advance) {
       u32 term = *terms;
       CC_UNROLL
@@ -271,7 +273,7 @@ class LineDecoder {
     for (u32 root = 0; root < degree; ++root) {
       const u32 point = position(root) * (GROUP - STEP) % GROUP;
       u32 numerator = 0, slope = 0;
-      CC_ROLLED
+      CC_IN_PAIRS
       for (u32 index = 0, exponent = 0; index < degree; index += 2) {
         numerator ^= field.power(evaluator_logs[index] + exponent);
         exponent = add_exponents(exponent, point);

@@ -5,6 +5,7 @@ from nvrtc_tools import (
     ARCHITECTURES,
     LARGEST,
     MEASURED,
+    SPILLS_OF_EQUALISATION,
     compile_design,
     compile_variant,
     design_of,
@@ -67,7 +68,8 @@ def test_the_presets_general_kernels_spill_nothing(variant):
     """On the first architecture, and in turn on the last or one of the others."""
     (first, *others, last), number = ARCHITECTURES, PRESETS.index(variant)
     for architecture in (first, others[number % len(others)] if number // 2 % 2 else last):
-        check(compile_variant(variant, architecture))
+        compiled = check(compile_variant(variant, architecture), spills_allowed=variant.kernel.name == "equalize")
+        assert compiled.spills <= SPILLS_OF_EQUALISATION
 
 
 @pytest.mark.slow

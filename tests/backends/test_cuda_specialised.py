@@ -2,11 +2,10 @@
 
 import contextlib
 import os
-import sys
 
 import numpy as np
 import pytest
-from catalogue import assert_same, codewords, damaged, mixed_damage, outcome
+from catalogue import assert_same, at_offset, codewords, damaged, kernels_used, mixed_damage, outcome
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends.cuda import backend as cuda_backend
@@ -42,19 +41,6 @@ CODES = [
 
 def label(case):
     return "-".join([case[-1], case[0]])
-
-
-def kernels_used(virtual):
-    return {launch.name.removeprefix("specialised_") for launch in virtual.record.launches}
-
-
-def at_offset(cupy, array, offset):
-    """On the device, so many entries past an aligned address. A virtual GPU refuses any access beside it."""
-    padded = cupy.asarray(np.pad(array.ravel(), offset, constant_values=1))
-    inside = padded[offset : offset + array.size].reshape(array.shape)
-    if machine := sys.modules.get("virtual_gpu.ptx.machine"):
-        machine.declare_array(inside.data.ptr, inside.nbytes, inside.device.id)
-    return inside
 
 
 @pytest.mark.parametrize("case", CODES, ids=label)

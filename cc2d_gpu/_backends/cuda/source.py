@@ -38,9 +38,7 @@ class Variant(NamedTuple):
     @property
     def resident_blocks(self) -> int:
         """Of 128 threads. Fewer get more registers each, as borders and pointers to global memory need."""
-        if self.kernel.needs_registers or (self.is_extended and not self.shared_work):
-            return 2
-        return 4 if self.shared_work and not self.is_extended else 3
+        return self.kernel.resident_blocks or (2 if not self.shared_work else 3 if self.is_extended else 4)
 
 
 def variant_for(kernel: Kernel, field: Field, shared_work: bool, is_extended: bool = False) -> Variant:

@@ -19,7 +19,7 @@ _MOST_CALLS = 128  # so that it compiles in seconds
 _MOST_LIMBS = 4
 _MOST_STAGED_BYTES, _MOST_WEIGHT_BYTES = 1 << 15, 1 << 21
 _GROUP_BYTES = 1 << 15  # of the cells of a block's arrays, unless one alone has more
-_THREADS, _MOST_HALVINGS = (128, 256), 2
+_THREADS, _MOST_HALVINGS = (128, 256, 512), 2
 _SUMS = (StepKind.MATRIX, StepKind.POWERS)
 _BARRIER = "__syncthreads()"
 
