@@ -23,9 +23,11 @@ STAGED_ROWS, CHUNKS, ROUNDS = 1 << 17, 8, 9  # a chunk of ccsds words, as the ba
 
 def test_gpu_costs(section):
     pytest.importorskip("cupy")
-    environment = os.environ | {"PYTHONPATH": str(FOLDER.parent / "tests" / "emulator")}
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(str(FOLDER.parent / name) for name in ("tests/emulator", "tests"))
+    }
     printed = subprocess.check_output([sys.executable, FOLDER / "gpu_costs.py", "--json"], env=environment)
-    section("for one array on a virtual sm_80: counted, not timed", json.loads(printed))
+    section("for one array on the virtual GPU: counted, not timed", json.loads(printed))
 
 
 def memcpy(pool, threads, source, target):

@@ -4,6 +4,7 @@ from . import channels
 from ._backends.cuda.pinned import pinned_empty
 from ._backends.protocol import BackendInfo
 from ._backends.registry import backends
+from ._checking.report import check_backends
 from ._codes.code import Code
 from ._decoding.decoder import Decoder
 from ._decoding.result import DecodeResult, Status
@@ -52,6 +53,7 @@ __all__ = [
     "TurboEqualizer",
     "backends",
     "channels",
+    "check_backends",
     "collect",
     "collect_estimates",
     "detect",

@@ -3,29 +3,15 @@
 import argparse
 import dataclasses
 import itertools
-import platform
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from .. import __version__
 from .._backends import registry
-from .._backends.cuda import probe
-from .._support.progress import progress_bar
-from . import checking, common, selfcheck
-from .checking import Outcome, Target
+from .._checking import costed, report
+from .._checking.measuring import Target
+from .._support.standard_error import standard_error
+from . import common
 
-_REPORT_VERSION = 1
-
-
-class _Check(NamedTuple):
-    subject: str
-    operation: str
-    target: Target
-    outcome: Outcome
-
-    def summary(self) -> dict[str, Any]:
-        return {"subject": self.subject, "operation": self.operation, **self.target._asdict(), **self.outcome._asdict()}
+_Check = dict[str, Any]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,54 +20,65 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _run_checks(targets: list[Target]) -> list[_Check]:
-    cases, checks = list(selfcheck.cases()), []
-    with progress_bar("checking", len(cases), " operations") as bar:
-        for case in cases:
-            outcomes = checking.compare(case, targets)
-            checks += [_Check(case.subject, case.operation, *pair) for pair in zip(targets, outcomes, strict=True)]
-            bar.update()
-    return checks
+def _target(check: _Check) -> Target:
+    return Target(check["backend"], check["memory"])
 
 
-def _rows(checks: list[_Check], targets: list[Target]) -> list[tuple[str, ...]]:
-    rows = []
-    for names, alike in itertools.groupby(checks, lambda check: (check.subject, check.operation)):
-        outcomes = {check.target: check.outcome for check in alike}
-        rows.append((*names, *(_verdict(outcomes[target]) if target in outcomes else "" for target in targets)))
-    return rows
+def _table(title: str, checks: list[_Check], rate: str, unit: float) -> list[str]:
+    targets, rows = list(dict.fromkeys(map(_target, checks))), []
+    for names, alike in itertools.groupby(checks, lambda check: (check["subject"], check["operation"])):
+        verdicts = {_target(one): one["problem"].partition(" ")[0] or f"ok {one[rate] / unit:9.1f}" for one in alike}
+        rows.append((*names, *(verdicts.get(target, "") for target in targets)))
+    return ["", title, *common.table([("", "", *map(str, targets)), *rows])] if checks else []
 
 
-def _verdict(outcome: Outcome) -> str:
-    return outcome.problem or f"ok {outcome.symbols_per_second / 1e6:9.1f}"
+def _problem(check: _Check) -> str:
+    killed = "; it killed the process or its context, and the checks went on in another" * check["kills_the_context"]
+    return f"{check['subject']}, {check['operation']}, on {_target(check)}: {check['problem']}{killed}"
 
 
-def _machine(has_gpu: bool) -> dict[str, Any]:
-    versions = {"cc2d_gpu": __version__, "python": platform.python_version(), "numpy": np.__version__}
-    return {
-        "version": _REPORT_VERSION,
-        "versions": versions | {"system": platform.platform()},
-        "device": probe.description() if has_gpu else None,
-    }
+def _verdict(found: dict[str, Any]) -> str:
+    stopped = "" if found["is_complete"] else f"the checks did not finish ({found['problem']})"
+    failed = f"{found['mismatches']} checks FAILED" if found["mismatches"] else ""
+    operations = len({(check["subject"], check["operation"]) for check in found["checks"]})
+    return ", and ".join(filter(None, [failed, stopped])) or f"all {operations} operations agree with NumPy"
+
+
+def _lines_of_checks(found: dict[str, Any]) -> list[str]:
+    costs = [check for check in found["checks"] if check["operation"] == costed.OPERATION]
+    title = "millions of symbols a second, in host memory unless a column says otherwise"
+    return [
+        *_table("thousands of arrays a second", costs, "arrays_per_second", 1e3),
+        *_table(title, found["checks"][len(costs) :], "symbols_per_second", 1e6),
+        "",
+        *(_problem(check) for check in found["checks"] if check["problem"]),
+        _verdict(found),
+    ]
+
+
+def _checked(lines: list[str], found: dict[str, Any], is_quiet: bool) -> common.Report:
+    if found["device"] and not is_quiet:  # at once, in case the machine does not last
+        standard_error.write("".join(f"{line}\n" for line in common.table([*map(_as_texts, found["device"].items())])))
+    try:
+        report.fill_in(found)
+    except KeyboardInterrupt:
+        found["problem"] = "interrupted"
+    return common.Report(found, lines + _lines_of_checks(found), found["mismatches"] > 0 or not found["is_complete"])
+
+
+def _as_texts(entry: tuple[str, Any]) -> tuple[str, str]:
+    return entry[0], str(entry[1])
 
 
 def run(arguments: argparse.Namespace) -> common.Report:
+    opening = report.opening() if arguments.check else None
     found = registry.backends()
-    summary: dict[str, object] = {name: dataclasses.asdict(info) for name, info in found.items()}
     lines = common.table(
         [
             (name, "available" if info.available else "unavailable", info.detail or info.reason)
             for name, info in found.items()
         ]
     )
-    if not arguments.check:
-        return common.Report(summary, lines)
-
-    targets = checking.targets([name for name, info in found.items() if info.available])
-    checks = _run_checks(targets)
-    rows, mismatches = _rows(checks, targets), sum(bool(check.outcome.problem) for check in checks)
-    summary |= _machine(found["cuda"].available) | {"checks": [check.summary() for check in checks]}
-    lines += ["", "millions of symbols a second, in host memory unless a column says otherwise"]
-    lines += [*common.table([("", "", *map(str, targets)), *rows]), ""]
-    lines.append(f"{mismatches} checks FAILED" if mismatches else f"all {len(rows)} operations agree with NumPy")
-    return common.Report(summary | {"mismatches": mismatches}, lines, bool(mismatches))
+    if opening is None:
+        return common.Report({name: dataclasses.asdict(info) for name, info in found.items()}, lines)
+    return _checked(lines, opening, arguments.quiet)

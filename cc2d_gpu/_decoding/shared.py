@@ -68,6 +68,7 @@ class SharedMasks:
 
     def __init__(self, code: Arrangement, strategy: Strategy) -> None:
         self._code, self._strategy = code, strategy
+        self.gpu_speed: float = _GPU_SPEED
         self._account_of = functools.lru_cache(_MOST_MASKS)(lambda _packed_mask: _Account(_LEAST_SYMBOLS))
 
     def heeds(self, arrays: int, on_gpu: bool) -> bool:
@@ -91,7 +92,7 @@ class SharedMasks:
         return account.solution
 
     def _symbols(self, arrays: int, on_gpu: bool) -> float:
-        return arrays * self._code.n / (_GPU_SPEED if on_gpu else 1)
+        return arrays * self._code.n / (self.gpu_speed if on_gpu else 1)
 
     def _slowness(self, erased: Array) -> int:
         """Past its guarantee, each word is solved by an elimination of its own."""

@@ -1,18 +1,25 @@
 """Runs the cuda tests on virtual GPUs."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
-from subruns import VIRTUAL_GPU, assert_tests_pass, preloading, python
+from subruns import ROOT, VIRTUAL_GPU, assert_tests_pass, preloading, python
 
+from cc2d_gpu._checking.costed import ROWS
 from cc2d_gpu.channels._parsing import CHANNELS
 
 slow = pytest.mark.slow
 CONFORMANCE = ["tests/backends/test_conformance.py"]
 SPECIALISED = "tests/backends/test_cuda_specialised.py"
+FUSIONS = "tests/backends/test_cuda_fusions.py"
 EVERY_KERNEL = [
     *CONFORMANCE,
     SPECIALISED,
+    FUSIONS,
+    "tests/backends/test_cuda_host.py",
     "tests/systems",
     "tests/formats/test_conformance.py",
     "tests/formats/test_synchronisation.py",
@@ -30,6 +37,8 @@ SANITISED = {
     "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto"
     " or the_same_codes and not product",
     "specialised": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
+    "fusions": "as_on_the_host and (ts204 or two_families or gpmi or crossing] or 31 or 15,k=9 or 7x15 or 63x15)"
+    " or after_iteration and strong or simulation_can_stay",
     "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
     " or each_method and extended_residue",
     "others": "example or golay-search or shift_search or too_large or solve and 81"
@@ -64,6 +73,8 @@ def test_the_host_side_and_some_kernels():
     [
         *CONFORMANCE,
         SPECIALISED,
+        FUSIONS,
+        "tests/backends/test_cuda_costs.py",
         "tests/backends/test_shortcuts.py",
         "tests/systems",
         "tests/channels",
@@ -80,10 +91,17 @@ def test_every_conformance_test(path):
 
 
 @slow
-def test_the_command_for_gpu_owners():
-    done = python("-m", "cc2d_gpu", "backends", "--check", "--json", **VIRTUAL_GPU)
-    report = json.loads(done.stdout)
-    assert done.returncode == 0 and report["device"]["architecture"] == "sm_80" and report["versions"]["cc2d_gpu"]
+def test_the_notebook_for_gpu_owners_with_its_check(tmp_path):
+    """tests/project/test_installing.py runs its first cell, which installs."""
+    command = [sys.executable, ROOT / "tests" / "notebooks.py", ROOT / "docs" / "first-gpu.ipynb", "1", "99"]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | VIRTUAL_GPU, capture_output=True, text=True)
+    assert done.returncode == 0 and "agree with NumPy" in done.stdout, (done.stdout + done.stderr)[-5000:]
+    assert "million words a second" in done.stdout and "ccsds, 16 errors" in done.stdout
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report["is_complete"] and not report["mismatches"] and report["device"]["architecture"] == "sm_80"
+    assert [row["work"] for row in report["costs"] if row["cycles_an_array"] and row["host_arrays_per_second"]] == [
+        *ROWS
+    ]
     on_gpu = [check for check in report["checks"] if check["backend"] == "cuda" and check["symbols_per_second"] > 0]
     assert min(sum(check["memory"] == memory for check in on_gpu) for memory in ("host", "pinned", "device")) > 80
     assert {check["subject"].partition(":")[0] for check in on_gpu if check["operation"] == "noise"} == set(CHANNELS)

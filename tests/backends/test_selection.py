@@ -21,8 +21,9 @@ def missing(message):
     return call
 
 
-def pretend_cupy(count, version, release="14.0.0", cuda=13000):
+def pretend_cupy(count, version, release="14.0.0", cuda=13000, driver_version=0):
     runtime, nvrtc = types.SimpleNamespace(getDeviceCount=count), types.SimpleNamespace(getVersion=version)
+    runtime.driverGetVersion = lambda: driver_version
     driver = types.SimpleNamespace(get_build_version=lambda: cuda)
     return types.SimpleNamespace(
         __version__=release, cuda=types.SimpleNamespace(runtime=runtime, nvrtc=nvrtc, driver=driver)
@@ -34,6 +35,11 @@ def pretend_cupy(count, version, release="14.0.0", cuda=13000):
     [
         (None, "CuPy is not installed.*cuda13"),
         (pretend_cupy(missing("insufficient"), lambda: (13, 0)), ": no NVIDIA driver[^;]*$"),
+        (
+            pretend_cupy(missing("insufficient"), lambda: (13, 0), driver_version=12040),
+            r"driver is for CUDA 12, and this CuPy for CUDA 13.*uninstall cupy-cuda13x nvidia-cuda-nvrtc.*\[cuda12\]",
+        ),
+        (pretend_cupy(missing("insufficient"), lambda: (12, 9), cuda=12090, driver_version=11080), "CUDA 11.*Update"),
         (pretend_cupy(lambda: 1, missing("libnvrtc.so")), r': NVRTC.*libnvrtc.so.*pip install ".\[cuda13\]"`$'),
         (pretend_cupy(lambda: 1, missing("libnvrtc.so"), "13.6.0", 12090), "cuda12.*upgrades CuPy: version 13.6.0"),
     ],

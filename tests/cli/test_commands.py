@@ -12,7 +12,8 @@ import pytest
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends.cpu import CpuBackend
-from cc2d_gpu._cli import common, selfcheck
+from cc2d_gpu._checking import cases
+from cc2d_gpu._cli import common
 from cc2d_gpu.channels._parsing import CHANNELS
 
 
@@ -89,8 +90,8 @@ def test_search(cc2d):
 
 
 def test_the_check_passes_and_catches_a_wrong_back_end(cc2d, monkeypatch):
-    monkeypatch.setattr(selfcheck, "_CODES", {"example": [{}]})
-    monkeypatch.setattr(selfcheck, "_FORMATS", {"cadu": 0.03})
+    monkeypatch.setattr(cases, "_CODES", {"example": [{}]})
+    monkeypatch.setattr(cases, "_FORMATS", {"cadu": 0.03})
     assert cc2d("backends", "--check")[0] == 0
     launch = CpuBackend.launch
 

@@ -34,6 +34,8 @@ def installed(folder, *requirements, python=sys.executable, **variables):
     (folder / "dump").write_bytes(packets[:300] + b"\0\0" + packets[302:])
     assert "1 repaired" in run("new/bin/cc2d", "repair", "ts204", "dump", "-o", "restored", folder=folder)
     assert (folder / "restored").read_bytes() == packets
+    options = "--code", "example", "--channel", "weight:errors=1", "--max-arrays", 500, "--json"
+    assert '"arrays": 500' in run("new/bin/cc2d", "simulate", *options, folder=folder)
     return run("new/bin/cc2d", "backends", folder=folder)
 
 
@@ -95,6 +97,9 @@ def test_from_git_with_cuda_12_and_without_a_compiler(tmp_path):
     output = installed(tmp_path, *requirements, CXX="no-such-compiler")
     assert "cpu    unavailable" in output and "g++" in output and "numpy  available" in output
     assert "NVRTC" not in output or "NVRTC 12" in output  # whether or not there is a GPU, it is not missing
+    # The notebook's first cell installs from the clone that it lies in, for the CuPy that is there.
+    cell = tmp_path / "new/bin/python", ROOT / "tests/notebooks.py", "first-gpu.ipynb", 0, 1
+    assert "[cuda12]" in run(*cell, folder=ROOT / "docs", CXX="no-such-compiler")
     assert "NVRTC 12" in run("new/bin/cc2d", "backends", folder=tmp_path, **VIRTUAL_GPU)
     assert "intact" in run("new/bin/cc2d", "emulate", "--backend", "cuda", folder=tmp_path, **VIRTUAL_GPU)
     shutil.copytree(ROOT / "tests", tmp_path / "tests")

@@ -28,6 +28,7 @@ LAYERS = [
     "channels",
     "_equalizer",
     "_simulation",
+    "_checking",
     "_cli",
 ]
 

@@ -3,14 +3,21 @@
 import functools
 import importlib
 import os
+import time
 import warnings
 from typing import Any
 
 from ..protocol import BackendInfo
 
 _INSTALL = 'From the project\'s folder run `pip install ".[cuda13]"`, or ".[cuda12]" for a CUDA 12 driver'
-_TO_CUDA_12 = 'From the project\'s folder run `pip uninstall cupy-cuda13x`, then `pip install ".[cuda12]"`'
+# CuPy would take CUDA 13's compiler, if that stayed beside the other.
+_TO_CUDA_12 = (
+    "From the project's folder run `pip uninstall cupy-cuda13x nvidia-cuda-nvrtc nvidia-cuda-runtime`, "
+    'then `pip install ".[cuda12]"`'
+)
 _OLDEST_FOR_CUDA_12 = 50  # compute capability
+_CLOCK_KILOHERTZ = 13  # a cudaDeviceAttr
+_COPIED_BYTES, _COPIES = 1 << 27, 4
 _FIRST_CUPY_TO_FIND_NVRTC = 14  # where pip installs it
 
 
@@ -47,6 +54,18 @@ def _reinstall(cupy: Any) -> str:
     return f'From the project\'s folder run `pip install ".[cuda{_cuda_major(cupy)}]"`'
 
 
+def _for_the_driver(cupy: Any) -> str:
+    """On a hosted machine, the driver is the one thing that a user cannot change."""
+    try:
+        major = cupy.cuda.runtime.driverGetVersion() // 1000
+    except Exception:
+        major = 0
+    if not 0 < major < _cuda_major(cupy):
+        return "Install or update the driver"
+    found = f"The driver is for CUDA {major}, and this CuPy for CUDA {_cuda_major(cupy)}"
+    return f"{found}. {_TO_CUDA_12}; or update the driver" if major == 12 else f"{found}. Update the driver"
+
+
 def _software_problem() -> str:
     # cupy.is_available() hides the reason and ignores NVRTC.
     try:
@@ -60,7 +79,7 @@ def _software_problem() -> str:
         if cupy.cuda.runtime.getDeviceCount() == 0:
             problems.append("the NVIDIA driver sees no GPU")
     except Exception as error:
-        problems.append(f"no NVIDIA driver with a GPU answers ({_first_line(error)}). Install or update the driver")
+        problems.append(f"no NVIDIA driver with a GPU answers ({_first_line(error)}). {_for_the_driver(cupy)}")
     try:
         cupy.cuda.nvrtc.getVersion()
     except Exception as error:
@@ -95,15 +114,25 @@ def _device_info(device: int) -> BackendInfo:
     )
 
 
-def description() -> dict[str, Any]:
-    """A description of the current device and its software, for a report. It must be available."""
-    cupy = importlib.import_module("cupy")
+def description() -> dict[str, Any] | None:
+    """The current device and its software, for a report. It runs no kernel, and is None if no driver answers."""
+    problem, process = _first_look()
+    if problem or process != os.getpid():
+        return None
+    try:
+        return _described(importlib.import_module("cupy"))
+    except Exception as error:
+        return {"problem": _first_line(error)}
+
+
+def _described(cupy: Any) -> dict[str, Any]:
     runtime, device = cupy.cuda.runtime, cupy.cuda.Device()
     versions = {"driver": runtime.driverGetVersion(), "runtime": runtime.runtimeGetVersion()}
     return {
         "name": runtime.getDeviceProperties(device.id)["name"].decode(),
         "architecture": f"sm_{device.compute_capability}",
         "multiprocessors": device.attributes["MultiProcessorCount"],
+        "clock_hertz": 1000 * runtime.deviceGetAttribute(_CLOCK_KILOHERTZ, device.id),
         "memory_bytes": device.mem_info[1],
         "shared_bytes": device.attributes["MaxSharedMemoryPerBlockOptin"],
         "devices": runtime.getDeviceCount(),
@@ -111,3 +140,15 @@ def description() -> dict[str, Any]:
         "nvrtc": "{}.{}".format(*cupy.cuda.nvrtc.getVersion()),
         **{name: f"{number // 1000}.{number % 1000 // 10}" for name, number in versions.items()},
     }
+
+
+def copying_speed() -> float:
+    """The bytes a second that a copy within the current device reads and writes."""
+    cupy = importlib.import_module("cupy")
+    source, target = cupy.zeros((2, _COPIED_BYTES), "u1")
+    cupy.cuda.runtime.deviceSynchronize()
+    started = time.perf_counter()
+    for _ in range(_COPIES):
+        target.data.copy_from_device_async(source.data, _COPIED_BYTES)
+    cupy.cuda.runtime.deviceSynchronize()
+    return 2 * _COPIES * _COPIED_BYTES / (time.perf_counter() - started)

@@ -1,5 +1,6 @@
 """The cases of `cc2d backends --check`: every kernel, and every kind of field."""
 
+import enum
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -71,6 +72,14 @@ _CHANNELS = (
 )
 
 
+class Copies(enum.Enum):
+    """Which results of a batch that is repeated are those of the batch alone."""
+
+    ALIKE = enum.auto()
+    FIRST_ALIKE = enum.auto()  # as with noise
+    UNLIKE = enum.auto()  # as with counts
+
+
 class Case(NamedTuple):
     """`run(backend, *arguments)` gives a tuple of arrays."""
 
@@ -78,7 +87,15 @@ class Case(NamedTuple):
     operation: str
     run: Callable[..., Sequence[Array]]
     arguments: tuple[Array, ...]
-    repeats: bool = True  # whether a batch that is repeated gives its results again, which noise does not
+    copies: Copies = Copies.ALIKE
+
+
+def _with_and_without_erasures(
+    subject: str, operation: str, run: Callable[..., Sequence[Array]], received: Array, erased: Array
+) -> Iterator[Case]:
+    """Each has kernels of its own."""
+    yield Case(subject, operation, run, (received, erased))
+    yield Case(subject, f"{operation}, no erasures", run, (received,))
 
 
 def _call(method: Callable[..., Array], backend: str, arrays: Array) -> tuple[Array]:
@@ -88,7 +105,7 @@ def _call(method: Callable[..., Array], backend: str, arrays: Array) -> tuple[Ar
 def _decoding(code: Code, options: dict[str, Any]) -> Callable[..., Sequence[Array]]:
     decoders = functools.cache(lambda backend: Decoder(code, backend=backend, **options))
 
-    def run(backend: str, received: Array, erased: Array) -> Sequence[Array]:
+    def run(backend: str, received: Array, erased: Array | None = None) -> Sequence[Array]:
         result = decoders(backend).decode(received, erased)
         return result.codewords, result.status, result.corrected
 
@@ -109,7 +126,7 @@ def _solving(order: int, backend: str, a: Array, b: Array) -> Sequence[Array]:
     return tuple(vars(solve(order, a, b, backend=backend)).values())
 
 
-def _repairing(form: Format, backend: str, received: Array, erased: Array) -> Sequence[Array]:
+def _repairing(form: Format, backend: str, received: Array, erased: Array | None = None) -> Sequence[Array]:
     result = form.repair(received, erased, backend=backend)
     return result.blocks, result.status, result.corrected, result.good, result.data
 
@@ -128,7 +145,7 @@ def _format_cases(rng: np.random.Generator) -> Iterator[Case]:
         wrong = rng.random(sent.shape) < share
         received, erased = sent ^ wrong, wrong & (rng.random(sent.shape) < 0.8)
         yield Case(text, "reencode", functools.partial(_call, form.reencode), (received,))
-        yield Case(text, "repair", functools.partial(_repairing, form), (received, erased))
+        yield from _with_and_without_erasures(text, "repair", functools.partial(_repairing, form), received, erased)
 
 
 def _soft_cases(rng: np.random.Generator) -> Iterator[Case]:
@@ -158,7 +175,7 @@ def _channel_cases(rng: np.random.Generator) -> Iterator[Case]:
     code, page = Code.parse(_NOISY_CODE), channels.Readback(snr=8)
     sent = code.encode(rng.integers(code.field.order, size=(_SYMBOLS // code.n, code.k)), backend="numpy")
     for text in _CHANNELS:
-        yield Case(text, "noise", functools.partial(_sending, channels.parse(text), code), (sent,), repeats=False)
+        yield Case(text, "noise", functools.partial(_sending, channels.parse(text), code), (sent,), Copies.FIRST_ALIKE)
     yield Case(str(page), "detect and equalize", _equalizing(code, page), (page.samples(code, sent[:4], seed=0),))
 
 
@@ -167,7 +184,7 @@ def _heavy_cases(rng: np.random.Generator) -> Iterator[Case]:
         code = Code.parse(text)
         messages = rng.integers(code.field.order, size=(max(2, _SYMBOLS // code.n), code.k))
         damaged = channels.parse(channel)(code, code.encode(messages, backend="numpy"), seed=0)
-        yield Case(text, f"decode {channel}", _decoding(code, {}), damaged)
+        yield Case(text, f"decode {channel}", _decoding(code, {}), damaged[: 1 + damaged[1].any()])
 
 
 def cases() -> Iterator[Case]:
@@ -192,7 +209,7 @@ def cases() -> Iterator[Case]:
             yield Case(text, name, functools.partial(_call, method), (arrays,))
         for options in decoders:
             name = " ".join(["decode", *(f"{key}={value}" for key, value in options.items())])
-            yield Case(text, name, _decoding(code, options), (received, erased))
+            yield from _with_and_without_erasures(text, name, _decoding(code, options), received, erased)
     for order, shape in ((256, (32, 32)), (16, (20, 8)), (81, (6, 9))):
         a, b = (
             rng.integers(order, size=(64, *shape), dtype=np.uint8),

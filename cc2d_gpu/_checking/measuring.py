@@ -1,4 +1,4 @@
-"""Runs a case of `cc2d backends --check` on one back end, compares it with NumPy, and times it."""
+"""Runs a case on one back end, compares it with NumPy, and times it."""
 
 import functools
 import importlib
@@ -12,9 +12,12 @@ import numpy as np
 from .._backends.cuda.pinned import pinned_empty
 from .._batches.devices import to_host
 from .._fields.integers import Array
-from .selfcheck import Case
+from . import costed
+from .cases import Case, Copies
 
-_TIMED_SECONDS, _TIMED_SYMBOLS = 0.02, 1 << 27
+# A batch grows until a call takes so long. The table of costs needs one that dwarfs the host's work of launching.
+_TIMED_SECONDS, _COSTED_SECONDS = 0.005, 0.1
+_MOST_BYTES, _GROWTH = 1 << 29, 8  # of a batch and its results together
 
 
 class Target(NamedTuple):
@@ -29,12 +32,9 @@ class Target(NamedTuple):
 
 class Outcome(NamedTuple):
     problem: str
-    symbols_per_second: float
-
-
-def targets(backends: Sequence[str]) -> list[Target]:
-    on_a_gpu = [Target("cuda", memory) for memory in ("device", "pinned") if "cuda" in backends]
-    return [*on_a_gpu, *map(Target, backends)]
+    symbols_per_second: float = 0.0
+    arrays_per_second: float = 0.0
+    arrays: int = 0  # in the batch that was timed
 
 
 @contextmanager
@@ -43,8 +43,12 @@ def _stream_for(target: Target) -> Iterator[Callable[[], None]]:
     if target.memory != "device":
         yield lambda: None
         return
-    with importlib.import_module("cupy").cuda.Stream(non_blocking=True) as stream:
-        yield stream.synchronize
+    cupy = importlib.import_module("cupy")
+    try:
+        with cupy.cuda.Stream(non_blocking=True) as stream:
+            yield stream.synchronize
+    finally:
+        cupy.get_default_memory_pool().free_all_blocks()  # no later stream could use them
 
 
 def _placed(array: Array, target: Target) -> Any:
@@ -64,9 +68,20 @@ def _timed(run: Callable[[], Sequence[Any]], wait: Callable[[], None]) -> tuple[
     return [to_host(member) for member in found], seconds
 
 
+def _agree(case: Case, found: Sequence[Array], expected: Sequence[Array], copies: int) -> bool:
+    if case.copies is Copies.UNLIKE and copies > 1:
+        return True
+    for ours, theirs in zip(found, expected, strict=True):
+        checked = ours.reshape(copies, *theirs.shape)[: copies if case.copies is Copies.ALIKE else 1]
+        if ours.dtype != theirs.dtype or not (checked == theirs).all():
+            return False
+    return True
+
+
 def _measure(case: Case, target: Target, expected: Sequence[Array]) -> Outcome:
     """The batch grows until it takes long enough to time, and every size is checked."""
-    copies = 1
+    enough_seconds = _COSTED_SECONDS if case.operation == costed.OPERATION else _TIMED_SECONDS
+    copies, most_copies = 1, _MOST_BYTES // sum(array.nbytes for array in (*case.arguments, *expected))
     with _stream_for(target) as wait:
         while True:
             arguments = [_placed(np.concatenate([argument] * copies), target) for argument in case.arguments]
@@ -74,22 +89,15 @@ def _measure(case: Case, target: Target, expected: Sequence[Array]) -> Outcome:
             if copies == 1 or target.backend == "cuda":  # it compiles, and takes its buffers
                 run()
             found, seconds = _timed(run, wait)
-            for ours, theirs in zip(found, expected, strict=True):
-                checked = ours.reshape(copies, *theirs.shape)[: copies if case.repeats else 1]
-                if ours.dtype != theirs.dtype or not (checked == theirs).all():
-                    return Outcome("MISMATCH", 0.0)
-            if seconds * 4 > _TIMED_SECONDS or arguments[0].size * 8 > _TIMED_SYMBOLS:
-                return Outcome("", arguments[0].size / seconds)
-            copies *= 8
+            if not _agree(case, found, expected, copies):
+                return Outcome("MISMATCH")
+            if seconds > enough_seconds or 2 * copies > most_copies:
+                return Outcome("", arguments[0].size / seconds, len(arguments[0]) / seconds, len(arguments[0]))
+            copies = min(copies * min(_GROWTH, int(2 * enough_seconds / seconds)), most_copies)
 
 
-def _unless_it_raises(check: Callable[..., Outcome], *arguments: Any) -> Outcome:
+def outcome_of(case: Case, target: Target, expected: Sequence[Array]) -> Outcome:
     try:
-        return check(*arguments)
-    except Exception as error:  # a GPU's first fault should not hide the rest of the table
-        return Outcome(f"ERROR {type(error).__name__}: {str(error)[:200]}", 0.0)
-
-
-def compare(case: Case, chosen: Sequence[Target]) -> list[Outcome]:
-    expected = case.run("numpy", *case.arguments)
-    return [_unless_it_raises(_measure, case, target, expected) for target in chosen]
+        return _measure(case, target, expected)
+    except Exception as error:  # one fault should not hide the rest of the table
+        return Outcome(f"ERROR {type(error).__name__}: {str(error)[:200]}")

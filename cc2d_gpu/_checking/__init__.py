@@ -1,0 +1,1 @@
+"""The check of the back ends against NumPy, and its report."""
