@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from emulator.multiprocessors import limits_of
 
-from cc2d_gpu import Code, Decoder, Field
+from cc2d_gpu import Code, Decoder, Field, Format, SoftDecoder
 from cc2d_gpu._backends.cuda import specialised
 from cc2d_gpu._backends.cuda.occupancy import Multiprocessor
 from cc2d_gpu._backends.cuda.source import OPTIONS, source_text, variant_for
@@ -53,8 +53,17 @@ def encoding(text):
     return Code.parse(text)._compiled.encoder()
 
 
-def decoding(text):
-    return Decoder(Code.parse(text))._strategy.locating[0].launches()[0].operation
+def decoding(text, stage=0):
+    return Decoder(Code.parse(text))._strategy.locating[stage].launches()[0].operation
+
+
+def crossing(scheme):
+    return scheme.crossing._stepper(scheme._mode_1_seal)
+
+
+def series(text, number):
+    searcher = SoftDecoder(Code.parse(text))._searcher
+    return searcher._fusion(searcher._series()[number])
 
 
 EXTENDED_SQUARE = "product:field=2,shape=31x31,distances=3x3,first=1x1,extended=true"
@@ -81,6 +90,16 @@ LARGEST = {
     "unrolled system": (lambda: _solver(Field(256), 48, 48), False),
     "large system": (lambda: _solver(Field(256), 384, 128), False),
 }
+# Those that stand for several kernels, or for a part of one, with what they are compiled for.
+FUSED = {
+    "cadu": (lambda: Format.parse("cadu")._scheme._fusions[0], Use(has_erasures=True, is_first=True)),
+    "nand": (lambda: Format.parse("nand")._scheme._fusions[0], Use(has_erasures=True, is_first=True)),
+    "cdrom": (lambda: crossing(Format.parse("cdrom")._scheme), Use(is_selective=True)),
+    "chase": (lambda: series("bch:n=255,distance=9", 0), Use()),
+    "gmd": (lambda: series("ccsds", 1), Use()),
+    "turbo": (lambda: SoftDecoder(Code.parse(EXTENDED_SQUARE))._searcher.turbo, Use(has_extrinsic=True)),
+    "dvd, screen": (lambda: decoding("dvd", -2), Use(has_erasures=True, is_selective=True)),
+}
 
 
 def multiprocessor(architecture):
@@ -88,8 +107,9 @@ def multiprocessor(architecture):
 
 
 def design_of(name, architecture):
-    make_operation, has_erasures = (MEASURED | LARGEST)[name]
-    return specialised.design_for(make_operation(), Use(has_erasures, False, True), multiprocessor(architecture))
+    make_operation, use = (MEASURED | LARGEST | FUSED)[name]
+    use = use if name in FUSED else Use(has_erasures=use, is_first=True)
+    return specialised.design_for(make_operation(), use, multiprocessor(architecture))
 
 
 def compile_design(design, architecture):
@@ -147,7 +167,7 @@ def _print_row(title, found):
 
 if __name__ == "__main__":
     print(f"{'kernel':24}" + "".join(f"  sm_{architecture:<5}" for architecture in ARCHITECTURES))
-    for name in MEASURED | LARGEST:
+    for name in MEASURED | FUSED | LARGEST:
         _print_row(name, [compile_design(design_of(name, number), number) for number in ARCHITECTURES])
         design = design_of(name, 80)
         print(f"  on sm_80: {design.threads} threads, {design.members} arrays, {design.shared_bytes:,} shared bytes")

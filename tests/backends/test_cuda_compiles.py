@@ -3,6 +3,7 @@
 import pytest
 from nvrtc_tools import (
     ARCHITECTURES,
+    FUSED,
     LARGEST,
     MEASURED,
     SPILLS_OF_EQUALISATION,
@@ -54,11 +55,12 @@ def test_nor_do_the_specialised_kernels(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", MEASURED | LARGEST)
+@pytest.mark.parametrize("name", MEASURED | FUSED | LARGEST)
 def test_specialised_kernels_fit_every_architecture_and_spill_nothing(name):
-    for architecture in ARCHITECTURES if name in MEASURED else (75, 80, 120):
+    """test_cuda_costs.py compiles the kernels of the table of costs for the architectures before sm_90."""
+    for architecture in (75, 80, 120) if name in LARGEST else (90, 100, 120):
         design = design_of(name, architecture)
-        if design or name in MEASURED or architecture == 80:  # the largest may fall back where memory is short
+        if design or name not in LARGEST or architecture == 80:  # the largest may fall back where memory is short
             check(compile_design(design, architecture))
 
 
@@ -82,7 +84,7 @@ def test_the_other_fields_kernels_compile_for_the_architectures_in_turn(variant)
 def test_every_source_compiles_for_the_oldest_architecture_of_this_nvrtc():
     """tests/project/test_installing.py runs this with NVRTC 12, which is what an sm_70 needs."""
     oldest = max(70, min(nvrtc.getSupportedArchs()))
-    for name in MEASURED:
+    for name in MEASURED | FUSED:
         check(compile_design(design_of(name, oldest), oldest))
     for variant in variants([256]) if oldest < ARCHITECTURES[0] else []:
         if variant.shared_work:

@@ -37,7 +37,7 @@ SANITISED = {
     "lines": "test_decoding and (hyperbolic_gf9] or rs929] or product17_twisted]) or dvd_blocks and auto"
     " or the_same_codes and not product",
     "specialised": "any_shape or alignment and (ccsds or 4096 or 3x7 or 51x255 or 7x73) or linear_maps and gf4",
-    "fusions": "as_on_the_host and (ts204 or two_families or gpmi or crossing] or 31 or 15,k=9 or 7x15 or 63x15)"
+    "fusions": "as_on_the_host and (ts204 or two_families or gpmi or crossing] or 31 or ascending or 7x15 or 63x15)"
     " or after_iteration and strong or simulation_can_stay",
     "extended": "same_on_every_back_end and (split_runs or by_shifts or rs_product) or alignment and extended"
     " or each_method and extended_residue",
@@ -57,14 +57,22 @@ SANITISED = {
 }
 
 
+LONG = "narrow or bfloat16 or a_lot_of"  # tests of the host's side that have many kernels to compile
+
+
 def test_the_host_side_and_some_kernels():
     paths = ["tests/backends/test_virtual_gpu.py", "tests/backends/test_cuda_host.py", "tests/batches", *CONFORMANCE]
     assert_tests_pass(
         paths,
-        "on_cuda and (not test_conformance or rs255 or errors-product16] or erasures-hyperbolic16])",
+        f"on_cuda and not ({LONG}) and (not test_conformance or rs255 or errors-product16] or erasures-hyperbolic16])",
         20,
         **VIRTUAL_GPU,
     )
+
+
+@slow
+def test_the_rest_of_the_host_side():
+    assert_tests_pass(["tests/backends/test_cuda_host.py", "tests/batches"], f"on_cuda and ({LONG})", 8, **VIRTUAL_GPU)
 
 
 @slow

@@ -186,6 +186,6 @@ def test_no_file_is_open_when_it_is_renamed_or_removed(cc2d, monkeypatch):
     Path("file.bin").write_bytes(b"some data")
     for method in (Path.replace, Path.unlink):
         monkeypatch.setattr(Path, method.__name__, unless_open(method))
-    assert cc2d("encode", "ccsds", "file.bin", "-o", "coded.npy")[0] == 0
-    assert cc2d("decode", "ccsds", "coded.npy", "--messages", "-o", "back.bin")[0] == 0
+    assert cc2d("encode", "ccsds", "file.bin", "--bytes", "-o", "stored")[0] == 0
+    assert cc2d("decode", "ccsds", "stored", "--bytes", "-o", "back.bin")[0] == 0
     assert Path("back.bin").read_bytes() == b"some data" and moved.count("replace") == 2

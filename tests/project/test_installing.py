@@ -48,8 +48,19 @@ def oldest_python():
 
 def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_processor(tmp_path):
     # The archive, then the wheel from it. On x86-64, leaving out the unit that is not run saves a third of the time.
+    # Less inlining saves more, and would sooner show a function of one unit being taken for another's.
     units = ["-Ccmake.define.CC2D_UNITS=portable;avx2"] * (platform.machine() == "x86_64")
-    run(sys.executable, "-m", "build", *units, "-o", tmp_path, ROOT, folder=tmp_path)
+    run(
+        sys.executable,
+        "-m",
+        "build",
+        *units,
+        "-Ccmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1",
+        "-o",
+        tmp_path,
+        ROOT,
+        folder=tmp_path,
+    )
     (wheel,) = tmp_path.glob("*.whl")
     assert {"cc2d_gpu/py.typed", "cc2d_gpu/_kernels/cuda/entry.cu"} <= set(zipfile.ZipFile(wheel).namelist())
     python = oldest_python()
