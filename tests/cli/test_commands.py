@@ -102,7 +102,8 @@ def test_the_check_passes_and_catches_a_wrong_back_end(cc2d, monkeypatch):
 
     monkeypatch.setattr(CpuBackend, "launch", faulty)
     status, output, _ = cc2d("backends", "--check")
-    assert status == 1 and output.count("MISMATCH") == 1
+    named = [line.removesuffix(", on cpu: MISMATCH") for line in output.splitlines() if line.endswith(": MISMATCH")]
+    assert status == 1 and named == ["example, decode", "example, decode, no erasures"]
 
 
 @pytest.mark.parametrize(
