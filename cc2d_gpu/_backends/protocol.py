@@ -67,7 +67,7 @@ class Use(NamedTuple):
 
     has_erasures: bool = False
     is_selective: bool = False
-    is_first: bool = False
+    is_first: bool = False  # so that the outputs hold nothing yet, and it writes those of every array
     has_extrinsic: bool = False
 
 

@@ -3,13 +3,12 @@
 It then prints each event as a line of JSON: `python -m cc2d_gpu._checking.worker FIRST BACKEND...`.
 """
 
-import functools
 import importlib
 import json
 import os
 import signal
 import sys
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 from .._backends.cuda import probe
@@ -21,21 +20,16 @@ _SMALLER_FOR_NUMPY = 8  # than the batches that the table of costs counts
 Event = dict[str, Any]
 
 
-def _subjects(backends: Sequence[str]) -> list[tuple[Callable[[], Case], list[Target]]]:
-    """What makes each case, and where it runs. The table of costs comes first, beside the CPU."""
+def _subjects(backends: Sequence[str]) -> list[tuple[Case | str, list[Target]]]:
+    """Each case, and where it runs. The rows of the table of costs come first, by name, as they are slow to make."""
     on_hosts = [Target(name) for name in backends if name != "cuda"]
     if "cuda" not in backends:
-        return [(functools.partial(_itself, case), on_hosts) for case in cases.cases()]
+        return [(case, on_hosts) for case in cases.cases()]
     on_device, from_hosts = Target("cuda", "device"), [Target("cuda", "pinned"), Target("cuda")]
-    rows = (functools.partial(costed.case_of, row, _SMALLER_FOR_NUMPY) for row in costed.ROWS)
     return [
-        *((row, [on_device, on_hosts[0]]) for row in rows),
-        *((functools.partial(_itself, case), [on_device, *from_hosts, *on_hosts]) for case in cases.cases()),
+        *((row, [on_device, on_hosts[0]]) for row in costed.ROWS),
+        *((case, [on_device, *from_hosts, *on_hosts]) for case in cases.cases()),
     ]
-
-
-def _itself(case: Case) -> Case:
-    return case
 
 
 def _context_is_dead() -> bool:
@@ -53,11 +47,11 @@ def events(backends: Sequence[str], first: int = 0) -> Generator[Event, None, No
     """
     subjects, number = _subjects(backends), 0
     yield {"count": sum(len(targets) for _, targets in subjects)}
-    for make_case, targets in subjects:
+    for subject, targets in subjects:
         left, number = targets[max(0, first - number) :], number + len(targets)
         if not left:
             continue
-        case = make_case()
+        case = subject if isinstance(subject, Case) else costed.case_of(subject, _SMALLER_FOR_NUMPY)
         expected = case.run("numpy", *case.arguments)
         for target in left:
             yield {"start": {"subject": case.subject, "operation": case.operation, **target._asdict()}}

@@ -58,16 +58,13 @@ def _lines_of_checks(found: dict[str, Any]) -> list[str]:
 
 def _checked(lines: list[str], found: dict[str, Any], is_quiet: bool) -> common.Report:
     if found["device"] and not is_quiet:  # at once, in case the machine does not last
-        standard_error.write("".join(f"{line}\n" for line in common.table([*map(_as_texts, found["device"].items())])))
+        description = common.table([(name, str(value)) for name, value in found["device"].items()])
+        standard_error.write("".join(f"{line}\n" for line in description))
     try:
         report.fill_in(found)
     except KeyboardInterrupt:
         found["problem"] = "interrupted"
     return common.Report(found, lines + _lines_of_checks(found), found["mismatches"] > 0 or not found["is_complete"])
-
-
-def _as_texts(entry: tuple[str, Any]) -> tuple[str, str]:
-    return entry[0], str(entry[1])
 
 
 def run(arguments: argparse.Namespace) -> common.Report:

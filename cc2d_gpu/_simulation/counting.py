@@ -25,11 +25,11 @@ def _launch(device: Device, operation: Operation, totals: Any, sent: Any, decode
 
 class Counter:
     def __init__(self, code: Code | Blocks) -> None:
-        is_code = isinstance(code, Code)
-        self._of_arrays = _operation(
-            code.field.order, ~code.parity_mask if isinstance(code, Code) else np.zeros(code.n)
-        )
-        self._of_messages = None if is_code else _operation(code.field.order, np.ones(code.k))
+        order = code.field.order
+        if isinstance(code, Code):
+            self._of_arrays, self._of_messages = _operation(order, ~code.parity_mask), None
+        else:
+            self._of_arrays, self._of_messages = _operation(order, np.zeros(code.n)), _operation(order, np.ones(code.k))
 
     def add(
         self, device: Device, totals: Any, sent: Any, decoded: Any, ok: Any, messages: tuple[Any, Any] | None

@@ -55,8 +55,9 @@ class Search(NamedTuple):
 
 def _erased_symbols(llrs: Any) -> Any:
     """Those whose bits, along the last axis, are all erased."""
-    greatest_or_more = functools.reduce(operator.or_, (llrs[..., bit] for bit in range(llrs.shape[-1])))
-    return greatest_or_more & (SIGN_BIT - 1) < LEAST_RELIABILITY
+    # The limit is a power of two, so an OR stays below it just when every term does. That is faster than a maximum.
+    ored = functools.reduce(operator.or_, (llrs[..., bit] for bit in range(llrs.shape[-1])))
+    return ored & (SIGN_BIT - 1) < LEAST_RELIABILITY
 
 
 @functools.lru_cache(maxsize=1024)
