@@ -25,6 +25,11 @@ struct Batch {
                   reinterpret_cast<const u8*>(received + group.first * SIZE), group.count * SIZE * sizeof(Symbol));
   }
 
+  CC_INLINE void restore(i64 array) const {
+    CC_ROLLED
+    for (i64 index = array * SIZE; index < (array + 1) * SIZE; ++index) codewords[index] = received[index];
+  }
+
   // The cascade's report. Unless it says FAILED, the array's codeword is then as received, and ready to be corrected.
   CC_INLINE void report(i64 array, u8 found, u32 changed) const {
     const u8 before = IS_FIRST ? u8(FAILED) : status[array];
@@ -34,9 +39,7 @@ struct Batch {
       return;
     }
     status[array] = found, corrected[array] = i32(changed);
-    if (before == FAILED) return;
-    CC_ROLLED
-    for (i64 index = array * SIZE; index < (array + 1) * SIZE; ++index) codewords[index] = received[index];
+    if (before != FAILED) restore(array);
   }
 
   CC_INLINE void correct(i64 index, u32 error) const { codewords[index] = Symbol(received[index] ^ error); }
