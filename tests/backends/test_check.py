@@ -1,6 +1,7 @@
 """`cc2d backends --check` gives its report whatever becomes of the GPU."""
 
 import json
+import signal
 import sys
 from pathlib import Path
 
@@ -57,7 +58,9 @@ def test_a_worker_that_cannot_start_leaves_a_report_that_says_so(cc2d, pretendin
     assert status == 1 and not found["is_complete"] and "no such library" in found["problem"] and found["device"]
 
 
-def test_an_interrupted_check_reports_what_it_has(cc2d, pretending):
+def test_an_interrupted_check_reports_what_it_has(cc2d, pretending, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with it ignored
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     pretending(PRETENDED.format("time.sleep(0.5); os.kill(os.getppid(), signal.SIGINT); time.sleep(60)"))
     status, output, _ = cc2d("backends", "--check", "--json")
     found = json.loads(output)
