@@ -4,8 +4,7 @@
 //   FirstFamily, SecondFamily    the WORDS, their Guarantee, the MOST_FLAGS that one fills, its FIRST_PARITY, and the
 //                                FAILURES_OF_NOISE
 //   HAS_CRC, CRC_START, CRC_END, REQUIRED_OFFSET, REQUIRED_BYTE, ZEROS_START, ZEROS_END   those of the plan's Criteria
-//   SWEEPS, NEARLY_ALL, GIVEN_UP, and the actions                                         as cc2d_gpu/_plans/fusions.py
-//   has them
+//   SWEEPS, NEARLY_ALL, GIVEN_UP, and the actions   as cc2d_gpu/_plans/fusions.py has them
 #pragma once
 #include "specialised/line_decoder.h"
 

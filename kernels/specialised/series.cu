@@ -1,9 +1,11 @@
 // A whole series of Chase's or Forney's trials on the words of a 1-D code. A warp takes each array that is not proved
 // yet, and a thread each trial, whose syndromes follow from those of the hard decisions.
-//   Rows, Promise, SIZE      of the hard decoder
-//   ERASES, RANKED           whether trials erase symbols or flip bits, and how many of the least reliable they choose
-//   from FIRST_NUMBER, END_NUMBER of the trials, as a TrialsPlan numbers them IS_DOUBTFUL              so that a
-//   codeword counts only if it is proved DISTANCE                 of the proof
+//   Rows, Promise, SIZE        of the hard decoder
+//   ERASES                     whether trials erase symbols, or else flip bits
+//   RANKED                     how many of the least reliable places they choose from
+//   FIRST_NUMBER, END_NUMBER   of the trials, as a TrialsPlan numbers them
+//   IS_DOUBTFUL                so that a codeword counts only if it is proved
+//   DISTANCE                   of the proof
 #include "rules/reliabilities.h"
 #include "specialised/line_decoder.h"
 
