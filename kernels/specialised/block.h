@@ -5,10 +5,8 @@
 //   THREADS, MEMBERS            of a block, and of its group of arrays
 //   RESIDENT_BLOCKS             that the compiler must leave registers for
 //   TABLE_BYTES, SHARED_BYTES   what the host has laid out, and what it grants
-//   MAP_BYTES, STAGES_MAPS      the maps are the large tables. They stay in global memory where that makes room for
-//   warps IS_SELECTIVE                whether `chosen` lists the arrays to take: how many, then their indices
-//
-// Every kernel takes the tables, `chosen`, its buffers, the number of arrays, and its blocks' scratch in global memory.
+//   MAP_BYTES, STAGES_MAPS      the maps are the large tables, which may stay in global memory to make room for warps
+//   IS_SELECTIVE                whether `chosen` lists the arrays to take: how many, then their indices
 #pragma once
 #include "cuda/copying.h"
 #include "cuda/warp.h"
