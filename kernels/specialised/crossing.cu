@@ -75,7 +75,7 @@ struct Step {
       const u8 found = buffers.found[group.array(number)];
       const bool is_right = HAS_CRC ? passes(member) : found == BEYOND_RADIUS;
       if (!leads_warp()) return;
-      member.status = is_right ? SOLVED : does(MAY_BE_AMBIGUOUS) && found == AMBIGUOUS ? AMBIGUOUS : FAILED;
+      member.status = is_right ? SOLVED : u8(does(MAY_BE_AMBIGUOUS) && found == AMBIGUOUS ? AMBIGUOUS : FAILED);
       member.is_going = false;
     });
   }
@@ -152,7 +152,7 @@ struct Step {
                             member.failures[1] >= Family<1>::FAILURES_OF_NOISE;
       __syncwarp();
       if (!leads_warp()) return;
-      member.status = is_right ? SOLVED : is_noise ? GIVEN_UP : FAILED;
+      member.status = is_right ? SOLVED : is_noise ? u8(GIVEN_UP) : u8(FAILED);
       member.is_going = member.status == FAILED && member.has_changed;
     });
   }
