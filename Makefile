@@ -3,7 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard kernels/*/* cc2d_gpu/_plans/*.py)
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/python -m pytest -q
+# The tests start hundreds of processes, which would each compile the sources if no bytecode were kept.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q
 # NVRTC and CuPy have no packages for macOS.
 VIRTUAL_GPU := $(if $(filter Linux,$(shell uname)),$(shell echo ,cuda-test))
 
