@@ -13,9 +13,12 @@
   _Pragma("unroll 2")                  // for a GPU's innermost loops, whose counters and addresses are half their work
 #define CC_ROLLED _Pragma("unroll 1")  // unrolling costs registers, and so occupancy
 #else
-#define CC_INLINE inline __attribute__((always_inline))
+#ifndef CC_FORCED  // a build for tests defines it as nothing, and compiles in half the time
+#define CC_FORCED __attribute__((always_inline))
+#endif
+#define CC_INLINE inline CC_FORCED
 #define CC_OUTLINE __attribute__((noinline))
-#define CC_LAMBDA __attribute__((always_inline))  // a call would pass its vectors through memory
+#define CC_LAMBDA CC_FORCED  // a call would pass its vectors through memory
 #define CC_RARE __attribute__((cold))             // so that vectors are saved for its call only when it is made
 #define CC_UNROLL _Pragma("GCC unroll 16")
 #define CC_UNROLL_FOUR _Pragma("GCC unroll 4")  // for a short loop with many rounds

@@ -34,7 +34,7 @@ def installed(folder, *requirements, python=sys.executable, **variables):
     (folder / "dump").write_bytes(packets[:300] + b"\0\0" + packets[302:])
     assert "1 repaired" in run("new/bin/cc2d", "repair", "ts204", "dump", "-o", "restored", folder=folder)
     assert (folder / "restored").read_bytes() == packets
-    options = "--code", "example", "--channel", "weight:errors=1", "--max-arrays", 500, "--json"
+    options = "--code", "example", "--channel", "weight:errors=1", "--max-arrays", 500, "-o", "rates.csv", "--json"
     assert '"arrays": 500' in run("new/bin/cc2d", "simulate", *options, folder=folder)
     return run("new/bin/cc2d", "backends", folder=folder)
 
@@ -55,7 +55,7 @@ def test_a_wheel_from_the_source_archive_on_the_oldest_versions_and_an_old_proce
         "-m",
         "build",
         *units,
-        "-Ccmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1",
+        "-Ccmake.define.CMAKE_CXX_FLAGS_RELEASE=-O1 -DCC_FORCED=",
         "-o",
         tmp_path,
         ROOT,
