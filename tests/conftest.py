@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import references
 from arm import bridge
 from hypothesis import settings
 
@@ -25,6 +26,10 @@ COMPILED = [*cpu.usable_instruction_sets(), "cuda"]
 SECONDS_A_TEST, SECONDS_A_SLOW_TEST = 180, 1800
 
 
+def pytest_configure(config):
+    references.make_folder(config)
+
+
 def pytest_terminal_summary(terminalreporter):
     if missing := [name for name in cpu.INSTRUCTION_SETS if name not in COMPILED] + ["cuda"] * (not HAS_GPU):
         terminalreporter.line(
@@ -43,7 +48,8 @@ def _can_run(item):
 def pytest_collection_modifyitems(config, items):
     """The longest tests start first, so that no worker is left with one at the end."""
     items[:] = filter(_can_run, items)
-    items.sort(key=lambda item: item.path.name not in ("test_special_builds.py", "test_installing.py"))
+    longest = "test_special_builds.py", "test_installing.py", "test_cuda_emulated.py"
+    items.sort(key=lambda item: longest.index(item.path.name) if item.path.name in longest else len(longest))
     is_emulated = special_build or arm_build or "virtual_gpu" in sys.modules
     for item in items if config.pluginmanager.hasplugin("timeout") else []:
         is_slow = is_emulated or item.get_closest_marker("slow")

@@ -1,10 +1,9 @@
 """Every compiled back end gives the bytes that NumPy gives."""
 
-import functools
-
 import numpy as np
 import pytest
 from catalogue import NAMES, assert_same, code_named, codewords, damaged, mixed_damage, outcome
+from references import shared_between_runs
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends import registry
@@ -43,7 +42,7 @@ def label(case):
     return "-".join([case[0], *map(str, case[1].values())])
 
 
-@functools.cache
+@shared_between_runs
 def reference(number, with_erasures):
     (name, options), rng = DECODERS[number], np.random.default_rng(number)
     code = code_named(name)

@@ -1,6 +1,5 @@
 """The stages that go past the guarantee: the rank locator, interleaved words, vetoes and the other axis."""
 
-import functools
 import itertools
 
 import numpy as np
@@ -20,6 +19,7 @@ from beyond import (
     without_the_stages,
 )
 from catalogue import EXTENDED, NAMES, assert_same, code_named, codewords, outcome
+from references import shared_between_runs
 
 import cc2d_gpu as cc
 from cc2d_gpu import Code, Status
@@ -94,7 +94,7 @@ SMALL = {
 }
 
 
-@functools.cache
+@shared_between_runs
 def reference(name):
     make, damage = SMALL[name]
     sent, received, erased = traffic(code := make(), damage, 70 if code.n < 1000 else 4)

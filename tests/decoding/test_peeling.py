@@ -1,11 +1,10 @@
 """Erasures that no line can fill, and far more of them than the parity."""
 
-import functools
-
 import galois
 import numpy as np
 import pytest
 from catalogue import assert_same, code_named, codewords, damaged, outcome
+from references import shared_between_runs
 
 import cc2d_gpu as cc
 from cc2d_gpu import Code, Status
@@ -27,7 +26,7 @@ def erased_near_the_parity(code, count, rng):
     return sent, *damaged(code, sent, np.arange(count) % 4 == 3, erasures.astype(int), rng)
 
 
-@functools.cache
+@shared_between_runs
 def reference(name):
     code = CODES[name]()
     sent, received, erased = erased_near_the_parity(code, 16, np.random.default_rng(1))

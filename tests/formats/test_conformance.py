@@ -1,11 +1,11 @@
 """Every compiled back end gives the bytes that NumPy gives, for every kind of format."""
 
-import functools
 import sys
 
 import numpy as np
 import pytest
 from catalogue import assert_same
+from references import shared_between_runs
 from stored import NAMES, format_named, outcome, random_blocks, spoilt
 
 import cc2d_gpu as cc
@@ -28,7 +28,7 @@ def traffic(name):
     return data, received, (wrong & (rng.random(wrong.shape) < 0.9)) | (rng.random(wrong.shape) < 0.001)
 
 
-@functools.cache
+@shared_between_runs
 def reference(name, marked):
     data, received, marks = traffic(name)
     marks = marks if marked else None

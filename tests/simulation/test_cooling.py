@@ -1,6 +1,5 @@
 """Estimates by cooling, against rates that are known exactly or counted, and on every back end."""
 
-import functools
 import math
 import pickle
 import threading
@@ -9,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from references import shared_between_runs
 from scipy import stats
 
 import cc2d_gpu as cc
@@ -147,7 +147,7 @@ def history(name, backend):
     return found
 
 
-@functools.cache
+@shared_between_runs
 def numpys_history(name):
     return history(name, "numpy")
 

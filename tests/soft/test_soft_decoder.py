@@ -1,12 +1,12 @@
 """SoftDecoder: its statuses by brute force, its rules by a worked line, and the same bytes on every back end."""
 
-import functools
 import itertools
 import pickle
 
 import numpy as np
 import pytest
 from catalogue import assert_same, code_named, codewords, outcome
+from references import shared_between_runs
 
 import cc2d_gpu as cc
 from cc2d_gpu import Code, SoftDecoder, Status
@@ -47,7 +47,7 @@ def noisy(code, count, deviation, rng):
     return sent, (signs + deviation * rng.standard_normal(signs.shape)).astype(np.float32)
 
 
-@functools.cache
+@shared_between_runs
 def reference(name):
     """From clean to hopeless, with ties, erased and known bits, and sizes at both ends of the floats."""
     text, deviation, options = CASES[name]
