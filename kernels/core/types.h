@@ -18,8 +18,8 @@
 #endif
 #define CC_INLINE inline CC_FORCED
 #define CC_OUTLINE __attribute__((noinline))
-#define CC_LAMBDA CC_FORCED  // a call would pass its vectors through memory
-#define CC_RARE __attribute__((cold))             // so that vectors are saved for its call only when it is made
+#define CC_LAMBDA CC_FORCED            // a call would pass its vectors through memory
+#define CC_RARE __attribute__((cold))  // so that vectors are saved for its call only when it is made
 #define CC_UNROLL _Pragma("GCC unroll 16")
 #define CC_UNROLL_FOUR _Pragma("GCC unroll 4")  // for a short loop with many rounds
 #define CC_IN_PAIRS

@@ -117,9 +117,9 @@ def test_the_notebook_for_gpu_owners_with_its_check(tmp_path):
 
 @slow
 @pytest.mark.parametrize("sanitizer", ["thread", "address,undefined"])
-@pytest.mark.parametrize("kernels", SANITISED)
-def test_sanitizers_find_no_race_or_overrun(sanitizer, kernels):
-    assert_tests_pass(EVERY_KERNEL, f"on_cuda and ({SANITISED[kernels]})", 8, **VIRTUAL_GPU, **preloading(sanitizer))
+def test_sanitizers_find_no_race_or_overrun(sanitizer):
+    selection = " or ".join(SANITISED.values())
+    assert_tests_pass(EVERY_KERNEL, f"on_cuda and ({selection})", 130, **VIRTUAL_GPU, **preloading(sanitizer))
 
 
 @slow
@@ -129,9 +129,9 @@ def test_sanitizers_find_no_race_or_overrun(sanitizer, kernels):
         # Nearly every byte is an element of this field, so what is read too early leads to no wild look-up.
         ("    team.sync();", "\n    run_steps(team, f, plan, cells", "cc.Code(243, (11, 11), []).ffft(ones[:11, :11])"),
         (
-            "    __syncthreads();",
-            "\n    if constexpr (ROW_PARITIES",
-            "cc.Code.reed_solomon(16, 15, 5).encode(ones[:, :5])",
+            "if (COLUMN_PARITIES > 0) __syncthreads();",
+            "\n    }\n    if constexpr (COLUMN_PARITIES",
+            "cc.Code.product(16, (15, 15), (5, 5)).encode(cupy.ones((4, 121), int))",
         ),
     ],
     ids=["general", "specialised"],

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from arm import bridge
-from subruns import ROOT, assert_tests_pass, preloading
+from subruns import ROOT, SANITIZER_FLAGS, assert_tests_pass, preloading
 
 from cc2d_gpu._plans import header
 
@@ -34,29 +34,16 @@ def build(folder, *options):
     return str(folder / "libcc2d.so")
 
 
-def test_address_and_undefined_behaviour_sanitizers(tmp_path):
-    # AddressSanitizer covers what the three checks left out would find, and they treble the time to compile.
-    flags = f"{QUICKLY} -fsanitize=address,undefined -fno-sanitize=null,pointer-overflow,object-size"
-    flags += " -fno-sanitize-recover=all -fno-sanitize-address-use-after-scope --param=asan-instrumentation-with-call-threshold=0"
-    library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
-    others = ["tests/systems", "tests/codes/test_weights.py", "tests/soft", "tests/formats/test_blind.py"]
-    assert_tests_pass(
-        [PATHS[0], SHORTCUTS, *OTHER_KERNELS, *others, EXTENDED],
-        "on_avx2 or all_codewords or planted_words or two_commands",
-        250,
-        CC2D_TEST_LIBRARY=library,
-        **preloading("address"),
-    )
-
-
 def test_the_avx512_units_on_simde(tmp_path):
     if not Path("/usr/include/simde").exists():
         pytest.skip("SIMDe is missing: apt install libsimde-dev")
-    library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={QUICKLY}", "-DCC2D_UNITS=avx512bw;avx512", "-DCC2D_EMULATE_AVX512=ON")
+    library = build(
+        tmp_path, f"-DCMAKE_CXX_FLAGS={QUICKLY}", "-DCC2D_UNITS=avx512bw;avx512", "-DCC2D_EMULATE_AVX512=ON"
+    )
     paths = [*PATHS, SHORTCUTS, *OTHER_KERNELS, "tests/soft"]
-    assert_tests_pass(paths, "on_avx512 and not on_avx512bw", 300, CC2D_TEST_LIBRARY=library)
     # The two differ only in the arithmetic of binary fields.
-    assert_tests_pass([PATHS[0], SHORTCUTS, "tests/systems"], "on_avx512bw", 100, CC2D_TEST_LIBRARY=library)
+    of_arithmetic = "test_conformance and backends or test_shortcuts or systems"
+    assert_tests_pass(paths, f"on_avx512 and (not on_avx512bw or {of_arithmetic})", 400, CC2D_TEST_LIBRARY=library)
 
 
 def test_the_neon_unit_under_qemu(tmp_path):
@@ -67,10 +54,25 @@ def test_the_neon_unit_under_qemu(tmp_path):
         "-DCMAKE_SYSTEM_PROCESSOR=aarch64",
         f"-DCMAKE_CXX_COMPILER={bridge.COMPILER}",
     ]
-    build(tmp_path, *target, f"-DPython_EXECUTABLE={sys.executable}", f"-DCMAKE_CXX_FLAGS={QUICKLY}", "-DCC2D_UNITS=neon")
+    build(
+        tmp_path, *target, f"-DPython_EXECUTABLE={sys.executable}", f"-DCMAKE_CXX_FLAGS={QUICKLY}", "-DCC2D_UNITS=neon"
+    )
     bridge.build_runner(tmp_path)
     paths = [PATHS[0], SHORTCUTS, *OTHER_KERNELS, "tests/systems", "tests/soft/test_soft_decoder.py"]
     assert_tests_pass(paths, "on_neon and not past_2_to_the_31", 250, CC2D_TEST_ARM_BUILD=str(tmp_path))
+
+
+def test_address_and_undefined_behaviour_sanitizers(tmp_path):
+    flags = f"{QUICKLY} -fsanitize=address,undefined -fno-sanitize-recover=all {SANITIZER_FLAGS}"
+    library = build(tmp_path, f"-DCMAKE_CXX_FLAGS={flags}", "-DCC2D_UNITS=avx2")
+    others = ["tests/systems", "tests/codes/test_weights.py", "tests/soft", "tests/formats/test_blind.py"]
+    assert_tests_pass(
+        [PATHS[0], SHORTCUTS, *OTHER_KERNELS, *others, EXTENDED],
+        "on_avx2 or all_codewords or planted_words or two_commands",
+        250,
+        CC2D_TEST_LIBRARY=library,
+        **preloading("address"),
+    )
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import os
 import re
 import types
 from pathlib import Path
@@ -50,7 +51,7 @@ class Module:
         source = _SHARED.sub(r"\1* const \2 = static_cast<\1*>(emulator_shared_memory);", code)
         exports = "".join(f"EXPORT_KERNEL({name})\n" for name in re.findall(r"Signature (\w+)_signature", source))
         _scheduler()
-        flags = [*_FLAGS, f"-fsanitize={SANITIZER}"]
+        flags = [*_FLAGS, f"-fsanitize={SANITIZER}", *os.environ.get("CXXFLAGS", "").split()]
         self._library = ctypes.CDLL(building.library(f'#include "device.h"\n{source}\n{exports}', _FOLDER, flags))
 
     def get_function(self, name):
