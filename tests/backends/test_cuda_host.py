@@ -12,7 +12,7 @@ from catalogue import assert_same, mixed_damage, outcome
 import cc2d_gpu as cc
 from cc2d_gpu._backends import cpu, registry, weighing
 from cc2d_gpu._backends.cuda import backend as cuda_backend
-from cc2d_gpu._backends.cuda import probe, staging
+from cc2d_gpu._backends.cuda import occupancy, probe, resources, staging
 from cc2d_gpu._simulation import lots, run
 from cc2d_gpu._simulation.protocol import under_test
 from cc2d_gpu._simulation.trials import Chunk, run_chunk
@@ -249,3 +249,13 @@ def test_a_users_decoder_gets_device_arrays_and_may_return_the_hosts(cupy):
 
     tally = cc.simulate(Guessing(), "weight:errors=5", max_arrays=100, on_device=True)
     assert tally == cc.Tally(100, 0, 100, 500)
+
+
+def test_a_launch_has_whole_waves_of_the_blocks_that_its_registers_allow(cupy):
+    """Shared memory would hold five of these blocks, and 65,536 registers hold four."""
+    gpu = resources.Gpu(cupy, 0)
+    gpu.processors, gpu.multiprocessor = 132, occupancy.Multiprocessor(228 << 10, 1 << 10, 2048, 32)
+    assert (wave := gpu.wave(128, 38_496, 128)) == 4 * 132
+    assert [gpu.grid(groups, wave, 0)[0] for groups in (0, 100, 700, 5000, 10**6)] == [1, 100, 528, 1056, 4224]
+    blocks, scratch = gpu.grid(10**6, wave, 16)
+    assert blocks == wave and scratch.nbytes == 16 * wave

@@ -40,9 +40,11 @@ def launch(
     """`first_array_bytes` is the size of an array if this is a decoder's first kernel, and otherwise 0."""
     arguments = (*_constants(gpu, operation), *buffer_arguments)
     variant, threads, group_bits, shared_bytes, scratch_bytes = _geometry(gpu, operation, arguments, arrays)
-    blocks, scratch = gpu.grid(-(-arrays >> group_bits), threads, shared_bytes, scratch_bytes)
+    kernel = modules.function(source_text(variant), "run_kernel")
+    wave = gpu.wave(threads, shared_bytes, modules.registers(kernel))
+    blocks, scratch = gpu.grid(-(-arrays >> group_bits), wave, scratch_bytes)
     batch = np.int64(arrays), np.uint32(group_bits)
-    modules.function(source_text(variant), "run_kernel")(
+    kernel(
         (blocks,),
         (threads,),
         (*arguments, *batch, scratch, np.uint64(scratch_bytes), np.uint32(first_array_bytes)),

@@ -21,6 +21,7 @@ class _Specialised(NamedTuple):
     members: int
     shared_bytes: int
     scratch_bytes: int
+    wave: int
     is_screen: bool
 
 
@@ -74,7 +75,7 @@ class Launcher:
 
     def _launch_specialised(self, kernel: _Specialised, arguments: list[Any], arrays: int) -> None:
         groups = -(-arrays // kernel.members)
-        blocks, scratch = self._gpu.grid(groups, kernel.threads, kernel.shared_bytes, kernel.scratch_bytes)
+        blocks, scratch = self._gpu.grid(groups, kernel.wave, kernel.scratch_bytes)
         every = (kernel.tables, *arguments, np.int64(arrays), scratch)
         kernel.function((blocks,), (kernel.threads,), every, shared_mem=kernel.shared_bytes)
 
@@ -87,7 +88,8 @@ class Launcher:
     def _loaded(self, design: Design) -> _Specialised:
         function = modules.function(design.source_text(), f"specialised_{design.file}", design.shared_bytes)
         sizes = design.threads, design.members, design.shared_bytes, design.scratch_bytes
-        return _Specialised(function, self._gpu.upload(design.packed_tables()), *sizes, design.is_screen)
+        wave = self._gpu.wave(design.threads, design.shared_bytes, modules.registers(function))
+        return _Specialised(function, self._gpu.upload(design.packed_tables()), *sizes, wave, design.is_screen)
 
     def _pointers(self, operation: Operation, buffers: tuple[Any, ...], chosen: Any) -> tuple[list[Any], int]:
         """The selection and the buffers, with placeholders for the absent, and a bit for each that is real."""

@@ -24,6 +24,12 @@ def _function(text: str, name: str, shared_bytes: int, _device: int) -> Any:
     return found
 
 
+@functools.cache
+def registers(kernel: Any) -> int:
+    """Those of each thread, in the machine code."""
+    return kernel.num_regs
+
+
 def function(text: str, name: str, shared_bytes: int = 0) -> Any:
     """A kernel for the current device, which may be launched with this much shared memory."""
     with _lock:

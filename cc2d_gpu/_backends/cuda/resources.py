@@ -9,6 +9,7 @@ from .occupancy import Multiprocessor
 
 _PLACEHOLDER_TYPES = {"void": np.uint8, "u8": np.uint8, "i32": np.int32, "u32": np.uint32, "u64": np.uint64}
 SCRATCH_BYTES = 1 << 29  # of one launch, unless one block needs more
+_MOST_WAVES, _GROUPS_A_BLOCK = 8, 4  # fewer groups would not repay a block's staging of its tables
 # cudaDeviceAttr, in the order of a Multiprocessor. CuPy does not name them all.
 _MULTIPROCESSOR_ATTRIBUTES = 81, 111, 39, 106
 
@@ -28,12 +29,16 @@ class Gpu:
         # For buffers that are absent, by their C++ type.
         self.placeholders = {entry: cupy.empty(1, dtype) for entry, dtype in _PLACEHOLDER_TYPES.items()}
 
-    def grid(self, groups: int, threads: int, shared_bytes: int, scratch_bytes: int) -> tuple[int, Any]:
-        """The blocks of a launch, which are no more than run at a time, and the scratch for them all."""
-        blocks = min(groups, self.processors * self.multiprocessor.resident_blocks(threads, shared_bytes))
+    def wave(self, threads: int, shared_bytes: int, registers: int) -> int:
+        """The blocks of a kernel that run at a time. One more would run alone, when those have ended."""
+        return self.processors * max(1, self.multiprocessor.resident_blocks(threads, shared_bytes, registers))
+
+    def grid(self, groups: int, wave: int, scratch_bytes: int) -> tuple[int, Any]:
+        """The blocks of a launch, and the scratch for them all. Several waves even out groups of unequal work."""
         if not scratch_bytes:
-            return max(1, blocks), self.placeholders["u8"]
-        blocks = max(1, min(blocks, SCRATCH_BYTES // scratch_bytes))
+            waves = min(_MOST_WAVES, max(1, groups // (wave * _GROUPS_A_BLOCK)))
+            return max(1, min(groups, waves * wave)), self.placeholders["u8"]
+        blocks = max(1, min(groups, wave, SCRATCH_BYTES // scratch_bytes))
         return blocks, self.cupy.empty(blocks * scratch_bytes, np.uint8)
 
     def upload(self, data: Array) -> Any:

@@ -41,6 +41,8 @@ def _check_argument(place, parameter, argument):
 
 
 class RawKernel:
+    num_regs = 1  # there is no machine code, so registers set no limit
+
     def __init__(self, kernel, signature_address, source):
         self._kernel, self._source = kernel, source
         self._parameters = re.findall("[*=]..", ctypes.string_at(signature_address, 96).decode())
