@@ -80,15 +80,21 @@ def cupy(monkeypatch):
 
 
 @pytest.fixture
-def virtual(cupy):
+def virtual_or_none(cupy):
     """The `hardware` of the virtual GPUs, and the `record` of what they have been asked since this test began."""
     if "virtual_gpu" not in sys.modules:
-        pytest.skip("only a virtual GPU keeps a record")
+        yield None
+        return
     cupy.cuda.Device().synchronize()
     state = sys.modules["virtual_gpu"].state
     state.record.clear()
     yield state
     state.hardware.fault = ""  # only a test that asks for them provokes one
+
+
+@pytest.fixture
+def virtual(virtual_or_none):
+    return virtual_or_none or pytest.skip("only a virtual GPU keeps a record")
 
 
 @pytest.fixture

@@ -62,7 +62,7 @@ def traffic(form, count, rng):
 
 
 @pytest.mark.parametrize("name", FORMATS)
-def test_formats_are_repaired_as_on_the_host(cupy, virtual, name, rng):
+def test_formats_are_repaired_as_on_the_host(cupy, virtual_or_none, name, rng):
     kernel, form = FORMATS[name][0], FORMATS[name][1]()
     received, flags = traffic(form, 150 if form.size < 200 else 30, rng)
     for given in [(received,), (received, flags)]:
@@ -70,7 +70,8 @@ def test_formats_are_repaired_as_on_the_host(cupy, virtual, name, rng):
         found = form.repair(*(at_offset(cupy, part, 3) for part in given), out=at_offset(cupy, received, 6))
         assert_same([member.get() for member in outcome(found)], outcome(expected))
         assert 0 < expected.ok.sum() < len(received) and expected.corrected.any()
-    assert kernel in kernels_used(virtual)
+    if virtual := virtual_or_none:
+        assert kernel in kernels_used(virtual)
 
 
 def waits_of(virtual, call):
@@ -120,7 +121,7 @@ def soft_traffic(code, ebn0, count, rng):
 @pytest.mark.filterwarnings("ignore:invalid value")
 @pytest.mark.parametrize(("text", "options", "ebn0", "kernel"), SOFT, ids=[case[0] for case in SOFT])
 def test_soft_decoding_is_as_on_the_host_and_waits_only_to_check_its_input(
-    cupy, virtual, monkeypatch, rng, text, options, ebn0, kernel
+    cupy, virtual_or_none, monkeypatch, rng, text, options, ebn0, kernel
 ):
     monkeypatch.setattr(trials, "_GPU_SYMBOLS", 1)  # so that a series takes several rounds, as in a large batch
     decoder = cc.SoftDecoder(cc.Code.parse(text), **options)
@@ -129,7 +130,8 @@ def test_soft_decoding_is_as_on_the_host_and_waits_only_to_check_its_input(
     expected, found = (decoder.decode(given, extrinsic=is_turbo) for given in (llrs, on_device))
     assert_same([member.get() for member in decoded(found)], decoded(expected))
     assert not is_turbo or np.array_equal(found.extrinsic.get(), expected.extrinsic)
-    assert expected.corrected.any() and (kernel or "run_kernel") in kernels_used(virtual)
-    assert waits_of(virtual, lambda: decoder.decode(on_device[-3:], extrinsic=is_turbo)) == waits_of_a_read(
-        cupy, virtual
-    )
+    assert expected.corrected.any()
+    if virtual := virtual_or_none:
+        assert (kernel or "run_kernel") in kernels_used(virtual)
+        waits = waits_of(virtual, lambda: decoder.decode(on_device[-3:], extrinsic=is_turbo))
+        assert waits == waits_of_a_read(cupy, virtual)
