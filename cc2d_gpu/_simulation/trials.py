@@ -139,14 +139,14 @@ def _trial(task: Task, noise: AnyNoise, arrays: int) -> Trial:
     return (_hard_trial if task.decoder.takes == "symbols" else _soft_trial)(task, noise, sent)
 
 
-def _step(task: Task) -> int:
+def _step(task: Task, chunk: Chunk) -> int:
     """The arrays that are sent at once. A format numbers its blocks from each step's first, so its steps are fixed."""
     decoder = task.decoder
     if task.noise == "numpy":
         return max(1, _BLOCK // values_in_array(decoder))
-    return arrays_at_once(
-        decoder.code, decoder.takes != "symbols", task.on_device and not isinstance(decoder.code, Blocks)
-    )
+    if task.on_device and not isinstance(decoder.code, Blocks):
+        return chunk.arrays
+    return arrays_at_once(decoder.code, decoder.takes != "symbols")
 
 
 def _device(task: Task) -> Device:
@@ -163,7 +163,7 @@ def _noise(task: Task, seed: np.random.SeedSequence, arrays: range) -> AnyNoise:
 
 def trials(task: Task, chunk: Chunk) -> Iterator[Trial]:
     """Sends and decodes a chunk's arrays, in steps that stay in cache, or that fill a GPU."""
-    seed, step = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number)), _step(task)
+    seed, step = np.random.SeedSequence(chunk.seed, spawn_key=(task.identity, chunk.number)), _step(task, chunk)
     for start in range(0, chunk.arrays, step):
         arrays = range(start, min(start + step, chunk.arrays))
         yield _trial(task, _noise(task, seed, arrays), len(arrays))

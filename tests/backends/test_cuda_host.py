@@ -255,7 +255,8 @@ def test_a_launch_has_whole_waves_of_the_blocks_that_its_registers_allow(cupy):
     """Shared memory would hold five of these blocks, and 65,536 registers hold four."""
     gpu = resources.Gpu(cupy, 0)
     gpu.processors, gpu.multiprocessor = 132, occupancy.Multiprocessor(228 << 10, 1 << 10, 2048, 32)
-    assert (wave := gpu.wave(128, 38_496, 128)) == 4 * 132
+    wave = gpu.wave(128, 38_496, 128)
+    assert wave == 4 * 132
     assert [gpu.grid(groups, wave, 0)[0] for groups in (0, 100, 700, 5000, 10**6)] == [1, 100, 528, 1056, 4224]
     blocks, scratch = gpu.grid(10**6, wave, 16)
     assert blocks == wave and scratch.nbytes == 16 * wave
