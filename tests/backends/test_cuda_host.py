@@ -62,7 +62,7 @@ def test_work_stays_on_the_callers_device_and_stream(cupy, launches):
 
 def test_host_arrays_stream_in_chunks_that_fit(cupy, virtual, launches, monkeypatch):
     monkeypatch.setattr(cupy.cuda.runtime, "memGetInfo", lambda: (40_000, 40_000))
-    cupy.get_default_memory_pool().free_all_blocks()
+    monkeypatch.setattr(cupy, "get_default_memory_pool", cupy.cuda.MemoryPool)  # earlier tests leave bytes in the pool
     assert_same(outcome(cc.Decoder(CODE, backend="cuda").decode(RECEIVED, ERASED)), EXPECTED)
     assert len({launch.stream for launch in launches}) == 3
     assert_same([member.get() for member in outcome(cc.Decoder(CODE).decode(cupy.asarray(RECEIVED), ERASED))], EXPECTED)
