@@ -72,9 +72,6 @@ class Use(NamedTuple):
 
 
 class GpuDevice(Device, Protocol):
-    def free_bytes(self) -> int:
-        """Of its memory, with what CuPy's pool keeps in hand."""
-
     def launch_first(self, operation: Operation, buffers: tuple[Any, ...]) -> None:
         """Launches a kernel that decodes, on outputs that hold nothing yet. They end as if all had been FAILED."""
 

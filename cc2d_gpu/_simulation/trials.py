@@ -146,7 +146,7 @@ def _step(task: Task, chunk: Chunk) -> int:
         return max(1, _BLOCK // values_in_array(decoder))
     if task.on_device and not isinstance(decoder.code, Blocks):
         return chunk.arrays
-    return arrays_at_once(decoder.code, decoder.takes != "symbols")
+    return arrays_at_once(decoder.code, decoder.takes != "symbols", on_device=False)
 
 
 def _device(task: Task) -> Device:

@@ -15,16 +15,14 @@ import numpy as np
 
 from .._backends import registry
 from .._backends.host import in_threads
-from .._backends.protocol import Device, GpuDevice, Operation
+from .._backends.protocol import Device, Operation
 from .._backends.subsets import first_columns
 from .._fields.integers import Array, symbol_type
 from .._fields.tower import binary_tower
 from .._plans.noise import RANDOM_WORDS, WordsPlan
 from ._page import Carried
 
-_BUNDLE_SYMBOLS, _BLOCK_BITS = 1 << 14, 1 << 20
-_FEWEST_ON_A_GPU, _MOST_ON_A_GPU = 16, 128  # times the arrays that a CPU takes at once
-_GPU_BYTES_FOR_EACH = 1 << 29  # of those times: a read-back holds several reals for each bit
+_BUNDLE_SYMBOLS, _BLOCK_BITS, _BLOCKS_ON_DEVICE = 1 << 14, 1 << 20, 16
 _CELLS_A_THREAD = 1 << 18  # less work is not worth starting one
 
 
@@ -37,10 +35,9 @@ def arrays_in_block(code: Carried) -> int:
     return _power_of_two_within(_BLOCK_BITS // (code.n * code.field.degree))
 
 
-def arrays_at_once(code: Carried, is_soft: bool, gpu: GpuDevice | None = None) -> int:
-    """Whole blocks, which stay in cache or fill a GPU. One with more memory is quicker, and takes more to fill."""
-    times = min(_MOST_ON_A_GPU, max(_FEWEST_ON_A_GPU, gpu.free_bytes() // _GPU_BYTES_FOR_EACH)) if gpu else 1
-    return arrays_in_block(code) * (1 if is_soft else code.field.degree) * times
+def arrays_at_once(code: Carried, is_soft: bool, on_device: bool) -> int:
+    """Whole blocks, which stay in cache or fill a GPU."""
+    return arrays_in_block(code) * (1 if is_soft else code.field.degree) * (_BLOCKS_ON_DEVICE if on_device else 1)
 
 
 class Resident:

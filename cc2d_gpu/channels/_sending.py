@@ -8,7 +8,6 @@ import numpy as np
 
 from .._backends import maps, registry
 from .._backends.host import usable_cores
-from .._backends.protocol import as_gpu
 from .._batches import devices, inputs
 from ._fast_noise import FastNoise, arrays_at_once
 from ._noise import Noise, seed_sequence
@@ -46,7 +45,7 @@ class Sending:
         device = registry.device_for(self._backend, source.on_device)
         threads = min(self._threads or usable_cores(), _MOST_THREADS) if device.xp is np else 1
         noise_of = functools.partial(FastNoise.of, self._seed, code, device=device, threads=threads)
-        pages = _ranges(source.count, threads * arrays_at_once(code, is_soft, as_gpu(device)))
+        pages = _ranges(source.count, threads * arrays_at_once(code, is_soft, device.xp is not np))
         return ((arrays, noise_of(arrays=arrays)) for arrays in pages)
 
     def damaged(self, damage: Callable[[AnyNoise, Page], None]) -> list[Any]:

@@ -64,7 +64,7 @@ class CudaBackend:
             return outputs
 
     def _chunks(self, work: Work, count: int, is_resident: bool) -> list[slice]:
-        free = self.device().free_bytes()
+        free = self._cupy.cuda.runtime.memGetInfo()[0] + self._cupy.get_default_memory_pool().free_bytes()
         # Decoders hold a few temporary copies of a chunk, and conversions a few more.
         room = min(_RESIDENT_BYTES, free // 16) if is_resident else min(_STREAMED_BYTES, free // (8 * STREAMS))
         size = max(1, room // work.footprint)

@@ -38,9 +38,6 @@ class Launcher:
         # These are kept, because CuPy pools memory by stream.
         self.streams = [cupy.cuda.Stream(non_blocking=True) for _ in range(STREAMS)]
 
-    def free_bytes(self) -> int:
-        return self.xp.cuda.runtime.memGetInfo()[0] + self.xp.get_default_memory_pool().free_bytes()
-
     # Looking would stall the stream, so the kernels read the count of a selection themselves.
     def may_hold(self, statuses: Any, status: int) -> bool:
         return True
