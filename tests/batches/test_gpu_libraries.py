@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from catalogue import assert_same, mixed_damage, outcome
+from tensors import KINDS
 
 import cc2d_gpu as cc
 
@@ -32,18 +33,6 @@ def assert_decodes_as(found, decoder, *on_the_host):
     assert_same(
         [member.get() for member in outcome(found)], outcome(decoder(CODE, backend="numpy").decode(*on_the_host))
     )
-
-
-KINDS = {
-    "plain": lambda torch, llrs: llrs,
-    "strided": lambda torch, llrs: llrs.repeat_interleave(2, -1)[..., ::2],
-    "float16": lambda torch, llrs: llrs.half(),
-    "bfloat16": lambda torch, llrs: llrs.bfloat16(),
-    "float8": lambda torch, llrs: llrs.to(torch.float8_e4m3fn),
-    "with_a_gradient": lambda torch, llrs: llrs.clone().requires_grad_() * 1,
-    "negated_lazily": lambda torch, llrs: torch.complex(llrs * 0, -llrs).conj().imag,
-    "sparse": lambda torch, llrs: llrs.to_sparse(),
-}
 
 
 @pytest.mark.parametrize("kind", KINDS)
