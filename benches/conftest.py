@@ -17,13 +17,20 @@ ROUNDS = 9
 _rows, _figures, _sections = [], [], {}
 
 
+@pytest.fixture
+def cupy():
+    """With a real GPU."""
+    gpu = cc.backends()["cuda"]
+    if not gpu.available or "emulated" in gpu.detail:
+        pytest.skip("no real GPU")
+    return pytest.importorskip("cupy")
+
+
 @pytest.fixture(params=["portable", "neon", "avx2", "avx512bw", "avx512", "cuda"])
 def target(request, monkeypatch):
     """An instruction set, or a real GPU."""
     if request.param == "cuda":
-        gpu = cc.backends()["cuda"]
-        if not gpu.available or "emulated" in gpu.detail:
-            pytest.skip("no real GPU")
+        request.getfixturevalue("cupy")
     else:
         monkeypatch.setenv("CC2D_ISA", request.param)
         if not cc.backends()["cpu"].detail.startswith(request.param):

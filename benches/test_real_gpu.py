@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from catalogue import pinned_copy
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends.host import usable_cores
@@ -72,20 +73,6 @@ WORK = {
 }
 
 
-@pytest.fixture
-def cupy():
-    gpu = cc.backends()["cuda"]
-    if not gpu.available or "emulated" in gpu.detail:
-        pytest.skip("no real GPU")
-    return pytest.importorskip("cupy")
-
-
-def pinned(array):
-    copy = cc.pinned_empty(array.shape, array.dtype)
-    copy[...] = array
-    return copy
-
-
 def arrays_a_second(cupy, run, given, out, expected):
     """In the best round, until the device has finished. The last one's results are checked."""
     seconds = []
@@ -108,7 +95,7 @@ def test_beside_the_host(cupy, section, work):
     assert least <= (expected[0] == sent).reshape(len(sent), -1).all(axis=1).mean() <= most
     calls = [
         (on_gpu, cupy.asarray(received), None),
-        (on_gpu, pinned(received), cc.pinned_empty(sent.shape)),
+        (on_gpu, pinned_copy(received), cc.pinned_empty(sent.shape)),
         (on_gpu, received, None),
         (on_cpu, received, None),
         (decoding(backend="cpu", threads=1), received[: len(received) // ON_ONE_THREAD], None),

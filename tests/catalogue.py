@@ -139,6 +139,12 @@ def kernels_used(virtual):
     return {launch.name.removeprefix("specialised_") for launch in virtual.record.launches}
 
 
+def pinned_copy(array):
+    pinned = cc.pinned_empty(array.shape, array.dtype)
+    pinned[...] = array
+    return pinned
+
+
 def at_offset(cupy, array, offset):
     """On the device, so many entries past an aligned address. A virtual GPU refuses any access beside it."""
     padded = cupy.asarray(np.pad(array.ravel(), offset, constant_values=1))

@@ -7,7 +7,7 @@ import weakref
 
 import numpy as np
 import pytest
-from catalogue import assert_same, mixed_damage, outcome
+from catalogue import assert_same, mixed_damage, outcome, pinned_copy
 
 import cc2d_gpu as cc
 from cc2d_gpu._backends import cpu, registry, weighing
@@ -169,12 +169,6 @@ def test_strided_batches_of_several_axes_never_wait(cupy, virtual):
     found = decoder.decode(received, erased).codewords
     assert virtual.record.waits == 0
     np.testing.assert_array_equal(found.get().swapaxes(0, 2).reshape(RECEIVED.shape), EXPECTED[0])
-
-
-def pinned_copy(array):
-    pinned = cc.pinned_empty(array.shape, array.dtype)
-    pinned[...] = array
-    return pinned
 
 
 def test_pinned_arrays_go_to_the_device_and_back_with_no_other_copy(virtual, monkeypatch):
