@@ -119,7 +119,7 @@ def test_the_notebook_for_gpu_owners_with_its_check(tmp_path):
 @pytest.mark.parametrize("sanitizer", ["thread", "address,undefined"])
 def test_sanitizers_find_no_race_or_overrun(sanitizer):
     selection = " or ".join(SANITISED.values())
-    assert_tests_pass(EVERY_KERNEL, f"on_cuda and ({selection})", 130, **VIRTUAL_GPU, **preloading(sanitizer))
+    assert_tests_pass(EVERY_KERNEL, f"on_cuda and ({selection})", 139, **VIRTUAL_GPU, **preloading(sanitizer))
 
 
 @slow
